@@ -1,0 +1,3 @@
+from mortdb.cli import main
+
+main()

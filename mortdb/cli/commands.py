@@ -1,0 +1,179 @@
+"""The commands. Whatever is slow to import is imported by the command that needs it."""
+
+from dataclasses import astuple
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import mortdb
+from mortdb.cli import summaries
+from mortdb.cli.estimate import Analyses
+from mortdb.cli.output import print_rows, say, tell
+from mortdb.cli.parameters import DatabaseOption, Format, FormatOption, pairs, target
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+
+def _text(flag: str, metavar: str, description: str) -> object:
+    return typer.Option(flag, metavar=metavar, help=description)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        say(f"mortdb {mortdb.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def root(
+    db: DatabaseOption = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """A fisheries lab's database, with estimates of mortality, growth and selectivity.
+
+    New here? Try: mortdb demo
+    """
+
+
+@app.command()
+def init(context: typer.Context, db: DatabaseOption = None) -> None:
+    """Create an empty database."""
+    say(f"Created {mortdb.init(target(context, db)).location}")
+
+
+@app.command()
+def upgrade(
+    context: typer.Context,
+    no_backup: Annotated[
+        bool, typer.Option("--no-backup", help="Make no backup, because you have your own.")
+    ] = False,
+    db: DatabaseOption = None,
+) -> None:
+    """Back up a database from an earlier release, then bring it to this one's format."""
+    done = mortdb.upgrade(target(context, db), backup=not no_backup)
+    if done.before == done.after:
+        say(f"Already in the current format, {done.after}. Nothing was changed.")
+        return
+    say(f"Upgraded from format {done.before} to {done.after}.")
+    if done.backup:
+        say(f"The backup is {done.backup}")
+
+
+@app.command()
+def load(
+    context: typer.Context,
+    files: Annotated[list[Path], typer.Argument(help="CSV files, in any order.", readable=False)],
+    kind: Annotated[
+        str | None, _text("--as", "KIND", "The kind of sheet, where the headers leave doubt.")
+    ] = None,
+    mapping: Annotated[
+        list[str] | None,
+        _text("--map", "THEIRS=ours", "Read their header as our column, or as `ignore`."),
+    ] = None,
+    constants: Annotated[
+        list[str] | None,
+        _text("--set", "column=value", "A value for every row that leaves this column blank."),
+    ] = None,
+    date_order: Annotated[
+        str | None, _text("--date-order", "dmy|mdy|ymd", "For dates such as 03/04/2021.")
+    ] = None,
+    decimal: Annotated[
+        str | None, _text("--decimal", "point|comma", "For numbers such as 1,234.")
+    ] = None,
+    timezone: Annotated[
+        str | None, _text("--timezone", "ZONE", "The zone of deployment times. Default: UTC.")
+    ] = None,
+    encoding: Annotated[
+        str | None, _text("--encoding", "NAME", "For a file in a code page, such as cp1250.")
+    ] = None,
+    overlap: Annotated[
+        str | None,
+        _text(
+            "--overlap",
+            "same|different",
+            "Whether rows with no id or tag that repeat stored ones are the same fish.",
+        ),
+    ] = None,
+    form: FormatOption = Format.TABLE,
+    db: DatabaseOption = None,
+) -> None:
+    """Store field sheets: all of the files, or none if any has a fault."""
+    report = mortdb.connect(target(context, db)).load(
+        files,
+        kind=kind,
+        mapping=pairs("--map", mapping, name_may_hold_equals=True),
+        constants=pairs("--set", constants, name_may_hold_equals=False),
+        date_order=date_order,
+        decimal=decimal,
+        timezone=timezone,
+        encoding=encoding,
+        overlap=overlap,
+    )
+    summaries.show_load(report, form)
+
+
+@app.command()
+def check(
+    context: typer.Context, form: FormatOption = Format.TABLE, db: DatabaseOption = None
+) -> None:
+    """List records that contradict each other. Exits 1 if any finding is an error."""
+    found = mortdb.connect(target(context, db)).check()
+    if found or form is not Format.TABLE:
+        columns = ["finding_id", "level", "rule", "message", "source_file", "source_row_no"]
+        print_rows(columns, map(astuple, found), form)
+    else:
+        say("No open findings.")
+    if any(finding.level == "error" for finding in found):
+        raise typer.Exit(1)
+
+
+@app.command()
+def sql(
+    context: typer.Context,
+    query: Annotated[str, typer.Argument(help='One query, such as "select * from catch".')],
+    form: FormatOption = Format.TABLE,
+    db: DatabaseOption = None,
+) -> None:
+    """Run a read-only SQL query."""
+    with mortdb.connect(target(context, db)).stream(query) as found:
+        print_rows(found.columns, found.rows, form)
+
+
+@app.command()
+def status(
+    context: typer.Context, form: FormatOption = Format.TABLE, db: DatabaseOption = None
+) -> None:
+    """Show what the database holds, and which estimates are stale."""
+    summaries.show_status(mortdb.connect(target(context, db)).status(), form)
+
+
+app.add_typer(
+    typer.Typer(cls=Analyses, no_args_is_help=True),
+    name="estimate",
+    help="Estimate mortality, growth or selectivity, and store the run.",
+)
+
+
+@app.command()
+def demo(
+    folder: Annotated[
+        Path | None, typer.Argument(help="A new or empty folder. Default: mortdb-demo.")
+    ] = None,
+) -> None:
+    """Build an example lab in a new folder, and print its estimates."""
+    from mortdb.cli.results import show_result
+    from mortdb.demo import make_folder, run_demo
+
+    folder = make_folder(folder)
+    tell(f"Building an example lab in {folder} ...")
+    for exhibit in run_demo(folder):
+        say(f"\n{exhibit.title}\n{'=' * len(exhibit.title)}")
+        show_result(exhibit.result, Format.TABLE)
+        say(exhibit.comparison)
+    say(f"\nThe database and its sheets are in {folder}. From that folder, try:")
+    say("  mortdb status")
+    say('  mortdb sql "select fate, count(*) from fish_fates group by fate"')
+    say('  mortdb estimate kaplan-meier --species "red snapper" --recovery-days 6 --by site')

@@ -1,0 +1,88 @@
+"""The `estimate` commands, each built from its analysis's declaration when it is needed."""
+
+import datetime as dt
+import inspect
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args, get_origin
+
+import typer
+from typer.core import TyperGroup
+
+import mortdb
+from mortdb.cli.parameters import DatabaseOption, Format, FormatOption, target
+from mortdb.estimation import registry
+
+if TYPE_CHECKING:
+    from pydantic.fields import FieldInfo
+
+_METAVARS: dict[object, str] = {int: "N", float: "X", dt.date: "YYYY-MM-DD", Path: "FILE"}
+
+
+class Analyses(TyperGroup):
+    def list_commands(self, ctx: Any) -> list[str]:
+        return list(registry.MODULES)
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        return _command(cmd_name)
+
+
+def _metavar(annotation: Any) -> str | None:
+    if get_origin(annotation) is Literal:
+        return "|".join(get_args(annotation))
+    nested = (_metavar(a) for a in get_args(annotation) if isinstance(a, type) or get_origin(a))
+    return (
+        _METAVARS.get(annotation)
+        if isinstance(annotation, type)
+        else next(filter(None, nested), None)
+    )
+
+
+def _parameter(name: str, field: "FieldInfo", panel: str) -> inspect.Parameter:
+    """Values stay text here, so that the declaration checks them as it does for Python callers."""
+    from mortdb.estimation.options import flag
+
+    type_: Any = list[str] | None if get_origin(field.annotation) is tuple else str | None
+    metavar: str | None = _metavar(field.annotation) or "TEXT"
+    if field.annotation is bool:
+        type_, metavar = bool, None
+    default = (
+        ""
+        if field.default in (None, (), False) and field.annotation is not int
+        else f" Default: {field.default}."
+    )
+    option = typer.Option(
+        flag(name), help=f"{field.description}{default}", metavar=metavar, rich_help_panel=panel
+    )
+    return _keyword(name, Annotated[type_, option], False if type_ is bool else None)
+
+
+def _keyword(
+    name: str, annotation: Any, default: Any = inspect.Parameter.empty
+) -> inspect.Parameter:
+    kind = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(name, kind, annotation=annotation, default=default)
+
+
+def _command(name: str) -> Any:
+    analysis = registry.find(name)
+    from mortdb.cli.results import show_result
+    from mortdb.estimation.options import Options
+
+    def run(context: typer.Context, db: str | None, form: Format, **given: Any) -> None:
+        options = {key: value for key, value in given.items() if value is not None}
+        show_result(mortdb.connect(target(context, db)).estimate(name, **options), form)
+
+    parameters = [
+        _keyword("context", typer.Context),
+        *(
+            _parameter(key, field, "Which fish" if key in Options.model_fields else "Options")
+            for key, field in analysis.options.model_fields.items()
+        ),
+        _keyword("form", FormatOption, Format.TABLE),
+        _keyword("db", DatabaseOption, None),
+    ]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    single = typer.Typer(add_completion=False)
+    single.command(name, help=f"{analysis.summary}\n\nAfter {analysis.citation}.")(run)
+    return typer.main.get_command(single)

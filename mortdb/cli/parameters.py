@@ -1,0 +1,43 @@
+"""Options that several commands share."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from mortdb.errors import UsageError
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+DatabaseOption = Annotated[
+    str | None,
+    typer.Option(
+        "--db",
+        metavar="PATH|URL",
+        help="SQLite file or PostgreSQL URL. Default: MORTDB_DB, or else mortdb.sqlite.",
+    ),
+]
+FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
+
+
+def target(context: typer.Context, db: str | None) -> str | None:
+    """--db may stand before the command or after it."""
+    earlier: str | None = context.find_root().params.get("db")
+    return earlier if db is None else db
+
+
+def pairs(flag: str, given: list[str] | None, *, name_may_hold_equals: bool) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for text in given or ():
+        name, _, value = text.rpartition("=") if name_may_hold_equals else text.partition("=")
+        name, value = name.strip(), value.strip()
+        if not name or not value:
+            raise UsageError(f'{flag} "{text}" needs something on each side of an = sign.')
+        if found.setdefault(name, value) != value:
+            raise UsageError(f'{flag} gives "{name}" twice. Keep one.')
+    return found

@@ -1,0 +1,74 @@
+"""An example lab: a published study, and a simulated programme whose truth is known."""
+
+import itertools
+import shutil
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from mortdb.database import init
+from mortdb.errors import MortdbError
+from mortdb.estimation.result import Result
+from mortdb.simulate.programme import FLEET, STUDY, simulate_programme, write_sheets
+from mortdb.simulate.stock import Stock
+from mortdb.store.location import DEFAULT_FILE
+
+PUBLISHED = Path(__file__).parent / "published"
+DEFAULT_FOLDER = "mortdb-demo"
+
+_SEED = 1
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """A result, with what it can be set against."""
+
+    title: str
+    result: Result
+    comparison: str
+
+
+def make_folder(folder: Path | None) -> Path:
+    """Nothing is overwritten: by default the folder takes the first name that is free."""
+    if folder is None:
+        names = (DEFAULT_FOLDER + f"-{n}" * (n > 1) for n in itertools.count(1))
+        folder = next(Path(name) for name in names if not Path(name).exists())
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if any(folder.iterdir()):
+            raise MortdbError(f"{folder} is not empty. Name a new folder for the demo.")
+        (folder / "sheets").mkdir()
+    except OSError as error:
+        raise MortdbError(f"Cannot make {folder}: {error.strerror}. Name another.") from error
+    return folder
+
+
+def run_demo(folder: Path) -> Iterator[Exhibit]:
+    database, sheets, stock = init(folder / DEFAULT_FILE), folder / "sheets", Stock()
+    for file in PUBLISHED.iterdir():
+        shutil.copyfile(file, sheets / file.name)
+    database.load(sheets / "red_snapper_releases.csv", sheets / "red_snapper_fates.csv")
+    database.load(write_sheets(simulate_programme(stock, _SEED), sheets))
+
+    yield Exhibit(
+        "PUBLISHED DATA: red snapper tracked by Topping and Szedlmayer (2012)",
+        database.estimate("kaplan-meier", species="red snapper", recovery_days=6),
+        "The paper gives Z 0.50 (0.33-0.76), F 0.38 (0.24-0.62) and M 0.12 (0.05-0.27).",
+    )
+    yield Exhibit(
+        "SIMULATED DATA, not real fish: mortality",
+        database.estimate("kaplan-meier", study=STUDY),
+        f"The simulation's truth is Z {stock.fishing + stock.natural:g}, F {stock.fishing:g} and "
+        f"M {stock.natural:g}.",
+    )
+    yield Exhibit(
+        "SIMULATED DATA, not real fish: growth",
+        database.estimate("growth", study=STUDY, birthday=stock.birthday),
+        f"The simulation's truth is Linf {stock.linf_mm:g}, K {stock.k:g}, t0 {stock.t0:g} and "
+        f"sd {stock.sd_mm:g}.",
+    )
+    yield Exhibit(
+        "SIMULATED DATA, not real fish: selectivity",
+        database.estimate("depth-selectivity", study=STUDY, sector="independent", fleet=FLEET),
+        "The simulated fish move deeper with age, through and then past the depths most fished.",
+    )

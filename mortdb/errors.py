@@ -1,0 +1,64 @@
+"""The errors that a user can act on. Anything else that is raised is a bug in mortdb."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from mortdb.wording import counted, listed, quoted
+
+FAULTS_SPELLED_OUT_PER_KIND = 50
+
+
+class MortdbError(Exception):
+    """A refusal. The message says what is wrong and what to do about it."""
+
+
+class UsageError(MortdbError):
+    """An option or argument is wrong in itself, whatever the database holds."""
+
+
+class EstimateError(MortdbError):
+    """The data cannot support the estimate."""
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong with an input file. Rows are numbered as a spreadsheet shows them."""
+
+    file: str
+    problem: str
+    remedy: str
+    row: int | None = None
+    column: str | None = None
+    value: str | None = None
+
+    def __str__(self) -> str:
+        place = self.file
+        if self.row is not None:
+            place += f", row {self.row}"
+        if self.column is not None:
+            place += f", column {quoted(self.column)}"
+        value = "" if self.value is None else f"{quoted(self.value)} "
+        return f"{place}: {value}{self.problem}. {self.remedy}"
+
+
+class InputError(MortdbError):
+    """Files were refused, and nothing was stored. `faults` holds every reason."""
+
+    def __init__(self, faults: Sequence[Fault]) -> None:
+        super().__init__(faults)
+        self.faults = tuple(faults)
+
+    def __str__(self) -> str:
+        lines = []
+        seen: dict[tuple[str, str | None, str], list[int | None]] = defaultdict(list)
+        for fault in self.faults:
+            rows = seen[fault.file, fault.column, fault.remedy]
+            rows.append(fault.row)
+            if len(rows) <= FAULTS_SPELLED_OUT_PER_KIND:
+                lines.append(str(fault))
+        for (file, column, _), rows in seen.items():
+            if rest := rows[FAULTS_SPELLED_OUT_PER_KIND:]:
+                place = file if column is None else f"{file}, column {quoted(column)}"
+                lines.append(f"{place}: likewise in rows {listed(rest, most=200)}.")
+        return "\n".join([*lines, f"{counted(len(self.faults), 'fault')}. Nothing was stored."])

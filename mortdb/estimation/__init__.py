@@ -1,0 +1,1 @@
+"""Analyses: their options, queries and results, and the runs that record them."""

@@ -1,0 +1,1 @@
+"""One module an analysis, each named in `mortdb.estimation.registry`."""

@@ -1,0 +1,58 @@
+"""The options that every analysis takes, and the checking of any analysis's options."""
+
+import datetime as dt
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+import pydantic
+from pydantic import BeforeValidator, Field
+
+from mortdb.errors import UsageError
+from mortdb.wording import quoted, suggestion
+
+
+def _split_on_commas(given: object) -> list[str]:
+    items = given if isinstance(given, list | tuple | set) else [given]
+    parts = (part.strip() for item in items for part in str(item).split(","))
+    return list(dict.fromkeys(filter(None, parts)))
+
+
+def _iso_date(given: object) -> object:
+    """Left to itself, pydantic would take a bare year for a count of seconds."""
+    return given if isinstance(given, dt.date) else dt.date.fromisoformat(str(given))
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_split_on_commas)]
+Date = Annotated[dt.date, BeforeValidator(_iso_date)]
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+class Options(pydantic.BaseModel):
+    model_config = pydantic.ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    species: str | None = Field(None, description="Only this species, by any of its names.")
+    study: str | None = Field(None, description="Only this study.")
+    region: str | None = Field(None, description="Only this region.")
+    sector: str | None = Field(None, description="Only this sector.")
+    certified_only: bool = Field(False, description="Only fish from certified trips.")
+    by: Names = Field((), description="Also estimate for each value of this column.")
+
+    @classmethod
+    def checked(cls, given: Mapping[str, Any]) -> Self:
+        """Names may be spelled with dashes, as on the command line, or with underscores."""
+        try:
+            return cls.model_validate({k.replace("-", "_"): v for k, v in given.items()})
+        except pydantic.ValidationError as error:
+            problems = []
+            for found in error.errors():
+                name = str(found["loc"][0])
+                if found["type"] == "extra_forbidden":
+                    near = suggestion(name, cls.model_fields)
+                    problems.append(f"This analysis has no option {quoted(name)}.{near}")
+                else:
+                    reason = found["msg"].removeprefix("Value error, ")
+                    problems.append(f"{flag(name)} cannot be {quoted(found['input'])}: {reason}.")
+            raise UsageError("\n".join(problems)) from None

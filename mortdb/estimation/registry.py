@@ -1,0 +1,26 @@
+"""The analyses by name. Each is imported only when it is asked for."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from mortdb.errors import UsageError
+from mortdb.wording import listed, quoted, suggestion
+
+if TYPE_CHECKING:
+    from mortdb.estimation.declaration import Analysis
+
+MODULES = {
+    "kaplan-meier": "kaplan_meier",
+    "growth": "growth",
+    "depth-selectivity": "depth_selectivity",
+}
+
+
+def find(name: str) -> "Analysis[Any]":
+    if name not in MODULES:
+        raise UsageError(
+            f"There is no analysis {quoted(name)}.{suggestion(name, MODULES)} "
+            f"Use one of: {listed(MODULES, 99)}."
+        )
+    analysis: Analysis[Any] = import_module(f"mortdb.estimation.analyses.{MODULES[name]}").ANALYSIS
+    return analysis

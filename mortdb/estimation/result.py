@@ -1,0 +1,97 @@
+"""What an analysis gives back."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from mortdb.methods import Interval
+
+Label = str | int | float | None
+
+
+def stratum(group: Mapping[str, Label]) -> str | None:
+    parts = (f"{name}={'(blank)' if label is None else label}" for name, label in group.items())
+    return ", ".join(parts) or None
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One number with its 95% limits. `group` is empty for an overall estimate."""
+
+    quantity: str
+    group: dict[str, Label]
+    value: float
+    se: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    unit: str | None = None
+
+    @property
+    def stratum(self) -> str | None:
+        return stratum(self.group)
+
+    def as_row(self) -> dict[str, Any]:
+        row = {"quantity": self.quantity, "stratum": self.stratum} | asdict(self)
+        del row["group"]
+        return row
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    reason: str
+    count: int
+
+
+@dataclass(frozen=True)
+class Result:
+    """`notes` say how the numbers were got. `tables` hold curves and the like, as lists of rows."""
+
+    analysis: str
+    run_id: int
+    options: dict[str, Any]
+    estimates: list[Estimate]
+    excluded: list[Exclusion]
+    warnings: list[str]
+    notes: list[str]
+    tables: dict[str, list[dict[str, Any]]]
+
+    def get(self, quantity: str, **group: Label) -> Estimate:
+        for estimate in self.estimates:
+            if estimate.quantity == quantity and estimate.group == group:
+                return estimate
+        raise KeyError(f"{self.analysis} gave no {quantity} for {stratum(group) or 'all rows'}")
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame([estimate.as_row() for estimate in self.estimates])
+
+
+@dataclass
+class Workings:
+    """What a method has to say, gathered as it goes so that a refusal can still explain itself."""
+
+    estimates: list[Estimate] = field(default_factory=list)
+    excluded: dict[str, int] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+
+    def add(self, quantity: str, value: Interval | float, unit: str | None, **group: Label) -> None:
+        found = value if isinstance(value, Interval) else Interval(value)
+        self.estimates.append(Estimate(quantity, group, unit=unit, **asdict(found)))
+
+    def exclude(self, reason: str, count: int) -> None:
+        if count:
+            self.excluded[reason] = self.excluded.get(reason, 0) + count
+
+    def leave_out(
+        self, rows: pd.DataFrame, unwanted: "pd.Series[Any]", reason: str
+    ) -> pd.DataFrame:
+        """The other rows. A tally is counted as that many fish."""
+        unwanted = unwanted.astype(bool)
+        self.exclude(reason, int((rows["count"][unwanted] if "count" in rows else unwanted).sum()))
+        return rows[~unwanted]

@@ -1,0 +1,75 @@
+"""The minimum size under which each fish was taken."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mortdb.errors import EstimateError
+from mortdb.estimation.declaration import Frames
+from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.result import Workings
+from mortdb.estimation.source import Source
+from mortdb.wording import counted
+
+UNDATED = np.nan
+NO_LIMIT = 0.0
+
+_LIMIT_FOR_LENGTH = {"tl_mm": "min_tl_mm", "max_tl_mm": "min_tl_mm", "fl_mm": "min_fl_mm"}
+
+
+def query_limits(source: Source) -> Inputs:
+    """The columns are renamed so that --by does not split the regulations along with the fish."""
+    return {
+        "limits": source.table(f"""
+            SELECT species AS of_species, sector AS of_sector, start_date, min_tl_mm, min_fl_mm
+            FROM size_limits z WHERE {source.where("z", "species")}"""),
+        "sectors": source.table(
+            "SELECT code, counts_as FROM codes WHERE list = 'sector' AND counts_as IS NOT NULL"
+        ),
+    }
+
+
+def limits_in_force(
+    fish: pd.DataFrame, frames: Frames, length: str, workings: Workings
+) -> "pd.Series[float]":
+    """The row's own limit, or else the sheet's; UNDATED where that depends on a missing date."""
+    limits = frames["limits"][frames["limits"]["of_species"].isin(fish["species"])]
+    broad = dict(zip(frames["sectors"]["code"], frames["sectors"]["counts_as"], strict=True))
+    by_sector: dict[str | None, list[Any]] = defaultdict(list)
+    for limit in limits.itertuples():
+        by_sector[str(limit.of_sector) if limit.of_sector else None].append(limit)
+
+    def from_sheet(sector: str | None, date: str | None, year: int | None) -> float:
+        if broad.get(sector, sector) == "independent":
+            return NO_LIMIT
+        # The sort is stable, so on a shared start date the narrower sector's limit comes last.
+        sectors = dict.fromkeys((None, broad.get(sector), sector))
+        binding = sorted((z for s in sectors for z in by_sector[s]), key=lambda z: z.start_date)
+        first, last = (date, date) if date else (f"{year or 0:04}-01-01", f"{year or 9999}-12-31")
+        if any(first < limit.start_date <= last for limit in binding):
+            return UNDATED
+        begun = [limit for limit in binding if limit.start_date <= first]
+        return _size(begun[-1], length) if begun else NO_LIMIT
+
+    own = fish["size_limit_mm"].astype(float)
+    others = fish[own.isna()]
+    if (unplaced := others["count"][others["sector"].isna()].sum()) and limits["of_sector"].any():
+        workings.warnings.append(
+            f"{counted(unplaced, 'fish has', 'fish have')} no sector, so no sector's size limit "
+            "was applied to them. Load their sector."
+        )
+    occasions = list(zip(others["sector"], others["date"], others["year"], strict=True))
+    found = {occasion: from_sheet(*occasion) for occasion in set(occasions)}
+    return own.fillna(pd.Series([found[o] for o in occasions], others.index, dtype=float))
+
+
+def _size(limit: Any, length: str) -> float:
+    size = getattr(limit, _LIMIT_FOR_LENGTH.get(length, ""), None)
+    if size is None and (limit.min_tl_mm or limit.min_fl_mm):
+        raise EstimateError(
+            f"the size limit from {limit.start_date} is not given in {length}, the length being "
+            "fitted. Load it in that length, choose another --length, or add --no-truncation"
+        )
+    return float(size or NO_LIMIT)

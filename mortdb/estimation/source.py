@@ -1,0 +1,67 @@
+"""Runs an analysis's queries under the user's filters."""
+
+from collections.abc import Iterable
+
+import sqlalchemy as sa
+
+from mortdb.errors import EstimateError
+from mortdb.estimation.inputs import Table
+from mortdb.estimation.options import Options, flag
+from mortdb.intake.vocabulary import Vocabulary
+from mortdb.schema.views import views
+from mortdb.schema.views.declaration import counts_as
+from mortdb.store.readonly import plain
+from mortdb.wording import quoted, suggestion
+
+FILTERS = ("species", "study", "region", "sector", "certified_only")
+
+
+def view_columns(view_name: str, *, without: Iterable[str] = ()) -> tuple[str, ...]:
+    view = next(view for view in views() if view.name == view_name)
+    return tuple(column.name for column in view.columns if column.name not in without)
+
+
+class Source:
+    def __init__(self, connection: sa.Connection, options: Options) -> None:
+        self._connection, self._options = connection, options
+        self._vocabulary = Vocabulary(connection)
+        self._parameters: dict[str, str] = {}
+        self._applied: set[str] = set()
+
+    def where(self, alias: str, *names: str) -> str:
+        """SQL that applies the named filters (by default, all) to the aliased view."""
+        conditions = ["true"]
+        for name in names or FILTERS:
+            self._applied.add(name)
+            if (given := getattr(self._options, name)) in (None, False):
+                continue
+            if name == "certified_only":
+                conditions.append(f"{alias}.trip_status = 'certified'")
+                continue
+            self._parameters[name] = self._known(name, given)
+            column = f"{alias}.{name}"
+            broad = f" OR {counts_as(name, column)} = :{name}" if name == "sector" else ""
+            conditions.append(f"({column} = :{name}{broad})")
+        return " AND ".join(conditions)
+
+    def columns(self, alias: str, *names: str, without: Iterable[str] = ()) -> str:
+        """SQL for the named columns and those of --by, each once."""
+        chosen = dict.fromkeys((*names, *self._options.by))
+        return ", ".join(f"{alias}.{name}" for name in chosen if name not in without)
+
+    def table(self, query: str) -> Table:
+        found = self._connection.execute(sa.text(query), self._parameters)
+        return Table(list(found.keys()), [[plain(cell) for cell in row] for row in found])
+
+    def unapplied_filters(self) -> list[str]:
+        given = (name for name in FILTERS if getattr(self._options, name))
+        return [flag(name) for name in given if name not in self._applied]
+
+    def _known(self, list_name: str, text: str) -> str:
+        if word := self._vocabulary.find(list_name, text):
+            return word
+        raise EstimateError(
+            f"{flag(list_name)} {quoted(text)} is not in this database."
+            f"{suggestion(text, self._vocabulary.words(list_name))} "
+            f"It has: {', '.join(self._vocabulary.words(list_name)) or 'none'}."
+        )

@@ -1,0 +1,13 @@
+"""Turns the text of a cell into a value."""
+
+from collections.abc import Callable
+
+Parser = Callable[[str], object]
+
+
+class CellError(Exception):
+    """`problem` completes a sentence that starts with the cell's text."""
+
+    def __init__(self, problem: str, remedy: str = "Fix the cell.") -> None:
+        super().__init__(problem)
+        self.problem, self.remedy = problem, remedy

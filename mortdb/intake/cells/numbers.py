@@ -1,0 +1,83 @@
+"""Numbers, with either decimal mark and any usual thousands mark."""
+
+import re
+from collections.abc import Iterable
+
+from mortdb.intake.cells import CellError
+from mortdb.schema.fields import Field, Kind
+
+
+def _written_with(decimal: str, thousands: str) -> re.Pattern[str]:
+    grouped = rf"[1-9][0-9]{{0,2}}(?:[{thousands} '][0-9]{{3}})+"
+    return re.compile(
+        rf"[+-]?(?:(?:{grouped}|[0-9]+)(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)"
+        r"(?:[eE][+-]?[0-9]{1,3})?"
+    )
+
+
+_PATTERNS = {"point": _written_with(".", ","), "comma": _written_with(",", ".")}
+_TO_PYTHON = {
+    "point": str.maketrans("", "", ", '"),
+    "comma": str.maketrans(",", ".", ". '"),
+}
+_TYPOGRAPHY = str.maketrans("\u2212\u00a0\u202f\u2009\u2019", "-   '")
+
+
+def _readings(text: str) -> dict[str, float]:
+    plain = text.translate(_TYPOGRAPHY)
+    return {
+        mark: float(plain.translate(_TO_PYTHON[mark]))
+        for mark, pattern in _PATTERNS.items()
+        if pattern.fullmatch(plain)
+    }
+
+
+def marks_shown(cells: Iterable[str]) -> set[str]:
+    """The decimal marks of those cells that can be read only one way."""
+    readings = (_readings(cell) for cell in cells if "," in cell or "." in cell)
+    return {mark for reading in readings if len(reading) == 1 for mark in reading}
+
+
+def has_fractions(cells: Iterable[str]) -> bool:
+    return any(value % 1 for cell in cells for value in _readings(cell).values())
+
+
+def parse_number(text: str, field: Field, factor: float, mark: str | None, separator: str) -> float:
+    """`mark` is the decimal mark that the column, the sheet or the user has settled, if any."""
+    value = _value(text, field, mark, separator)
+    if factor != 1:
+        # Rounded so that 50 ft is the same 15.24 m as one typed in metres.
+        value = float(f"{value * factor:.12g}")
+    low, high = field.limits or (value, value)
+    if not low <= value <= high:
+        unit = f" {field.unit}" if field.unit else ""
+        raise CellError(
+            f"is outside what {field.name} can be ({low:,} to {high:,}{unit})",
+            "Check the value and its unit; leave the cell blank if it was not recorded.",
+        )
+    if field.kind is Kind.INTEGER:
+        if value % 1:
+            raise CellError("is not a whole number")
+        return int(value)
+    return value + 0.0
+
+
+def _value(text: str, field: Field, mark: str | None, separator: str) -> float:
+    readings = _readings(text)
+    if not readings:
+        remedy = "Fix the cell, or leave it blank if it was not recorded."
+        if field.unit == "degrees":
+            remedy = "Write decimal degrees, negative for south and west."
+        raise CellError("is not a number", remedy)
+    if len(set(readings.values())) == 1:
+        return next(iter(readings.values()))
+    if mark is not None:
+        return readings[mark]
+    if "." in text and separator != ";":
+        return readings["point"]
+    if field.kind is Kind.INTEGER and min(readings.values(), key=abs) % 1:
+        return max(readings.values(), key=abs)
+    raise CellError(
+        f"could be {readings['point']:g} or {readings['comma']:g}",
+        "Name the decimal mark with --decimal point or --decimal comma.",
+    )

@@ -1,0 +1,88 @@
+"""Tells which kind of sheet a file is, from its headers and then its name."""
+
+import re
+from collections.abc import Iterable
+from pathlib import PurePath
+
+from mortdb.errors import Fault, InputError
+from mortdb.intake import headers
+from mortdb.intake.delimited import Grid
+from mortdb.intake.options import LoadOptions
+from mortdb.schema.sheets import CATCH, RECAPTURE_PREFIX, RECAPTURES, SHEET_KINDS, SheetKind
+from mortdb.wording import listed
+
+
+def choose_kind(grid: Grid, options: LoadOptions) -> SheetKind:
+    if options.kind is not None:
+        return SHEET_KINDS[options.kind]
+    names = headers.renamed(grid.headers, options)
+    understood = {kind.name: _columns(names, kind) for kind in SHEET_KINDS.values()}
+    most = max(map(len, understood.values()))
+    best = [kind for kind in SHEET_KINDS.values() if len(understood[kind.name]) == most]
+    complete = [
+        kind
+        for kind in SHEET_KINDS.values()
+        if not lacking(kind, understood[kind.name] | _columns(options.constants, kind))
+    ]
+    named = _named_kind(grid.name)
+    candidates = [kind for kind in best if kind in complete]
+
+    if named is not None and (named in candidates or (not candidates and named in best)):
+        return named
+    if named is RECAPTURES and named in complete and candidates == [CATCH]:
+        # Read as catch, a report of an unknown tag would become a new fish.
+        if not any(name.startswith(RECAPTURE_PREFIX) for name in understood[CATCH.name]):
+            raise _doubt(grid, [RECAPTURES, CATCH])
+    elif named is not None and not candidates and named in complete:
+        return named
+    if candidates:
+        return _narrowest(grid, candidates)
+    if len(best) == 1 and most > 1 and not complete:
+        return best[0]
+    raise _doubt(grid, [*best, *complete] if most > 1 else [])
+
+
+def lacking(kind: SheetKind, present: Iterable[str]) -> list[tuple[str, ...]]:
+    """The groups of needed columns of which none is present."""
+    names = {name.partition(":")[0] for name in present}
+    return [group for group in kind.needs if names.isdisjoint(group)]
+
+
+def _columns(names: Iterable[str], kind: SheetKind) -> set[str]:
+    found = filter(None, (headers.recognise(name, kind) for name in names))
+    return {one.key if isinstance(one, headers.Match) else one.example for one in found}
+
+
+def _named_kind(file_name: str) -> SheetKind | None:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", PurePath(file_name).stem)
+    words = set(re.findall(r"[a-z]+", spaced.lower()))
+    named = [kind for kind in SHEET_KINDS.values() if words.intersection(kind.name_hints)]
+    return named[0] if len(named) == 1 else None
+
+
+def _narrowest(grid: Grid, candidates: list[SheetKind]) -> SheetKind:
+    """A catch sheet can hold almost any column, so a kind made for these columns is preferred.
+
+    Recaptures are the exception: a sheet of them usually has no species, and releases must.
+    """
+    if candidates == [CATCH, RECAPTURES]:
+        return CATCH
+    others = [kind for kind in candidates if kind is not CATCH] or [CATCH]
+    if len(others) > 1:
+        raise _doubt(grid, others)
+    return others[0]
+
+
+def _doubt(grid: Grid, kinds: list[SheetKind]) -> InputError:
+    names = list(dict.fromkeys(kind.name for kind in kinds))
+    problem = f"the headers ({listed(filter(None, grid.headers))}) "
+    if 0 < len(names) < 4:
+        problem += f"leave doubt whether this sheet is {' or '.join(names)}"
+        remedy = f"Say which, as in --as {names[0]}."
+    else:
+        problem += "fit no kind of sheet"
+        remedy = (
+            "Rename them with --map THEIRS=ours, or name the kind with --as "
+            f"({listed(SHEET_KINDS, 99)})."
+        )
+    return InputError([Fault(grid.name, problem, remedy, grid.header_row)])

@@ -1,0 +1,76 @@
+"""One table's stored and new records, while a sheet is being worked into it."""
+
+from collections import defaultdict
+from typing import Any
+
+import sqlalchemy as sa
+
+from mortdb.store import bulk
+
+Record = dict[str, Any]
+
+# Looking up one key costs about as much as reading this many rows in a scan.
+_ROWS_A_LOOKUP = 20
+
+
+class Ledger:
+    """Records by the value of one indexed column. A record leaves out its NULL columns."""
+
+    def __init__(self, connection: sa.Connection, table: sa.Table, key: str) -> None:
+        self.table, self._key, self._connection = table, key, connection
+        self.first_new_id = bulk.next_id(connection, table)
+        self.new: list[Record] = []
+        self._by_key: dict[Any, list[Record]] = {}
+        self._lookups_left = self.first_new_id // _ROWS_A_LOOKUP
+        self._complete = False
+        self._lookup = table.select().where(table.c[key] == sa.bindparam("key")).order_by("id")
+        self._stored: dict[int, Record] = {}
+
+    def under(self, key: Any) -> list[Record]:
+        """Stored records are fetched singly until reading the whole table would be cheaper."""
+        if key not in self._by_key and not self._complete:
+            self._lookups_left -= 1
+            if self._lookups_left >= 0 and key is not None:
+                self._by_key[key] = self._fetch(self._lookup, key=key)
+            else:
+                self._fetch_the_rest()
+        return self._by_key.setdefault(key, [])
+
+    def find(self, **values: Any) -> Record | None:
+        """The record with these values, one of which is the key."""
+        for record in self.under(values[self._key]):
+            if all(record.get(name) == value for name, value in values.items()):
+                return record
+        return None
+
+    def append(self, record: Record) -> Record:
+        record["id"] = self.first_new_id + len(self.new)
+        self.new.append(record)
+        self.under(record.get(self._key)).append(record)
+        return record
+
+    def by_id(self, record_id: int) -> Record:
+        if record_id >= self.first_new_id:
+            return self.new[record_id - self.first_new_id]
+        if record_id not in self._stored:
+            self._fetch(self.table.select().where(self.table.c.id == record_id))
+        return self._stored[record_id]
+
+    def is_new(self, record: Record) -> bool:
+        return bool(record["id"] >= self.first_new_id)
+
+    def _fetch(self, statement: sa.Select[Any], **parameters: Any) -> list[Record]:
+        found = self._connection.execute(statement, parameters)
+        names = list(found.keys())
+        records = (
+            {name: value for name, value in zip(names, row, strict=True) if value is not None}
+            for row in found
+        )
+        return [self._stored.setdefault(record["id"], record) for record in records]
+
+    def _fetch_the_rest(self) -> None:
+        stored: dict[Any, list[Record]] = defaultdict(list)
+        for record in self._fetch(self.table.select().order_by("id")):
+            stored[record.get(self._key)].append(record)
+        self._by_key = {**stored, **self._by_key}
+        self._complete = True

@@ -1,0 +1,200 @@
+"""Works out, from tags and dates alone, which records are the same animal.
+
+The whole history is replayed in date order, so the order in which it was loaded cannot matter.
+"""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+
+@dataclass(slots=True)
+class Capture:
+    """A catch row. `named` says that the lab gave the fish an id; `order` breaks ties in a day."""
+
+    id: int
+    fish: int
+    named: bool
+    species: str
+    date: dt.date
+    outcome: str | None
+    order: str
+    tags: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(slots=True)
+class Report:
+    id: int
+    date: dt.date
+    tags: tuple[str, ...]
+    species: str | None
+    outcome: str | None
+    tag_removed: bool
+    named_fish: int | None
+
+
+@dataclass(slots=True)
+class Death:
+    """A person's verdict. The tag of a fish that died at sea stays on it, and may go on pinging."""
+
+    fish: int
+    date: dt.date
+    landed: bool
+
+
+@dataclass(slots=True, eq=False)
+class Animal:
+    id: int
+    species: str
+    first_seen: dt.date
+    dead: bool = False
+    spells: list["Spell"] = field(default_factory=list)
+
+
+@dataclass(slots=True, eq=False)
+class Spell:
+    tag: str
+    tag_type: str
+    animal: Animal
+    capture: int
+    start: dt.date
+    end: dt.date | None = None
+    state: str = "on"
+
+
+@dataclass(slots=True)
+class ReportLink:
+    animal: int | None
+    link: str
+    same_capture: int | None = None
+
+
+@dataclass
+class Links:
+    animal_of_fish: dict[int, int] = field(default_factory=dict)
+    captures: dict[int, str] = field(default_factory=dict)
+    reports: dict[int, ReportLink] = field(default_factory=dict)
+    spells: list[Spell] = field(default_factory=list)
+
+
+_Event = TypeVar("_Event", Capture, Report, Death)
+_DEAD = ("harvested", "dead discard")
+
+
+def _by_day(events: Iterable[_Event]) -> dict[dt.date, list[_Event]]:
+    days = defaultdict(list)
+    for event in events:
+        days[event.date].append(event)
+    return days
+
+
+def link(captures: Iterable[Capture], reports: Iterable[Report], deaths: Iterable[Death]) -> Links:
+    in_order = sorted(captures, key=lambda capture: (not capture.named, capture.order, capture.id))
+    caught, reported, died = _by_day(in_order), _by_day(reports), _by_day(deaths)
+    replay = _Replay()
+    for day in sorted({*caught, *reported, *died}):
+        replay.day(day, caught.get(day, []), reported.get(day, []), died.get(day, []))
+    return replay.finish()
+
+
+class _Replay:
+    def __init__(self) -> None:
+        self._links = Links()
+        self._animals: dict[int, Animal] = {}
+        self._spells: dict[str, list[Spell]] = defaultdict(list)
+        self._too_early: list[Report] = []
+
+    def day(
+        self, day: dt.date, captures: list[Capture], reports: list[Report], deaths: list[Death]
+    ) -> None:
+        """Deaths and removals take effect at the day's end, after all its records are matched."""
+        caught = [(capture, self._capture(capture)) for capture in captures]
+        first_today = {animal: c.id for c, animal in reversed(caught) if animal.first_seen < day}
+        reported = [(report, self._report(report, first_today)) for report in reports]
+        for capture, animal in caught:
+            if capture.outcome in _DEAD:
+                self._kill(animal, day, landed=capture.outcome == "harvested")
+        for report, found in reported:
+            if found and report.tag_removed:
+                self._end((s for s in found.spells if s.tag in report.tags), day, "removed")
+            if found and report.outcome in _DEAD:
+                self._kill(found, day, landed=report.outcome == "harvested")
+        for death in deaths:
+            if dead := self._animals.get(death.fish):
+                self._kill(dead, day, landed=death.landed)
+
+    def _at_large(self, tags: Iterable[str]) -> list[Animal]:
+        """The living fish that carry any of these codes, the earliest tagged first."""
+        spells = (spell for tag in tags for spell in self._spells.get(tag, ()))
+        return list(dict.fromkeys(s.animal for s in spells if not s.end and not s.animal.dead))
+
+    def _capture(self, capture: Capture) -> Animal:
+        animal = self._animals.get(capture.fish)
+        if animal is None and not capture.named:
+            carriers = (a for a in self._at_large(capture.tags) if a.species == capture.species)
+            animal = next(carriers, None)
+        if animal is None:
+            animal = Animal(capture.fish, capture.species, capture.date)
+            self._links.captures[capture.id] = "first"
+        else:
+            self._links.captures[capture.id] = "after-death" if animal.dead else "again"
+        self._animals[capture.fish] = animal
+        for tag, tag_type in capture.tags.items():
+            if not animal.dead and all(s.tag != tag or s.end for s in animal.spells):
+                self._end((s for s in self._spells[tag] if s.animal.dead), capture.date, "reused")
+                spell = Spell(tag, tag_type, animal, capture.id, capture.date)
+                for spells in (animal.spells, self._spells[tag], self._links.spells):
+                    spells.append(spell)
+        return animal
+
+    def _report(self, report: Report, caught_today: dict[Animal, int]) -> Animal | None:
+        """Link a report, and return its fish unless the report contradicts that fish's life."""
+        animal, link = self._reported_animal(report)
+        if animal is None:
+            self._too_early.append(report)
+            return None
+        self._links.reports[report.id] = ReportLink(animal.id, link, caught_today.get(animal))
+        return animal if link == "linked" else None
+
+    def _reported_animal(self, report: Report) -> tuple[Animal | None, str]:
+        if report.named_fish is not None:
+            animal = self._animals.get(report.named_fish)
+            return animal, "after-death" if animal and animal.dead else "linked"
+        carriers = self._at_large(report.tags)
+        # A tag returned and put on another fish in one day is reported for the first of them.
+        carriers = [a for a in carriers if a.first_seen < report.date] or carriers
+        carriers = [a for a in carriers if a.species == report.species] or carriers
+        if carriers:
+            return carriers[-1], "linked" if len(carriers) == 1 else "ambiguous"
+        if past := [spell for tag in report.tags for spell in self._spells.get(tag, ())]:
+            animal = max(past, key=lambda spell: spell.start).animal
+            return animal, "after-death" if animal.dead else "after-removal"
+        return None, "orphan"
+
+    def _kill(self, animal: Animal, day: dt.date, *, landed: bool) -> None:
+        animal.dead = True
+        if landed:
+            self._end(animal.spells, day, "landed")
+
+    @staticmethod
+    def _end(spells: Iterable[Spell], day: dt.date, state: str) -> None:
+        for spell in spells:
+            if spell.end is None:
+                spell.end, spell.state = day, state
+
+    def finish(self) -> Links:
+        for report in self._too_early:
+            if report.named_fish is not None:
+                animal = self._animals.get(report.named_fish)
+                # A fish that was never given a date has no release to come before.
+                found = (animal.id, "before-release") if animal else (report.named_fish, "linked")
+                self._links.reports[report.id] = ReportLink(*found)
+            elif later := [spell for tag in report.tags for spell in self._spells.get(tag, ())]:
+                first = min(later, key=lambda spell: spell.start)
+                self._links.reports[report.id] = ReportLink(first.animal.id, "before-release")
+            else:
+                self._links.reports[report.id] = ReportLink(None, "orphan")
+        self._links.animal_of_fish = {fish: animal.id for fish, animal in self._animals.items()}
+        return self._links

@@ -1,0 +1,25 @@
+"""Works the typed rows of each kind of sheet into records."""
+
+from collections.abc import Callable
+
+from mortdb.intake.batch import Batch
+from mortdb.intake.rows import Row
+from mortdb.intake.staging import ages, catch, fates, fishery, lists, recaptures, telemetry, trips
+from mortdb.schema import sheets
+
+STAGERS: dict[str, Callable[[Batch, list[Row]], None]] = {
+    sheets.CODES.name: lists.stage_codes,
+    sheets.SPECIES.name: lists.stage_species,
+    sheets.TRIPS.name: trips.stage_trips,
+    sheets.STATIONS.name: trips.stage_stations,
+    sheets.RIGS.name: trips.stage_rigs,
+    sheets.CATCH.name: catch.stage_catch,
+    sheets.AGES.name: ages.stage_ages,
+    sheets.FATES.name: fates.stage_fates,
+    sheets.RECAPTURES.name: recaptures.stage_recaptures,
+    sheets.DEPLOYMENTS.name: telemetry.stage_deployments,
+    sheets.REFERENCE_TAGS.name: telemetry.stage_reference_tags,
+    sheets.SIZE_LIMITS.name: fishery.stage_size_limits,
+    sheets.EFFORT.name: fishery.stage_effort,
+    sheets.HABITAT.name: fishery.stage_habitat,
+}

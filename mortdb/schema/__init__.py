@@ -1,0 +1,27 @@
+"""Tables by subject, code lists, sheets and views. Importing it declares every table."""
+
+from mortdb.schema import (
+    ageing,
+    codes,
+    fish,
+    fishery,
+    provenance,
+    runs,
+    sampling,
+    tagging,
+    telemetry,
+)
+from mortdb.schema.tables import metadata
+
+__all__ = [
+    "ageing",
+    "codes",
+    "fish",
+    "fishery",
+    "metadata",
+    "provenance",
+    "runs",
+    "sampling",
+    "tagging",
+    "telemetry",
+]

@@ -1,0 +1,80 @@
+"""Where each record came from, and every change made to it."""
+
+import sqlalchemy as sa
+
+from mortdb.schema.tables import UtcInstant, bare_table, choice, internal, reference, table
+
+id_counter = bare_table(
+    "id_counter",
+    "The last row number given out in each table. Unlike a sequence it rolls back with a refused "
+    "load, and unlike SQLite's row ids it never gives a deleted row's number out again.",
+    sa.Column("table_name", sa.Text, primary_key=True, doc="The table."),
+    internal("last_id", sa.Integer, "Its highest id so far.", required=True),
+)
+
+load = table(
+    "load",
+    "One file that changed the database. Its id is the load number.",
+    internal("file_name", sa.Text, "The file's name.", required=True),
+    internal("sheet_name", sa.Text, "The sheet within a workbook."),
+    internal("kind", sa.Text, "The kind of sheet it was read as.", required=True),
+    internal("sha256", sa.Text, "Hash of the file's bytes.", required=True, index=True),
+    internal("options", sa.Text, "How it was read, as JSON.", required=True),
+    internal("unread_columns", sa.Text, "Headers that were not understood, as JSON."),
+    internal("rows_read", sa.Integer, "Data rows in the file.", required=True),
+    internal("rows_stored", sa.Integer, "Rows that added something.", required=True),
+    internal("loaded_at", UtcInstant, "When.", required=True),
+    internal("loaded_by", sa.Text, "Who.", required=True),
+)
+
+source_row = table(
+    "source_row",
+    "A sheet row as it was typed, including columns that were not understood.",
+    reference("load_id", "load", "The file.", required=True, index=False),
+    internal("row_no", sa.Integer, "Row number as a spreadsheet shows it.", required=True),
+    internal("cells", sa.Text, "Header to text, as JSON, less reporters' details.", required=True),
+    sa.UniqueConstraint("load_id", "row_no"),
+)
+
+rejected_row = table(
+    "rejected_row",
+    "A sheet row that was set aside because it could not be read.",
+    reference("source_id", "source_row", "The row.", required=True),
+    internal("reason", sa.Text, "What is wrong with it.", required=True),
+)
+
+audit = table(
+    "audit",
+    "Every change. A load's new rows share one entry a table, their values being in `source_row`; "
+    "a change to an existing record has an entry of its own.",
+    internal("changed_at", UtcInstant, "When.", required=True),
+    internal("changed_by", sa.Text, "Who.", required=True),
+    internal("reason", sa.Text, "Why.", required=True),
+    choice("action", ("insert", "update", "delete"), "What was done."),
+    internal("table_name", sa.Text, "The table changed.", required=True),
+    internal("record_id", sa.Integer, "The first record changed.", required=True),
+    internal("record_count", sa.Integer, "How many consecutive ids it covers.", required=True),
+    internal("old_values", sa.Text, "The changed columns before, as JSON."),
+    internal("new_values", sa.Text, "The changed columns after, as JSON."),
+    reference("load_id", "load", "The load that made the change."),
+    internal("row_no", sa.Integer, "The row of that load which gave the new values."),
+    sa.Index(None, "table_name", "record_id"),
+)
+
+finding = table(
+    "finding",
+    "A record that breaks a rule. An open error keeps the record out of analyses.",
+    internal("rule", sa.Text, "The rule's name.", required=True),
+    choice("level", ("error", "warning"), "How serious it is."),
+    choice("status", ("open", "accepted", "closed"), "Whether it still stands."),
+    internal("table_name", sa.Text, "The table that holds the record.", required=True),
+    internal("record_id", sa.Integer, "The record.", required=True),
+    reference("source_id", "source_row", "The sheet row that gave the record."),
+    internal("message", sa.Text, "What is wrong, in words.", required=True),
+    internal("opened_at", UtcInstant, "When it was found.", required=True),
+    internal("settled_at", UtcInstant, "When it was accepted or closed."),
+    internal("accepted_by", sa.Text, "Who accepted it."),
+    internal("reason", sa.Text, "Why it was accepted."),
+    sa.UniqueConstraint("table_name", "record_id", "rule"),
+    sa.CheckConstraint("status <> 'accepted' OR reason IS NOT NULL", name="accepted_with_reason"),
+)

@@ -1,0 +1,46 @@
+"""Stored runs of analyses: their inputs, options and results."""
+
+import sqlalchemy as sa
+
+from mortdb.schema.tables import UtcInstant, bare_table, internal, reference, table
+
+run_input = bare_table(
+    "run_input",
+    "The rows that an analysis was given. Runs on the same rows share one entry.",
+    sa.Column("sha256", sa.Text, primary_key=True, doc="Hash of the uncompressed content."),
+    internal("content", sa.LargeBinary, "The rows as zlib-compressed JSON.", required=True),
+)
+
+run = table(
+    "run",
+    "One run of one analysis.",
+    internal("name", sa.Text, "What the estimate is called.", required=True, index=True),
+    internal("analysis", sa.Text, "The analysis.", required=True),
+    internal("options", sa.Text, "Every option's value, as JSON.", required=True),
+    sa.Column(
+        "input_sha256",
+        sa.Text,
+        sa.ForeignKey("run_input.sha256"),
+        nullable=False,
+        index=True,
+        doc="Its input rows.",
+    ),
+    internal("result", sa.Text, "The whole result, as JSON.", required=True),
+    internal("version", sa.Text, "The version of mortdb that ran it.", required=True),
+    internal("run_at", UtcInstant, "When.", required=True),
+    internal("run_by", sa.Text, "Who.", required=True),
+)
+
+estimate = table(
+    "estimate",
+    "One number from a run.",
+    reference("run_id", "run", "The run.", required=True),
+    internal("quantity", sa.Text, "What was estimated.", required=True),
+    internal("stratum", sa.Text, "Its group, such as `site=A1`; NULL for an overall estimate."),
+    internal("value", sa.Double, "The estimate.", required=True),
+    internal("se", sa.Double, "Its standard error."),
+    internal("lower", sa.Double, "Lower 95% limit."),
+    internal("upper", sa.Double, "Upper 95% limit."),
+    internal("unit", sa.Text, "Its unit."),
+    sa.CheckConstraint("lower <= upper", name="limits_in_order"),
+)

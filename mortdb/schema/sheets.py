@@ -1,0 +1,210 @@
+"""The kinds of sheet that can be loaded, and the columns of each."""
+
+from dataclasses import dataclass, replace
+
+from mortdb.schema import ageing, codes, common, fish, fishery, sampling, tagging, telemetry
+from mortdb.schema.fields import Field
+
+RECAPTURE_PREFIX = "recapture_"
+
+
+@dataclass(frozen=True)
+class SheetKind:
+    """Each entry of `needs` lists columns of which every row must fill at least one."""
+
+    name: str
+    description: str
+    fields: tuple[Field, ...]
+    needs: tuple[tuple[str, ...], ...]
+    name_hints: tuple[str, ...] = ()
+
+
+REPORT_FIELDS = (
+    tagging.TAG,
+    tagging.TAG2,
+    common.DATE,
+    *tagging.RECAPTURE_DETAILS,
+    *tagging.REPORTER_DETAILS,
+)
+_REPORT_ON_CATCH_ROW = tuple(
+    # A reporter's details must be recognised even unprefixed, or they would be kept as typed.
+    field.prefixed(RECAPTURE_PREFIX, "recap_", *[""] * field.personal)
+    for field in REPORT_FIELDS
+)
+_REPORT_ON_ITS_OWN = tuple(
+    field.also(*field.prefixed(RECAPTURE_PREFIX, "recap_").aliases, RECAPTURE_PREFIX + field.stem)
+    for field in REPORT_FIELDS
+)
+_RECAPTURE_ALIASES = {"tag": ("transmitter", "pit_tag"), "reporter": ("angler", "name")}
+_TRIP_KEY = (common.STUDY, sampling.TRIP_ID)
+_READ = (*ageing.READ_IDENTITY, *ageing.READ_DETAILS)
+
+CODES = SheetKind(
+    "codes",
+    "A lab's additions to the code lists.",
+    (codes.LIST, codes.CODE, codes.LETTER, codes.COUNTS_AS, codes.MEANING),
+    (("list",), ("code",)),
+    ("codes",),
+)
+SPECIES = SheetKind(
+    "species",
+    "A lab's additions to the species list.",
+    (replace(common.SPECIES, aliases=("common_name",)), *codes.SPECIES_DETAILS),
+    (("species",), ("scientific_name", "species_code", "itis_tsn")),
+    ("species",),
+)
+TRIPS = SheetKind(
+    "trips",
+    "One row a trip.",
+    (
+        *_TRIP_KEY,
+        common.DATE.also("trip_date", "start_date"),
+        *sampling.TRIP_OWN[1:],
+        *sampling.TRIP_DETAILS,
+    ),
+    (("trip_id",),),
+    ("trip", "trips"),
+)
+STATIONS = SheetKind(
+    "stations",
+    "One row a stop on a trip.",
+    (
+        *_TRIP_KEY,
+        sampling.STATION_NO,
+        *sampling.STATION_OWN,
+        *sampling.STATION_DETAILS,
+        *sampling.TRIP_DETAILS,
+    ),
+    (("trip_id",), ("station_no",)),
+    ("station", "stations"),
+)
+RIGS = SheetKind(
+    "rigs",
+    "One row for each angler's rig at a station.",
+    (
+        *_TRIP_KEY,
+        sampling.STATION_NO,
+        sampling.ANGLER,
+        sampling.RIG_NO,
+        *sampling.RIG_DETAILS,
+        common.NOTES,
+    ),
+    (("trip_id",), ("station_no",), ("angler", "rig_no")),
+    ("rig", "rigs"),
+)
+CATCH = SheetKind(
+    "catch",
+    "One row a fish in hand, or a tally with `count`. A row may also carry its trip, station and "
+    "rig, an age read, a fate and a recapture.",
+    (
+        common.STUDY,
+        fish.FISH_ID,
+        common.SPECIES,
+        common.DATE.also("catch_date", "capture_date", "release_date", "tagging_date", "tag_date"),
+        common.YEAR,
+        common.COUNT,
+        *fish.OBSERVATIONS,
+        fish.BAROTRAUMA,
+        *tagging.TAG_TYPES,
+        sampling.TRIP_ID,
+        *sampling.TRIP_DETAILS,
+        sampling.STATION_NO,
+        *sampling.STATION_DETAILS,
+        sampling.ANGLER,
+        sampling.RIG_NO,
+        *sampling.RIG_DETAILS,
+        *_READ,
+        fish.FATE,
+        fish.FATE_DAYS,
+        fish.FATE_DATE,
+        fish.EVIDENCE,
+        *_REPORT_ON_CATCH_ROW,
+    ),
+    (("species",),),
+    ("catch", "catches", "release", "releases", "tagging", "tagged"),
+)
+RECAPTURES = SheetKind(
+    "recaptures",
+    "One row a report of a tagged fish. It may be loaded before the release.",
+    tuple(field.also(*_RECAPTURE_ALIASES.get(field.name, ())) for field in _REPORT_ON_ITS_OWN),
+    (("tag",), ("date",)),
+    ("recapture", "recaptures", "recap", "recaps", "return", "returns", "recoveries"),
+)
+AGES = SheetKind(
+    "ages",
+    "One row a read, or one column a reader (`reader1`, `reader_AB`, `annuli_AB`, `consensus`). "
+    "With `species` it creates the fish.",
+    (common.STUDY, fish.FISH_ID, common.SPECIES, *_READ),
+    (("fish_id",), ("annuli", "age", "fractional_age", "readability", "reader")),
+    ("age", "ages", "reads", "otolith", "otoliths"),
+)
+FATES = SheetKind(
+    "fates",
+    "One row a person's verdict on what became of a fish.",
+    (
+        common.STUDY,
+        fish.FISH_ID,
+        common.SPECIES,
+        common.DATE.also("fate_date"),
+        fish.FATE,
+        fish.EVIDENCE.also("notes", "comments"),
+    ),
+    (("fish_id",), ("date",), ("fate",)),
+    ("fate", "fates"),
+)
+DEPLOYMENTS = SheetKind(
+    "deployments",
+    "One row a spell of a receiver at a place.",
+    (telemetry.RECEIVER, telemetry.DEPLOYED_AT, *telemetry.DEPLOYMENT_DETAILS),
+    (("receiver",), ("deployed_at",)),
+    ("deployment", "deployments"),
+)
+REFERENCE_TAGS = SheetKind(
+    "reference-tags",
+    "One row a transmitter moored at a known place.",
+    (tagging.TRANSMITTER, common.START_DATE, *telemetry.REFERENCE_TAG_DETAILS),
+    (("transmitter",), ("site", "latitude")),
+    ("reference",),
+)
+SIZE_LIMITS = SheetKind(
+    "size-limits",
+    "One row a minimum size; each holds until the next for its species and sector.",
+    (*fishery.SIZE_LIMIT_KEY, *fishery.MINIMUM_SIZES, common.NOTES),
+    (("species",), ("start_date",), ("min_tl_mm", "min_fl_mm")),
+    ("limit", "limits", "regulations"),
+)
+EFFORT = SheetKind(
+    "effort",
+    "A whole fleet's trips and landings, by any of the other columns.",
+    (*fishery.EFFORT_KEY, *fishery.EFFORT_AMOUNTS, common.NOTES),
+    (("trips", "landings_kg"),),
+    ("effort", "landings"),
+)
+HABITAT = SheetKind(
+    "habitat",
+    "One row a band of depth.",
+    (common.DEPTH_MIN, common.DEPTH_MAX, fishery.AREA, common.NOTES),
+    (("depth_min_m",), ("depth_max_m",), ("area_km2",)),
+    ("habitat",),
+)
+
+# In the order of loading: a kind may refer to what earlier kinds create.
+SHEET_KINDS = {
+    kind.name: kind
+    for kind in (
+        CODES,
+        SPECIES,
+        TRIPS,
+        STATIONS,
+        RIGS,
+        CATCH,
+        AGES,
+        FATES,
+        RECAPTURES,
+        DEPLOYMENTS,
+        REFERENCE_TAGS,
+        SIZE_LIMITS,
+        EFFORT,
+        HABITAT,
+    )
+}

@@ -1,0 +1,134 @@
+"""Tags, the fish they were on, recapture reports and the people who made them."""
+
+from dataclasses import replace
+
+import sqlalchemy as sa
+
+from mortdb.schema import common, sampling
+from mortdb.schema.fields import Kind, field, integer, number
+from mortdb.schema.tables import (
+    choice,
+    column,
+    internal,
+    reference,
+    required,
+    sourced_table,
+    table,
+)
+
+TAG = field("tag", Kind.TAG, "Code on an external tag.", "tag1 tag_no tag_number tag_id tag_code")
+TAG2 = field("tag2", Kind.TAG, "Code on a second external tag.", "second_tag")
+TRANSMITTER = field(
+    "transmitter",
+    Kind.TAG,
+    "Whole acoustic code, such as `A69-1303-3000`.",
+    "transmitter_id acoustic_tag",
+)
+TAG_TYPES = {
+    TAG: "external",
+    TAG2: "external",
+    field("tag3", Kind.TAG, "Code on a third external tag."): "external",
+    field("pit_tag", Kind.TAG, "Code of a PIT tag.", "pit"): "pit",
+    TRANSMITTER: "transmitter",
+    field("transmitter2", Kind.TAG, "A second code, as a sensor tag has."): "transmitter",
+    field("transmitter3", Kind.TAG, "A third code."): "transmitter",
+}
+_TAG_TYPE_WORDS = ("external", "pit", "transmitter")
+
+tag = sourced_table(
+    "tag",
+    "A tag code. It may be on several fish in turn, or on none that the lab knows.",
+    required(field("code", Kind.ID, "The code, exactly as typed.")),
+    field("serial", Kind.ID, "Maker's serial number, which one transmitter's codes share."),
+    field("model", Kind.TEXT, "Maker's model."),
+    integer("battery_days", (0, 20_000), "Expected life."),
+    number("min_delay_s", "s", (0, 1_000_000), "Shortest time between pings."),
+    number("max_delay_s", "s", (0, 1_000_000), "Longest time between pings."),
+    field("sensor_type", Kind.TEXT, "What its sensor measures."),
+    field("sensor_unit", Kind.TEXT, "Unit of the calibrated value."),
+    number("sensor_slope", None, (-1_000_000, 1_000_000), "Calibration: units per count."),
+    number("sensor_intercept", None, (-1_000_000, 1_000_000), "Calibration: value at count 0."),
+    sa.UniqueConstraint("code"),
+)
+
+encounter_tag = sourced_table(
+    "encounter_tag",
+    "A tag that a catch row says was put on, or seen on, its fish.",
+    reference("encounter_ref", "encounter", "The catch row.", required=True, index=False),
+    internal("slot", sa.Text, "The sheet column that gave it.", required=True),
+    choice("tag_type", _TAG_TYPE_WORDS, "Kind of tag."),
+    required(TAG, index=True),
+    sa.UniqueConstraint("encounter_ref", "slot"),
+)
+
+attachment = table(
+    "attachment",
+    "Derived: the time for which a code was on a fish.",
+    required(TAG, index=True),
+    choice("tag_type", _TAG_TYPE_WORDS, "Kind of tag."),
+    reference("individual_ref", "fish_record", "The fish.", required=True),
+    reference("encounter_ref", "encounter", "The catch row at which it went on.", required=True),
+    required(common.START_DATE),
+    common.END_DATE,
+    choice("state", ("on", "removed", "landed", "reused"), "How it ended, if it has."),
+    sa.UniqueConstraint("encounter_ref", "tag"),
+    sa.CheckConstraint("end_date >= start_date", name="dates_in_order"),
+    sa.CheckConstraint("(state = 'on') = (end_date IS NULL)", name="ended_with_a_date"),
+)
+
+REPORTER_DETAILS = tuple(
+    replace(declared, personal=True)
+    for declared in (
+        field("reporter", Kind.TEXT, "Who reported it.", "reporter_name reported_by angler_name"),
+        field("reporter_phone", Kind.TEXT, "Their phone number.", "phone"),
+        field("reporter_email", Kind.TEXT, "Their e-mail address.", "email"),
+        field("reporter_address", Kind.NOTE, "Their postal address.", "address"),
+    )
+)
+
+reporter = sourced_table(
+    "reporter",
+    "A person who reported a tag. No view shows this table.",
+    *REPORTER_DETAILS,
+    internal("row_digest", sa.Text, "Hash of the details.", required=True),
+    sa.UniqueConstraint("row_digest"),
+)
+
+TAG_REMOVED = field("tag_removed", Kind.BOOLEAN, "The reported tags were taken off the fish.")
+RECAPTURE_DETAILS = (
+    common.SPECIES,
+    common.DISPOSITION,
+    TAG_REMOVED,
+    *common.LENGTHS,
+    common.WEIGHT,
+    common.SEX,
+    *common.PLACE,
+    common.REGION,
+    common.SECTOR,
+    common.FLEET,
+    common.GEAR,
+    sampling.HOOK_TYPE,
+    common.NOTES,
+)
+
+recapture = sourced_table(
+    "recapture",
+    "A report that a tagged fish was caught again, as it was reported.",
+    column(TAG, index=True),
+    column(TAG2, index=True),
+    required(common.DATE),
+    *RECAPTURE_DETAILS,
+    reference("reporter_ref", "reporter", "Who reported it."),
+    reference("named_fish_ref", "fish_record", "The fish on whose catch row it was written."),
+    internal("likeness", sa.Text, "Hash of its tag and date.", required=True, index=True),
+    internal("row_digest", sa.Text, "Hash of its values.", required=True),
+    reference("individual_ref", "fish_record", "Derived: the fish."),
+    reference("same_encounter_ref", "encounter", "Derived: a catch row of the same event."),
+    choice(
+        "link",
+        ("linked", "orphan", "before-release", "after-death", "after-removal", "ambiguous"),
+        "Derived: how it fits the fish's life.",
+    ),
+    sa.CheckConstraint("tag IS NOT NULL OR named_fish_ref IS NOT NULL", name="identified"),
+    sa.CheckConstraint("(link = 'orphan') = (individual_ref IS NULL)", name="orphans_have_no_fish"),
+)

@@ -1,0 +1,35 @@
+"""The units that a header may name, as multiples of the unit that is stored."""
+
+_MM = {"mm": 1, "cm": 10, "m": 1000, "in": 25.4, "ft": 304.8}
+_GRAMS = {"g": 1, "kg": 1000, "lb": 453.59237, "oz": 28.349523125}
+
+FACTORS: dict[str, dict[str, float]] = {
+    "mm": dict(_MM),
+    "m": {"m": 1, "ft": 0.3048, "fathoms": 1.8288},
+    "g": dict(_GRAMS),
+    "kg": {"kg": 1, "g": 0.001, "lb": 0.45359237, "tonnes": 1000},
+    "km2": {"km2": 1, "m2": 1e-6, "ha": 0.01, "mi2": 2.589988110336, "nmi2": 3.429904},
+    "h": {"h": 1, "min": 1 / 60, "days": 24},
+}
+
+_SPELLINGS = {
+    "mm": "millimeter millimeters millimetre millimetres",
+    "cm": "centimeter centimeters centimetre centimetres",
+    "m": "meter meters metre metres",
+    "in": "inch inches",
+    "ft": "foot feet",
+    "fathoms": "fathom fm ftm",
+    "g": "gram grams gm",
+    "kg": "kgs kilogram kilograms",
+    "lb": "lbs pound pounds",
+    "oz": "ounce ounces",
+    "tonnes": "tonne mt",
+    "km2": "sqkm",
+    "ha": "hectares",
+    "h": "hr hrs hour hours",
+    "min": "minutes",
+}
+
+
+def spellings(unit: str) -> list[str]:
+    return [unit, *_SPELLINGS.get(unit, "").split()]

@@ -1,0 +1,42 @@
+"""The views that analysts query. They have the same names and columns on both databases."""
+
+import hashlib
+
+from mortdb.schema.views import ageing, fish, records, reference, sampling, telemetry
+from mortdb.schema.views.declaration import Spelling, View
+
+# A view may use those above it.
+_BUILDERS = (
+    sampling.trips,
+    sampling.stations,
+    sampling.rigs,
+    sampling.catch,
+    fish.fish,
+    fish.tags,
+    fish.recaptures,
+    fish.fish_fates,
+    ageing.age_reads,
+    ageing.otolith_ages,
+    telemetry.receivers,
+    telemetry.deployments,
+    telemetry.reference_tags,
+    telemetry.detections,
+    reference.code_lists,
+    reference.size_limits,
+    records.loads,
+    records.findings,
+    records.rejected_rows,
+    records.runs,
+    records.estimates,
+)
+
+
+def views(dialect: str = "sqlite") -> list[View]:
+    return [build(Spelling(dialect)) for build in _BUILDERS]
+
+
+def digest() -> str:
+    """Changes when any view does. The newest revision records it, so that a view cannot change
+    without a revision that makes existing databases rebuild theirs."""
+    selects = [view.select for dialect in ("sqlite", "postgresql") for view in views(dialect)]
+    return hashlib.sha256(" ".join(" ".join(selects).split()).encode()).hexdigest()[:16]

@@ -1,0 +1,1 @@
+"""Studies with known truth, for the demo, tests and benchmarks. All of it is invented."""

@@ -1,0 +1,89 @@
+"""What a database holds, and which of its estimates the data have moved on from."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import sqlalchemy as sa
+
+from mortdb.qa import findings
+from mortdb.schema.runs import run
+from mortdb.store import revisions
+from mortdb.store.session import Store
+
+_HELD = {
+    "loads": "SELECT count(*) FROM load",
+    "trips": "SELECT count(*) FROM trip",
+    "stations": "SELECT count(*) FROM station",
+    "rigs": "SELECT count(*) FROM rig",
+    "catch rows": "SELECT count(*) FROM encounter",
+    "fish": "SELECT count(*) FROM fish",
+    "fish in tallies": "SELECT sum(count) FROM encounter WHERE count <> 1",
+    "tags": "SELECT count(*) FROM attachment",
+    "recaptures": "SELECT count(*) FROM recaptures",
+    "age reads": "SELECT count(*) FROM age_read",
+    "fates": "SELECT count(*) FROM fate",
+    "receivers": "SELECT count(*) FROM receiver",
+    "deployments": "SELECT count(*) FROM deployment",
+    "reference tags": "SELECT count(*) FROM reference_tag",
+    "detections": "SELECT sum(detections) FROM detection_day",
+    "size limits": "SELECT count(*) FROM size_limit",
+    "effort rows": "SELECT count(*) FROM effort",
+    "habitat bands": "SELECT count(*) FROM habitat",
+    "runs": "SELECT count(*) FROM run",
+}
+
+
+@dataclass(frozen=True)
+class LatestRun:
+    """`stale` says that its input rows are no longer what the same options would select."""
+
+    run_id: int
+    name: str
+    analysis: str
+    options: dict[str, Any]
+    run_at: str
+    stale: bool
+
+
+@dataclass(frozen=True)
+class Status:
+    """`estimates` has the latest run of each analysis with each set of options."""
+
+    database: str
+    format: str
+    held: dict[str, int]
+    findings: dict[str, int]
+    estimates: list[LatestRun]
+
+
+def status(store: Store) -> Status:
+    with store.reading() as connection:
+        return Status(
+            database=str(store.location),
+            format=revisions.known_revisions()[-1],
+            held={name: int(connection.scalar(sa.text(sql)) or 0) for name, sql in _HELD.items()},
+            findings=findings.count_open(connection),
+            estimates=_latest_runs(connection),
+        )
+
+
+def _latest_runs(connection: sa.Connection) -> list[LatestRun]:
+    latest = sa.select(sa.func.max(run.c.id)).group_by(run.c.name, run.c.options)
+    columns = (column for column in run.c if column is not run.c.result)
+    rows = connection.execute(sa.select(*columns).where(run.c.id.in_(latest)).order_by("id")).all()
+    if not rows:
+        return []
+    from mortdb.estimation.runs import is_current
+
+    return [
+        LatestRun(
+            row.id,
+            row.name,
+            row.analysis,
+            json.loads(row.options),
+            f"{row.run_at:%Y-%m-%d %H:%M:%S}",
+            stale=not is_current(connection, row),
+        )
+        for row in rows
+    ]

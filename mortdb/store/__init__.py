@@ -1,0 +1,1 @@
+"""Engines, transactions, migration, bulk writes and the audit trail."""

@@ -1,0 +1,102 @@
+"""Engines whose transactions behave the same on SQLite and PostgreSQL."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Literal
+from urllib.parse import quote
+
+import sqlalchemy as sa
+
+from mortdb.errors import MortdbError
+from mortdb.store.location import Location
+
+Purpose = Literal["read", "write", "migrate"]
+
+WAIT_FOR_WRITER_S = 60
+_WRITER_LOCK = 0x6D6F7274
+
+
+def create_engine(location: Location) -> sa.Engine:
+    """No connection outlives its transaction, so nothing holds the file open in between."""
+    if (path := location.path) is not None:
+        return sa.create_engine(
+            "sqlite://", creator=lambda: open_sqlite(path), poolclass=sa.NullPool
+        )
+    try:
+        return sa.create_engine(
+            location.url,
+            poolclass=sa.NullPool,
+            connect_args={"connect_timeout": 10, "client_encoding": "utf8"},
+        )
+    except ImportError:
+        raise MortdbError(
+            'PostgreSQL needs its driver. Install it with: pip install "psycopg[binary]"'
+        ) from None
+
+
+def open_sqlite(path: Path) -> sqlite3.Connection:
+    # mode=rw never creates a file. The empty authority keeps a Windows share's name in the path.
+    posix = path.as_posix()
+    uri = f"file://{quote(posix if posix.startswith('/') else '/' + posix, safe='/:')}?mode=rw"
+    # The rollback journal stays: WAL fails on network shares, where labs keep their files.
+    # With isolation_level=None the driver leaves BEGIN to us, so DDL rolls back too.
+    return sqlite3.connect(uri, uri=True, isolation_level=None, timeout=WAIT_FOR_WRITER_S)
+
+
+def _opening_statements(dialect: str, purpose: Purpose) -> list[str]:
+    if dialect == "sqlite":
+        # The foreign_keys pragma is ignored inside a transaction. It is off for a migration,
+        # where rebuilding a table would otherwise trip over the table's children.
+        return {
+            "read": ["PRAGMA query_only = ON", "BEGIN"],
+            "write": ["PRAGMA foreign_keys = ON", "PRAGMA cache_size = -64000", "BEGIN IMMEDIATE"],
+            "migrate": ["PRAGMA foreign_keys = OFF", "BEGIN IMMEDIATE"],
+        }[purpose]
+    settings = ["SET LOCAL TIME ZONE 'UTC'", "SET LOCAL DateStyle = ISO", "SET LOCAL jit = off"]
+    if purpose == "read":
+        return ["SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY", *settings]
+    return [
+        "SET TRANSACTION ISOLATION LEVEL READ COMMITTED",
+        *settings,
+        f"SET LOCAL lock_timeout = '{WAIT_FOR_WRITER_S}s'",
+        f"SELECT pg_advisory_xact_lock({_WRITER_LOCK})",
+    ]
+
+
+@contextmanager
+def transaction(engine: sa.Engine, location: Location, purpose: Purpose) -> Iterator[sa.Connection]:
+    """Writers take turns; a reader sees one consistent state. An exception rolls back."""
+    try:
+        with engine.connect() as connection, connection.begin() as begun:
+            for statement in _opening_statements(engine.dialect.name, purpose):
+                connection.exec_driver_sql(statement)
+            yield connection
+            if purpose == "read":
+                begun.rollback()
+    except sa.exc.DBAPIError as error:
+        if (explained := _explain(error, location)) is None:
+            raise
+        raise MortdbError(explained) from error
+
+
+def _explain(error: sa.exc.DBAPIError, location: Location) -> str | None:
+    """A message for troubles with the file, disk or server; None for a bug of ours."""
+    said = " ".join(str(error.orig).split())
+    code = getattr(error.orig, "sqlite_errorname", None) or getattr(error.orig, "sqlstate", None)
+    code = code or ""
+    if code.startswith(("SQLITE_BUSY", "SQLITE_LOCKED", "55P03")):
+        return f"{location} is busy with another change. Nothing was changed; try again shortly."
+    if code.startswith(("SQLITE_NOTADB", "SQLITE_CORRUPT")):
+        return f"{location} is not a mortdb database, or is damaged ({said}). Check --db."
+    if code.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY", "SQLITE_PERM", "42501", "25006")):
+        return f"{location} cannot be used ({said}). Check your permission to read and write it."
+    if code.startswith(("SQLITE_FULL", "SQLITE_IOERR", "53100")):
+        return f"{location}: {said}. Nothing was changed. Check the disk's free space."
+    if location.path is None and isinstance(error, sa.exc.OperationalError):
+        return (
+            f"Cannot work with {location}: {said}\nCheck the URL, that the server is running, "
+            "and that the database has been made (createdb)."
+        )
+    return None

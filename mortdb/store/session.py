@@ -1,0 +1,37 @@
+"""An existing database, and transactions on it."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+
+import sqlalchemy as sa
+
+from mortdb.errors import MortdbError
+from mortdb.store import revisions
+from mortdb.store.engine import Purpose, create_engine, transaction
+from mortdb.store.location import Location
+
+
+class Store:
+    def __init__(self, location: Location) -> None:
+        if location.path is not None and location.path.is_dir():
+            raise MortdbError(f"{location} is a folder. Give --db the database file itself.")
+        if location.path is not None and not location.path.exists():
+            raise revisions.missing(location)
+        self.location = location
+        self._engine = create_engine(location)
+
+    def reading(self) -> AbstractContextManager[sa.Connection]:
+        return self._checked("read")
+
+    def writing(self) -> AbstractContextManager[sa.Connection]:
+        return self._checked("write")
+
+    def in_any_format(self, purpose: Purpose) -> AbstractContextManager[sa.Connection]:
+        return transaction(self._engine, self.location, purpose)
+
+    @contextmanager
+    def _checked(self, purpose: Purpose) -> Iterator[sa.Connection]:
+        # Checked each time, since another machine may upgrade a shared database at any moment.
+        with self.in_any_format(purpose) as connection:
+            revisions.require_current(connection, self.location)
+            yield connection
