@@ -6,7 +6,6 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from mortdb.intake.load import LoadReport, load_files
 from mortdb.intake.options import LoadOptions
 from mortdb.qa import findings
 from mortdb.status import Status, status
@@ -18,6 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from mortdb.estimation.result import Result
+    from mortdb.intake.load import LoadReport
     from mortdb.store.migrate import Upgrade
 
 File = str | os.PathLike[str]
@@ -56,11 +56,13 @@ class Database:
         timezone: str | None = None,
         encoding: str | None = None,
         overlap: str | None = None,
-    ) -> LoadReport:
+    ) -> "LoadReport":
         """Store the files in one transaction, or raise InputError and store nothing.
 
         `kind`, `mapping` and `constants` are the command's --as, --map and --set.
         """
+        from mortdb.intake.load import load_files
+
         lists = ([given] if isinstance(given, str | os.PathLike) else given for given in files)
         options = LoadOptions(
             kind=kind,

@@ -1054,6 +1054,7 @@ def upgrade() -> None:
     )
     op.create_index("ix_encounter_date", "encounter", ["date"])
     op.create_index("ix_encounter_fish_ref", "encounter", ["fish_ref"])
+    op.create_index("ix_encounter_link", "encounter", ["link"])
     op.create_index("ix_encounter_rig_ref", "encounter", ["rig_ref"])
     op.create_index("ix_encounter_source_id", "encounter", ["source_id"])
     op.create_index("ix_encounter_station_ref", "encounter", ["station_ref"])

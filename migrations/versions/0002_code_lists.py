@@ -8,7 +8,7 @@ from alembic import op
 
 revision = "0002"
 down_revision = "0001"
-views_digest = "81d61287a2a0b038"
+views_digest = "b8e931b3ede9e20c"
 
 # Each entry is: code | letter | counts as | meaning
 CODES = {

@@ -12,7 +12,13 @@ from mortdb.cli.estimate import Analyses
 from mortdb.cli.output import print_rows, say, tell
 from mortdb.cli.parameters import DatabaseOption, Format, FormatOption, pairs, target
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+# Rich's help panels would take longer to import than everything else that --help needs.
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
 
 
 def _text(flag: str, metavar: str, description: str) -> object:
@@ -52,7 +58,7 @@ def upgrade(
     ] = False,
     db: DatabaseOption = None,
 ) -> None:
-    """Back up a database from an earlier release, then bring it to this one's format."""
+    """Back up an older database, and bring it up to date."""
     done = mortdb.upgrade(target(context, db), backup=not no_backup)
     if done.before == done.after:
         say(f"Already in the current format, {done.after}. Nothing was changed.")
@@ -100,7 +106,7 @@ def load(
     form: FormatOption = Format.TABLE,
     db: DatabaseOption = None,
 ) -> None:
-    """Store field sheets: all of the files, or none if any has a fault."""
+    """Store field sheets: all of the files, or none."""
     report = mortdb.connect(target(context, db)).load(
         files,
         kind=kind,
@@ -119,7 +125,7 @@ def load(
 def check(
     context: typer.Context, form: FormatOption = Format.TABLE, db: DatabaseOption = None
 ) -> None:
-    """List records that contradict each other. Exits 1 if any finding is an error."""
+    """List contradictory records. Exits 1 if any finding is an error."""
     found = mortdb.connect(target(context, db)).check()
     if found or form is not Format.TABLE:
         columns = ["finding_id", "level", "rule", "message", "source_file", "source_row_no"]
@@ -146,14 +152,14 @@ def sql(
 def status(
     context: typer.Context, form: FormatOption = Format.TABLE, db: DatabaseOption = None
 ) -> None:
-    """Show what the database holds, and which estimates are stale."""
+    """Show what is held, and which estimates are stale."""
     summaries.show_status(mortdb.connect(target(context, db)).status(), form)
 
 
 app.add_typer(
-    typer.Typer(cls=Analyses, no_args_is_help=True),
+    typer.Typer(cls=Analyses, no_args_is_help=True, rich_markup_mode=None),
     name="estimate",
-    help="Estimate mortality, growth or selectivity, and store the run.",
+    help="Estimate mortality, growth or selectivity.",
 )
 
 
@@ -163,7 +169,7 @@ def demo(
         Path | None, typer.Argument(help="A new or empty folder. Default: mortdb-demo.")
     ] = None,
 ) -> None:
-    """Build an example lab in a new folder, and print its estimates."""
+    """Build an example lab, and print its estimates."""
     from mortdb.cli.results import show_result
     from mortdb.demo import make_folder, run_demo
 

@@ -37,7 +37,7 @@ def _metavar(annotation: Any) -> str | None:
     )
 
 
-def _parameter(name: str, field: "FieldInfo", panel: str) -> inspect.Parameter:
+def _parameter(name: str, field: "FieldInfo") -> inspect.Parameter:
     """Values stay text here, so that the declaration checks them as it does for Python callers."""
     from mortdb.estimation.options import flag
 
@@ -45,14 +45,9 @@ def _parameter(name: str, field: "FieldInfo", panel: str) -> inspect.Parameter:
     metavar: str | None = _metavar(field.annotation) or "TEXT"
     if field.annotation is bool:
         type_, metavar = bool, None
-    default = (
-        ""
-        if field.default in (None, (), False) and field.annotation is not int
-        else f" Default: {field.default}."
-    )
-    option = typer.Option(
-        flag(name), help=f"{field.description}{default}", metavar=metavar, rich_help_panel=panel
-    )
+    has_default = field.default not in (None, ()) and field.annotation is not bool
+    default = f" Default: {field.default}." * has_default
+    option = typer.Option(flag(name), help=f"{field.description}{default}", metavar=metavar)
     return _keyword(name, Annotated[type_, option], False if type_ is bool else None)
 
 
@@ -72,17 +67,18 @@ def _command(name: str) -> Any:
         options = {key: value for key, value in given.items() if value is not None}
         show_result(mortdb.connect(target(context, db)).estimate(name, **options), form)
 
+    fields = analysis.options.model_fields.items()
+    own_first = sorted(fields, key=lambda item: item[0] in Options.model_fields)
     parameters = [
         _keyword("context", typer.Context),
-        *(
-            _parameter(key, field, "Which fish" if key in Options.model_fields else "Options")
-            for key, field in analysis.options.model_fields.items()
-        ),
+        *(_parameter(key, field) for key, field in own_first),
         _keyword("form", FormatOption, Format.TABLE),
         _keyword("db", DatabaseOption, None),
     ]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    single = typer.Typer(add_completion=False)
-    single.command(name, help=f"{analysis.summary}\n\nAfter {analysis.citation}.")(run)
+    single = typer.Typer(add_completion=False, rich_markup_mode=None)
+    single.command(
+        name, short_help=analysis.summary, help=f"{analysis.summary}\n\nAfter {analysis.citation}."
+    )(run)
     return typer.main.get_command(single)

@@ -25,7 +25,7 @@ def query_aged(source: Source, *columns: str, by_except: Iterable[str] = ()) -> 
     groups = source.columns("a", "species", without=by_except)
     details = [name for name in ("age", *columns) if f"a.{name}" not in groups.split(", ")]
     return source.table(f"""
-        WITH aged AS MATERIALIZED (SELECT * FROM otolith_ages a WHERE {source.where("a")})
+        WITH aged AS (SELECT * FROM otolith_ages a WHERE {source.where("a")})
         SELECT {groups}, a.status, a.count, a.has_error, {", ".join(f"a.{c}" for c in details)}
         FROM aged a
         UNION ALL

@@ -89,4 +89,4 @@ def _gather(whole: Workings, group: Group, part: Workings, *, count_exclusions: 
         whole.tables.setdefault(name, []).extend({"group": group, **row} for row in rows)
     if count_exclusions:
         for reason, count in part.excluded.items():
-            whole.exclude(reason, count)
+            whole.exclude(reason + f" ({stratum(group)})" * bool(group), count)

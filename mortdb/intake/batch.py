@@ -37,7 +37,9 @@ class RowError(Exception):
 
 def pick(row: Row, fields: Iterable[Field], prefix: str = "") -> Record:
     values = row.values
-    return {f.name: values[prefix + f.name] for f in fields if prefix + f.name in values}
+    if prefix:
+        return {f.name: values[prefix + f.name] for f in fields if prefix + f.name in values}
+    return {f.name: values[f.name] for f in fields if f.name in values}
 
 
 class Batch:

@@ -31,9 +31,10 @@ _DEATHS = sa.text(f"""
     WHERE decided_by = 'person' AND {counts_as("fate", "v.fate")} IN ('caught', 'died')
     """).columns(date=sa.Date)
 
-_ONLY_FITTING_RIG = """(SELECT min(id) FROM rig WHERE station_ref = encounter.station_ref
-    AND coalesce(angler, '') = coalesce(encounter.angler, '')
-    AND (encounter.rig_no IS NULL OR rig_no = encounter.rig_no) HAVING count(*) = 1)"""
+_ONLY_FITTING_RIG = """(SELECT CASE WHEN count(*) = 1 THEN min(id) END FROM rig
+    WHERE station_ref = encounter.station_ref
+        AND coalesce(angler, '') = coalesce(encounter.angler, '')
+        AND (encounter.rig_no IS NULL OR rig_no = encounter.rig_no))"""
 _LINK_RIGS = sa.text(f"""
     UPDATE encounter SET rig_ref = {_ONLY_FITTING_RIG}
     WHERE station_ref IS NOT NULL AND (angler IS NOT NULL OR rig_no IS NOT NULL)

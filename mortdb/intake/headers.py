@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from mortdb.intake.options import IGNORE, LoadOptions
 from mortdb.schema import ageing, common, units
 from mortdb.schema.fields import Field, Kind
-from mortdb.schema.sheets import AGES, SHEET_KINDS, SheetKind
+from mortdb.schema.sheets import SHEET_KINDS, SheetKind
 from mortdb.wording import listed, suggestion
 
 _BRACKETS = re.compile(r"[(\[](.*?)[)\]]")
@@ -95,7 +95,7 @@ def recognise(header: str, kind: SheetKind) -> Match | Unclear | None:
         return _despite_hint(found, squash("".join(_BRACKETS.findall(header))))
     if common.LENGTHS[0] in kind.fields and _UNTYPED_LENGTH.fullmatch(bare):
         return Unclear("the header does not say which length this is, and in what unit", "fl_cm")
-    if kind is AGES and (named := _READER_COLUMN.fullmatch(header)):
+    if ageing.ANNULI in kind.fields and (named := _READER_COLUMN.fullmatch(header)):
         reader = named["initials"] or squash(named["numbered"] or named["agreed"])
         return Match(ageing.ANNULI, reader=reader)
     return None

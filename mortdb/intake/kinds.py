@@ -29,6 +29,9 @@ def choose_kind(grid: Grid, options: LoadOptions) -> SheetKind:
 
     if named is not None and (named in candidates or (not candidates and named in best)):
         return named
+    if named is CATCH and named in best and candidates == [RECAPTURES]:
+        # Releases that lack their species must not pass for recaptures.
+        return named
     if named is RECAPTURES and named in complete and candidates == [CATCH]:
         # Read as catch, a report of an unknown tag would become a new fish.
         if not any(name.startswith(RECAPTURE_PREFIX) for name in understood[CATCH.name]):

@@ -53,7 +53,7 @@ def lay_out(grid: Grid, kind: SheetKind, options: LoadOptions) -> Layout:
             problem = f"a sheet of {kind.name} needs a column for {' or '.join(group)}"
             remedy = (
                 f"Add one, point to it with --map THEIRS={group[0]}, or give every row one value "
-                f"with --set {group[0]}=VALUE."
+                f"with --set {group[0]}=VALUE. For another kind of sheet, use --as."
             )
             faults.append(Fault(grid.name, problem, remedy, grid.header_row))
     if faults:

@@ -39,7 +39,10 @@ class Ledger:
     def find(self, **values: Any) -> Record | None:
         """The record with these values, one of which is the key."""
         for record in self.under(values[self._key]):
-            if all(record.get(name) == value for name, value in values.items()):
+            for name, value in values.items():
+                if record.get(name) != value:
+                    break
+            else:
                 return record
         return None
 

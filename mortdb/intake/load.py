@@ -1,6 +1,8 @@
 """Loads files: all of them in one transaction, or none."""
 
-from collections.abc import Sequence
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -44,6 +46,19 @@ class LoadReport:
     findings: dict[str, int]
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """A load makes millions of objects and frees few; the collector would keep rescanning them."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_garbage_collection()
 def load_files(store: Store, paths: Sequence[Path], options: LoadOptions) -> LoadReport:
     if not paths:
         raise UsageError("Name at least one file to load.")

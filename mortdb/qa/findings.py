@@ -26,7 +26,8 @@ class Finding:
 
 
 def _search(connection: sa.Connection) -> dict[_Key, dict[str, Any]]:
-    parameters = {"latest_today": (audit.now() + _FURTHEST_AHEAD).date().isoformat()}
+    today = (audit.now() + _FURTHEST_AHEAD).date()
+    parameters = {"latest_today": today.isoformat(), "latest_year": today.year}
     found: dict[_Key, dict[str, Any]] = {}
     for rule in RULES:
         for search in rule.searches:

@@ -130,7 +130,14 @@ RULES = (
         "future-date",
         "error",
         "A trip, station, catch, recapture or fate is dated after today.",
-        tuple(map(_in_the_future, ("trip", "station", "encounter", "recapture", "fate"))),
+        (
+            *map(_in_the_future, ("trip", "station", "encounter", "recapture", "fate")),
+            Search(
+                "encounter",
+                "SELECT id, source_id, year FROM encounter WHERE year > :latest_year",
+                "{year} is in the future",
+            ),
+        ),
     ),
     Rule(
         "dates-out-of-order",
@@ -140,6 +147,21 @@ RULES = (
             _ends_before_it_starts("trip", "date", "end_date"),
             _ends_before_it_starts("deployment", "deployed_at", "recovered_at"),
             _ends_before_it_starts("reference_tag", "start_date", "end_date"),
+        ),
+    ),
+    Rule(
+        "caught-twice-in-a-day",
+        "warning",
+        "Two catch rows give one fish on one day. If they are one event, it is counted twice.",
+        (
+            Search(
+                "encounter",
+                """SELECT e.id, e.source_id, c.fish_id, c.date
+                    FROM encounter e JOIN catch c ON c.catch_key = e.id
+                    WHERE e.link = 'again' AND (SELECT count(*) FROM catch
+                        WHERE fish_key = c.fish_key AND date = c.date) > 1""",
+                "fish {fish_id} is in more than one catch row on {date}",
+            ),
         ),
     ),
     Rule(

@@ -87,6 +87,7 @@ encounter = sourced_table(
     sampling.RIG_NO,
     *sampling.RIG_DETAILS,
     choice("link", ("first", "again", "after-death"), "Derived: its place in the fish's life."),
+    sa.Index(None, "link"),
     sa.CheckConstraint("station_ref IS NULL OR trip_ref IS NOT NULL", name="station_on_a_trip"),
 )
 

@@ -95,7 +95,7 @@ RIGS = SheetKind(
 CATCH = SheetKind(
     "catch",
     "One row a fish in hand, or a tally with `count`. A row may also carry its trip, station and "
-    "rig, an age read, a fate and a recapture.",
+    "rig, age reads, a fate and a recapture.",
     (
         common.STUDY,
         fish.FISH_ID,

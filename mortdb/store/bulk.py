@@ -1,5 +1,7 @@
 """Writes many rows at once, and gives out their ids."""
 
+import math
+import operator
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -10,7 +12,6 @@ from mortdb.schema.provenance import id_counter
 
 Values = Mapping[str, Any]
 
-_ROWS_A_BATCH = 10_000
 _ROWS_THAT_CHANGE_A_PLAN = 1_000
 
 
@@ -34,28 +35,68 @@ def insert(connection: sa.Connection, table: sa.Table, rows: Sequence[Values]) -
     """Insert rows that carry their ids. A column that a row leaves out is NULL."""
     if not rows:
         return
-    names = set[str]().union(*rows)
-    if unknown := names.difference(table.c.keys()):
-        raise ValueError(f"{table.name} has no column {sorted(unknown)}")
-    blank = dict.fromkeys(names)
-    for start in range(0, len(rows), _ROWS_A_BATCH):
-        batch = [{**blank, **row} for row in rows[start : start + _ROWS_A_BATCH]]
-        connection.execute(table.insert(), batch)
+    _send(connection, table.name, [table.c[name] for name in sorted(set[str]().union(*rows))], rows)
     last_id = next_id(connection, table) - 1
     connection.execute(id_counter.delete().where(id_counter.c.table_name == table.name))
     connection.execute(id_counter.insert().values(table_name=table.name, last_id=last_id))
-    if connection.dialect.name == "postgresql" and len(rows) >= _ROWS_THAT_CHANGE_A_PLAN:
-        # Later queries in this transaction would otherwise be planned as for an empty table.
-        connection.exec_driver_sql(f"ANALYZE {table.name}")
 
 
 def update(connection: sa.Connection, table: sa.Table, changes: Mapping[int, Values]) -> None:
     """Set the given columns of each record, by id."""
     by_columns: dict[frozenset[str], list[Values]] = defaultdict(list)
     for record, values in changes.items():
-        by_columns[frozenset(values)].append({**values, "updated_id": record})
-    for rows in by_columns.values():
-        connection.execute(table.update().where(table.c.id == sa.bindparam("updated_id")), rows)
+        by_columns[frozenset(values)].append({**values, "id": record})
+    for names, rows in by_columns.items():
+        quoted = [connection.dialect.identifier_preparer.quote(name) for name in sorted(names)]
+        connection.exec_driver_sql(
+            f"CREATE TEMP TABLE changed AS SELECT id, {', '.join(quoted)} FROM {table.name} LIMIT 0"
+        )
+        _send(connection, "changed", [table.c[name] for name in ("id", *sorted(names))], rows)
+        settings = ", ".join(f"{name} = changed.{name}" for name in quoted)
+        connection.exec_driver_sql(
+            f"UPDATE {table.name} SET {settings} FROM changed WHERE changed.id = {table.name}.id"
+        )
+        connection.exec_driver_sql("DROP TABLE changed")
+
+
+def _send(
+    connection: sa.Connection, target: str, columns: list[sa.Column[Any]], rows: Sequence[Values]
+) -> None:
+    """Hand rows straight to the driver, which is several times faster than going by SQLAlchemy."""
+    dialect = connection.dialect
+    names = ", ".join(dialect.identifier_preparer.quote(column.name) for column in columns)
+    cells = []
+    for column in columns:
+        values = _native(column, [row.get(column.name) for row in rows])
+        process = column.type.dialect_impl(dialect).bind_processor(dialect)
+        cells.append(values if process is None else list(map(process, values)))
+    tuples = list(zip(*cells, strict=True))
+    if dialect.name == "sqlite":
+        marks = ", ".join("?" * len(columns))
+        connection.exec_driver_sql(f"INSERT INTO {target} ({names}) VALUES ({marks})", tuples)
+        return
+    driver: Any = connection.connection.driver_connection
+    statement = f"COPY {target} ({names}) FROM STDIN"
+    try:
+        with driver.cursor() as cursor, cursor.copy(statement) as copy:
+            for row in tuples:
+                copy.write_row(row)
+    except dialect.loaded_dbapi.Error as error:
+        raise sa.exc.DBAPIError.instance(
+            statement, None, error, dialect.loaded_dbapi.Error
+        ) from error
+    if len(rows) >= _ROWS_THAT_CHANGE_A_PLAN:
+        # Later queries in this transaction would otherwise be planned as for an empty table.
+        connection.exec_driver_sql(f"ANALYZE {target}")
+
+
+def _native(column: sa.Column[Any], values: list[Any]) -> list[Any]:
+    """SQLite would store a NumPy integer as a BLOB, and PostgreSQL would keep NaN as NaN."""
+    if isinstance(column.type, sa.Integer):
+        return [None if value is None else operator.index(value) for value in values]
+    if isinstance(column.type, sa.Double):
+        return [None if value is None or math.isnan(value) else float(value) for value in values]
+    return values
 
 
 def delete(connection: sa.Connection, table: sa.Table, ids: Sequence[int]) -> None:

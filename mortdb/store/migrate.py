@@ -15,11 +15,15 @@ from mortdb.store.backup import back_up
 from mortdb.store.location import Location
 from mortdb.store.session import Store
 
-_HELD_VIEWS = {
-    "sqlite": "SELECT name, sql FROM sqlite_master WHERE type = 'view' ORDER BY rowid",
+_SET_ASIDE = {
+    "sqlite": """
+        SELECT type, name, sql FROM sqlite_master WHERE type IN ('view', 'trigger')
+        ORDER BY type DESC, rowid""",
     "postgresql": """
-        SELECT relname, format('CREATE VIEW %I AS %s', relname, pg_get_viewdef(oid)) FROM pg_class
-        WHERE relkind = 'v' AND relnamespace = current_schema()::regnamespace ORDER BY oid""",
+        SELECT 'view', relname, format('CREATE VIEW %I AS %s', relname, pg_get_viewdef(oid))
+        FROM pg_class WHERE relkind = 'v' AND relnamespace = current_schema()::regnamespace
+            AND oid NOT IN (SELECT objid FROM pg_depend WHERE deptype = 'e')
+        ORDER BY oid""",
 }
 _VIEW_GRANTS = """
     SELECT relname, format('GRANT %s ON %I TO %s', privilege_type, relname,
@@ -83,14 +87,15 @@ def upgrade(location: Location, *, backup: bool = True) -> Upgrade:
 def migrate(connection: sa.Connection, revision: str | None = None) -> None:
     """Run revisions inside the caller's "migrate" transaction, by default up to the newest.
 
-    A view on a table stops it being rebuilt, so all views are set aside meanwhile.
+    A view on a table stops it being rebuilt, and SQLite drops a rebuilt table's triggers, so both
+    are set aside meanwhile.
     """
     dialect = connection.dialect.name
-    held = connection.execute(sa.text(_HELD_VIEWS[dialect])).all()
+    held = connection.execute(sa.text(_SET_ASIDE[dialect])).all()
     grants = connection.execute(sa.text(_VIEW_GRANTS)).all() if dialect == "postgresql" else []
     quote = connection.dialect.identifier_preparer.quote
-    for name, _ in reversed(held):
-        _execute(connection, f"DROP VIEW {quote(name)}")
+    for kind, name, _ in reversed(held):
+        _execute(connection, f"DROP {kind} {quote(name)}")
 
     config = Config()
     config.set_main_option("script_location", str(revisions.migrations_folder()).replace("%", "%%"))
@@ -100,9 +105,9 @@ def migrate(connection: sa.Connection, revision: str | None = None) -> None:
     ours = {view.name: view.select for view in views(dialect)} if revision is None else {}
     for name, select in ours.items():
         _execute(connection, f"CREATE VIEW {name} AS {select}")
-    for name, definition in held:
+    for kind, name, definition in held:
         if name not in ours:
-            _restore_view(connection, name, definition)
+            _restore(connection, f"{kind} {name}", definition)
     for _, grant in grants:
         _execute(connection, grant)
     if dialect == "sqlite" and (broken := _execute(connection, "PRAGMA foreign_key_check").first()):
@@ -112,13 +117,13 @@ def migrate(connection: sa.Connection, revision: str | None = None) -> None:
         )
 
 
-def _restore_view(connection: sa.Connection, name: str, definition: str) -> None:
-    """Put back a view that the lab made for itself."""
+def _restore(connection: sa.Connection, what: str, definition: str) -> None:
+    """Put back a view or trigger that the lab made for itself."""
     try:
         _execute(connection, definition)
     except sa.exc.DBAPIError as error:
         raise MortdbError(
-            f"The upgrade was undone: your view {name} does not fit the new format "
+            f"The upgrade was undone: your {what} does not fit the new format "
             f"({error.orig}). Save its definition, drop it, then upgrade again."
         ) from error
 

@@ -98,6 +98,8 @@ def _chosen_length(fish: pd.DataFrame, options: GrowthOptions) -> str:
 
 def _measured(fish: pd.DataFrame, length: str, workings: Workings) -> pd.DataFrame:
     fish = workings.leave_out(fish, fish[list(LENGTH_NAMES)].isna().all(axis=1), "with no length")
+    if fish.empty:
+        raise EstimateError("no aged fish has a length. Load their catch rows")
     if other := fish["count"][fish[length].isna()].sum():
         workings.warnings.append(
             f"{counted(other, 'fish was', 'fish were')} measured, but not as "

@@ -26,7 +26,7 @@ def stage_ages(batch: Batch, rows: list[Row]) -> None:
 
 
 def stage_on_catch_row(batch: Batch, row: Row, record: Record, encounter: Record) -> None:
-    if pick(row, ageing.READ_DETAILS):
+    if pick(row, ageing.READ_DETAILS) or any(key.startswith(_ONE_READERS) for key in row.values):
         for read in _reads(row):
             _offer(batch, row, record, {"read_no": 1, **read}, encounter["id"])
 

@@ -20,10 +20,11 @@ class Outings:
         self.stations = batch.ledger(sampling.station, "trip_ref")
         self.rigs = batch.ledger(sampling.rig, "station_ref")
         # A bare id that is not known is more likely a slip than a new trip.
+        details = {"date", "year", *(field.name for field in sampling.TRIP_DETAILS)}
         self._described = {
             (row.values.get("trip_id"), study_of(row))
             for row in rows
-            if row.values.keys() & {"date", "year", *(f.name for f in sampling.TRIP_DETAILS)}
+            if not details.isdisjoint(row.values)
         }
         self._bare_stations: list[str] = []
 

@@ -15,14 +15,18 @@ from mortdb.schema.views.declaration import (
     traced,
 )
 from mortdb.schema.views.fish import WHO
+from mortdb.schema.views.sampling import CATCH_ERRORS
 
 _CAPTURE_KEYS = (
     ViewColumn("catch_key", "a.aged_encounter_ref", "The catch row that the age belongs to."),
     ViewColumn("report_key", "a.aged_recapture_ref", "Or the recapture report that it belongs to."),
 )
-_CAPTURE = """LEFT JOIN catch c ON c.catch_key = a.aged_encounter_ref
+# The tables rather than the catch view, which SQLite would have to compute whole for an outer join.
+_CAPTURE = """LEFT JOIN encounter e ON e.id = a.aged_encounter_ref
+    LEFT JOIN station s ON s.id = e.station_ref
+    LEFT JOIN trip t ON t.id = e.trip_ref
     LEFT JOIN recapture r ON r.id = a.aged_recapture_ref"""
-_CAPTURE_DATE = "coalesce(c.date, r.date)"
+_CAPTURE_DATE = "coalesce(e.date, s.date, t.date, r.date)"
 
 
 def age_reads(spelling: Spelling) -> View:
@@ -73,7 +77,6 @@ def otolith_ages(spelling: Spelling) -> View:
                 ELSE 'edge needs a date' END AS status,
             max(CASE WHEN has_error THEN 1 ELSE 0 END) AS faulty
         FROM ({ranked}) ranked WHERE place = 1 GROUP BY {capture}"""
-    from_either = (*common.LENGTHS, common.WEIGHT, common.SEX, *common.PLACE)
     fishery = (common.REGION, common.SECTOR, common.FLEET, common.GEAR)
     return View(
         "otolith_ages",
@@ -81,12 +84,10 @@ def otolith_ages(spelling: Spelling) -> View:
         "age is the consensus read, or else the age that its reads agree on; other structures "
         "count only where no otolith was read.",
         (
-            WHO[0],
-            shown(common.STUDY, "c", "i"),
-            *WHO[2:],
+            *WHO,
             computed(common.DATE, _CAPTURE_DATE),
-            computed(common.YEAR, f"coalesce(c.year, {spelling.year('r.date')})"),
-            computed(common.COUNT, "coalesce(c.count, 1)"),
+            computed(common.YEAR, f"coalesce({spelling.year(_CAPTURE_DATE)}, e.year)"),
+            computed(common.COUNT, "coalesce(e.count, 1)"),
             computed(ageing.AGE, "CASE a.status WHEN 'aged' THEN a.age END"),
             computed(ageing.FRACTIONAL_AGE, "CASE a.status WHEN 'aged' THEN a.fractional_age END"),
             ViewColumn("annuli", "a.annuli", "Annuli, where the deciding reads agree."),
@@ -98,13 +99,14 @@ def otolith_ages(spelling: Spelling) -> View:
                 "`aged`, or why there is no age: `reads disagree`, `unreadable` or "
                 "`edge needs a date`.",
             ),
-            *all_shown((*from_either, *fishery), "c", "r"),
-            *all_shown((fish.SIZE_LIMIT, sampling.TRIP_ID), "c"),
-            ViewColumn("trip_status", "c.trip_status", "`entered`, `proofed` or `certified`."),
+            *all_shown((*common.LENGTHS, common.WEIGHT, common.SEX), "e", "r"),
+            *all_shown(common.PLACE, "e", "s", "r"),
+            *all_shown(fishery, "e", "t", "r"),
+            shown(fish.SIZE_LIMIT, "e"),
+            shown(sampling.TRIP_ID, "t"),
+            ViewColumn("trip_status", "t.status", "`entered`, `proofed` or `certified`."),
             *_CAPTURE_KEYS,
-            has_error(
-                "a.faulty = 1", "coalesce(c.has_error, false)", open_error("recapture", "r.id")
-            ),
+            has_error("a.faulty = 1", *CATCH_ERRORS, open_error("recapture", "r.id")),
             *trace("a"),
         ),
         f"({deciding}) a JOIN fish_record i ON i.id = a.fish_key {_CAPTURE} {traced('a')}",

@@ -71,13 +71,15 @@ def recaptures(spelling: Spelling) -> View:
             {outcome_of("r.disposition", "coalesce(c.outcome, 'released')")} AS outcome,
             {", ".join(f"coalesce(r.{f.name}, c.{f.name}) AS {f.name}" for f in details)},
             {open_error("recapture", "r.id")} AS has_error, r.source_id
-        FROM recapture r LEFT JOIN catch c ON c.catch_key = r.same_encounter_ref"""
+        FROM recapture r LEFT JOIN (
+            SELECT * FROM catch WHERE catch_key IN (SELECT same_encounter_ref FROM recapture)
+        ) c ON c.catch_key = r.same_encounter_ref"""
     unreported = f"""SELECT NULL, c.catch_key, c.fish_key,
             coalesce(c.tag, c.pit_tag, c.transmitter), c.tag2, c.date, c.species,
             CASE e.link WHEN 'again' THEN 'linked' ELSE e.link END, false, c.outcome,
             {", ".join(f"c.{f.name}" for f in details)}, c.has_error, c.source_id
         FROM encounter e JOIN catch c ON c.catch_key = e.id
-        WHERE e.link <> 'first'
+        WHERE e.link IN ('again', 'after-death')
             AND NOT EXISTS (SELECT 1 FROM recapture WHERE same_encounter_ref = e.id)"""
     return View(
         "recaptures",
@@ -113,8 +115,8 @@ def fish_fates(_: Spelling) -> View:
             'reported ' || r.outcome, r.source_id, 2, 0
         FROM recaptures r
         WHERE r.outcome <> 'released' AND r.link = 'linked' AND NOT r.has_error
-            AND EXISTS (SELECT 1 FROM attachment
-                WHERE individual_ref = r.fish_key AND tag_type = 'transmitter')"""
+            AND (SELECT count(*) FROM attachment
+                WHERE individual_ref = r.fish_key AND tag_type = 'transmitter') > 0"""
     ranked = f"""SELECT stated.*, max(faulty) OVER (PARTITION BY fish_key) AS any_faulty,
             row_number() OVER (
                 PARTITION BY fish_key ORDER BY standing, date DESC, recorded_as) AS place

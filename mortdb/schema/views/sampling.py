@@ -18,6 +18,11 @@ from mortdb.schema.views.declaration import (
 
 _TRIP_KEY = all_shown((common.STUDY, sampling.TRIP_ID), "t")
 _CATCH_DATE = "coalesce(e.date, s.date, t.date)"
+CATCH_ERRORS = (
+    open_error("encounter", "e.id"),
+    open_error("station", "s.id"),
+    open_error("trip", "t.id"),
+)
 
 
 def trips(spelling: Spelling) -> View:
@@ -118,11 +123,7 @@ def catch(spelling: Spelling) -> View:
             *all_shown(sampling.TRIP_DETAILS, "e", "t"),
             *all_shown((sampling.STATION_NO, *sampling.STATION_DETAILS), "e", "s"),
             *all_shown((sampling.ANGLER, sampling.RIG_NO, *sampling.RIG_DETAILS), "e", "g"),
-            has_error(
-                open_error("encounter", "e.id"),
-                open_error("station", "s.id"),
-                open_error("trip", "t.id"),
-            ),
+            has_error(*CATCH_ERRORS),
             *trace("e"),
         ),
         f"""encounter e

@@ -1,0 +1,37 @@
+# Each target sets up .venv itself. To choose the interpreter: make test PYTHON=python3.12
+NEW_ENOUGH = -c 'import sys; sys.exit(sys.version_info < (3, 11))'
+PYTHON ?= $(shell for p in python3 python python3.14 python3.13 python3.12 python3.11; \
+	do $$p $(NEW_ENOUGH) 2>/dev/null && echo $$p && break; done)
+BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+
+.PHONY: demo test lint docs install-check
+
+demo: .venv/has-core
+	$(BIN)/mortdb demo
+
+test: .venv/has-test
+	$(BIN)/python -m pytest -n 2
+
+lint: .venv/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict
+	$(BIN)/lint-imports
+
+docs: .venv/has-core
+	$(BIN)/python tools/write_reference.py
+
+install-check: .venv/has-dev
+	$(BIN)/python tools/check_install.py
+
+.venv/pyvenv.cfg:
+	@test -n "$(PYTHON)" || { echo "mortdb needs Python 3.11 or later."; exit 1; }
+	$(PYTHON) -m venv .venv
+
+.venv/has-core: pyproject.toml | .venv/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+.venv/has-%: pyproject.toml | .venv/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	@touch $@ .venv/has-core

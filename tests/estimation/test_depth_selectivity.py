@@ -1,0 +1,81 @@
+import math
+
+import pytest
+
+import mortdb
+from tests.lab import write
+
+HABITAT = "depth_min_ft,depth_max_ft,area_km2\n0,50,300\n50,100,100\n"
+EFFORT = "fleet,depth_min_ft,depth_max_ft,trips\n"
+HANDLINE = "handline,0,50,30\nhandline,50,100,40\n"
+SHARES = "age,depth_min_m,depth_max_m,share\n1,0,15.2,1\n1,15.2,30.5,0\n2,0,15.2,1\n2,15.2,30.5,3\n"
+# F is 0.25 in the shallow band and 1 in the deep. Age 1 is all shallow; age 2, half in each.
+AGE_1 = 0.25 / -math.log((math.exp(-0.25) + math.exp(-1)) / 2)
+
+
+def estimate(lab, shares=SHARES, **options):
+    return lab.estimate("depth-selectivity", age_depth=write("shares.csv", shares), **options)
+
+
+def test_a_case_worked_by_hand_from_a_file(db):
+    db.enter(habitat=HABITAT, effort=EFFORT + HANDLINE)
+    result = estimate(db, SHARES + "3,0,15.2,0\n3,15.2,30.5,0")
+    assert [result.get("selectivity", age=age).value for age in (1, 2)] == pytest.approx([AGE_1, 1])
+    assert result.get("relative_F", depth_m="0-15.24").value == pytest.approx(0.25)
+    assert [(found.count, found.reason[:4]) for found in result.excluded] == [(1, "ages")]
+
+
+def test_the_same_case_from_aged_fish_with_the_deep_edge_inside_its_band(db):
+    aged = (
+        "species,age,depth_ft,count\ngag,1,50,20\ngag,2,10,5\ngag,2,100,15\ngag,2,101,4\ngag,2,,2"
+    )
+    db.enter(habitat=HABITAT, effort=EFFORT + HANDLINE, catch=aged)
+    result = db.estimate("depth-selectivity")
+    assert result.get("selectivity", age=1).value == pytest.approx(AGE_1)
+    assert (result.get("n").value, [found.count for found in result.excluded]) == (40, [2, 4])
+
+
+def test_finer_effort_bands_and_years_are_added_up(lite):
+    effort = "year,depth_min_ft,depth_max_ft,trips\n2020,0,25,10\n2020,25,50,20\n2021,50,100,40"
+    lite.enter(habitat=HABITAT, effort=effort + "\n2021,100,200,9\n2021,,,99")
+    result = estimate(lite)
+    assert result.get("selectivity", age=1).value == pytest.approx(AGE_1)
+    assert [found.count for found in result.excluded] == [1, 1]
+
+
+def test_fleets_are_never_pooled(db):
+    db.enter(habitat=HABITAT, effort=EFFORT + HANDLINE + "trap,0,50,5")
+    with pytest.raises(mortdb.EstimateError, match="--fleet"):
+        estimate(db)
+    assert estimate(db, fleet="Handline").get("selectivity", age=1).value == pytest.approx(AGE_1)
+    each = estimate(db, by="fleet")
+    assert each.get("selectivity", fleet="trap", age=1).value == 1
+    assert each.warnings == ["fleet=trap: no effort is given for 15.24-30.48 m; it was taken as 0."]
+
+
+@pytest.mark.parametrize(
+    ("sheets", "shares", "said"),
+    [
+        ({"effort": EFFORT + HANDLINE}, SHARES, "no habitat areas"),
+        ({"habitat": HABITAT}, SHARES, "no effort by depth"),
+        ({"habitat": HABITAT + "0,100,400", "effort": EFFORT + HANDLINE}, SHARES, "overlap"),
+        ({"habitat": HABITAT, "effort": EFFORT + "trap,25,75,5"}, SHARES, "no one habitat band"),
+        ({"habitat": HABITAT, "effort": EFFORT + HANDLINE}, SHARES + "3,0,50,1", "not a habitat"),
+        ({"habitat": HABITAT, "effort": EFFORT + HANDLINE}, SHARES + "2,0,15.2,1", "row 6.*row 4"),
+        (
+            {"habitat": HABITAT, "effort": EFFORT + HANDLINE},
+            SHARES + "3,0,15.2,x",
+            'column "share"',
+        ),
+    ],
+)
+def test_inputs_that_do_not_fit_are_explained(lite, sheets, shares, said):
+    lite.enter(**sheets)
+    with pytest.raises(mortdb.MortdbError, match=said):
+        estimate(lite, shares)
+
+
+def test_a_filter_that_would_do_nothing_is_refused(lite):
+    lite.enter(habitat=HABITAT, effort=EFFORT + HANDLINE)
+    with pytest.raises(mortdb.UsageError, match="--sector would have no effect"):
+        estimate(lite, sector="commercial")

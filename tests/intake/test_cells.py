@@ -1,0 +1,140 @@
+import pytest
+
+
+def read(lab, header, cells, column, **options):
+    lines = [f'F{n},gag,"{cell}"' for n, cell in enumerate(cells)]
+    report = lab.enter(options, catch="\n".join([f"fish_id,species,{header}", *lines]))
+    return lab.column(f"SELECT {column} FROM catch ORDER BY fish_id"), report.files[0].notices
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "column", "stored"),
+    [
+        ("TL (in)", "20", "tl_mm", 508),
+        ("Fork Length [cm]", "50,8", "fl_mm", 508),
+        ("weight_lbs", "2", "weight_g", 907.18474),
+        ("weight_g", "12,345.5", "weight_g", 12345.5),
+        ("weight_g", "12.345,5", "weight_g", 12345.5),
+        ("weight_g", "12 345", "weight_g", 12345),
+        ("weight_kg", "1.234", "weight_g", 1234),
+        ("depth_ft", "50", "depth_m", 15.24),
+        ("depth_fathoms", "10", "depth_m", 18.288),
+        ("Long", "\u221288.5", "longitude", -88.5),
+        ("anglers", "1,200", "anglers", 1200),
+        ("year", "2021.0", "year", 2021),
+        ("date", "14-Jun-2021", "date", "2021-06-14"),
+        ("date", "June 14th, 2021", "date", "2021-06-14"),
+        ("date", "14JUN2021", "date", "2021-06-14"),
+        ("date", "20210614", "date", "2021-06-14"),
+        ("date", "6/14/2021 8:05 PM", "date", "2021-06-14"),
+        ("date", "6/14/68", "date", "1968-06-14"),
+        ("date", "05/05/2021", "date", "2021-05-05"),
+        ("start_time", "12:05 am", "start_time", "00:05:00"),
+        ("start_time", "1330", "start_time", "13:30:00"),
+        ("Hook Position", "u", "hook_position", "gut"),
+        ("sex", "u", "sex", "undetermined"),
+        ("hook_type", "j hook", "hook_type", "J-hook"),
+        ("hook_size", "6/0", "hook_size", "6/0"),
+        ("disposition", "3.0", "disposition", "kept to eat"),
+        ("barotrauma", "SB", "barotrauma", "bladder inflated; stomach everted"),
+        ("barotrauma", "pop-eye, X", "barotrauma", "external bleeding; pop-eye"),
+        ("barotrauma", "none", "barotrauma", "none"),
+        ("tl_mm", "N/A", "tl_mm", None),
+    ],
+)
+def test_spellings(lite, header, cell, column, stored):
+    assert read(lite, header, [cell], column)[0] == [stored]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "said"),
+    [
+        ("tl_mm", "5l0", "is not a number"),
+        ("tl_mm", "inf", "is not a number"),
+        ("tl_mm", "1_000", "is not a number"),
+        ("tl_mm", "0", "is outside"),
+        ("tl_mm", "-9", "is outside"),
+        ("tl_mm", "1,234", "--decimal"),
+        ("latitude", "29 54.3", "decimal degrees"),
+        ("annuli", "3.5", "whole number"),
+        ("date", "2021-02-30", "not a real date"),
+        ("date", "0021-02-03", "not a real date"),
+        ("date", "03/04/2021", "--date-order dmy or --date-order mdy"),
+        ("date", "21-06-14", "--date-order dmy or --date-order ymd"),
+        ("date", "44361", "serial number"),
+        ("date", "2021", "column named year"),
+        ("start_time", "25:00", "time of day"),
+        ("tissue_vial", "6.12206E+11", "losing digits"),
+        ("hook_size", "Jun-00", "turned into a date"),
+        ("site", "#REF!", "error message"),
+        ("sex", "X", "female (F); male (M)"),
+        ("sex", "F?", "not a code for sex"),
+        ("barotrauma", "BN", "both none and"),
+        ("barotrauma", "BSIPX", "more than 4"),
+        ("gill_bleeding", "maybe", "yes or no"),
+    ],
+)
+def test_a_bad_cell_is_named_by_file_row_column_and_value(lite, header, cell, said):
+    message = lite.refusal(catch=f'fish_id,species,{header}\nA1,gag,"{cell}"')
+    assert f'catch.csv, row 2, column "{header}": "{cell}" ' in message
+    assert said in message
+
+
+def test_one_telling_date_settles_the_order_of_its_whole_column(lite):
+    assert read(lite, "date", ["03/04/2021", "25/04/2021"], "date")[0] == [
+        "2021-04-03",
+        "2021-04-25",
+    ]
+
+
+def test_a_column_in_two_orders_is_refused(lite):
+    assert "row 3" in lite.refusal(catch="species,date\ngag,25/04/2021\ngag,04/25/2021")
+
+
+def test_the_user_can_settle_dates_and_decimals(lite):
+    sheet = 'species,date,weight_g\ngag,03/04/2021,"1,234"'
+    lite.enter({"date_order": "mdy", "decimal": "comma"}, catch=sheet)
+    assert lite.rows("SELECT date, weight_g FROM catch") == [("2021-03-04", 1.234)]
+
+
+def test_other_columns_show_the_decimal_mark(lite):
+    assert "--decimal" in lite.refusal(catch="species;weight_g\ngag;1.234")
+    lite.enter(catch="species;tl_cm;weight_g\ngag;50,8;1.234")
+    assert lite.column("SELECT weight_g FROM catch") == [1234]
+
+
+def test_na_is_a_name_unless_the_file_uses_it_for_missing(lite):
+    sites, notices = read(lite, "site", ["NA"], "site")
+    assert sites == ["NA"]
+    assert "kept as text" in notices[0]
+    report = lite.enter(from_r="fish_id,species,site,tl_mm\nR1,gag,NA,NA")
+    assert lite.column("SELECT site FROM catch WHERE fish_id = 'R1'") == [None]
+    assert "read as blank" in report.files[0].notices[0]
+
+
+@pytest.mark.parametrize("placeholder", ["NA", "none", "No tag", "-", "0"])
+def test_a_placeholder_for_no_tag_does_not_make_all_fish_one(lite, placeholder):
+    lite.enter(
+        catch=f"date,species,tag\n2021-01-01,gag,{placeholder}\n2021-02-01,gag,{placeholder}"
+    )
+    assert lite.rows("SELECT count(DISTINCT fish_id), count(tag) FROM catch") == [(2, 0)]
+
+
+def test_an_age_column_with_fractions_holds_fractional_ages(lite):
+    report = lite.enter(catch="species,age\ngag,3\ngag,3.75")
+    assert lite.rows("SELECT age, fractional_age FROM otolith_ages ORDER BY 2") == [
+        (3, 3),
+        (3, 3.75),
+    ]
+    assert "read as fractional_age" in report.files[0].notices[0]
+
+
+def test_local_times_become_utc(lite):
+    sheet = "receiver,deployed_at\n1,2021-01-10 12:00\n2,2021-07-10 12:00\n3,2021-07-10T12:00+02:00"
+    lite.enter({"timezone": "America/Chicago"}, deployments=sheet)
+    assert lite.column("SELECT deployed_at FROM deployments ORDER BY receiver") == [
+        "2021-01-10 18:00:00", "2021-07-10 17:00:00", "2021-07-10 10:00:00",
+    ]  # fmt: skip
+    twice = "receiver,deployed_at\n4,2021-11-07 01:30"
+    assert "clocks changed" in lite.refusal({"timezone": "America/Chicago"}, deployments=twice)
+    assert "read as UTC" in lite.enter(deployments=twice).files[0].notices[0]

@@ -1,0 +1,43 @@
+"""Shorthands that the tests share."""
+
+import textwrap
+from pathlib import Path
+
+import pytest
+
+import mortdb
+from mortdb.schema import metadata
+
+
+class Lab(mortdb.Database):
+    """The public API, with shorthands for writing sheets and reading rows."""
+
+    def enter(self, options=None, /, **sheets):
+        paths = [write(f"{name}.csv", text) for name, text in sheets.items()]
+        return self.load(paths, **(options or {}))
+
+    def refusal(self, options=None, /, **sheets):
+        before = self.everything()
+        with pytest.raises(mortdb.InputError) as refused:
+            self.enter(options, **sheets)
+        assert self.everything() == before
+        return str(refused.value)
+
+    def rows(self, query):
+        with self.stream(query) as found:
+            return [tuple(row) for row in found.rows]
+
+    def column(self, query):
+        return [value for (value,) in self.rows(query)]
+
+    def everything(self):
+        with self._store.reading() as connection:
+            return {
+                name: sorted(map(repr, connection.execute(table.select())))
+                for name, table in metadata.tables.items()
+            }
+
+
+def write(name, text):
+    Path(name).write_text(textwrap.dedent(text).lstrip("\n"), encoding="utf-8")
+    return Path(name)

@@ -1,0 +1,53 @@
+import re
+from pathlib import Path
+
+import pytest
+
+import mortdb
+from analyses import red_snapper_telemetry
+from mortdb.demo import make_folder
+from mortdb.simulate.programme import FLEET, simulate_programme, write_sheets
+from mortdb.simulate.stock import Stock
+
+
+def test_the_demo_labels_what_is_simulated_and_touches_no_other_database(cli, monkeypatch):
+    monkeypatch.setenv("MORTDB_DB", "precious.sqlite")
+    printed = cli("demo").out
+    assert re.search(r"^Z +0\.50 +0\.33-0\.76", printed, re.MULTILINE)
+    assert (printed.count("PUBLISHED DATA"), printed.count("SIMULATED DATA")) == (1, 3)
+    assert [path.name for path in Path().iterdir()] == ["mortdb-demo"]
+    database = mortdb.connect("mortdb-demo/mortdb.sqlite")
+    studies = (
+        database.sql("SELECT DISTINCT study, species FROM fish ORDER BY 1").to_numpy().tolist()
+    )
+    assert studies == [["default", "red snapper"], ["simulated", "simulated snapper"]]
+    assert database.check() == []
+
+
+def test_the_demo_overwrites_nothing():
+    assert [make_folder(None).name for _ in range(2)] == ["mortdb-demo", "mortdb-demo-2"]
+    with pytest.raises(mortdb.MortdbError, match="not empty"):
+        make_folder(Path("mortdb-demo"))
+
+
+def test_a_simulated_programmes_truth_survives_the_whole_path(db, tmp_path):
+    stock = Stock(linf_mm=700, k=0.3, fishing=0.6, natural=0.25)
+    db.load(write_sheets(simulate_programme(stock, seed=7, trips=120, tracked=600), tmp_path))
+    rates, growth = db.estimate("kaplan-meier"), db.estimate("growth", birthday=stock.birthday)
+    for found, truth in (
+        (rates.get("F"), stock.fishing),
+        (rates.get("M"), stock.natural),
+        (growth.get("Linf"), stock.linf_mm),
+        (growth.get("K"), stock.k),
+        (growth.get("t0"), stock.t0),
+    ):
+        assert abs(found.value - truth) < 3 * found.se < abs(truth) / 2
+    dome = db.estimate("depth-selectivity", fleet=FLEET, sector="independent")
+    young, middle, old = (dome.get("selectivity", age=age).value for age in (1, 6, 14))
+    assert max(young, old) < 0.7 < middle
+
+
+def test_the_worked_study_gives_the_papers_rates_without_one_fisher(lite, snapper_files):
+    lite.load(snapper_files)
+    rates = red_snapper_telemetry.study(lite).loc["without one fisher's", "value"]
+    assert [rates["Z"], rates["F"]] == pytest.approx([0.39, 0.27], abs=0.005)

@@ -1,0 +1,137 @@
+"""Writes the reference pages in docs/ from the declarations. A test fails when they are stale."""
+
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+
+import mortdb
+from mortdb.qa.rules import RULES
+from mortdb.schema import codes, metadata, sheets, units
+from mortdb.schema.fields import Field
+from mortdb.schema.tables import DESCRIPTIONS
+from mortdb.schema.views import views
+
+DOCS = Path(__file__).resolve().parent.parent / "docs"
+NOTICE = "<!-- Written by tools/write_reference.py. Change the declarations, then: make docs -->"
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    cells = (("" if cell is None else str(cell) for cell in line) for line in lines)
+    return "\n".join(f"| {' | '.join(line)} |" for line in cells)
+
+
+def names(words: Iterable[str], between: str = ", ") -> str:
+    return between.join(f"`{word}`" for word in words)
+
+
+def dictionary() -> Iterator[str]:
+    yield "# Data dictionary"
+    yield (
+        "Query the [views](#views). The [tables](#tables) behind them may change between releases, "
+        "apart from `species`, `effort`, `habitat`, `source_row` and `audit`, which are read "
+        "directly."
+    )
+    yield "## Views"
+    for view in views():
+        yield f"### {view.name}\n\n{view.description}"
+        rows = ((f"`{c.name}`", c.unit, c.description) for c in view.columns)
+        yield table(["Column", "Unit", "Meaning"], rows)
+    yield "## Tables"
+    yield "Each list in [codes](codes.md) has a table `code_<list>`, shown in the view `codes`."
+    for name, stored in sorted(metadata.tables.items()):
+        if stored not in codes.CODE_TABLES.values():
+            yield f"### {name} (table)\n\n{DESCRIPTIONS[name]}"
+            yield table(["Column", "Type", "Refers to", "Meaning"], map(_stored_column, stored.c))
+
+
+def _stored_column(column: sa.ColumnElement[Any]) -> tuple[str, str, str, str | None]:
+    assert isinstance(column, sa.Column)
+    field = column.info.get("field")
+    kind = _holds(field) if field else str(column.type).lower()
+    targets = names(key.column.table.name for key in column.foreign_keys)
+    return f"`{column.name}`", kind + ", required" * (not column.nullable), targets, column.doc
+
+
+def _holds(field: Field) -> str:
+    limits = f", {field.limits[0]:,} to {field.limits[1]:,}" if field.limits else ""
+    return f"{field.kind.value}{limits} {field.unit or ''}".strip()
+
+
+def sheet_kinds() -> Iterator[str]:
+    yield "# Sheets"
+    yield (
+        "The columns of each kind of sheet. Headers match whatever their case, spacing and "
+        "punctuation. [Loading](loading.md) says how cells are read. A column whose name ends in a "
+        "unit takes any of these in its place, as in `tl_in` or `TL (in)`:"
+    )
+    yield table(["Stored as", "Given as"], ((f"`{u}`", names(f)) for u, f in units.FACTORS.items()))
+    for kind in sheets.SHEET_KINDS.values():
+        needs = "; ".join(names(group, " or ") for group in kind.needs)
+        yield f"## {kind.name}\n\n{kind.description} Every row needs: {needs}."
+        prefixed = [f for f in kind.fields if f.name.startswith(sheets.RECAPTURE_PREFIX)]
+        rows = (
+            (f"`{f.name}`", _holds(f), f.description, names(_short_aliases(f)))
+            for f in kind.fields
+            if f not in prefixed
+        )
+        yield table(["Column", "Holds", "Meaning", "Also headed"], rows)
+        if prefixed:
+            yield f"Any column of [recaptures](#recaptures) may follow `{sheets.RECAPTURE_PREFIX}`."
+
+
+def _short_aliases(field: Field) -> list[str]:
+    return [alias for alias in field.aliases if not alias.startswith("recap")]
+
+
+def code_lists() -> Iterator[str]:
+    yield "# Codes"
+    yield (
+        "A cell may hold the word or the letter, in any case; the word is stored. The letters are "
+        "those of Florida's at-sea observer sheets (Sauls, Ayala and Cody 2014). "
+        "[Loading](loading.md#your-own-codes-and-species) shows how to add your own."
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        database = mortdb.init(Path(folder, "codes.sqlite"))
+        for name, code_list in codes.CODE_LISTS.items():
+            yield f"## {name}\n\n{code_list.growth.value}"
+            query = f"SELECT code, letter, counts_as, meaning FROM code_{name} ORDER BY id"
+            with database.stream(query) as found:
+                if rows := list(found.rows):
+                    yield table(["Code", "Letter", "Counts as", "Meaning"], rows)
+        yield f"## species\n\n{codes.Growth.ON_SIGHT.value}"
+        query = "SELECT species, scientific_name, species_code, itis_tsn FROM species ORDER BY id"
+        with database.stream(query) as found:
+            yield table(["Common name", "Scientific name", "Code", "ITIS TSN"], found.rows)
+
+
+def rules() -> Iterator[str]:
+    yield "# Rules"
+    yield (
+        "Records that disagree are stored, and become findings: see `mortdb check` or the view "
+        "`findings`. An error keeps its record out of analyses, which count it as left out. A "
+        "warning excludes nothing. A finding closes by itself once its rule is met."
+    )
+    yield table(
+        ["Rule", "Level", "Meaning"], ((f"`{r.name}`", r.level, r.description) for r in RULES)
+    )
+
+
+PAGES: dict[str, Callable[[], Iterator[str]]] = {
+    "dictionary.md": dictionary,
+    "sheets.md": sheet_kinds,
+    "codes.md": code_lists,
+    "rules.md": rules,
+}
+
+
+def page(name: str) -> str:
+    return "\n\n".join([NOTICE, *PAGES[name]()]) + "\n"
+
+
+if __name__ == "__main__":
+    for file_name in PAGES:
+        (DOCS / file_name).write_text(page(file_name), encoding="utf-8", newline="\n")
