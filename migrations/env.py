@@ -47,13 +47,13 @@ def run_on_scratch_database() -> None:
             for revision in reversed(list(context.script.walk_revisions())):
                 revision.module.upgrade()
         scratch.stamp(context.script, "heads")
-        with warnings.catch_warnings():
-            # tests/store/test_migrations.py compares the expression indexes that Alembic cannot.
-            warnings.filterwarnings("ignore", ".*expression-based index")
-            run_revisions(connection)
+        run_revisions(connection)
 
 
-if "connection" in context.config.attributes:
-    run_revisions(context.config.attributes["connection"])
-else:
-    run_on_scratch_database()
+with warnings.catch_warnings():
+    # Alembic cannot see these on SQLite; tests/store/test_migrations.py fails if one is lost.
+    warnings.filterwarnings("ignore", ".*expression-based index")
+    if "connection" in context.config.attributes:
+        run_revisions(context.config.attributes["connection"])
+    else:
+        run_on_scratch_database()
