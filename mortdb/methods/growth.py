@@ -16,6 +16,7 @@ MeanCurve = Callable[[Floats, Floats], tuple[Floats, Floats]]
 _LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 _SIGNIFICANT_GAIN = Z_95**2 / 2
 _CONVERGED_GAIN = 1e-6
+_NEWTON_STEPS = 10
 
 
 @dataclass(frozen=True)
@@ -86,11 +87,24 @@ class Likelihood:
         return np.asarray((rows + rows.T) / (4 * step))
 
     def minimise(self, start: Floats) -> Floats:
-        options = {"gtol": 1e-9, "maxiter": 200}
-        found = optimize.minimize(  # type: ignore[call-overload]
-            self, start, jac=True, hess=self.hessian, method="trust-exact", options=options
-        )
-        return np.asarray(found.x)
+        """BFGS, finished by Newton steps. SciPy's trust-exact can loop for ever on a flat ridge."""
+        best = np.asarray(optimize.minimize(self, start, jac=True, method="BFGS").x)
+        for _ in range(_NEWTON_STEPS):
+            (nll, gradient), hessian = self(best), self.hessian(best)
+            if not _is_positive_definite(hessian):
+                break
+            trial = best - np.linalg.solve(hessian, gradient)
+            if not self(trial)[0] < nll:
+                break
+            best = trial
+        return best
+
+
+def _is_positive_definite(matrix: Floats) -> bool:
+    if not np.isfinite(matrix).all():
+        return False
+    eigenvalues = np.linalg.eigvalsh(matrix)
+    return bool(eigenvalues[0] > 1e-14 * abs(eigenvalues[-1]))
 
 
 def _least_squares(sample: Sample, x: Floats) -> tuple[float, float, float]:
@@ -161,7 +175,7 @@ def fit_von_bertalanffy(sample: Sample) -> GrowthFit:
 
 
 def _standard_errors(hessian: Floats, gradient: Floats) -> Floats:
-    if np.isfinite(hessian).all() and np.linalg.eigvalsh(hessian)[0] > 0:
+    if _is_positive_definite(hessian):
         covariance = np.linalg.inv(hessian)
         if gradient @ covariance @ gradient / 2 < _CONVERGED_GAIN:
             return np.asarray(np.sqrt(np.diag(covariance)))
