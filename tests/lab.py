@@ -41,3 +41,7 @@ class Lab(mortdb.Database):
 def write(name, text):
     Path(name).write_text(textwrap.dedent(text).lstrip("\n"), encoding="utf-8")
     return Path(name)
+
+
+def left_out(result):
+    return {found.reason: found.count for found in result.excluded}

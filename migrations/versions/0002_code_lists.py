@@ -8,7 +8,7 @@ from alembic import op
 
 revision = "0002"
 down_revision = "0001"
-views_digest = "b8e931b3ede9e20c"
+views_digest = "7a6d7c353c7539c2"
 
 # Each entry is: code | letter | counts as | meaning
 CODES = {

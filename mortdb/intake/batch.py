@@ -35,10 +35,8 @@ class RowError(Exception):
     awaits: tuple[str, str] | None = None
 
 
-def pick(row: Row, fields: Iterable[Field], prefix: str = "") -> Record:
+def pick(row: Row, fields: Iterable[Field]) -> Record:
     values = row.values
-    if prefix:
-        return {f.name: values[prefix + f.name] for f in fields if prefix + f.name in values}
     return {f.name: values[f.name] for f in fields if f.name in values}
 
 

@@ -27,17 +27,22 @@ def choose_kind(grid: Grid, options: LoadOptions) -> SheetKind:
     named = _named_kind(grid.name)
     candidates = [kind for kind in best if kind in complete]
 
-    if named is not None and (named in candidates or (not candidates and named in best)):
+    if named is not None and named in (candidates or [*best, *complete]):
         return named
     if named is CATCH and named in best and candidates == [RECAPTURES]:
         # Releases that lack their species must not pass for recaptures.
         return named
-    if named is RECAPTURES and named in complete and candidates == [CATCH]:
+    has_recapture_columns = any(
+        name.startswith(RECAPTURE_PREFIX) for name in understood[CATCH.name]
+    )
+    if (
+        named is RECAPTURES
+        and named in complete
+        and candidates == [CATCH]
+        and not has_recapture_columns
+    ):
         # Read as catch, a report of an unknown tag would become a new fish.
-        if not any(name.startswith(RECAPTURE_PREFIX) for name in understood[CATCH.name]):
-            raise _doubt(grid, [RECAPTURES, CATCH])
-    elif named is not None and not candidates and named in complete:
-        return named
+        raise _doubt(grid, [RECAPTURES, CATCH])
     if candidates:
         return _narrowest(grid, candidates)
     if len(best) == 1 and most > 1 and not complete:

@@ -17,7 +17,7 @@ def estimate(lab, shares=SHARES, **options):
     return lab.estimate("depth-selectivity", age_depth=write("shares.csv", shares), **options)
 
 
-def test_a_case_worked_by_hand_from_a_file(db):
+def test_a_closed_form_case_from_a_file(db):
     db.enter(habitat=HABITAT, effort=EFFORT + HANDLINE)
     result = estimate(db, SHARES + "3,0,15.2,0\n3,15.2,30.5,0")
     assert [result.get("selectivity", age=age).value for age in (1, 2)] == pytest.approx([AGE_1, 1])

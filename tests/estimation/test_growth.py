@@ -3,6 +3,7 @@ import pytest
 
 import mortdb
 from mortdb.simulate.stock import Stock
+from tests.lab import left_out
 
 HEADER = "species,date,year,sector,age,fractional_age,tl_mm,fl_mm,size_limit_mm,count\n"
 LIMITS = "species,sector,start_date,min_tl_mm\n"
@@ -17,10 +18,6 @@ def survey(length="tl_mm", **given):
     ages = np.repeat(np.arange(1, 13), 5)
     sizes = Stock().lengths(np.random.default_rng(1), ages).round()
     return "".join(row(age=a, **{length: s}, **given) for a, s in zip(ages, sizes, strict=True))
-
-
-def left_out(result):
-    return {found.reason: found.count for found in result.excluded}
 
 
 def test_every_fish_that_is_not_used_is_counted_with_its_reason(db):

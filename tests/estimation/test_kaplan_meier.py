@@ -3,6 +3,7 @@ import math
 import pytest
 
 import mortdb
+from tests.lab import left_out
 
 HEADER = "fish_id,date,site,species,transmitter,tag,disposition,fate,fate_days\n"
 
@@ -12,10 +13,6 @@ def fish(fish_id, fate, days, site="A", species="gag", date="2020-01-01"):
 
 
 FOUR = HEADER + fish(1, "F", 100) + fish(2, "M", 200) + fish(3, "P", 400) + fish(4, "P", 400)
-
-
-def left_out(result):
-    return {found.reason: found.count for found in result.excluded}
 
 
 def test_topping_and_szedlmayer_2012_table_2(db, snapper_files):

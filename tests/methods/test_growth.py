@@ -20,10 +20,10 @@ def values(found):
     return [found.linf.value, found.k.value, found.t0.value]
 
 
-def caught(seed, count, limit=-np.inf, stock=None):
+def caught(seed, count, limit=-np.inf):
     rng = np.random.default_rng(seed)
     age = rng.uniform(1, 15, count)
-    length = (stock or Stock()).lengths(rng, age)
+    length = Stock().lengths(rng, age)
     return age[length >= limit], length[length >= limit]
 
 

@@ -11,6 +11,7 @@ from mortdb.intake.staging.lists import register_tag
 from mortdb.schema import tagging
 from mortdb.schema.sheets import RECAPTURE_PREFIX, REPORT_FIELDS
 
+_ON_CATCH_ROW = {RECAPTURE_PREFIX + field.name: field.name for field in REPORT_FIELDS}
 _PERSONAL = [field.name for field in tagging.REPORTER_DETAILS]
 
 
@@ -22,7 +23,7 @@ def stage_on_catch_rows(batch: Batch, fish_by_row: Mapping[Row, Record]) -> None
     reports: dict[Row, Record] = {}
 
     def read(row: Row) -> None:
-        report = pick(row, REPORT_FIELDS, RECAPTURE_PREFIX)
+        report = {name: row.values[key] for key, name in _ON_CATCH_ROW.items() if key in row.values}
         # A sheet may say "tag removed: no" on every row, recaptured or not.
         telling = [name for name, value in report.items() if value is not False]
         if "date" in report:

@@ -15,18 +15,16 @@ from mortdb.schema.views.declaration import (
     traced,
 )
 from mortdb.schema.views.fish import WHO
-from mortdb.schema.views.sampling import CATCH_ERRORS
+from mortdb.schema.views.sampling import CATCH_DATE, CATCH_ERRORS, CATCH_JOINS, TRIP_STATUS
 
 _CAPTURE_KEYS = (
     ViewColumn("catch_key", "a.aged_encounter_ref", "The catch row that the age belongs to."),
     ViewColumn("report_key", "a.aged_recapture_ref", "Or the recapture report that it belongs to."),
 )
 # The tables rather than the catch view, which SQLite would have to compute whole for an outer join.
-_CAPTURE = """LEFT JOIN encounter e ON e.id = a.aged_encounter_ref
-    LEFT JOIN station s ON s.id = e.station_ref
-    LEFT JOIN trip t ON t.id = e.trip_ref
+_CAPTURE = f"""LEFT JOIN encounter e ON e.id = a.aged_encounter_ref {CATCH_JOINS}
     LEFT JOIN recapture r ON r.id = a.aged_recapture_ref"""
-_CAPTURE_DATE = "coalesce(e.date, s.date, t.date, r.date)"
+_CAPTURE_DATE = f"coalesce({CATCH_DATE}, r.date)"
 
 
 def age_reads(spelling: Spelling) -> View:
@@ -104,7 +102,7 @@ def otolith_ages(spelling: Spelling) -> View:
             *all_shown(fishery, "e", "t", "r"),
             shown(fish.SIZE_LIMIT, "e"),
             shown(sampling.TRIP_ID, "t"),
-            ViewColumn("trip_status", "t.status", "`entered`, `proofed` or `certified`."),
+            TRIP_STATUS,
             *_CAPTURE_KEYS,
             has_error("a.faulty = 1", *CATCH_ERRORS, open_error("recapture", "r.id")),
             *trace("a"),

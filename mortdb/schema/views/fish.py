@@ -16,9 +16,8 @@ from mortdb.schema.views.declaration import (
     trace,
     traced,
 )
-from mortdb.schema.views.sampling import outcome_of
+from mortdb.schema.views.sampling import FISH_KEY, outcome_of
 
-FISH_KEY = ViewColumn("fish_key", "i.id", "The fish's number, for joins across studies.")
 WHO = (FISH_KEY, *all_shown((common.STUDY, tables.FISH_ID, common.SPECIES), "i"))
 
 

@@ -17,12 +17,17 @@ from mortdb.schema.views.declaration import (
 )
 
 _TRIP_KEY = all_shown((common.STUDY, sampling.TRIP_ID), "t")
-_CATCH_DATE = "coalesce(e.date, s.date, t.date)"
+
+# For any view over an encounter `e` and its fish `i`, so that all agree with `catch`.
+CATCH_JOINS = "LEFT JOIN trip t ON t.id = e.trip_ref LEFT JOIN station s ON s.id = e.station_ref"
+CATCH_DATE = "coalesce(e.date, s.date, t.date)"
 CATCH_ERRORS = (
     open_error("encounter", "e.id"),
     open_error("station", "s.id"),
     open_error("trip", "t.id"),
 )
+FISH_KEY = ViewColumn("fish_key", "i.id", "The fish's number, for joins across studies.")
+TRIP_STATUS = ViewColumn("trip_status", "t.status", "`entered`, `proofed` or `certified`.")
 
 
 def trips(spelling: Spelling) -> View:
@@ -106,12 +111,12 @@ def catch(spelling: Spelling) -> View:
         "One row each time a fish was in hand, or a tally. Add up `count` to count fish.",
         (
             ViewColumn("catch_key", "e.id", "The catch row's number in this database."),
-            ViewColumn("fish_key", "i.id", "The fish's number, for joins across studies."),
+            FISH_KEY,
             shown(common.STUDY, "f"),
             shown(fish.FISH_ID, "i"),
             shown(common.SPECIES, "i"),
-            computed(common.DATE, _CATCH_DATE),
-            computed(common.YEAR, f"coalesce({spelling.year(_CATCH_DATE)}, e.year)"),
+            computed(common.DATE, CATCH_DATE),
+            computed(common.YEAR, f"coalesce({spelling.year(CATCH_DATE)}, e.year)"),
             shown(common.COUNT, "e"),
             *(computed(slot, tag_in.format(slot.name)) for slot in tagging.TAG_TYPES),
             ViewColumn("is_recapture", "(e.link <> 'first')", "The fish had been caught before."),
@@ -119,7 +124,7 @@ def catch(spelling: Spelling) -> View:
             *all_shown(fish.OBSERVATIONS, "e"),
             computed(fish.BAROTRAUMA, signs),
             shown(sampling.TRIP_ID, "t"),
-            ViewColumn("trip_status", "t.status", "`entered`, `proofed` or `certified`."),
+            TRIP_STATUS,
             *all_shown(sampling.TRIP_DETAILS, "e", "t"),
             *all_shown((sampling.STATION_NO, *sampling.STATION_DETAILS), "e", "s"),
             *all_shown((sampling.ANGLER, sampling.RIG_NO, *sampling.RIG_DETAILS), "e", "g"),
@@ -129,7 +134,6 @@ def catch(spelling: Spelling) -> View:
         f"""encounter e
             JOIN fish_record f ON f.id = e.fish_ref
             JOIN fish_record i ON i.id = f.individual_ref
-            LEFT JOIN trip t ON t.id = e.trip_ref
-            LEFT JOIN station s ON s.id = e.station_ref
+            {CATCH_JOINS}
             LEFT JOIN rig g ON g.id = e.rig_ref {traced("e")}""",
     )
