@@ -8,7 +8,7 @@ from alembic import op
 
 revision = "0002"
 down_revision = "0001"
-views_digest = "7a6d7c353c7539c2"
+views_digest = "c23b60cb5da91271"
 
 # Each entry is: code | letter | counts as | meaning
 CODES = {

@@ -113,6 +113,12 @@ def test_a_fish_aged_at_two_captures_has_both_ages(db):
     assert db.rows("SELECT age, tl_mm FROM otolith_ages ORDER BY age") == [(2, 300), (4, 500)]
 
 
+def test_an_age_is_in_the_study_of_its_capture_whoever_tagged_the_fish(db):
+    db.enter(catch="study,date,species,tag,age\nA,2018-05-01,gag,T1,\nB,2020-05-01,gag,T1,4")
+    query = "SELECT a.study, c.study FROM otolith_ages a JOIN catch c ON c.catch_key = a.catch_key"
+    assert db.rows(query) == [("B", "B")]
+
+
 def test_a_persons_verdict_outranks_a_tag_return(db):
     db.enter(
         catch="""

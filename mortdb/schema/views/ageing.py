@@ -15,7 +15,13 @@ from mortdb.schema.views.declaration import (
     traced,
 )
 from mortdb.schema.views.fish import WHO
-from mortdb.schema.views.sampling import CATCH_DATE, CATCH_ERRORS, CATCH_JOINS, TRIP_STATUS
+from mortdb.schema.views.sampling import (
+    CATCH_DATE,
+    CATCH_ERRORS,
+    CATCH_JOINS,
+    FISH_KEY,
+    TRIP_STATUS,
+)
 
 _CAPTURE_KEYS = (
     ViewColumn("catch_key", "a.aged_encounter_ref", "The catch row that the age belongs to."),
@@ -82,7 +88,9 @@ def otolith_ages(spelling: Spelling) -> View:
         "age is the consensus read, or else the age that its reads agree on; other structures "
         "count only where no otolith was read.",
         (
-            *WHO,
+            FISH_KEY,
+            shown(common.STUDY, "f", "i"),
+            *all_shown((fish.FISH_ID, common.SPECIES), "i"),
             computed(common.DATE, _CAPTURE_DATE),
             computed(common.YEAR, f"coalesce({spelling.year(_CAPTURE_DATE)}, e.year)"),
             computed(common.COUNT, "coalesce(e.count, 1)"),
@@ -107,5 +115,6 @@ def otolith_ages(spelling: Spelling) -> View:
             has_error("a.faulty = 1", *CATCH_ERRORS, open_error("recapture", "r.id")),
             *trace("a"),
         ),
-        f"({deciding}) a JOIN fish_record i ON i.id = a.fish_key {_CAPTURE} {traced('a')}",
+        f"""({deciding}) a JOIN fish_record i ON i.id = a.fish_key {_CAPTURE}
+            LEFT JOIN fish_record f ON f.id = e.fish_ref {traced("a")}""",
     )
