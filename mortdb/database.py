@@ -1,13 +1,16 @@
 """The Python API. Every command is a thin call on this."""
 
+import io
 import os
-from collections.abc import Iterable, Mapping
-from contextlib import AbstractContextManager
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, BinaryIO, Self, Unpack
 
-from mortdb.intake.options import LoadOptions
+from mortdb.errors import InputError, MortdbError, UsageError
+from mortdb.intake.options import Intent, Reading, from_keywords, require_reason, under_profile
 from mortdb.qa import findings
+from mortdb.qa.scope import of_everything
 from mortdb.status import Status, status
 from mortdb.store import readonly
 from mortdb.store.location import Target, locate
@@ -17,7 +20,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from mortdb.estimation.result import Result
-    from mortdb.intake.load import LoadReport
+    from mortdb.history import Entry
+    from mortdb.intake.report import LoadReport
+    from mortdb.intake.undo import Undone
     from mortdb.store.migrate import Upgrade
 
 File = str | os.PathLike[str]
@@ -48,39 +53,108 @@ class Database:
     def load(
         self,
         *files: File | Iterable[File],
-        kind: str | None = None,
-        mapping: Mapping[str, str] | None = None,
-        constants: Mapping[str, object] | None = None,
-        date_order: str | None = None,
-        decimal: str | None = None,
-        timezone: str | None = None,
-        encoding: str | None = None,
-        overlap: str | None = None,
+        profile: File | None = None,
+        update: bool = False,
+        reason: str | None = None,
+        keep_valid: bool = False,
+        dry_run: bool = False,
+        **reading: Unpack[Reading],
     ) -> "LoadReport":
         """Store the files in one transaction, or raise InputError and store nothing.
 
-        `kind`, `mapping` and `constants` are the command's --as, --map and --set.
+        The keywords are the command's options. `kind`, `mapping`, `constants` and `sheets` are
+        --as, --map, --set and --sheet. They overrule what the profile says.
         """
         from mortdb.intake.load import load_files
 
-        lists = ([given] if isinstance(given, str | os.PathLike) else given for given in files)
-        options = LoadOptions(
-            kind=kind,
-            mapping=dict(mapping or {}),
-            constants={name: str(value) for name, value in (constants or {}).items()},
-            date_order=date_order,
-            decimal=decimal,
-            timezone=timezone,
-            encoding=encoding,
-            overlap=overlap,
-        )
-        return load_files(self._store, [Path(file) for some in lists for file in some], options)
+        intent = Intent(update=update, reason=reason, keep_valid=keep_valid, dry_run=dry_run)
+        parts = [options := from_keywords(reading)]
+        if profile is not None:
+            from mortdb.intake.profile import read_profile
 
-    def check(self) -> list[findings.Finding]:
-        """Apply every rule, and return the open findings, errors first."""
+            parts = under_profile(options, read_profile(Path(profile)))
+        return load_files(self._store, _paths(files), parts, intent)
+
+    def check(self, *, rule: str | None = None, accepted: bool = False) -> list[findings.Finding]:
+        """Apply every rule to every record. Returns the open findings, or the accepted ones."""
+        if rule is not None:
+            findings.require_rule(rule)
         with self._store.writing() as connection:
-            findings.refresh(connection)
-            return findings.list_open(connection)
+            findings.refresh(of_everything(connection))
+            found = findings.list_findings(connection, accepted=accepted)
+        return [finding for finding in found if rule in (None, finding.rule)]
+
+    def accept(
+        self, *finding_ids: int, reason: str, rule: str | None = None, reopen: bool = False
+    ) -> list[findings.Finding]:
+        """Accept these findings, and all of the rule's, as true of the data; or reopen them."""
+        reason = require_reason(reason, "Accepting or reopening a finding")
+        if rule is not None:
+            findings.require_rule(rule)
+        with self._store.writing() as connection:
+            return findings.settle(connection, set(finding_ids), rule, reason, reopen=reopen)
+
+    def undo(
+        self,
+        *load_ids: int,
+        rows: Iterable[int] = (),
+        sheet: str | None = None,
+        reason: str | None = None,
+        dry_run: bool = False,
+    ) -> "Undone":
+        """Take back these loads, or some rows of one. Refused if other loads depend on them."""
+        from mortdb.intake.undo import Rows, undo
+
+        some = Rows(numbers, sheet) if (numbers := set(rows)) else None
+        if sheet is not None and some is None:
+            raise UsageError("--sheet says where a --row is. A workbook is undone whole.")
+        return undo(self._store, load_ids, some, reason, dry_run=dry_run)
+
+    def merge(
+        self,
+        fish_id: str,
+        into: str,
+        *,
+        reason: str,
+        study: str | None = None,
+        into_study: str | None = None,
+        dry_run: bool = False,
+    ) -> "LoadReport":
+        """Make two records one fish, which keeps the id `into`. The merge gets a load number."""
+        from mortdb.intake.merge import merge
+
+        cells = {
+            "fish_id": fish_id,
+            "same_as": into,
+            "study": study or "",
+            "same_as_study": into_study or "",
+        }
+        intent = Intent(reason=require_reason(reason, "A merge"), dry_run=dry_run)
+        return merge(self._store, cells, intent)
+
+    def history(
+        self,
+        *,
+        fish: str | None = None,
+        tag: str | None = None,
+        trip: str | None = None,
+        load: int | None = None,
+    ) -> list["Entry"]:
+        """The audit trail, oldest first: all of it, or what concerns these."""
+        from mortdb.history import history
+
+        about = {"fish": fish, "tag": tag, "trip": trip}
+        return history(self._store, {k: v for k, v in about.items() if v is not None}, load)
+
+    def template(self, path: File = "mortdb-template.xlsx", *, all_columns: bool = False) -> Path:
+        """Write a workbook to fill in, with this database's codes. An existing file is refused."""
+        from mortdb.intake.template import write_template
+
+        if Path(path).suffix.lower() != ".xlsx":
+            raise UsageError(f"{path} should end in .xlsx.")
+        with self._store.reading() as connection, _new_file(Path(path)) as file:
+            write_template(connection, file, all_columns=all_columns)
+        return Path(path)
 
     def sql(self, query: str) -> "pd.DataFrame":
         """Run one read-only query. Dates come back as ISO text, and truth values as 1 or 0."""
@@ -122,3 +196,34 @@ def upgrade(target: Target = None, *, backup: bool = True) -> "Upgrade":
     from mortdb.store import migrate
 
     return migrate.upgrade(locate(target), backup=backup)
+
+
+def write_profile(*files: File | Iterable[File], to: File, **reading: Unpack[Reading]) -> Path:
+    """Write a draft profile for the files, with a guess for each header that is not understood."""
+    from mortdb.intake.draft import draft_profile
+    from mortdb.intake.opening import Opening
+
+    opening = Opening([options := from_keywords(reading)])
+    opening.open(_paths(files))
+    if not opening.grids:
+        raise InputError(opening.faults)
+    with _new_file(Path(to)) as file:
+        file.write(draft_profile(opening.grids, options).encode())
+    return Path(to)
+
+
+def _paths(files: Iterable[File | Iterable[File]]) -> list[Path]:
+    lists = ([given] if isinstance(given, str | os.PathLike) else given for given in files)
+    return [Path(file) for some in lists for file in some]
+
+
+@contextmanager
+def _new_file(path: Path) -> Iterator[BinaryIO]:
+    """Someone may have typed a season's data into the file that is there."""
+    content = io.BytesIO()
+    yield content
+    try:
+        with path.open("xb") as file:
+            file.write(content.getvalue())
+    except OSError as error:
+        raise MortdbError(f"Cannot write {path}: {error.strerror}. Choose another name.") from error

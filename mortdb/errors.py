@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from mortdb.wording import counted, listed, quoted
+from mortdb.wording import counted, listed, quoted, sheet_in
 
 FAULTS_SPELLED_OUT_PER_KIND = 50
 
@@ -31,9 +31,10 @@ class Fault:
     row: int | None = None
     column: str | None = None
     value: str | None = None
+    sheet: str | None = None
 
     def __str__(self) -> str:
-        place = self.file
+        place = sheet_in(self.file, self.sheet)
         if self.row is not None:
             place += f", row {self.row}"
         if self.column is not None:
@@ -45,15 +46,15 @@ class Fault:
 class InputError(MortdbError):
     """Files were refused, and nothing was stored. `faults` holds every reason."""
 
-    def __init__(self, faults: Sequence[Fault]) -> None:
-        super().__init__(faults)
-        self.faults = tuple(faults)
+    def __init__(self, faults: Sequence[Fault], advice: Sequence[str] = ()) -> None:
+        super().__init__(faults, advice)
+        self.faults, self.advice = tuple(faults), tuple(advice)
 
     def __str__(self) -> str:
         lines = []
         seen: dict[tuple[str, str | None, str], list[int | None]] = defaultdict(list)
         for fault in self.faults:
-            rows = seen[fault.file, fault.column, fault.remedy]
+            rows = seen[sheet_in(fault.file, fault.sheet), fault.column, fault.remedy]
             rows.append(fault.row)
             if len(rows) <= FAULTS_SPELLED_OUT_PER_KIND:
                 lines.append(str(fault))
@@ -61,4 +62,5 @@ class InputError(MortdbError):
             if rest := rows[FAULTS_SPELLED_OUT_PER_KIND:]:
                 place = file if column is None else f"{file}, column {quoted(column)}"
                 lines.append(f"{place}: likewise in rows {listed(rest, most=200)}.")
-        return "\n".join([*lines, f"{counted(len(self.faults), 'fault')}. Nothing was stored."])
+        outcome = f"{counted(len(self.faults), 'fault')}. Nothing was stored."
+        return "\n".join([*lines, outcome, *self.advice])

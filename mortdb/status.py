@@ -12,11 +12,11 @@ from mortdb.store import revisions
 from mortdb.store.session import Store
 
 _HELD = {
-    "loads": "SELECT count(*) FROM load",
+    "loads": "SELECT count(*) FROM load WHERE undone_at IS NULL",
     "trips": "SELECT count(*) FROM trip",
     "stations": "SELECT count(*) FROM station",
     "rigs": "SELECT count(*) FROM rig",
-    "catch rows": "SELECT count(*) FROM encounter",
+    "catch rows": "SELECT count(*) FROM encounter WHERE merged_into_ref IS NULL",
     "fish": "SELECT count(*) FROM fish",
     "fish in tallies": "SELECT sum(count) FROM encounter WHERE count <> 1",
     "tags": "SELECT count(*) FROM attachment",
@@ -30,6 +30,7 @@ _HELD = {
     "size limits": "SELECT count(*) FROM size_limit",
     "effort rows": "SELECT count(*) FROM effort",
     "habitat bands": "SELECT count(*) FROM habitat",
+    "rejected rows": "SELECT count(*) FROM rejected_rows",
     "runs": "SELECT count(*) FROM run",
 }
 

@@ -1,16 +1,15 @@
 """The commands. Whatever is slow to import is imported by the command that needs it."""
 
-from dataclasses import astuple
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import mortdb
-from mortdb.cli import summaries
+from mortdb.cli import changing, checking, loading, summaries
 from mortdb.cli.estimate import Analyses
 from mortdb.cli.output import print_rows, say, tell
-from mortdb.cli.parameters import DatabaseOption, Format, FormatOption, pairs, target
+from mortdb.cli.parameters import DatabaseOption, Format, FormatOption, target
 
 # Rich's help panels would take longer to import than everything else that --help needs.
 app = typer.Typer(
@@ -19,10 +18,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-
-
-def _text(flag: str, metavar: str, description: str) -> object:
-    return typer.Option(flag, metavar=metavar, help=description)
 
 
 def _print_version(asked: bool) -> None:
@@ -68,72 +63,16 @@ def upgrade(
         say(f"The backup is {done.backup}")
 
 
-@app.command()
-def load(
-    context: typer.Context,
-    files: Annotated[list[Path], typer.Argument(help="CSV files, in any order.", readable=False)],
-    kind: Annotated[
-        str | None, _text("--as", "KIND", "The kind of sheet, where the headers leave doubt.")
-    ] = None,
-    mapping: Annotated[
-        list[str] | None,
-        _text("--map", "THEIRS=ours", "Read their header as our column, or as `ignore`."),
-    ] = None,
-    constants: Annotated[
-        list[str] | None,
-        _text("--set", "column=value", "A value for every row that leaves this column blank."),
-    ] = None,
-    date_order: Annotated[
-        str | None, _text("--date-order", "dmy|mdy|ymd", "For dates such as 03/04/2021.")
-    ] = None,
-    decimal: Annotated[
-        str | None, _text("--decimal", "point|comma", "For numbers such as 1,234.")
-    ] = None,
-    timezone: Annotated[
-        str | None, _text("--timezone", "ZONE", "The zone of deployment times. Default: UTC.")
-    ] = None,
-    encoding: Annotated[
-        str | None, _text("--encoding", "NAME", "For a file in a code page, such as cp1250.")
-    ] = None,
-    overlap: Annotated[
-        str | None,
-        _text(
-            "--overlap",
-            "same|different",
-            "Whether rows with no id or tag that repeat stored ones are the same fish.",
-        ),
-    ] = None,
-    form: FormatOption = Format.TABLE,
-    db: DatabaseOption = None,
-) -> None:
-    """Store field sheets: all of the files, or none."""
-    report = mortdb.connect(target(context, db)).load(
-        files,
-        kind=kind,
-        mapping=pairs("--map", mapping, name_may_hold_equals=True),
-        constants=pairs("--set", constants, name_may_hold_equals=False),
-        date_order=date_order,
-        decimal=decimal,
-        timezone=timezone,
-        encoding=encoding,
-        overlap=overlap,
-    )
-    summaries.show_load(report, form)
-
-
-@app.command()
-def check(
-    context: typer.Context, form: FormatOption = Format.TABLE, db: DatabaseOption = None
-) -> None:
-    """List contradictory records. Exits 1 if any finding is an error."""
-    found = mortdb.connect(target(context, db)).check()
-    if found or form is not Format.TABLE:
-        columns = ["finding_id", "level", "rule", "message", "source_file", "source_row_no"]
-        print_rows(columns, map(astuple, found), form)
-    else:
-        say("No open findings.")
-    if any(finding.level == "error" for finding in found):
-        raise typer.Exit(1)
+for _command in (
+    loading.template,
+    loading.load,
+    checking.check,
+    checking.accept,
+    changing.merge,
+    changing.undo,
+    changing.history,
+):
+    app.command()(_command)
 
 
 @app.command()

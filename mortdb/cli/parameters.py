@@ -25,6 +25,16 @@ DatabaseOption = Annotated[
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
 
 
+def option(flag: str, metavar: str | None, description: str) -> object:
+    return typer.Option(flag, metavar=metavar, help=description)
+
+
+ReasonOption = Annotated[str | None, option("--reason", "TEXT", "Why, for the audit trail.")]
+DryRunOption = Annotated[
+    bool, option("--dry-run", None, "Show what would change, and change nothing.")
+]
+
+
 def target(context: typer.Context, db: str | None) -> str | None:
     """--db may stand before the command or after it."""
     earlier: str | None = context.find_root().params.get("db")

@@ -1,44 +1,22 @@
-"""Shows what a load did, and what a database holds."""
+"""Shows what a database holds."""
 
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
-from mortdb.cli.output import print_json, print_rows, print_table, say, tell
+from mortdb.cli.output import print_json, print_rows, print_table, say
 from mortdb.cli.parameters import Format
 from mortdb.wording import counted
 
 if TYPE_CHECKING:
-    from mortdb.intake.load import LoadReport
     from mortdb.status import Status
 
 
-def _findings(counts: dict[str, int]) -> str:
+def open_findings(counts: dict[str, int]) -> str:
     if not any(counts.values()):
         return "No open findings."
     levels = " and ".join(counted(count, level) for level, count in counts.items() if count)
     held_back = " Records with an error are kept out of analyses." * bool(counts["error"])
     return f"Open findings: {levels}.{held_back} To see them: mortdb check"
-
-
-def show_load(report: "LoadReport", form: Format) -> None:
-    for file in report.files:
-        for notice in file.notices:
-            tell(f"{file.file}: {notice}")
-    if form is Format.JSON:
-        print_json(asdict(report))
-    else:
-        print_rows(
-            ["load", "file", "kind", "rows", "stored", "already held"],
-            (
-                [f.load_id, f.file, f.kind, f.rows_read, f.rows_stored, f.rows_read - f.rows_stored]
-                for f in report.files
-            ),
-            form,
-        )
-    if not any(file.load_id for file in report.files):
-        tell("Nothing was new, so nothing changed.")
-    if any(report.findings.values()):
-        tell(_findings(report.findings))
 
 
 def show_status(status: "Status", form: Format) -> None:
@@ -55,7 +33,7 @@ def show_status(status: "Status", form: Format) -> None:
         print_table(["held", "count"], held, numeric=["count"])
     else:
         say("It is empty. To add data: mortdb load FILE...")
-    say(f"\n{_findings(status.findings)}")
+    say(f"\n{open_findings(status.findings)}")
     if status.estimates:
         from mortdb.cli.results import as_flags
 

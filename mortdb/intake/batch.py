@@ -1,28 +1,33 @@
-"""The one write path: a sheet's rows become new records, or fill blanks in stored ones."""
+"""The one write path: a sheet's rows become new records, or changes to stored ones."""
 
-import json
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
 
 import sqlalchemy as sa
 
 from mortdb.errors import Fault
+from mortdb.intake.cells.words import CLEARED
 from mortdb.intake.layout import Layout
 from mortdb.intake.ledger import Ledger, Record
-from mortdb.intake.options import LoadOptions
+from mortdb.intake.options import Intent
 from mortdb.intake.rows import Row
 from mortdb.intake.vocabulary import Vocabulary
-from mortdb.schema import metadata, provenance, tagging
+from mortdb.schema import fish, provenance
 from mortdb.schema.fields import Field
-from mortdb.store import audit, bulk
-from mortdb.wording import listed, quoted
+from mortdb.store import audit, bulk, sources
+from mortdb.wording import changed_from, described, row_in
 
-_AGREE = (
-    "A load never overwrites. Correct this row if it is wrong, or give it another id if it is "
-    "another record."
-)
+# How a row with no id is known again. They follow from its values, so they never conflict.
+MARKS = ("likeness", "row_digest", "anonymous")
+NOT_FROM_THE_SHEET = frozenset(["id", "source_id", "link", "individual_ref", "aged_encounter_ref"])
+
+_IF_A_CORRECTION = 'If the row is right, add --update --reason "why".'
+_AGREE = f"{_IF_A_CORRECTION} If it is another record, give it another id."
+_EDITED = f"{_IF_A_CORRECTION} If both are real, keep the earlier row in the sheet too."
+
+_Cell = tuple[sa.Table, int, str]
+Edits = Mapping[tuple[sa.Table, int], list[int]]
 
 
 @dataclass
@@ -35,36 +40,63 @@ class RowError(Exception):
     awaits: tuple[str, str] | None = None
 
 
+@dataclass
+class Command:
+    """What the sheets of one load share. Under --update, `stated` has each stored value that a row
+    has given so far, so that two rows cannot take turns to correct it."""
+
+    connection: sa.Connection
+    intent: Intent
+    first_source_id: int
+    stated: dict[_Cell, str] = field(default_factory=dict)
+
+
 def pick(row: Row, fields: Iterable[Field]) -> Record:
     values = row.values
     return {f.name: values[f.name] for f in fields if f.name in values}
 
 
 class Batch:
-    """What one sheet will add. Nothing reaches the database until `write`."""
+    """What one sheet will change. Nothing reaches the database until it is saved.
+
+    `edits` has, by table and row number, the stored records that a row is an edited form of.
+    `claimed` has the stored records that rows were matched to.
+    """
 
     def __init__(
         self,
-        connection: sa.Connection,
+        command: Command,
         layout: Layout,
-        options: LoadOptions,
         vocabulary: Vocabulary,
+        load_id: int,
+        overlap: str | None,
+        edits: Edits,
     ) -> None:
-        self.connection, self.layout, self.options = connection, layout, options
-        self.vocabulary = vocabulary
-        self.notices = layout.grid.notices
+        self.command, self.connection, self.layout = command, command.connection, layout
+        self.vocabulary, self.overlap, self._edits = vocabulary, overlap, edits
+        self.load_id = load_id
+        self.may_correct = command.intent.update
+        self.notices: list[str] = []
         self.faults: list[tuple[Fault, tuple[str, str] | None]] = []
-        self.rows_that_added: set[int] = set()
-        self._rows_on_new_records: set[Row] = set()
-        self._ledgers: dict[sa.Table, Ledger] = {}
-        self._fills: list[audit.Change] = []
-        self._first_source_id = bulk.next_id(connection, provenance.source_row)
-        self._source_ids: dict[int, int] = {}
+        self.ledgers: dict[sa.Table, Ledger] = {}
+        self.claimed: dict[sa.Table, dict[int, Record]] = defaultdict(dict)
+        self.changes: list[audit.Change] = []
+        self.corrections: list[str] = []
+        self.stated: dict[_Cell, str] = {}
+        self.rows_that_stored: set[int] = set()
+        self.rows_on_new_records: set[int] = set()
+        self.first_source_id = bulk.next_id(self.connection, provenance.source_row)
+        self.source_ids: dict[int, int] = {}
+        self._source_rows: list[int] = []
 
     def ledger(self, table: sa.Table, key: str) -> Ledger:
-        if table not in self._ledgers:
-            self._ledgers[table] = Ledger(self.connection, table, key)
-        return self._ledgers[table]
+        if table not in self.ledgers:
+            self.ledgers[table] = Ledger(self.connection, table, key)
+        return self.ledgers[table]
+
+    def present(self, fields: Iterable[Field]) -> tuple[Field, ...]:
+        """Those that this sheet has a column for."""
+        return tuple(field for field in fields if field.name in self.layout.columns)
 
     def each(self, rows: Iterable[Row], step: Callable[[Row], object]) -> list[Row]:
         """Take a step for every row, and return the rows for which it worked."""
@@ -79,9 +111,13 @@ class Batch:
         return done
 
     def add(self, ledger: Ledger, row: Row, values: Record) -> Record:
-        self.rows_that_added.add(row.number)
-        filled = {name: value for name, value in values.items() if value is not None}
-        return ledger.append({**filled, "source_id": self.keep_source(row)})
+        if self._edits and (earlier := self._earlier_form(ledger, row, values)):
+            self._edit(ledger, row, earlier, values)
+            return earlier
+        self.rows_that_stored.add(row.number)
+        record = {k: v for k, v in values.items() if v is not None and v is not CLEARED}
+        record["source_id"] = self.keep_source(row.number)
+        return ledger.append(record)
 
     def offer(self, ledger: Ledger, row: Row, key: Record, values: Record, what: str) -> Record:
         """Add the record with this key, or merge into it if it exists."""
@@ -91,112 +127,130 @@ class Batch:
         self.merge(ledger, row, record, values, what)
         return record
 
-    def merge(self, ledger: Ledger, row: Row, record: Record, values: Record, what: str) -> None:
-        """Fill the record's blanks. A value that differs from one it holds refuses the row."""
-        self.require_agreement(row, record, values, what)
+    def claim(self, ledger: Ledger, record: Record) -> None:
+        if not ledger.is_new(record):
+            self.claimed[ledger.table][record["id"]] = record
+
+    def merge(
+        self,
+        ledger: Ledger,
+        row: Row,
+        record: Record,
+        values: Record,
+        what: str,
+        remedy: str = _AGREE,
+    ) -> None:
+        """Fill the record's blanks. A value that differs is a correction, or refuses the row."""
+        self.claim(ledger, record)
+        new = changed(record, values)
+        if differing := {name: value for name, value in new.items() if name in record}:
+            self._require_leave(ledger, row, record, differing, what, remedy)
+            was = (changed_from(name, record[name], new[name]) for name in differing)
+            self.corrections.append(f"row {row.number}, {what}: {'; '.join(was)}")
         if ledger.is_new(record):
-            self._rows_on_new_records.add(row)
-        blanks = {k: v for k, v in values.items() if v is not None and k not in record}
-        if blanks:
-            record.update(blanks)
-            self.rows_that_added.add(row.number)
-            self.keep_source(row)
-        if blanks and not ledger.is_new(record):
-            old = dict.fromkeys(blanks)
-            change = audit.Change("update", ledger.table, record["id"], 1, old, blanks, row.number)
-            self._fills.append(change)
+            self.rows_on_new_records.add(row.number)
+        elif self.may_correct:
+            place = row_in(self.layout.grid.page.file, self.layout.grid.page.sheet, row.number)
+            given = (name for name, value in values.items() if value is not None)
+            self.stated.update(((ledger.table, record["id"], name), place) for name in given)
+        if new:
+            self.change(ledger, row, record, new, what)
 
-    def require_agreement(self, row: Row, record: Record, values: Record, what: str) -> None:
-        differing = [k for k, v in values.items() if v is not None and record.get(k, v) != v]
-        if not differing:
+    def change(self, ledger: Ledger, row: Row, record: Record, new: Record, what: str) -> None:
+        """Set these values whatever the record held, and audit it if the record is stored."""
+        if not (new := {name: value for name, value in new.items() if record.get(name) != value}):
             return
+        self.rows_that_stored.add(row.number)
+        source_id = self.keep_source(row.number)
+        if not ledger.is_new(record):
+            old = {name: record.get(name) for name in new}
+            self.changes.append(
+                audit.Change("update", ledger.table, record["id"], 1, old, new, source_id, what)
+            )
+        ledger.revise(record, new)
+
+    def _require_leave(
+        self, ledger: Ledger, row: Row, record: Record, differing: Record, what: str, remedy: str
+    ) -> None:
+        cells = ((ledger.table, record["id"], name) for name in differing)
+        stated = next(
+            filter(None, (self.stated.get(c) or self.command.stated.get(c) for c in cells)), None
+        )
+        if stated or record.get("source_id", 0) >= self.command.first_source_id:
+            remedy = "Make the two rows agree, or give one another id if it is another record."
+        elif self.may_correct:
+            return
+        raise self.conflict(row, record, differing, what, remedy, stated and f"from {stated}")
+
+    def require_agreement(
+        self, row: Row, record: Record, values: Record, what: str, remedy: str
+    ) -> None:
+        if differing := {k: v for k, v in changed(record, values).items() if k in record}:
+            raise self.conflict(row, record, differing, what, remedy)
+
+    def conflict(
+        self,
+        row: Row,
+        record: Record,
+        differing: Record,
+        what: str,
+        remedy: str,
+        origin: str | None = None,
+    ) -> RowError:
         held = " and ".join(_described(name, record[name]) for name in differing)
-        given = " and ".join(_described(name, values[name]) for name in differing)
-        problem = f"{what} already has {held} ({self.origin(record)}), but this row gives {given}"
-        key = self._column_for(row, differing[0], values[differing[0]])
-        raise RowError(key, f"conflicts: {problem}" if key else problem, _AGREE)
+        given = " and ".join(_described(name, value) for name, value in differing.items())
+        origin = origin or self._origin(record)
+        problem = f"{what} already has {held} ({origin}), but this row gives {given}"
+        key = _column_for(row, *next(iter(differing.items())))
+        return RowError(key, f"conflicts: {problem}" if key else problem, remedy)
 
-    def _column_for(self, row: Row, name: str, value: object) -> str | None:
-        """The sheet's column for a stored one; it may carry a prefix or a reader's name."""
-        same = [key for key, given in row.values.items() if given == value and name in key]
-        return min(same, key=len, default=None)
-
-    def origin(self, record: Record) -> str:
+    def _origin(self, record: Record) -> str:
         source_id = record.get("source_id")
         if source_id is None:
             return "built in"
-        if source_id >= self._first_source_id:
-            number = next(row for row, given in self._source_ids.items() if given == source_id)
-            return f"from row {number}"
-        source, load = provenance.source_row, provenance.load
-        query = sa.select(load.c.file_name, source.c.row_no).select_from(source.join(load))
-        file_name, number = self.connection.execute(query.where(source.c.id == source_id)).one()
-        return f"first given by {file_name}, row {number}"
+        if source_id >= self.first_source_id:
+            return f"from row {self.row_of(record)}"
+        return f"first given by {sources.find(self.connection, [source_id])[source_id]}"
 
-    def keep_source(self, row: Row) -> int:
-        return self._source_ids.setdefault(
-            row.number, self._first_source_id + len(self._source_ids)
-        )
+    def keep_source(self, number: int) -> int:
+        if number not in self.source_ids:
+            self.source_ids[number] = self.first_source_id + len(self._source_rows)
+            self._source_rows.append(number)
+        return self.source_ids[number]
 
-    def write(self, load_id: int) -> dict[str, int]:
-        """Store everything under this load number, and return the new records by table."""
-        self._keep_repeats()
-        grid = self.layout.grid
-        load = {
-            "id": load_id,
-            "file_name": grid.name,
-            "kind": self.layout.kind.name,
-            "sha256": grid.sha256,
-            "options": self.options.as_json(),
-            "unread_columns": audit.as_json([*self.layout.unread]) if self.layout.unread else None,
-            "rows_read": len(grid.rows),
-            "rows_stored": len(self.rows_that_added),
-            "loaded_at": audit.now(),
-            "loaded_by": audit.current_user(),
-        }
-        bulk.insert(self.connection, provenance.load, [load])
-        bulk.insert(self.connection, provenance.source_row, self._source_rows(load_id))
-        changes = []
-        for table in metadata.sorted_tables:
-            if (ledger := self._ledgers.get(table)) and ledger.new:
-                bulk.insert(self.connection, table, ledger.new)
-                changes.append(audit.Change("insert", table, ledger.first_new_id, len(ledger.new)))
-        fills: dict[sa.Table, dict[int, Record]] = defaultdict(lambda: defaultdict(dict))
-        for fill in self._fills:
-            fills[fill.table][fill.record_id].update(fill.new or {})
-        for table, records in fills.items():
-            bulk.update(self.connection, table, records)
-        audit.record(self.connection, [*changes, *self._fills], f"load of {grid.name}", load_id)
-        return {change.table.name: change.record_count for change in changes}
+    def row_of(self, new_record: Record) -> int:
+        return self._source_rows[int(new_record["source_id"]) - self.first_source_id]
 
-    def _keep_repeats(self) -> None:
-        """A row that repeats another may still differ from it in a column that was not read."""
-        repeats = [r for r in self._rows_on_new_records if r.number not in self.rows_that_added]
-        for row in sorted(repeats, key=lambda row: row.number):
-            self.keep_source(row)
-        if repeats:
-            numbers = listed(sorted(row.number for row in repeats))
-            self.notices.append(f"rows that repeat an earlier row were counted once: {numbers}.")
+    def _earlier_form(self, ledger: Ledger, row: Row, values: Record) -> Record | None:
+        ids = self._edits.get((ledger.table, row.number), ())
+        free = (ledger.by_id(one) for one in ids if one not in self.claimed[ledger.table])
+        return min(free, key=lambda record: len(changed(record, values)), default=None)
 
-    def _source_rows(self, load_id: int) -> list[Mapping[str, Any]]:
-        grid = self.layout.grid
-        personal = {c.position for c in self.layout.columns.values() if c.match.field.personal}
-        shown = [(n, label) for n, label in enumerate(grid.labels) if n not in personal]
-        encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
-        return [
-            {
-                "id": source_id,
-                "load_id": load_id,
-                "row_no": number,
-                "cells": encode({k: cell for n, k in shown if (cell := grid.rows[number][n])}),
-            }
-            for number, source_id in self._source_ids.items()
-        ]
+    def _edit(self, ledger: Ledger, row: Row, record: Record, values: Record) -> None:
+        given = {k: v for k, v in values.items() if k not in NOT_FROM_THE_SHEET and k not in MARKS}
+        marks = {name: values.get(name) for name in MARKS if name in ledger.table.c}
+        if ledger.table is fish.fish_record and not fish.is_labs_own(given.get("fish_id")):
+            # Other records may know the fish by the id that it has.
+            marks = {} if fish.is_labs_own(record.get("fish_id")) else marks
+            made = given.pop("fish_id")
+            if marks and not (made and "fish_id" in record):
+                marks["fish_id"] = made
+        what = "the earlier form of this row"
+        self.merge(ledger, row, record, given, what, _EDITED)
+        self.change(ledger, row, record, marks, what)
+
+
+def changed(record: Record, values: Record) -> Record:
+    """The values that the record does not already have, with None for one that is to be erased."""
+    given = ((k, None if v is CLEARED else v) for k, v in values.items() if v is not None)
+    return {name: value for name, value in given if record.get(name) != value}
+
+
+def _column_for(row: Row, name: str, value: object) -> str | None:
+    """The sheet's column for a stored one; it may carry a prefix or a reader's name."""
+    same = [key for key, given in row.values.items() if given == value and name in key]
+    return min(same, key=len, default=None)
 
 
 def _described(name: str, value: object) -> str:
-    if name == tagging.recapture.c.reporter_ref.name:
-        return "a reporter"
-    if isinstance(value, float):
-        return f"{name} {value:.10g}"
-    return f"{name} {quoted(value) if isinstance(value, str) else value}"
+    return f"a {name.removesuffix('_ref')}" if name.endswith("_ref") else described(name, value)

@@ -3,15 +3,19 @@
 from collections.abc import Collection, Mapping
 from functools import partial
 
+from mortdb.intake import extraction
 from mortdb.intake import vocabulary as lists
-from mortdb.intake.cells import Parser, dates, numbers, words
+from mortdb.intake.cells import Parser, QuestionError, dates, numbers, positions, words
+from mortdb.intake.cells.zones import find_zone
+from mortdb.intake.files.page import EPOCHS
 from mortdb.intake.layout import Column, Layout
-from mortdb.intake.options import LoadOptions
+from mortdb.schema import common, fish
 from mortdb.schema.codes import CODE_LISTS, Growth
 from mortdb.schema.fields import Field, Kind
-from mortdb.wording import listed, quoted
+from mortdb.wording import in_latin_letters, listed, quoted
 
 _NUMERIC = (Kind.NUMBER, Kind.INTEGER)
+_TOO_MANY_FOR_CHANCE = 3
 
 
 def _holds_names(field: Field) -> bool:
@@ -21,19 +25,22 @@ def _holds_names(field: Field) -> bool:
     return field.kind in (Kind.TEXT, Kind.NOTE, Kind.ID, Kind.TAG)
 
 
+def _identifies_a_fish(field: Field) -> bool:
+    return field.kind is Kind.TAG or field is fish.FISH_ID
+
+
 class ColumnReader:
+    """`methods` says, for each column whose cells had a say in it, how it is being read."""
+
     def __init__(
-        self,
-        layout: Layout,
-        cells: Mapping[str, list[str]],
-        options: LoadOptions,
-        vocabulary: lists.Vocabulary | None,
+        self, layout: Layout, cells: Mapping[str, list[str]], vocabulary: lists.Vocabulary | None
     ) -> None:
-        self._layout, self._options, self._vocabulary = layout, options, vocabulary
-        self._cells = cells
+        self._layout, self._options, self._vocabulary = layout, layout.options, vocabulary
+        self._page, self._cells = layout.grid.page, cells
+        self.methods: dict[str, str] = {}
         fields = {key: column.match.field for key, column in layout.columns.items()}
         self._marks = {
-            key: numbers.marks_shown(set(cells[key]))
+            key: numbers.marks_shown(set(cells[key]) - self._page.numbers)
             for key, field in fields.items()
             if field.kind in _NUMERIC
         }
@@ -41,66 +48,152 @@ class ColumnReader:
             "NA" in cells[key] for key, field in fields.items() if not _holds_names(field)
         )
 
-    def missing(self, key: str) -> set[str]:
+    def missing(self, key: str, distinct: Collection[str]) -> set[str]:
         """The cells of a column that stand for no value."""
-        column, cells = self._layout.columns[key], self._cells[key]
-        field, distinct = column.match.field, set(cells)
+        column = self._layout.columns[key]
+        field = column.match.field
         spellings = words.MISSING | words.NO_TAG if field.kind is Kind.TAG else words.MISSING
         missing = {cell for cell in distinct if cell.lower() in spellings}
         if not _holds_names(field):
-            return missing
-        if "NA" in missing and not self._na_is_missing(key, field):
-            missing.remove("NA")
-            self._notice(column, 'has "NA", kept as text. Blank the cells if it means missing')
-        if written := sorted(missing - {""}):
-            self._notice(column, f"has {listed(map(quoted, written))}, read as blank")
+            unusual = {cell for cell in distinct if self._is_no_value(cell, field)}
+            missing, written = missing | unusual, unusual
+        else:
+            if "NA" in missing and not self._na_is_missing(key, field):
+                missing.remove("NA")
+                self._notice(column, 'has "NA", kept as text. Blank the cells if it means missing')
+            written = missing - {""}
+        if written:
+            self._notice(column, f"has {listed(map(quoted, sorted(written)))}, read as blank")
         return missing
+
+    def _is_no_value(self, cell: str, field: Field) -> bool:
+        """Words such as `unknown` are missing only where they can be nothing else."""
+        if cell.lower() not in words.NO_VALUE or field.kind is Kind.SPECIES:
+            return False
+        if field.codes and self._vocabulary:
+            return self._vocabulary.find(field.codes, cell) is None
+        low, _ = field.limits or (0, 0)
+        return not cell.startswith("-9") or float(cell) < low
 
     def _na_is_missing(self, key: str, field: Field) -> bool:
         if (key,) in self._layout.kind.needs:
             return False
-        identifies_a_fish = field.kind is Kind.TAG or key == "fish_id"
-        return self._writes_na or (identifies_a_fish and self._cells[key].count("NA") > 1)
+        return self._writes_na or (_identifies_a_fish(field) and self._cells[key].count("NA") > 1)
 
     def parser(self, key: str, filled: Collection[str]) -> Parser:
         column = self._layout.columns[key]
         field = column.match.field
+        if positions.axis_of(field):
+            return partial(positions.parse_position, field=field, style=column.match.style)
         if field.kind in _NUMERIC:
-            return partial(
-                numbers.parse_number,
-                field=field,
-                factor=column.match.factor,
-                mark=self._decimal_mark(key),
-                separator=self._layout.grid.separator,
-            )
+            return self._number_parser(column, filled)
         if field.kind in (Kind.DATE, Kind.INSTANT):
             return self._date_parser(column, filled)
         if field.kind is Kind.TIME:
             return dates.parse_time
         if field.kind is Kind.BOOLEAN:
             return words.parse_truth
-        if (known := self._vocabulary) and (field.codes or field.kind is Kind.SPECIES):
-            parse = known.parse_signs if field.kind is Kind.CODES else known.parse
-            return lambda text: parse(field.codes or lists.SPECIES, words.parse_text(text, field))
+        if self._vocabulary and (field.codes or field.kind is Kind.SPECIES):
+            return self._code_parser(column, filled, self._vocabulary)
+        if _identifies_a_fish(field) and self._page.dates and not column.pattern:
+            return partial(words.parse_id_unless_a_date, field=field, dates=self._page.dates)
         return partial(words.parse_text, field=field)
 
-    def _decimal_mark(self, key: str) -> str | None:
-        shown = self._marks[key] or set[str]().union(*self._marks.values())
-        return self._options.decimal or (next(iter(shown)) if len(shown) == 1 else None)
+    def _number_parser(self, column: Column, filled: Collection[str]) -> Parser:
+        match = column.match
+        shown = self._marks[match.key] or set[str]().union(*self._marks.values())
+        mark = self._options.decimal or (next(iter(shown)) if len(shown) == 1 else None)
+        steps = [f"decimal {mark}"] * (mark == "comma") + [f"x {match.factor:g}"] * (
+            match.factor != 1
+        )
+        self.methods[match.key] = ", ".join(steps)
+        parse = partial(
+            numbers.parse_number,
+            field=match.field,
+            factor=match.factor,
+            separator=self._page.separator,
+        )
+        if match.field is common.YEAR:
+            self._notice_short_years(column, any(dates.full_year(text) != text for text in filled))
+            return lambda text: parse(dates.full_year(text), mark=mark)
+        return lambda text: parse(text, mark="point" if text in self._page.numbers else mark)
+
+    def _code_parser(
+        self, column: Column, filled: Collection[str], known: lists.Vocabulary
+    ) -> Parser:
+        field = column.match.field
+        name = field.codes or lists.SPECIES
+        latin = {
+            text: plain
+            for text in filled
+            if (plain := in_latin_letters(text)) != text
+            and known.find(name, text) is None
+            and (field.kind is Kind.CODES or known.find(name, plain) is not None)
+        }
+        if latin:
+            examples = listed(dict.fromkeys(map(quoted, latin.values())))
+            self._notice(column, f"has Cyrillic or Greek look-alike letters, read as {examples}")
+        parse = known.parse_signs if field.kind is Kind.CODES else known.parse
+        return lambda text: parse(name, words.parse_text(latin.get(text, text), field))
 
     def _date_parser(self, column: Column, filled: Collection[str]) -> Parser:
-        given = self._options.date_order
-        orders = (given,) if given else dates.likely_orders(filled)
-        if any(map(dates.has_short_year, filled)):
-            self._notice(column, "has two-digit years, read as the latest that are not to come")
-        if column.match.field.kind is Kind.DATE:
-            return partial(dates.parse_date, orders=orders)
-        zone = "UTC" if column.match.in_utc else self._options.timezone
+        options, match = self._options, column.match
+        given = options.date_order or (match.style if match.style in dates.ORDERS else None)
+        elsewhere = extraction.extract(self._layout, column, self._layout.grid.left_out).texts
+        orders = (given,) if given else dates.likely_orders({*filled, *elsewhere})
+        zone = "UTC" if match.style == "UTC" else options.timezone
+        epoch = EPOCHS[options.epoch] if options.epoch else self._page.epoch
+        calendar = dates.Calendar(
+            orders, epoch or EPOCHS[1900], find_zone(zone) if zone else None, bool(given)
+        )
+        if len(orders) == 1 and any(map(dates.has_open_order, filled)):
+            self.methods[match.key] = f"{orders[0]} order"
+        self._notice_short_years(column, any(map(dates.has_short_year, filled)))
+        if epoch is None and any(map(dates.is_serial, filled)):
+            self._notice(
+                column,
+                "has serial numbers, read as Excel's days from 1900. Those from an old Mac "
+                "workbook need --epoch 1904",
+            )
+        if match.field.kind is Kind.DATE:
+            return self._unless_half_converted(column, filled, calendar.date)
         if zone is None and any(map(dates.lacks_zone, filled)):
             self._notice(
                 column, "names no zone, so it was read as UTC. Local time needs --timezone"
             )
-        return partial(dates.parse_instant, orders=orders, zone=zone or "UTC")
+        return self._unless_half_converted(column, filled, calendar.instant)
+
+    def _unless_half_converted(
+        self, column: Column, filled: Collection[str], parse: Parser
+    ) -> Parser:
+        """A spreadsheet set for the other order turns 03/04/2021 into the wrong date, and leaves
+        25/04/2021 as text. So text that it could not convert casts doubt on what it did."""
+        converted = [text for text in filled if text in self._page.dates]
+        left = [text for text in filled if dates.has_open_order(text)]
+        swappable = [text for text in converted if text[5:7] != text[8:10]]
+        if not (swappable and left) or any(text[8:10] > "12" for text in converted):
+            return parse
+        if any({"dmy", "mdy"} <= set(dates.likely_orders([text])) for text in left):
+            return parse
+        doubt = (
+            "may have had its day and month swapped by the spreadsheet, "
+            f"which left {quoted(left[0])} as text"
+        )
+        if self._options.date_order or len(swappable) < _TOO_MANY_FOR_CHANCE:
+            self._notice(column, f"has {swappable[0]}, read as it stands. It {doubt}")
+            return parse
+
+        def refuse(text: str) -> object:
+            if text in swappable:
+                remedy = "Check it against the original. If it is right, give --date-order."
+                raise QuestionError(doubt, remedy)
+            return parse(text)
+
+        return refuse
+
+    def _notice_short_years(self, column: Column, there_are_some: bool) -> None:
+        if there_are_some:
+            self._notice(column, "has two-digit years, read as the latest that are not to come")
 
     def _notice(self, column: Column, text: str) -> None:
         self._layout.grid.notices.append(f"column {quoted(column.label)} {text}.")

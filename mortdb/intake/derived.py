@@ -4,11 +4,12 @@ They follow wholly from audited records, so changes to them are not audited them
 """
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import sqlalchemy as sa
 
 from mortdb.intake import linking
+from mortdb.qa.scope import Scope
 from mortdb.schema import ageing, fish, tagging
 from mortdb.schema.views.declaration import counts_as
 from mortdb.schema.views.sampling import outcome_of
@@ -16,78 +17,115 @@ from mortdb.store import bulk
 
 _HAS_A_HISTORY = """(EXISTS (SELECT 1 FROM encounter_tag WHERE encounter_ref = e.id)
     OR EXISTS (SELECT 1 FROM encounter WHERE fish_ref = e.fish_ref AND id <> e.id)
-    OR EXISTS (SELECT 1 FROM recapture WHERE named_fish_ref = e.fish_ref))"""
-_CAPTURES = sa.text(f"""
+    OR EXISTS (SELECT 1 FROM recapture WHERE named_fish_ref = e.fish_ref)
+    OR f.merged_into_ref IS NOT NULL
+    OR EXISTS (SELECT 1 FROM fish_record WHERE merged_into_ref = f.id))"""
+_CAPTURES = f"""
     SELECT e.id, e.fish_ref, f.likeness IS NULL AS named, f.species, c.date, c.year, c.outcome,
         coalesce(c.station_no, '') || ' ' || coalesce(f.row_digest, f.fish_id) AS tie_break
     FROM encounter e JOIN fish_record f ON f.id = e.fish_ref JOIN catch c ON c.catch_key = e.id
-    WHERE c.year IS NOT NULL AND {_HAS_A_HISTORY}""").columns(date=sa.Date)
-_REPORTS = sa.text(f"""
+    WHERE c.year IS NOT NULL AND {_HAS_A_HISTORY}"""
+_REPORTS = f"""
     SELECT id, date, tag, tag2, species, {outcome_of("disposition", "NULL")} AS outcome,
         tag_removed, named_fish_ref
-    FROM recapture ORDER BY id""").columns(date=sa.Date)
-_DEATHS = sa.text(f"""
-    SELECT fish_ref, date, {counts_as("fate", "v.fate")} = 'caught' FROM fate v
-    WHERE decided_by = 'person' AND {counts_as("fate", "v.fate")} IN ('caught', 'died')
-    """).columns(date=sa.Date)
+    FROM recapture"""
+_DEATHS = f"""
+    SELECT id, fish_ref, date, {counts_as("fate", "v.fate")} = 'caught' AS landed FROM fate v
+    WHERE decided_by = 'person' AND {counts_as("fate", "v.fate")} IN ('caught', 'died')"""
 
 _ONLY_FITTING_RIG = """(SELECT CASE WHEN count(*) = 1 THEN min(id) END FROM rig
     WHERE station_ref = encounter.station_ref
         AND coalesce(angler, '') = coalesce(encounter.angler, '')
         AND (encounter.rig_no IS NULL OR rig_no = encounter.rig_no))"""
-_LINK_RIGS = sa.text(f"""
+_LINK_RIGS = f"""
     UPDATE encounter SET rig_ref = {_ONLY_FITTING_RIG}
     WHERE station_ref IS NOT NULL AND (angler IS NOT NULL OR rig_no IS NOT NULL)
-        AND coalesce(rig_ref, 0) <> coalesce({_ONLY_FITTING_RIG}, 0)""")
+        AND coalesce(rig_ref, 0) <> coalesce({_ONLY_FITTING_RIG}, 0)"""
+_OWN_CAPTURE = "(SELECT coalesce(merged_into_ref, id) FROM encounter WHERE id = encounter_ref)"
+_PLACE_OWN_READS = f"""
+    UPDATE age_read SET aged_encounter_ref = {_OWN_CAPTURE}, aged_recapture_ref = NULL
+    WHERE coalesce(aged_encounter_ref, 0) <> {_OWN_CAPTURE}"""
 
-_UNPLACED_READS = """age_read a JOIN fish_record f ON f.id = a.fish_ref
-    {} WHERE a.encounter_ref IS NULL"""
-_CAPTURES_OF_AGED_FISH = sa.text(
+_UNPLACED_READS = (
+    "age_read a JOIN fish_record f ON f.id = a.fish_ref {} WHERE a.encounter_ref IS NULL"
+)
+_CAPTURES_OF_AGED_FISH = (
     "SELECT a.id, c.year, c.date, c.catch_key AS encounter_ref, NULL AS recapture_ref FROM "
-    + _UNPLACED_READS.format("JOIN catch c ON c.fish_key = f.individual_ref")
-    + " UNION ALL SELECT a.id, NULL, r.date, NULL, r.id FROM "
+    + _UNPLACED_READS.format("JOIN catch c ON c.fish_key = f.individual_ref"),
+    "SELECT a.id, NULL AS year, r.date, NULL AS encounter_ref, r.id AS recapture_ref FROM "
     + _UNPLACED_READS.format(
         """JOIN recapture r ON r.individual_ref = f.individual_ref
             AND r.link IN ('linked', 'after-removal') AND r.same_encounter_ref IS NULL"""
-    )
-).columns(date=sa.Date)
+    ),
+)
 
 
-def refresh(connection: sa.Connection) -> None:
+def refresh(scope: Scope) -> None:
+    """The scope must hold all the records of every fish and tag that it holds any of."""
+    kept = _merged_fish(scope)
+    deaths = scope.rows("fate", _DEATHS)
     links = linking.link(
-        _captures(connection),
-        _reports(connection),
-        (linking.Death(*row) for row in connection.execute(_DEATHS)),
+        _captures(scope, kept),
+        _reports(scope, kept),
+        (
+            linking.Death(kept.get(row.fish_ref, row.fish_ref), row.date, row.landed)
+            for row in deaths
+        ),
     )
-    _write_identities(connection, links)
-    _write_reports(connection, links)
-    _write_attachments(connection, links)
-    connection.execute(_LINK_RIGS)
-    _place_age_reads(connection)
+    links.animal_of_fish |= {one: links.animal_of_fish.get(to, to) for one, to in kept.items()}
+    _write_identities(scope, links)
+    _write_reports(scope, links)
+    _write_attachments(scope, links)
+    scope.connection.execute(sa.text(f"{_LINK_RIGS} AND {scope.holds('encounter', 'id')}"))
+    _place_age_reads(scope)
 
 
-def _captures(connection: sa.Connection) -> list[linking.Capture]:
+def forget(connection: sa.Connection) -> None:
+    """Remove every derived link, so that any record can be deleted. `refresh` restores them."""
+    for statement in (
+        "DELETE FROM attachment",
+        "UPDATE recapture SET individual_ref = NULL, same_encounter_ref = NULL, link = 'orphan'",
+        "UPDATE fish_record SET individual_ref = id WHERE individual_ref <> id",
+        "UPDATE encounter SET rig_ref = NULL WHERE rig_ref IS NOT NULL",
+        "UPDATE age_read SET aged_encounter_ref = NULL, aged_recapture_ref = NULL",
+    ):
+        connection.execute(sa.text(statement))
+
+
+def _merged_fish(scope: Scope) -> dict[int, int]:
+    """The record that is kept, for each that was merged into another."""
+    query = "SELECT id, merged_into_ref FROM fish_record WHERE merged_into_ref IS NOT NULL"
+    into = {row.id: row.merged_into_ref for row in scope.rows("fish_record", query)}
+    for record in into:
+        while into[record] in into:
+            into[record] = into[into[record]]
+    return into
+
+
+def _captures(scope: Scope, kept: Mapping[int, int]) -> list[linking.Capture]:
+    # Only untagged fish can lack a date, and for them the year is enough to give an order.
     captures = {
-        row.id: linking.Capture(
-            row.id,
-            row.fish_ref,
-            bool(row.named),
-            row.species,
-            # Only untagged fish can lack a date, and for them the year is enough to give an order.
-            row.date or dt.date(row.year, 1, 1),
-            row.outcome,
-            row.tie_break,
+        number: linking.Capture(
+            number,
+            kept.get(one, one),
+            bool(named),
+            species,
+            date or dt.date(year, 1, 1),
+            outcome,
+            order,
         )
-        for row in connection.execute(_CAPTURES)
+        for number, one, named, species, date, year, outcome, order in scope.rows(
+            "encounter", _CAPTURES
+        )
     }
-    seen = tagging.encounter_tag.c
-    query = sa.select(seen.encounter_ref, seen.tag, seen.tag_type).order_by(seen.id)
-    for encounter_id, tag, tag_type in connection.execute(query):
-        captures[encounter_id].tags[tag] = tag_type
+    seen = "SELECT encounter_ref AS id, id AS place, tag, tag_type FROM encounter_tag"
+    for encounter_id, _, tag, tag_type in scope.rows("encounter", seen, order="place"):
+        if encounter_id in captures:
+            captures[encounter_id].tags[tag] = tag_type
     return list(captures.values())
 
 
-def _reports(connection: sa.Connection) -> list[linking.Report]:
+def _reports(scope: Scope, kept: Mapping[int, int]) -> list[linking.Report]:
     return [
         linking.Report(
             row.id,
@@ -96,54 +134,49 @@ def _reports(connection: sa.Connection) -> list[linking.Report]:
             row.species,
             row.outcome,
             bool(row.tag_removed),
-            row.named_fish_ref,
+            kept.get(row.named_fish_ref, row.named_fish_ref),
         )
-        for row in connection.execute(_REPORTS)
+        for row in scope.rows("recapture", _REPORTS, order="id")
     ]
 
 
 def _write_changed(
-    connection: sa.Connection,
-    held: sa.Select[*tuple[object, ...]],
+    scope: Scope,
+    table: sa.Table,
+    columns: tuple[str, ...],
+    where: str,
     wanted: Mapping[int, tuple[object, ...]],
+    otherwise: Callable[[int], tuple[object, ...]],
 ) -> None:
-    """`held` selects an id and then the columns for which `wanted` gives values."""
-    id_column, *columns = held.selected_columns
-    stored = {row[0]: tuple(row[1:]) for row in connection.execute(held)}
+    """Records that meet `where` and are not in `wanted` go back to what `otherwise` gives."""
+    query = f"SELECT id, {', '.join(columns)} FROM {table.name} WHERE {where}"
+    stored = {row[0]: tuple(row[1:]) for row in scope.rows(table.name, query)}
     changes = {
-        record: {column.name: value for column, value in zip(columns, values, strict=True)}
-        for record, values in wanted.items()
+        record: dict(zip(columns, values, strict=True))
+        for record, values in ({one: otherwise(one) for one in stored} | dict(wanted)).items()
         if stored.get(record) != values
     }
-    bulk.update(connection, id_column.table, changes)
+    bulk.update(scope.connection, table, changes)
 
 
-def _write_identities(connection: sa.Connection, links: linking.Links) -> None:
-    record, encounter = fish.fish_record.c, fish.encounter.c
-    joined = sa.select(record.id, record.individual_ref).where(record.individual_ref != record.id)
-    animals = {number: (number,) for number in connection.scalars(joined)}
-    animals |= {one: (animal,) for one, animal in links.animal_of_fish.items() if one != animal}
-    _write_changed(connection, joined, animals)
-
-    later = sa.select(encounter.id, encounter.link).where(encounter.link != "first")
-    places = dict.fromkeys(connection.scalars(later), ("first",))
-    places |= {one: (link,) for one, link in links.captures.items() if link != "first"}
-    _write_changed(connection, later, places)
-
-
-def _write_reports(connection: sa.Connection, links: linking.Links) -> None:
-    report = tagging.recapture.c
+def _write_identities(scope: Scope, links: linking.Links) -> None:
+    animals = {one: (animal,) for one, animal in links.animal_of_fish.items() if one != animal}
+    joined = "individual_ref <> id"
     _write_changed(
-        connection,
-        sa.select(report.id, report.individual_ref, report.link, report.same_encounter_ref),
-        {
-            one: (found.animal, found.link, found.same_capture)
-            for one, found in links.reports.items()
-        },
+        scope, fish.fish_record, ("individual_ref",), joined, animals, lambda one: (one,)
     )
+    places = {one: (link,) for one, link in links.captures.items() if link != "first"}
+    later = "link IN ('again', 'after-death')"
+    _write_changed(scope, fish.encounter, ("link",), later, places, lambda _: ("first",))
 
 
-def _write_attachments(connection: sa.Connection, links: linking.Links) -> None:
+def _write_reports(scope: Scope, links: linking.Links) -> None:
+    found = {one: (to.animal, to.link, to.same_capture) for one, to in links.reports.items()}
+    columns = ("individual_ref", "link", "same_encounter_ref")
+    _write_changed(scope, tagging.recapture, columns, "true", found, found.__getitem__)
+
+
+def _write_attachments(scope: Scope, links: linking.Links) -> None:
     table = tagging.attachment
     names = [
         "tag",
@@ -155,34 +188,29 @@ def _write_attachments(connection: sa.Connection, links: linking.Links) -> None:
         "state",
     ]
     held = sa.select(table.c.id, *(table.c[name] for name in names))
-    stale = {tuple(row[1:]): row.id for row in connection.execute(held)}
+    found = scope.connection.execute(held.where(sa.text(scope.holds("encounter", "encounter_ref"))))
+    stale = {tuple(row[1:]): row.id for row in found}
     wanted = [
         (s.tag, s.tag_type, s.animal.id, s.capture, s.start, s.end, s.state) for s in links.spells
     ]
     new = [dict(zip(names, spell, strict=True)) for spell in wanted if not stale.pop(spell, None)]
-    bulk.delete(connection, table, list(stale.values()))
-    bulk.insert_numbered(connection, table, new)
+    bulk.delete(scope.connection, table, list(stale.values()))
+    bulk.insert_numbered(scope.connection, table, new)
 
 
-def _place_age_reads(connection: sa.Connection) -> None:
+def _place_age_reads(scope: Scope) -> None:
     """An otolith comes out at death, so a read with no row of its own is of the last capture."""
-    read = ageing.age_read.c
-    held = sa.select(read.id, read.aged_encounter_ref, read.aged_recapture_ref)
-    own = sa.func.coalesce(read.aged_encounter_ref, 0) != read.encounter_ref
-    connection.execute(
-        ageing.age_read.update()
-        .where(own)
-        .values(aged_encounter_ref=read.encounter_ref, aged_recapture_ref=None)
-    )
-    held = held.where(read.encounter_ref.is_(None))
-    wanted: dict[int, tuple[object, ...]] = dict.fromkeys(connection.scalars(held), (None, None))
-    for row in sorted(
-        connection.execute(_CAPTURES_OF_AGED_FISH),
+    scope.connection.execute(sa.text(f"{_PLACE_OWN_READS} AND {scope.holds('age_read', 'id')}"))
+    captures = sorted(
+        (row for query in _CAPTURES_OF_AGED_FISH for row in scope.rows("age_read", query)),
         key=lambda row: (
             row.date or dt.date(row.year or 1, 1, 1),
             row.recapture_ref or 0,
             row.encounter_ref or 0,
         ),
-    ):
-        wanted[row.id] = (row.encounter_ref, row.recapture_ref)
-    _write_changed(connection, held, wanted)
+    )
+    last = {row.id: (row.encounter_ref, row.recapture_ref) for row in captures}
+    columns = ("aged_encounter_ref", "aged_recapture_ref")
+    _write_changed(
+        scope, ageing.age_read, columns, "encounter_ref IS NULL", last, lambda _: (None, None)
+    )

@@ -3,21 +3,20 @@
 import functools
 import re
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
+from mortdb.intake.cells.positions import HEMISPHERES, PACKED, axis_of
 from mortdb.intake.options import IGNORE, LoadOptions
 from mortdb.schema import ageing, common, units
 from mortdb.schema.fields import Field, Kind
-from mortdb.schema.sheets import SHEET_KINDS, SheetKind
+from mortdb.schema.sheets import RECAPTURES, SHEET_KINDS, SheetKind, is_of_a_recapture
 from mortdb.wording import listed, suggestion
 
+_LONGEST_HEADER = 200
 _BRACKETS = re.compile(r"[(\[](.*?)[)\]]")
-# On a number, other words in brackets may change its meaning: Age (months), Longitude (W).
-_HARMLESS_HINTS = {
-    "years": {"y", "yr", "yrs", "year", "years"},
-    "degrees": {"", "dd", "deg", "degrees", "decimaldegrees"},
-}
+# On a number, other words in brackets may change its meaning, as in Age (months).
+_HARMLESS_HINTS = {"years": {"y", "yr", "yrs", "year", "years"}, "%": {"percent"}}
 _UNTYPED_LENGTH = re.compile(r"(recapture|recap|fish)?len(gth)?(mm|cm|m|in|inch|inches)?")
 _READER_COLUMN = re.compile(
     r"(?:annuli[\W_]+)?(?P<numbered>(?:reader|read|ager)[\W_]*[a-z]?\d+)"
@@ -25,20 +24,30 @@ _READER_COLUMN = re.compile(
     rf"|(?P<agreed>{ageing.CONSENSUS_READER})",
     re.IGNORECASE,
 )
+_DATE_PARTS = {"year": "year yr yyyy yy", "month": "month mon mo mm", "day": "day dy dd"}
+_POSITION_PARTS = {
+    "degrees": "deg degree degrees d",
+    "minutes": "min mins minute minutes m decmin",
+    "seconds": "sec secs second seconds s",
+    "hemisphere": "hem hemisphere dir ns ew",
+}
 
 
 @dataclass(frozen=True)
 class Match:
-    """`reader` is set for a column that holds one reader's annuli."""
+    """`block` tells apart a row's several reads or recaptures. `part` is set for a piece of a value
+    that is split over columns, and `style` is a hemisphere or other notation that the header names.
+    """
 
     field: Field
     factor: float = 1
-    reader: str | None = None
-    in_utc: bool = False
+    block: str | None = None
+    part: str | None = None
+    style: str | None = None
 
     @property
     def key(self) -> str:
-        return self.field.name if self.reader is None else f"{self.field.name}:{self.reader}"
+        return self.field.name if self.block is None else f"{self.field.name}:{self.block}"
 
 
 @dataclass(frozen=True)
@@ -49,6 +58,9 @@ class Unclear:
     example: str
 
 
+Spellings = dict[str, Match | Unclear]
+
+
 @functools.lru_cache(maxsize=4096)
 def squash(text: str) -> str:
     """Drop the case, spacing and punctuation in which spellings of one name differ."""
@@ -56,55 +68,104 @@ def squash(text: str) -> str:
     return re.sub(r"[\W_]+", "", plain.replace("#", "no").replace("%", "percent"))
 
 
-_spellings_by_kind: dict[str, dict[str, Match | Unclear]] = {}
+_spellings_by_kind: dict[str, Spellings] = {}
 
 
-def _spellings(kind: SheetKind) -> dict[str, Match | Unclear]:
+def _spellings(kind: SheetKind) -> Spellings:
     if kind.name not in _spellings_by_kind:
-        _spellings_by_kind[kind.name] = {
-            squash(name + suffix): meaning
-            for field in kind.fields
-            for name in (field.stem, *field.aliases)
-            for suffix, meaning in _suffixes(field).items()
+        names = [(squash(n), field) for field in kind.fields for n in (field.stem, *field.aliases)]
+        parts = {spelling: match for name in names for spelling, match in _parts(*name)}
+        _spellings_by_kind[kind.name] = parts | {
+            name + suffix: meaning for name, field in names for suffix, meaning in _suffixes(field)
         }
     return _spellings_by_kind[kind.name]
 
 
-def _suffixes(field: Field) -> dict[str, Match | Unclear]:
+def _suffixes(field: Field) -> Iterator[tuple[str, Match | Unclear]]:
+    if field.convertible:
+        factors = units.FACTORS[field.unit or ""]
+        yield "", Unclear(f"the header names none of the units {listed(factors)}", field.name)
+        for unit, factor in factors.items():
+            yield from ((spelling, Match(field, factor)) for spelling in units.spellings(unit))
+        return
+    yield "", Match(field)
     if field.kind is Kind.INSTANT:
-        return {"": Match(field), "utc": Match(field, in_utc=True)}
-    if not field.convertible:
-        return {"": Match(field)}
-    factors = units.FACTORS[field.unit or ""]
-    return {
-        "": Unclear(f"the header names none of the units {listed(factors)}", field.name),
-        **{
-            spelling: Match(field, factor)
-            for unit, factor in factors.items()
-            for spelling in units.spellings(unit)
-        },
-    }
+        for zone, style in (("", None), ("local", None), ("utc", "UTC"), ("gmt", "UTC")):
+            yield from ((word + zone, Match(field, style=style)) for word in ("", "datetime"))
+    elif axis := axis_of(field):
+        # A bare S or E after a name may stand for start or end.
+        for letter, word in HEMISPHERES[axis].items():
+            spellings = (word, letter.lower()) if letter in "NW" else (word,)
+            yield from ((spelling, Match(field, style=letter)) for spelling in spellings)
+        yield from ((word, Match(field, style=PACKED)) for word in ("ddmm", "ddm", "dms", "degmin"))
+
+
+def _parts(name: str, field: Field) -> Iterator[tuple[str, Match]]:
+    if field.kind is Kind.DATE and "date" in name:
+        for part, words in _DATE_PARTS.items():
+            for word in words.split():
+                yield from (
+                    (n, Match(field, part=part)) for n in (name.replace("date", word), name + word)
+                )
+    elif field.kind is Kind.INSTANT:
+        for part in ("date", "time"):
+            for spelling in (name + part, part + name):
+                yield spelling, Match(field, part=part)
+                yield spelling + "utc", Match(field, part=part, style="UTC")
+        yield from ((word, Match(field, part="zone")) for word in ("timezone", "tz"))
+    elif axis := axis_of(field):
+        for part, words in _POSITION_PARTS.items():
+            yield from ((name + word, Match(field, part=part)) for word in words.split())
+        if field.name == axis:
+            yield "".join(HEMISPHERES[axis]).lower(), Match(field, part="hemisphere")
 
 
 def recognise(header: str, kind: SheetKind) -> Match | Unclear | None:
-    spellings = _spellings(kind)
-    if found := spellings.get(squash(header)):
+    if len(header) > _LONGEST_HEADER:
+        return None
+    if found := _as_spelled(header, kind):
         return found
-    bare = squash(_BRACKETS.sub("", header))
-    if found := spellings.get(bare):
-        return _despite_hint(found, squash("".join(_BRACKETS.findall(header))))
-    if common.LENGTHS[0] in kind.fields and _UNTYPED_LENGTH.fullmatch(bare):
+    if common.LENGTHS[0] in kind.fields and _UNTYPED_LENGTH.fullmatch(_bare(header)):
         return Unclear("the header does not say which length this is, and in what unit", "fl_cm")
     if ageing.ANNULI in kind.fields and (named := _READER_COLUMN.fullmatch(header)):
-        reader = named["initials"] or squash(named["numbered"] or named["agreed"])
-        return Match(ageing.ANNULI, reader=reader)
-    return None
+        return Match(
+            ageing.ANNULI, block=named["initials"] or squash(named["numbered"] or named["agreed"])
+        )
+    return _as_numbered_recapture(header, kind)
+
+
+def _bare(header: str) -> str:
+    return squash(_BRACKETS.sub("", header))
+
+
+def _as_spelled(header: str, kind: SheetKind) -> Match | Unclear | None:
+    spellings = _spellings(kind)
+    whole, bare = spellings.get(squash(header)), spellings.get(_bare(header))
+    hint = squash("".join(_BRACKETS.findall(header)))
+    if isinstance(bare, Match) and bare is not whole and (axis := axis_of(bare.field)):
+        return _position_with_hint(bare, axis, hint, whole)
+    return whole or (bare and _despite_hint(bare, hint))
+
+
+def _position_with_hint(
+    match: Match, axis: str, hint: str, whole: Match | Unclear | None
+) -> Match | Unclear:
+    if re.fullmatch(r"d+m+s*", hint):
+        return replace(match, style=PACKED)
+    word = re.sub(r"^(decimaldegrees|decdeg|degrees|deg|d+)", "", hint)
+    for letter, name in HEMISPHERES[axis].items():
+        if word in (letter.lower(), name):
+            return replace(match, style=letter)
+    return whole or (_despite_hint(match, word) if word else match)
 
 
 def _despite_hint(found: Match | Unclear, hint: str) -> Match | Unclear:
     if isinstance(found, Unclear):
         return found
     field = found.field
+    if field.kind is Kind.DATE and found.part is None:
+        order = "".join(dict.fromkeys(hint)) if re.fullmatch(r"[dmy]+", hint) else None
+        return replace(found, style=order if order in ("dmy", "mdy", "ymd") else None)
     unit = "years" if field is ageing.AGE else field.unit or ""
     sensitive = field.kind in (Kind.NUMBER, Kind.INTEGER, Kind.INSTANT)
     if sensitive and hint not in _HARMLESS_HINTS.get(unit, ()):
@@ -112,12 +173,22 @@ def _despite_hint(found: Match | Unclear, hint: str) -> Match | Unclear:
     return found
 
 
-def mapped_to(header: str, options: LoadOptions) -> str | None:
+def _as_numbered_recapture(header: str, kind: SheetKind) -> Match | Unclear | None:
+    """`recapture_date_2` or `Recap 2 TL (mm)`."""
+    if "recap" not in header.lower() or not (number := re.search(r"\d+", header)):
+        return None
+    found = _as_spelled(header.replace(number[0], "", 1), kind)
+    if not isinstance(found, Match):
+        return found
+    is_repeatable = kind is RECAPTURES or is_of_a_recapture(found.field.name)
+    return replace(found, block=f"#{int(number[0])}") if is_repeatable else None
+
+
+def mapped_to(header: str, mapping: Mapping[str, str]) -> str | None:
     """What --map renames this header to, if anything."""
-    if header in options.mapping:
-        return options.mapping[header]
-    loosely = (ours for theirs, ours in options.mapping.items() if same_name(theirs, header))
-    return next(loosely, None)
+    if header in mapping:
+        return mapping[header]
+    return next((ours for theirs, ours in mapping.items() if same_name(theirs, header)), None)
 
 
 def same_name(one: str, other: str) -> bool:
@@ -126,17 +197,24 @@ def same_name(one: str, other: str) -> bool:
 
 def renamed(headers: Sequence[str], options: LoadOptions) -> list[str]:
     """The headers after --map, without those to be ignored."""
-    names = (mapped_to(header, options) or header for header in headers)
+    mapping = {k: v for one in (*options.unfold, options) for k, v in one.mapping.items()}
+    names = (
+        mapped_to(header, mapping) or (IGNORE if options.only_mapped else header)
+        for header in headers
+    )
     return [name for name in names if name != IGNORE]
 
 
 def count_known(
     cells: Sequence[str], options: LoadOptions, kinds: Sequence[SheetKind] | None = None
 ) -> int:
-    return sum(
-        any(recognise(name, kind) for kind in kinds or SHEET_KINDS.values())
-        for name in set(renamed(cells, options))
-    )
+    def is_known(name: str) -> bool:
+        found = (recognise(name, kind) for kind in kinds or SHEET_KINDS.values())
+        return any(
+            one and not (isinstance(one, Match) and len(name) < 3 and one.part) for one in found
+        )
+
+    return sum(map(is_known, set(renamed([cell for cell in cells if cell], options))))
 
 
 def near_column(header: str, kind: SheetKind) -> str:

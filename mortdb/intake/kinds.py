@@ -4,18 +4,29 @@ import re
 from collections.abc import Iterable
 from pathlib import PurePath
 
-from mortdb.errors import Fault, InputError
+from mortdb.errors import InputError
 from mortdb.intake import headers
-from mortdb.intake.delimited import Grid
+from mortdb.intake.grid import Grid
 from mortdb.intake.options import LoadOptions
-from mortdb.schema.sheets import CATCH, RECAPTURE_PREFIX, RECAPTURES, SHEET_KINDS, SheetKind
+from mortdb.schema import common
+from mortdb.schema.sheets import (
+    CATCH,
+    RECAPTURES,
+    SHEET_KINDS,
+    SheetKind,
+    is_of_a_read,
+    is_of_a_recapture,
+)
 from mortdb.wording import listed
 
 
 def choose_kind(grid: Grid, options: LoadOptions) -> SheetKind:
     if options.kind is not None:
         return SHEET_KINDS[options.kind]
-    names = headers.renamed(grid.headers, options)
+    names = [
+        *headers.renamed(grid.labels if options.mapping else grid.headers, options),
+        *options.extract,
+    ]
     understood = {kind.name: _columns(names, kind) for kind in SHEET_KINDS.values()}
     most = max(map(len, understood.values()))
     best = [kind for kind in SHEET_KINDS.values() if len(understood[kind.name]) == most]
@@ -24,7 +35,7 @@ def choose_kind(grid: Grid, options: LoadOptions) -> SheetKind:
         for kind in SHEET_KINDS.values()
         if not lacking(kind, understood[kind.name] | _columns(options.constants, kind))
     ]
-    named = _named_kind(grid.name)
+    named = _named_kind(grid.page.sheet or "") or _named_kind(PurePath(grid.page.file).stem)
     candidates = [kind for kind in best if kind in complete]
 
     if named is not None and named in (candidates or [*best, *complete]):
@@ -32,9 +43,7 @@ def choose_kind(grid: Grid, options: LoadOptions) -> SheetKind:
     if named is CATCH and named in best and candidates == [RECAPTURES]:
         # Releases that lack their species must not pass for recaptures.
         return named
-    has_recapture_columns = any(
-        name.startswith(RECAPTURE_PREFIX) for name in understood[CATCH.name]
-    )
+    has_recapture_columns = any(map(is_of_a_recapture, understood[CATCH.name]))
     if (
         named is RECAPTURES
         and named in complete
@@ -52,17 +61,32 @@ def choose_kind(grid: Grid, options: LoadOptions) -> SheetKind:
 
 def lacking(kind: SheetKind, present: Iterable[str]) -> list[tuple[str, ...]]:
     """The groups of needed columns of which none is present."""
-    names = {name.partition(":")[0] for name in present}
-    return [group for group in kind.needs if names.isdisjoint(group)]
+    keys = list(present)
+    return [group for group in kind.needs if lacks(group, keys)]
+
+
+def lacks(group: tuple[str, ...], keys: Iterable[str]) -> bool:
+    return {key.partition(":")[0] for key in keys}.isdisjoint(group)
 
 
 def _columns(names: Iterable[str], kind: SheetKind) -> set[str]:
-    found = filter(None, (headers.recognise(name, kind) for name in names))
-    return {one.key if isinstance(one, headers.Match) else one.example for one in found}
+    """A value split over columns counts once, as does a recapture's column that is repeated."""
+    found = [headers.recognise(name, kind) for name in names]
+    matches = [one for one in found if isinstance(one, headers.Match)]
+    months = {match.key for match in matches if match.part == "month"}
+    dated = {match.key for match in matches if match.part == "day"} & months
+    keys = {
+        match.key if is_of_a_read(match.field.name) else match.field.name
+        for match in matches
+        if match.part in (None, "degrees", "date") or match.key in dated
+    }
+    if common.DATE.name in dated:
+        keys.discard(common.YEAR.name)
+    return keys | {one.example for one in found if isinstance(one, headers.Unclear)}
 
 
-def _named_kind(file_name: str) -> SheetKind | None:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", PurePath(file_name).stem)
+def _named_kind(name: str) -> SheetKind | None:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
     words = set(re.findall(r"[a-z]+", spaced.lower()))
     named = [kind for kind in SHEET_KINDS.values() if words.intersection(kind.name_hints)]
     return named[0] if len(named) == 1 else None
@@ -93,4 +117,4 @@ def _doubt(grid: Grid, kinds: list[SheetKind]) -> InputError:
             "Rename them with --map THEIRS=ours, or name the kind with --as "
             f"({listed(SHEET_KINDS, 99)})."
         )
-    return InputError([Fault(grid.name, problem, remedy, grid.header_row)])
+    return InputError([grid.fault(problem, remedy, grid.header_row)])

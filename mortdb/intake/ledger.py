@@ -56,8 +56,28 @@ class Ledger:
         if record_id >= self.first_new_id:
             return self.new[record_id - self.first_new_id]
         if record_id not in self._stored:
-            self._fetch(self.table.select().where(self.table.c.id == record_id))
+            self._lookups_left -= 1
+            if self._lookups_left >= 0:
+                self.stored(self.table.c.id == record_id)
+            else:
+                self._fetch_the_rest()
         return self._stored[record_id]
+
+    def adopt(self, stored: Record) -> Record:
+        """This ledger's own copy of a record that another ledger of the table has fetched."""
+        return self._stored.setdefault(stored["id"], stored)
+
+    def stored(self, condition: sa.ColumnElement[bool]) -> list[Record]:
+        return self._fetch(self.table.select().where(condition).order_by("id"))
+
+    def revise(self, record: Record, values: Record) -> None:
+        if self._key in values:
+            former = self.under(record.get(self._key))
+            former[:] = [other for other in former if other is not record]
+            self.under(values[self._key]).append(record)
+        record.update(values)
+        for name in [name for name, value in values.items() if value is None]:
+            del record[name]
 
     def is_new(self, record: Record) -> bool:
         return bool(record["id"] >= self.first_new_id)

@@ -3,47 +3,32 @@
 import gc
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 
 import sqlalchemy as sa
 
-from mortdb.errors import Fault, InputError, UsageError
-from mortdb.intake import derived, headers
-from mortdb.intake.batch import Batch
+from mortdb.errors import UsageError
+from mortdb.intake import derived, saving
+from mortdb.intake.batch import Command
 from mortdb.intake.layout import Layout
-from mortdb.intake.options import LoadOptions
-from mortdb.intake.rows import open_sheet, type_rows
-from mortdb.intake.staging import STAGERS
-from mortdb.intake.staging.lists import stage_first_seen
-from mortdb.intake.vocabulary import Vocabulary
+from mortdb.intake.opening import OpenFile, Opening
+from mortdb.intake.options import Intent, LoadOptions
+from mortdb.intake.report import FileReport, LoadReport
+from mortdb.intake.sheet_load import SheetLoader
+from mortdb.intake.touched import Touched
 from mortdb.qa import findings
 from mortdb.schema import provenance
 from mortdb.schema.sheets import SHEET_KINDS
 from mortdb.store import bulk
 from mortdb.store.session import Store
-from mortdb.wording import quoted
 
-
-@dataclass(frozen=True)
-class FileReport:
-    """`load_id` is None for a file that added nothing. `added` counts new records by table."""
-
-    file: str
-    kind: str
-    load_id: int | None
-    rows_read: int
-    rows_stored: int
-    added: dict[str, int] = field(default_factory=dict)
-    notices: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class LoadReport:
-    """The files in the order given, and the open findings by level now in the whole database."""
-
-    files: tuple[FileReport, ...]
-    findings: dict[str, int]
+_EARLIER_LOADS = sa.text("""
+    SELECT options, EXISTS (SELECT 1 FROM rejected_rows WHERE load_id = l.id) AS has_rejects
+    FROM load l WHERE sha256 = :sha256 AND undone_at IS NULL""")
+_ROWS_FLAGGED = sa.text("""
+    SELECT count(DISTINCT n.source_id) FROM finding n JOIN source_row s ON s.id = n.source_id
+    WHERE n.status = 'open' AND s.sheet_id = :sheet_id""")
 
 
 @contextmanager
@@ -59,42 +44,39 @@ def _without_garbage_collection() -> Iterator[None]:
 
 
 @_without_garbage_collection()
-def load_files(store: Store, paths: Sequence[Path], options: LoadOptions) -> LoadReport:
+def load_files(
+    store: Store, paths: Sequence[Path], parts: list[LoadOptions], intent: Intent
+) -> LoadReport:
     if not paths:
         raise UsageError("Name at least one file to load.")
-    layouts: list[Layout] = []
-    faults: list[Fault] = []
-    for path in paths:
-        try:
-            layouts.append(open_sheet(path, options))
-        except InputError as error:
-            faults += error.faults
-    if not faults:
-        faults += _unused_options(layouts, options)
-    with store.writing() as connection:
-        load = _Load(connection, options, faults)
-        reports = load.run(layouts)
-        if any(report.load_id for report in reports):
-            derived.refresh(connection)
-            findings.refresh(connection)
-        return LoadReport(tuple(reports), findings.count_open(connection))
+    opening = Opening(parts)
+    opening.open(paths)
+    return load_opened(store, opening, intent)
 
 
-def _unused_options(layouts: list[Layout], options: LoadOptions) -> list[Fault]:
-    files = ", ".join(layout.grid.name for layout in layouts)
-    labels = [label for layout in layouts for label in layout.grid.labels]
-    faults = [
-        Fault(files, f"--map names the header {quoted(theirs)}, which is not there", "Check it.")
-        for theirs in options.mapping
-        if not any(headers.same_name(theirs, label) for label in labels)
-    ]
-    for name in options.constants:
-        matches = (headers.recognise(name, layout.kind) for layout in layouts)
-        if not any(isinstance(match, headers.Match) for match in matches):
-            problem = f"--set names {quoted(name)}, which is not a column of this kind of sheet"
-            remedy = f"See docs/sheets.md.{headers.near_column(name, layouts[0].kind)}"
-            faults.append(Fault(files, problem, remedy))
-    return faults
+def load_opened(store: Store, opening: Opening, intent: Intent) -> LoadReport:
+    with store.writing(rehearsal=intent.dry_run) as connection:
+        command = Command(connection, intent, bulk.next_id(connection, provenance.source_row))
+        touched = Touched()
+        sheets = _load_sheets(command, opening, touched)
+        opened = []
+        if any(sheet_id for _, sheet_id in sheets):
+            with touched.scope(connection) as scope:
+                derived.refresh(scope)
+                opened = findings.refresh(scope)
+        reports = (
+            replace(
+                report, rows_flagged=connection.scalar(_ROWS_FLAGGED, {"sheet_id": sheet_id or 0})
+            )
+            for report, sheet_id in sheets
+        )
+        return LoadReport(
+            tuple(reports),
+            findings.count_open(connection),
+            tuple(opening.notices),
+            tuple(findings.list_findings(connection, ids=opened)),
+            intent.dry_run,
+        )
 
 
 def _turn(layout: Layout) -> tuple[int, bool, bool]:
@@ -103,65 +85,34 @@ def _turn(layout: Layout) -> tuple[int, bool, bool]:
     return kind, "species" not in layout.columns, "date" not in layout.columns
 
 
-class _Load:
+def _load_sheets(
+    command: Command, opening: Opening, touched: Touched
+) -> list[tuple[FileReport, int | None]]:
     """After a fault the other sheets are still worked through, so that one pass names them all."""
+    numbers, repeated = _load_numbers(command, opening.files)
+    sheets = [(n, layout) for n, file in enumerate(opening.files) for layout in file.layouts]
+    loader = SheetLoader(command, touched, list(numbers.values()), list(opening.faults))
+    done = {}
+    for place, (n, layout) in sorted(enumerate(sheets), key=lambda item: _turn(item[1][1])):
+        done[place] = loader.load(opening.files[n], layout, numbers.get(n), is_repeat=n in repeated)
+    loader.refuse_if_faulty(opening.advice)
+    for load_id, needed in loader.needs.items():
+        saving.note_needs(command.connection, load_id, needed)
+    return [done[place] for place in range(len(sheets))]
 
-    def __init__(
-        self, connection: sa.Connection, options: LoadOptions, faults: list[Fault]
-    ) -> None:
-        self._connection, self._options, self._faults = connection, options, faults
-        self._a_file_failed = bool(faults)
-        self._ids_on_faulty_rows: set[tuple[str, str]] = set()
 
-    def run(self, layouts: list[Layout]) -> list[FileReport]:
-        reports = {
-            n: FileReport(layout.grid.name, layout.kind.name, None, len(layout.grid.rows), 0)
-            for n, layout in enumerate(layouts)
-        }
-        fresh = [n for n, layout in enumerate(layouts) if not self._loaded_before(layout)]
-        numbers = dict(enumerate(fresh, start=bulk.next_id(self._connection, provenance.load)))
-        for load_id, n in sorted(numbers.items(), key=lambda item: _turn(layouts[item[1]])):
-            try:
-                reports[n] = self._load_sheet(layouts[n], load_id, reports[n])
-            except InputError as error:
-                self._faults += error.faults
-                self._a_file_failed = True
-        if self._faults:
-            files = list(dict.fromkeys(fault.file for fault in self._faults))
-            raise InputError(sorted(self._faults, key=lambda f: (files.index(f.file), f.row or 0)))
-        return list(reports.values())
-
-    def _loaded_before(self, layout: Layout) -> bool:
-        load = provenance.load.c
-        earlier = sa.select(load.options).where(
-            load.sha256 == layout.grid.sha256, load.kind == layout.kind.name
-        )
-        return self._options.as_json() in self._connection.scalars(earlier).all()
-
-    def _load_sheet(self, layout: Layout, load_id: int, report: FileReport) -> FileReport:
-        if self._loaded_before(layout):
-            return report
-        vocabulary = Vocabulary(self._connection)
-        sheet = type_rows(layout, self._options, vocabulary)
-        self._faults += sheet.faults
-        self._a_file_failed |= bool(layout.grid.faults)
-        batch = Batch(self._connection, layout, self._options, vocabulary)
-        stage_first_seen(batch, sheet.rows)
-        STAGERS[layout.kind.name](batch, sheet.rows)
-
-        # A fish or trip is not "unknown" when its own row is only waiting to be fixed.
-        self._faults += [
-            fault
-            for fault, awaits in batch.faults
-            if not awaits or not (self._a_file_failed or awaits in self._ids_on_faulty_rows)
-        ]
-        refused = {fault.row for fault, awaits in batch.faults if not awaits}
-        for row in (*sheet.faulty_rows, *(row for row in sheet.rows if row.number in refused)):
-            ids = ((key, row.values[key]) for key in ("fish_id", "trip_id") if key in row.values)
-            self._ids_on_faulty_rows.update(ids)
-
-        if stored := len(batch.rows_that_added):
-            report = replace(
-                report, load_id=load_id, rows_stored=stored, added=batch.write(load_id)
-            )
-        return replace(report, notices=tuple(batch.notices))
+def _load_numbers(command: Command, files: list[OpenFile]) -> tuple[dict[int, int], set[int]]:
+    """A number for each file that may hold something new, and which of those were loaded before."""
+    numbers: dict[int, int] = {}
+    repeated, seen = set(), set()
+    first = bulk.next_id(command.connection, provenance.load)
+    for n, file in enumerate(files):
+        found = command.connection.execute(_EARLIER_LOADS, {"sha256": file.sha256})
+        earlier = [load.has_rejects for load in found if load.options == file.options]
+        if earlier:
+            repeated.add(n)
+        is_settled = earlier and not any(earlier) and not command.intent.update
+        if not is_settled and (file.sha256, file.options) not in seen:
+            numbers[n] = first + len(numbers)
+        seen.add((file.sha256, file.options))
+    return numbers, repeated

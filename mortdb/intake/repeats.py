@@ -4,19 +4,20 @@ A row's *likeness* is what it is known by, such as its tag and date. Its *digest
 """
 
 import hashlib
-from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from mortdb.errors import Fault, InputError
+from mortdb.errors import InputError
 from mortdb.intake.batch import Batch
 from mortdb.intake.ledger import Record
 from mortdb.intake.rows import Row
 from mortdb.schema import fish, provenance
-from mortdb.wording import counted, listed
+from mortdb.store import bulk
+from mortdb.wording import counted, listed, sheet_in
 
 
 class Marks(NamedTuple):
@@ -25,12 +26,12 @@ class Marks(NamedTuple):
 
 
 def digest(values: Mapping[str, object]) -> str:
-    filled = sorted((name, str(value)) for name, value in values.items() if value is not None)
+    filled = sorted([(name, str(value)) for name, value in values.items() if value is not None])
     return hashlib.blake2b(repr(filled).encode(), digest_size=10).hexdigest()
 
 
 def pair_tagged(
-    marks: Mapping[Row, Marks], stored: Callable[[str], list[Record]]
+    marks: Iterable[Marks], stored: Callable[[str], list[Record]]
 ) -> dict[Marks, Record]:
     """The stored record for each row that has one.
 
@@ -38,7 +39,7 @@ def pair_tagged(
     matches exactly, and so fills its blanks or conflicts with it.
     """
     by_likeness: dict[str, dict[Marks, None]] = defaultdict(dict)
-    for mark in marks.values():
+    for mark in marks:
         by_likeness[mark.likeness][mark] = None
     paired = {}
     for likeness, group in by_likeness.items():
@@ -51,6 +52,7 @@ def pair_tagged(
 @dataclass
 class _EarlierLoad:
     name: str
+    has_this_name: bool
     records: list[Record]
 
 
@@ -60,11 +62,11 @@ def pair_anonymous(batch: Batch, marks: Mapping[Row, Marks]) -> dict[Row, Record
     Two such rows can be identical and yet be different fish. They are taken for the same only
     when the sheet holds everything that an earlier load added, as a grown master sheet does.
     """
-    if not marks or batch.options.overlap == "different":
+    if not marks or batch.overlap == "different":
         return {}
     left, paired = dict(marks), {}
     partial = []
-    for load in _earlier_loads(batch.connection, {mark.likeness for mark in marks.values()}):
+    for load in _earlier_loads(batch, {mark.likeness for mark in marks.values()}):
         found = _pair(left, load.records, "row_digest")
         if len(found) < len(load.records):
             partial.append(load)
@@ -90,17 +92,18 @@ def _pair_in_doubt(batch: Batch, marks: dict[Row, Marks], load: _EarlierLoad) ->
     # Most of a load coming back with other details is that sheet edited, or given a new column.
     if 2 * (len(found) + len(alike)) > len(load.records):
         found |= alike
-    if found and batch.options.overlap is None:
+    is_edited = load.has_this_name or 2 * len(found) >= len(load.records)
+    if found and batch.overlap is None and not (batch.may_correct and is_edited):
         numbers = sorted(row.number for row in found)
         problem = (
             f"{counted(len(found), 'row')} with no id or tag ({listed(numbers)}) look like some of "
             f"the {len(load.records):,} from {load.name}, and may or may not be the same fish"
         )
         remedy = (
-            "Add --overlap same to count them once (a row whose date or length was edited would "
-            "be added beside the old one), or --overlap different to add every row as new."
+            "Add --overlap same to count them once, or --overlap different to add every row as "
+            'new. If this is that sheet corrected, add --update --reason "why".'
         )
-        raise InputError([Fault(batch.layout.grid.name, problem, remedy)])
+        raise InputError([batch.layout.grid.fault(problem, remedy)])
     return found
 
 
@@ -113,21 +116,26 @@ def _pair(marks: Mapping[Row, Marks], records: list[Record], by: str) -> dict[Ro
     }
 
 
-def _earlier_loads(connection: sa.Connection, likenesses: set[str]) -> list[_EarlierLoad]:
-    """The loads that added a row of any of these likenesses, oldest first."""
-    record, source, load = fish.fish_record, provenance.source_row, provenance.load
-    query = (
-        sa.select(record.c.id, record.c.likeness, record.c.row_digest, load.c.id, load.c.file_name)
-        .select_from(record.join(source).join(load))
-        .where(record.c.anonymous)
-        .order_by(record.c.id)
+def _earlier_loads(batch: Batch, likenesses: set[str]) -> list[_EarlierLoad]:
+    """The sheets of other files that added a row of any of these likenesses."""
+    record, source = fish.fish_record.c, provenance.source_row.c
+    sheet, load = provenance.load_sheet.c, provenance.load.c
+    anonymous = (
+        sa.select(sheet.id, load.file_name, sheet.sheet_name)
+        .select_from(
+            fish.fish_record.join(provenance.source_row)
+            .join(provenance.load_sheet)
+            .join(provenance.load)
+        )
+        .where(record.anonymous, load.id != batch.load_id)
     )
-    loads: dict[int, _EarlierLoad] = {}
-    alike: Counter[int] = Counter()
-    for record_id, likeness, row_digest, load_id, file_name in connection.execute(query):
-        if load_id not in loads:
-            loads[load_id] = _EarlierLoad(file_name, [])
-        found = {"id": record_id, "likeness": likeness, "row_digest": row_digest}
-        loads[load_id].records.append(found)
-        alike[load_id] += likeness in likenesses
-    return [earlier for load_id, earlier in loads.items() if alike[load_id]]
+    page, earlier = batch.layout.grid.page, []
+    alike = set(bulk.select_in(batch.connection, anonymous.distinct(), record.likeness, likenesses))
+    for sheet_id, *name in sorted(alike, key=lambda one: (one.sheet_name != page.sheet, one.id)):
+        query = anonymous.with_only_columns(record.id, record.likeness, record.row_digest)
+        found = batch.connection.execute(
+            query.where(source.sheet_id == sheet_id).order_by(record.id)
+        )
+        records = [dict(row) for row in found.mappings()]
+        earlier.append(_EarlierLoad(sheet_in(*name), name == [page.file, page.sheet], records))
+    return earlier

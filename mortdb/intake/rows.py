@@ -1,23 +1,22 @@
 """Turns a laid-out sheet into typed rows, gathering every fault on the way."""
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from mortdb.errors import Fault, InputError
-from mortdb.intake import headers, kinds
-from mortdb.intake.cells import CellError, numbers
+from mortdb.errors import Fault
+from mortdb.intake import extraction, headers, kinds
+from mortdb.intake.cells import CellError, QuestionError, numbers, words
 from mortdb.intake.columns import ColumnReader
-from mortdb.intake.delimited import read_grid
-from mortdb.intake.layout import Layout, lay_out
-from mortdb.intake.options import LoadOptions
+from mortdb.intake.layout import Column, Layout
+from mortdb.intake.report import ColumnReport
 from mortdb.intake.vocabulary import Vocabulary
 from mortdb.schema import ageing
-from mortdb.schema.sheets import SheetKind
+from mortdb.schema.sheets import can_be_cleared
 from mortdb.wording import quoted
 
 _TOTALS = frozenset(["total", "totals", "grand total", "subtotal", "sum"])
+_LONGEST_TOTAL = max(map(len, _TOTALS)) + len(":")
 
 
 @dataclass(slots=True, eq=False)
@@ -28,39 +27,31 @@ class Row:
     values: dict[str, Any]
 
 
-@dataclass(frozen=True)
+@dataclass
 class TypedSheet:
+    """`faults` are by row number. `questions` are those of them that only an option can settle."""
+
     layout: Layout
-    rows: list[Row]
-    faulty_rows: list[Row]
-    faults: list[Fault]
+    rows: list[Row] = field(default_factory=list)
+    faulty_rows: list[Row] = field(default_factory=list)
+    faults: dict[int, list[Fault]] = field(default_factory=lambda: defaultdict(list))
+    questions: list[Fault] = field(default_factory=list)
+    columns: list[ColumnReport] = field(default_factory=list)
+
+    def all_faults(self) -> list[Fault]:
+        return [fault for found in self.faults.values() for fault in found]
 
 
-def open_sheet(path: Path, options: LoadOptions, kind: SheetKind | None = None) -> Layout:
-    only = [kind] if kind else None
-    grid = read_grid(
-        path, options.encoding, lambda cells: headers.count_known(cells, options, only)
-    )
-    return _with_fractional_ages(lay_out(grid, kind or kinds.choose_kind(grid, options), options))
-
-
-def read_table(path: Path, kind: SheetKind) -> TypedSheet:
-    """Read a file that an analysis takes as an option, by the same rules as a load."""
-    options = LoadOptions()
-    sheet = type_rows(open_sheet(path, options, kind), options, None)
-    if sheet.faults:
-        raise InputError(sheet.faults)
-    return sheet
-
-
-def _with_fractional_ages(layout: Layout) -> Layout:
+def with_fractional_ages(layout: Layout) -> Layout:
     """Labs head a column "age" whether it holds 3 or 3.42."""
     column, fractional = layout.columns.get(ageing.AGE.name), ageing.FRACTIONAL_AGE
     if (
         column is None
         or fractional not in layout.kind.fields
         or fractional.name in layout.columns
-        or not numbers.has_fractions(set(_cells(layout, ageing.AGE.name)))
+        or not numbers.has_fractions(
+            set(extraction.extract(layout, column, layout.grid.rows).texts)
+        )
     ):
         return layout
     layout.grid.notices.append(
@@ -71,63 +62,104 @@ def _with_fractional_ages(layout: Layout) -> Layout:
     return replace(layout, columns=columns)
 
 
-def _cells(layout: Layout, key: str) -> list[str]:
-    column = layout.columns[key]
-    constant = (column.constant or "").strip()
-    if column.position is None:
-        return [constant] * len(layout.grid.rows)
-    return [cells[column.position] or constant for cells in layout.grid.rows.values()]
-
-
-def type_rows(layout: Layout, options: LoadOptions, vocabulary: Vocabulary | None) -> TypedSheet:
-    rows = [Row(number, {}) for number in layout.grid.rows]
-    cells = {key: _cells(layout, key) for key in layout.columns}
-    reader = ColumnReader(layout, cells, options, vocabulary)
-    faults: dict[int, list[Fault]] = defaultdict(list)
+def type_rows(layout: Layout, vocabulary: Vocabulary | None) -> TypedSheet:
+    extraction.show_formats(layout)
+    sheet, grid = TypedSheet(layout), layout.grid
+    for fault in grid.faults:
+        sheet.faults[fault.row or 0].append(fault)
+    whole = (
+        {n: cells for n, cells in grid.rows.items() if n not in sheet.faults}
+        if grid.faults
+        else grid.rows
+    )
+    rows = [Row(number, {}) for number in whole]
+    cells = {
+        key: extraction.extract(layout, column, whole) for key, column in layout.columns.items()
+    }
+    reader = ColumnReader(layout, {key: found.texts for key, found in cells.items()}, vocabulary)
     unreadable: dict[int, list[str]] = defaultdict(list)
-    for key in layout.columns:
-        values, errors = _parse_distinct(reader, key, cells[key])
-        for row, cell in zip(rows, cells[key], strict=True):
-            if cell in values:
-                row.values[key] = values[cell]
-            elif error := errors.get(cell):
-                unreadable[row.number].append(key)
-                faults[row.number].append(layout.fault(row.number, key, *error))
+    for key, found in cells.items():
+        for number, error in _type_column(sheet, reader, key, found, rows).items():
+            unreadable[number].append(key)
+            fault = layout.fault(number, key, error.problem, error.remedy)
+            sheet.faults[number].append(fault)
+            if isinstance(error, QuestionError):
+                sheet.questions.append(fault)
+    _refuse_incomplete(sheet, rows, unreadable)
     for row in rows:
-        if fault := _incomplete(layout, row, unreadable.get(row.number, [])):
-            faults[row.number].append(fault)
-    return TypedSheet(
-        layout,
-        [row for row in rows if row.number not in faults],
-        [row for row in rows if row.number in faults],
-        [*layout.grid.faults, *(fault for found in faults.values() for fault in found)],
+        (sheet.faulty_rows if row.number in sheet.faults else sheet.rows).append(row)
+    return sheet
+
+
+def _type_column(
+    sheet: TypedSheet, reader: ColumnReader, key: str, cells: extraction.Cells, rows: list[Row]
+) -> dict[int, CellError]:
+    """Each distinct text is parsed once. Returns what was wrong, by row number."""
+    column, distinct = sheet.layout.columns[key], dict.fromkeys(cells.texts)
+    sheet.layout.grid.notices += [f"column {quoted(column.label)} {one}." for one in cells.notices]
+    values: dict[str, object] = {}
+    errors: dict[str, CellError] = {}
+    skipped = reader.missing(key, distinct)
+    if words.CLEAR_MARK in distinct:
+        skipped.add(words.CLEAR_MARK)
+        if can_be_cleared(column.match.field.name, sheet.layout.kind):
+            values[words.CLEAR_MARK] = words.CLEARED
+        else:
+            errors[words.CLEAR_MARK] = CellError(
+                "cannot erase this column", "Undo the row instead."
+            )
+    filled = [text for text in distinct if text not in skipped]
+    parse = reader.parser(key, filled)
+    for text in filled:
+        try:
+            values[text] = parse(text)
+        except CellError as error:
+            errors[text] = error
+    for row, text in zip(rows, cells.texts, strict=True):
+        if text in values:
+            row.values[key] = values[text]
+    sheet.columns.append(_report(sheet.layout, column, reader.methods.get(key, ""), rows))
+    if not errors:
+        return cells.errors
+    found = zip(rows, cells.texts, strict=True)
+    return {row.number: errors[text] for row, text in found if text in errors} | cells.errors
+
+
+def _report(layout: Layout, column: Column, method: str, rows: list[Row]) -> ColumnReport:
+    key, field = column.match.key, column.match.field
+    first = None if field.personal else next((row for row in rows if key in row.values), None)
+    if first is None:
+        return ColumnReport(column.label, field.name, method)
+    value = first.values[key]
+    stored = "; ".join(value) if isinstance(value, tuple) else str(value)
+    return ColumnReport(
+        column.label, field.name, method, layout.typed(first.number, column), stored
     )
 
 
-def _parse_distinct(
-    reader: ColumnReader, key: str, cells: list[str]
-) -> tuple[dict[str, object], dict[str, tuple[str, str]]]:
-    missing = reader.missing(key)
-    filled = [cell for cell in dict.fromkeys(cells) if cell not in missing]
-    parse = reader.parser(key, filled)
-    values, errors = {}, {}
-    for cell in filled:
-        try:
-            values[cell] = parse(cell)
-        except CellError as error:
-            errors[cell] = (error.problem, error.remedy)
-    return values, errors
+def _refuse_incomplete(
+    sheet: TypedSheet, rows: list[Row], unreadable: dict[int, list[str]]
+) -> None:
+    layout, grid = sheet.layout, sheet.layout.grid
+    needs = [
+        (group, [key for key in layout.columns if not kinds.lacks(group, [key])])
+        for group in layout.kind.needs
+    ]
+    for row in rows:
+        first = next(filter(None, grid.rows[row.number]))
+        if len(first) <= _LONGEST_TOTAL and first.lower().removesuffix(":") in _TOTALS:
+            problem = "starts what looks like a row of totals, which would count twice"
+            fault = grid.fault(problem, "Delete the row.", row.number, value=first)
+            sheet.faults[row.number].append(fault)
+            continue
+        for group, keys in needs:
+            if row.values.keys().isdisjoint(keys) and set(keys).isdisjoint(
+                unreadable.get(row.number, ())
+            ):
+                sheet.faults[row.number].append(_blank(layout, row, group, keys[0]))
+                break
 
 
-def _incomplete(layout: Layout, row: Row, unreadable: list[str]) -> Fault | None:
-    first = next(filter(None, layout.grid.rows[row.number]))
-    if first.lower().removesuffix(":") in _TOTALS:
-        problem = "starts what looks like a row of totals, which would count twice"
-        return Fault(layout.grid.name, problem, "Delete the row.", row.number, value=first)
-    for group in kinds.lacking(layout.kind, [*row.values, *unreadable]):
-        key = next((key for key in layout.columns if key.partition(":")[0] in group), None)
-        fault = layout.fault(row.number, key, f"the row has no {' or '.join(group)}", "Fill it in.")
-        if fault.value:
-            return replace(fault, problem=f"counts as blank, so {fault.problem}")
-        return fault
-    return None
+def _blank(layout: Layout, row: Row, group: tuple[str, ...], key: str) -> Fault:
+    fault = layout.fault(row.number, key, f"the row has no {' or '.join(group)}", "Fill it in.")
+    return replace(fault, problem=f"counts as blank, so {fault.problem}") if fault.value else fault

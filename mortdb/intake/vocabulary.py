@@ -14,7 +14,7 @@ SPECIES = "species"
 
 
 class Vocabulary:
-    """Values new to a list that grows on sight collect in `added`, each with its notice."""
+    """Values new to a list that grows on sight collect in `added`, each with any near miss."""
 
     def __init__(self, connection: sa.Connection) -> None:
         self._connection = connection
@@ -22,11 +22,22 @@ class Vocabulary:
         self._shown: dict[str, dict[str, str]] = {}
         self.added: dict[tuple[str, str], str] = {}
 
+    def copy(self) -> "Vocabulary":
+        """One that can learn words without this one doing so."""
+        other = Vocabulary(self._connection)
+        other._spellings = {name: dict(known) for name, known in self._spellings.items()}
+        other._shown, other.added = dict(self._shown), self.added
+        return other
+
     def find(self, list_name: str, text: str) -> str | None:
         return self._list(list_name).get(self._fold(list_name, text))
 
     def words(self, list_name: str) -> list[str]:
         return list(dict.fromkeys(self._list(list_name).values()))
+
+    def with_letters(self, list_name: str) -> list[str]:
+        self._list(list_name)
+        return list(self._shown[list_name].values())
 
     def learn(self, list_name: str, word: str, *spellings: str | None) -> None:
         known = self._list(list_name)
@@ -36,14 +47,13 @@ class Vocabulary:
     def parse(self, list_name: str, text: str) -> str:
         if (word := self.find(list_name, text)) is not None:
             return word
-        if not _grows_on_sight(list_name):
+        if not grows_on_sight(list_name):
             raise CellError(
                 f"is not a code for {list_name}",
-                f"Use one of: {'; '.join(self._shown[list_name].values())}. "
+                f"Use one of: {'; '.join(self.with_letters(list_name))}. "
                 "Or add yours by loading a sheet of codes.",
             )
-        near = self._near_miss(list_name, text)
-        self.added[list_name, text] = f"{quoted(text)} is a new {list_name}, and was added.{near}"
+        self.added[list_name, text] = self._near_miss(list_name, text)
         self.learn(list_name, text)
         return text
 
@@ -59,7 +69,7 @@ class Vocabulary:
     def _near_miss(self, list_name: str, text: str) -> str:
         known = self._list(list_name)
         near = nearest(text, (spelling for spelling in known if len(spelling) > 3))
-        return f" Is it a slip for {quoted(known[near])}?" if near else ""
+        return f" (is it a slip for {quoted(known[near])}?)" if near else ""
 
     def _split(self, list_name: str, text: str) -> Iterator[str]:
         for part in filter(None, map(str.strip, re.split(r"[,;/+|]", text))):
@@ -70,7 +80,7 @@ class Vocabulary:
 
     @staticmethod
     def _fold(list_name: str, text: str) -> str:
-        if _grows_on_sight(list_name):
+        if grows_on_sight(list_name):
             return " ".join(text.casefold().split())
         if re.fullmatch(r"[-+]?[\d.,]+", text):
             return re.sub(r"^0+(?=\d)|[.,]0$", "", text)
@@ -95,5 +105,5 @@ class Vocabulary:
             self.learn(list_name, word, synonym)
 
 
-def _grows_on_sight(list_name: str) -> bool:
+def grows_on_sight(list_name: str) -> bool:
     return list_name == SPECIES or codes.CODE_LISTS[list_name].growth is codes.Growth.ON_SIGHT

@@ -7,8 +7,8 @@ from enum import Enum
 
 import sqlalchemy as sa
 
-from mortdb.schema.common import SPECIES
-from mortdb.schema.fields import Kind, field, integer
+from mortdb.schema.common import LENGTH_LIMITS, SPECIES
+from mortdb.schema.fields import Kind, field, integer, number
 from mortdb.schema.tables import column, required, sourced_table
 
 
@@ -83,6 +83,8 @@ SPECIES_DETAILS = (
     field("scientific_name", Kind.TEXT, "Genus and species.", "latin_name"),
     field("species_code", Kind.ID, "Short code written on field sheets."),
     integer("itis_tsn", (1, 2_000_000_000), "ITIS taxonomic serial number.", "tsn"),
+    number("max_length_mm", "mm", LENGTH_LIMITS, "A longer fish raises a warning."),
+    integer("max_age", (0, 500), "An older fish raises a warning."),
 )
 
 species = sourced_table(

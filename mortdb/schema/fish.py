@@ -6,9 +6,22 @@ import sqlalchemy as sa
 
 from mortdb.schema import common, sampling
 from mortdb.schema.fields import Kind, coded, field, integer, number
-from mortdb.schema.tables import choice, column, internal, reference, required, sourced_table
+from mortdb.schema.tables import (
+    choice,
+    column,
+    index_of_few,
+    internal,
+    reference,
+    required,
+    sourced_table,
+)
 
 GENERATED_ID_PREFIX = "~"
+
+
+def is_labs_own(fish_id: str | None) -> bool:
+    return fish_id is not None and not fish_id.startswith(GENERATED_ID_PREFIX)
+
 
 FISH_ID = field(
     "fish_id",
@@ -63,6 +76,8 @@ fish_record = sourced_table(
     internal("likeness", sa.Text, "For a row with no id: hash of what it is known by.", index=True),
     internal("row_digest", sa.Text, "For a row with no id: hash of its values."),
     internal("anonymous", sa.Boolean, "The row had neither id nor tag.", required=True),
+    reference("merged_into_ref", "fish_record", "The fish that a person says it is.", index=False),
+    index_of_few("fish_record", "merged_into_ref"),
     sa.UniqueConstraint("fish_id", "study"),
     sa.CheckConstraint("fish_id IS NOT NULL OR anonymous", name="only_tallies_lack_an_id"),
 )
@@ -87,9 +102,16 @@ encounter = sourced_table(
     sampling.RIG_NO,
     *sampling.RIG_DETAILS,
     choice("link", ("first", "again", "after-death"), "Derived: its place in the fish's life."),
+    reference(
+        "merged_into_ref", "encounter", "The row that a merge showed it to repeat.", index=False
+    ),
+    index_of_few("encounter", "merged_into_ref"),
     sa.Index(None, "link"),
     sa.CheckConstraint("station_ref IS NULL OR trip_ref IS NOT NULL", name="station_on_a_trip"),
 )
+
+SAME_AS = field("same_as", Kind.ID, "The id of the same fish's other record, which is kept.")
+SAME_AS_STUDY = coded("same_as_study", "Its study, if that is another.", codes="study")
 
 FATE = coded("fate", "What became of the fish.")
 FATE_DATE = field("fate_date", Kind.DATE, "Date of the fate.")

@@ -14,33 +14,50 @@ id_counter = bare_table(
 
 load = table(
     "load",
-    "One file that changed the database. Its id is the load number.",
+    "One file, or one merge, that changed the database. Its id is the load number.",
     internal("file_name", sa.Text, "The file's name.", required=True),
-    internal("sheet_name", sa.Text, "The sheet within a workbook."),
-    internal("kind", sa.Text, "The kind of sheet it was read as.", required=True),
     internal("sha256", sa.Text, "Hash of the file's bytes.", required=True, index=True),
     internal("options", sa.Text, "How it was read, as JSON.", required=True),
-    internal("unread_columns", sa.Text, "Headers that were not understood, as JSON."),
-    internal("rows_read", sa.Integer, "Data rows in the file.", required=True),
-    internal("rows_stored", sa.Integer, "Rows that added something.", required=True),
     internal("loaded_at", UtcInstant, "When.", required=True),
     internal("loaded_by", sa.Text, "Who.", required=True),
+    internal("undone_at", UtcInstant, "When it was undone."),
+)
+
+load_sheet = table(
+    "load_sheet",
+    "The rows of one sheet of a load that were read as one kind.",
+    reference("load_id", "load", "The file.", required=True),
+    internal("sheet_name", sa.Text, "The sheet within a workbook."),
+    internal("kind", sa.Text, "The kind of sheet it was read as.", required=True),
+    internal("unread_columns", sa.Text, "Headers that were not understood, as JSON."),
+    internal("rows_read", sa.Integer, "Data rows in the sheet.", required=True),
+    internal("rows_stored", sa.Integer, "Rows that added or corrected something.", required=True),
+)
+
+load_need = table(
+    "load_need",
+    "A load whose rows repeat, or refer to, records that another load stored.",
+    reference("load_id", "load", "The load that has the need.", required=True, index=False),
+    reference("needed_load_id", "load", "The load that stored the records.", required=True),
 )
 
 source_row = table(
     "source_row",
-    "A sheet row as it was typed, including columns that were not understood.",
-    reference("load_id", "load", "The file.", required=True, index=False),
+    "A sheet row as it was typed, including columns that were not understood. Undoing keeps it.",
+    reference("sheet_id", "load_sheet", "The sheet.", required=True, index=False),
     internal("row_no", sa.Integer, "Row number as a spreadsheet shows it.", required=True),
     internal("cells", sa.Text, "Header to text, as JSON, less reporters' details.", required=True),
-    sa.UniqueConstraint("load_id", "row_no"),
+    internal("undone_at", UtcInstant, "When what it stored was undone."),
+    sa.UniqueConstraint("sheet_id", "row_no"),
 )
 
 rejected_row = table(
     "rejected_row",
-    "A sheet row that was set aside because it could not be read.",
+    "A sheet row that was set aside because it could not be stored.",
     reference("source_id", "source_row", "The row.", required=True),
     internal("reason", sa.Text, "What is wrong with it.", required=True),
+    internal("faulty_columns", sa.Text, "The headers of the cells at fault, as JSON."),
+    reference("settled_by_id", "source_row", "The row that later gave it, put right."),
 )
 
 audit = table(
@@ -57,7 +74,8 @@ audit = table(
     internal("old_values", sa.Text, "The changed columns before, as JSON."),
     internal("new_values", sa.Text, "The changed columns after, as JSON."),
     reference("load_id", "load", "The load that made the change."),
-    internal("row_no", sa.Integer, "The row of that load which gave the new values."),
+    reference("source_id", "source_row", "The sheet row that gave the new values."),
+    internal("subject", sa.Text, "The record, in words."),
     sa.Index(None, "table_name", "record_id"),
 )
 
@@ -70,7 +88,9 @@ finding = table(
     internal("table_name", sa.Text, "The table that holds the record.", required=True),
     internal("record_id", sa.Integer, "The record.", required=True),
     reference("source_id", "source_row", "The sheet row that gave the record."),
+    reference("related_source_id", "source_row", "The row that it disagrees with.", index=False),
     internal("message", sa.Text, "What is wrong, in words.", required=True),
+    internal("facts", sa.Text, "The part of the message that an acceptance holds for."),
     internal("opened_at", UtcInstant, "When it was found.", required=True),
     internal("settled_at", UtcInstant, "When it was accepted or closed."),
     internal("accepted_by", sa.Text, "Who accepted it."),

@@ -50,7 +50,7 @@ SPECIES = SheetKind(
     "species",
     "A lab's additions to the species list.",
     (replace(common.SPECIES, aliases=("common_name",)), *codes.SPECIES_DETAILS),
-    (("species",), ("scientific_name", "species_code", "itis_tsn")),
+    (("species",), tuple(field.name for field in codes.SPECIES_DETAILS)),
     ("species",),
 )
 TRIPS = SheetKind(
@@ -152,6 +152,13 @@ FATES = SheetKind(
     (("fish_id",), ("date",), ("fate",)),
     ("fate", "fates"),
 )
+MERGES = SheetKind(
+    "merges",
+    "One row a fish that has two records. `mortdb merge` loads one such row.",
+    (common.STUDY, fish.FISH_ID, fish.SAME_AS, fish.SAME_AS_STUDY),
+    (("fish_id",), ("same_as",)),
+    ("merge", "merges"),
+)
 DEPLOYMENTS = SheetKind(
     "deployments",
     "One row a spell of a receiver at a place.",
@@ -188,6 +195,37 @@ HABITAT = SheetKind(
     ("habitat",),
 )
 
+_CLEARABLE = {
+    field.name
+    for field in (
+        *fish.OBSERVATIONS,
+        *sampling.TRIP_DETAILS,
+        *sampling.STATION_DETAILS,
+        *sampling.RIG_DETAILS,
+        tagging.TAG_REMOVED,
+    )
+}
+
+
+def is_of_a_recapture(name: str) -> bool:
+    return name.startswith(RECAPTURE_PREFIX)
+
+
+def is_of_a_read(name: str) -> bool:
+    return any(field.name == name for field in _READ)
+
+
+def is_repeatable(name: str, kind: SheetKind) -> bool:
+    """Whether a row may have the column once for each of several recaptures or reads."""
+    return kind is RECAPTURES or is_of_a_recapture(name) or is_of_a_read(name)
+
+
+def can_be_cleared(name: str, kind: SheetKind) -> bool:
+    """Whether a stored value can be erased, because no record is known by it."""
+    is_described = kind in (TRIPS, STATIONS, RIGS, CATCH, RECAPTURES, DEPLOYMENTS)
+    return is_described and name.removeprefix(RECAPTURE_PREFIX) in _CLEARABLE
+
+
 # In the order of loading: a kind may refer to what earlier kinds create.
 SHEET_KINDS = {
     kind.name: kind
@@ -206,5 +244,6 @@ SHEET_KINDS = {
         SIZE_LIMITS,
         EFFORT,
         HABITAT,
+        MERGES,
     )
 }

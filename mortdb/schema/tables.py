@@ -95,6 +95,12 @@ def reference(
     return sa.Column(name, sa.Integer, key, nullable=not required, index=index, doc=doc)
 
 
+def index_of_few(table_name: str, name: str) -> sa.Index:
+    """An index on a column that is nearly always NULL, which costs the other rows nothing."""
+    filled = sa.text(f"{name} IS NOT NULL")
+    return sa.Index(f"ix_{table_name}_{name}", name, sqlite_where=filled, postgresql_where=filled)
+
+
 def choice(name: str, values: Iterable[str], doc: str) -> sa.Column[Any]:
     """One of a fixed set of words that mortdb itself acts on."""
     words = tuple(values)

@@ -22,10 +22,18 @@ RECEIVER = field(
 SERIAL = field("serial", Kind.ID, "Serial number, by which a receiver is known.")
 MODEL = field("model", Kind.TEXT, "Maker's model.")
 DEPLOYED_AT = field(
-    "deployed_at", Kind.INSTANT, "When it went in the water.", "deployed deploy_date_time"
+    "deployed_at",
+    Kind.INSTANT,
+    "When it went in the water.",
+    "deployed deploy date_deployed deployment_date",
 )
 DEPLOYMENT_DETAILS = (
-    field("recovered_at", Kind.INSTANT, "When it came out.", "recovered recover_date_time"),
+    field(
+        "recovered_at",
+        Kind.INSTANT,
+        "When it came out.",
+        "recovered recover recovery date_recovered",
+    ),
     field("position", Kind.TEXT, "Name of the mooring within the site."),
     coded("role", "Its part in the site's layout."),
     *common.PLACE,

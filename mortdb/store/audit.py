@@ -22,7 +22,8 @@ class Change:
     record_count: int = 1
     old: bulk.Values | None = None
     new: bulk.Values | None = None
-    row_no: int | None = None
+    source_id: int | None = None
+    subject: str | None = None
 
 
 def now() -> dt.datetime:
@@ -48,7 +49,8 @@ def record(
         {
             **shared,
             "load_id": load_id,
-            "row_no": change.row_no,
+            "source_id": change.source_id,
+            "subject": change.subject,
             "action": change.action,
             "table_name": change.table.name,
             "record_id": change.record_id,

@@ -3,7 +3,7 @@
 import math
 import operator
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import sqlalchemy as sa
@@ -13,6 +13,7 @@ from mortdb.schema.provenance import id_counter
 Values = Mapping[str, Any]
 
 _ROWS_THAT_CHANGE_A_PLAN = 1_000
+_KEYS_A_QUERY = 5_000
 
 
 def next_id(connection: sa.Connection, table: sa.Table) -> int:
@@ -35,7 +36,7 @@ def insert(connection: sa.Connection, table: sa.Table, rows: Sequence[Values]) -
     """Insert rows that carry their ids. A column that a row leaves out is NULL."""
     if not rows:
         return
-    _send(connection, table.name, [table.c[name] for name in sorted(set[str]().union(*rows))], rows)
+    send(connection, table.name, [table.c[name] for name in sorted(set[str]().union(*rows))], rows)
     last_id = next_id(connection, table) - 1
     connection.execute(id_counter.delete().where(id_counter.c.table_name == table.name))
     connection.execute(id_counter.insert().values(table_name=table.name, last_id=last_id))
@@ -51,7 +52,7 @@ def update(connection: sa.Connection, table: sa.Table, changes: Mapping[int, Val
         connection.exec_driver_sql(
             f"CREATE TEMP TABLE changed AS SELECT id, {', '.join(quoted)} FROM {table.name} LIMIT 0"
         )
-        _send(connection, "changed", [table.c[name] for name in ("id", *sorted(names))], rows)
+        send(connection, "changed", [table.c[name] for name in ("id", *sorted(names))], rows)
         settings = ", ".join(f"{name} = changed.{name}" for name in quoted)
         connection.exec_driver_sql(
             f"UPDATE {table.name} SET {settings} FROM changed WHERE changed.id = {table.name}.id"
@@ -59,7 +60,7 @@ def update(connection: sa.Connection, table: sa.Table, changes: Mapping[int, Val
         connection.exec_driver_sql("DROP TABLE changed")
 
 
-def _send(
+def send(
     connection: sa.Connection, target: str, columns: list[sa.Column[Any]], rows: Sequence[Values]
 ) -> None:
     """Hand rows straight to the driver, which is several times faster than going by SQLAlchemy."""
@@ -99,7 +100,22 @@ def _native(column: sa.Column[Any], values: list[Any]) -> list[Any]:
     return values
 
 
-def delete(connection: sa.Connection, table: sa.Table, ids: Sequence[int]) -> None:
-    if ids:
-        statement = table.delete().where(table.c.id == sa.bindparam("deleted_id"))
-        connection.execute(statement, [{"deleted_id": record} for record in ids])
+def delete(connection: sa.Connection, table: sa.Table, ids: Collection[int]) -> None:
+    """The highest ids go first, since a record may refer to an earlier one of its own table."""
+    for some in _in_chunks(sorted(ids, reverse=True)):
+        connection.execute(table.delete().where(table.c.id.in_(some)))
+
+
+def select_in(
+    connection: sa.Connection,
+    query: sa.Select[*tuple[Any, ...]],
+    column: sa.ColumnElement[Any],
+    keys: Collection[Any],
+) -> Iterator[sa.Row[*tuple[Any, ...]]]:
+    """The query's rows whose column holds one of the keys, however many keys there are."""
+    for some in _in_chunks(sorted(keys)):
+        yield from connection.execute(query.where(column.in_(some))).all()
+
+
+def _in_chunks(keys: list[Any]) -> Iterator[list[Any]]:
+    return (keys[start : start + _KEYS_A_QUERY] for start in range(0, len(keys), _KEYS_A_QUERY))

@@ -48,6 +48,14 @@ def locate(target: Target) -> Location:
     raise MortdbError(f"mortdb does not run on {backend}. Give a file path, or {_URL_EXAMPLE}.")
 
 
+def is_unnamed_and_absent(target: Target) -> bool:
+    return (
+        target is None
+        and not os.environ.get(ENVIRONMENT_VARIABLE)
+        and not Path(DEFAULT_FILE).exists()
+    )
+
+
 def _file(text: str) -> Location:
     if text.strip() in ("", ":memory:"):
         raise MortdbError("The database needs a file name, or its data would be lost at exit.")

@@ -23,8 +23,13 @@ class Store:
     def reading(self) -> AbstractContextManager[sa.Connection]:
         return self._checked("read")
 
-    def writing(self) -> AbstractContextManager[sa.Connection]:
-        return self._checked("write")
+    @contextmanager
+    def writing(self, *, rehearsal: bool = False) -> Iterator[sa.Connection]:
+        """A rehearsal does all the work, and then rolls it back."""
+        with self._checked("write") as connection:
+            yield connection
+            if rehearsal:
+                connection.rollback()
 
     def in_any_format(self, purpose: Purpose) -> AbstractContextManager[sa.Connection]:
         return transaction(self._engine, self.location, purpose)

@@ -3,13 +3,17 @@ import json
 import pytest
 
 import mortdb
+from mortdb.intake.opening import Opening
 from mortdb.intake.options import LoadOptions
-from mortdb.intake.rows import open_sheet
 from tests.lab import write
 
 
 def kind_of(name, header):
-    return open_sheet(write(name, header), LoadOptions()).kind.name
+    opening = Opening([LoadOptions()])
+    opening.open([write(name, header)])
+    if opening.faults:
+        raise mortdb.InputError(opening.faults)
+    return opening.files[0].layouts[0].kind.name
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from mortdb.estimation.inputs import Inputs, Table
 from mortdb.estimation.options import Options
 from mortdb.estimation.result import Workings
 from mortdb.estimation.source import Source
-from mortdb.intake.rows import read_table
+from mortdb.intake.opening import read_table
 from mortdb.methods import Floats
 from mortdb.methods.selectivity import depth_selectivity
 from mortdb.schema import ageing, common

@@ -11,3 +11,7 @@ class CellError(Exception):
     def __init__(self, problem: str, remedy: str = "Fix the cell.") -> None:
         super().__init__(problem)
         self.problem, self.remedy = problem, remedy
+
+
+class QuestionError(CellError):
+    """The cell is sound, but an option must say how to read it. --keep-valid does not excuse it."""

@@ -1,9 +1,10 @@
 """Numbers, with either decimal mark and any usual thousands mark."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
-from mortdb.intake.cells import CellError
+from mortdb.intake.cells import CellError, QuestionError
 from mortdb.schema.fields import Field, Kind
 
 
@@ -20,11 +21,17 @@ _TO_PYTHON = {
     "point": str.maketrans("", "", ", '"),
     "comma": str.maketrans(",", ".", ". '"),
 }
+# Inches are read off a ruler, as 21 1/2.
+_FRACTION = re.compile(r"([0-9]{1,4})[ -]+([0-9]{1,2})[/\u2044](2|4|8|16)")
+_GLUED = re.compile(r"(?=[\u00bc-\u00be\u215b-\u215e])")
 _TYPOGRAPHY = str.maketrans("\u2212\u00a0\u202f\u2009\u2019", "-   '")
 
 
 def _readings(text: str) -> dict[str, float]:
     plain = text.translate(_TYPOGRAPHY)
+    if found := _FRACTION.fullmatch(unicodedata.normalize("NFKC", _GLUED.sub(" ", plain))):
+        whole, above, below = map(int, found.groups())
+        return dict.fromkeys(_PATTERNS, whole + above / below) if above < below else {}
     return {
         mark: float(plain.translate(_TO_PYTHON[mark]))
         for mark, pattern in _PATTERNS.items()
@@ -42,9 +49,11 @@ def has_fractions(cells: Iterable[str]) -> bool:
     return any(value % 1 for cell in cells for value in _readings(cell).values())
 
 
-def parse_number(text: str, field: Field, factor: float, mark: str | None, separator: str) -> float:
+def parse_number(
+    text: str, field: Field, factor: float, mark: str | None, separator: str | None
+) -> float:
     """`mark` is the decimal mark that the column, the sheet or the user has settled, if any."""
-    value = _value(text, field, mark, separator)
+    value = _value(text.rstrip("% ") if field.unit == "%" else text, field, mark, separator)
     if factor != 1:
         # Rounded so that 50 ft is the same 15.24 m as one typed in metres.
         value = float(f"{value * factor:.12g}")
@@ -62,13 +71,12 @@ def parse_number(text: str, field: Field, factor: float, mark: str | None, separ
     return value + 0.0
 
 
-def _value(text: str, field: Field, mark: str | None, separator: str) -> float:
+def _value(text: str, field: Field, mark: str | None, separator: str | None) -> float:
     readings = _readings(text)
     if not readings:
-        remedy = "Fix the cell, or leave it blank if it was not recorded."
-        if field.unit == "degrees":
-            remedy = "Write decimal degrees, negative for south and west."
-        raise CellError("is not a number", remedy)
+        raise CellError(
+            "is not a number", "Fix the cell, or leave it blank if it was not recorded."
+        )
     if len(set(readings.values())) == 1:
         return next(iter(readings.values()))
     if mark is not None:
@@ -77,7 +85,7 @@ def _value(text: str, field: Field, mark: str | None, separator: str) -> float:
         return readings["point"]
     if field.kind is Kind.INTEGER and min(readings.values(), key=abs) % 1:
         return max(readings.values(), key=abs)
-    raise CellError(
+    raise QuestionError(
         f"could be {readings['point']:g} or {readings['comma']:g}",
         "Name the decimal mark with --decimal point or --decimal comma.",
     )

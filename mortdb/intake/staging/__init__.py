@@ -4,7 +4,17 @@ from collections.abc import Callable
 
 from mortdb.intake.batch import Batch
 from mortdb.intake.rows import Row
-from mortdb.intake.staging import ages, catch, fates, fishery, lists, recaptures, telemetry, trips
+from mortdb.intake.staging import (
+    ages,
+    catch,
+    fates,
+    fishery,
+    lists,
+    merges,
+    recaptures,
+    telemetry,
+    trips,
+)
 from mortdb.schema import sheets
 
 STAGERS: dict[str, Callable[[Batch, list[Row]], None]] = {
@@ -22,4 +32,5 @@ STAGERS: dict[str, Callable[[Batch, list[Row]], None]] = {
     sheets.SIZE_LIMITS.name: fishery.stage_size_limits,
     sheets.EFFORT.name: fishery.stage_effort,
     sheets.HABITAT.name: fishery.stage_habitat,
+    sheets.MERGES.name: merges.stage_merges,
 }

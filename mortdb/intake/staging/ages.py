@@ -2,72 +2,85 @@
 
 from collections import Counter
 
-from mortdb.intake.batch import Batch, RowError, pick
+from mortdb.intake.batch import Batch, RowError
 from mortdb.intake.ledger import Record
 from mortdb.intake.rows import Row
+from mortdb.intake.staging.blocks import NO_BLOCK, Blocks
 from mortdb.intake.staging.identity import named_fish
 from mortdb.schema import ageing
 
-_ONE_READERS = f"{ageing.ANNULI.name}:"
-_FINAL_AGES = (ageing.AGE.name, ageing.FRACTIONAL_AGE.name)
+_DETAILS = {field.name for field in ageing.READ_DETAILS}
+_ONE_READS_OWN = ("reader", ageing.ANNULI.name, ageing.AGE.name, ageing.FRACTIONAL_AGE.name)
 
 
 def stage_ages(batch: Batch, rows: list[Row]) -> None:
-    reads_so_far: Counter[tuple[object, ...]] = Counter()
-
-    def stage(row: Row) -> None:
-        record = named_fish(batch, row, create="species" in row.values)
-        for read in _reads(row):
-            whose = (record["id"], read.get("reader"), read["structure"])
-            reads_so_far[whose] += 1
-            _offer(batch, row, record, {"read_no": reads_so_far[whose], **read}, None)
-
-    batch.each(rows, stage)
+    reads, so_far = Reads(batch), Counter[tuple[object, ...]]()
+    batch.each(
+        rows,
+        lambda row: reads.stage(
+            row, named_fish(batch, row, create="species" in row.values), None, so_far
+        ),
+    )
 
 
-def stage_on_catch_row(batch: Batch, row: Row, record: Record, encounter: Record) -> None:
-    if pick(row, ageing.READ_DETAILS) or any(key.startswith(_ONE_READERS) for key in row.values):
-        for read in _reads(row):
-            _offer(batch, row, record, {"read_no": 1, **read}, encounter["id"])
+class Reads:
+    def __init__(self, batch: Batch) -> None:
+        self._batch, self._ledger = batch, batch.ledger(ageing.age_read, "fish_ref")
+        names = {field.name: field.name for field in (*ageing.READ_IDENTITY, *ageing.READ_DETAILS)}
+        self._blocks = Blocks(batch.layout, names)
 
+    def stage_on_catch_row(self, row: Row, record: Record, encounter: Record) -> None:
+        if self._blocks:
+            self.stage(row, record, encounter["id"], Counter())
 
-def _reads(row: Row) -> list[Record]:
-    given = pick(row, (*ageing.READ_IDENTITY, *ageing.READ_DETAILS))
-    given.setdefault("structure", ageing.DEFAULT_STRUCTURE)
-    by_reader = {
-        key.removeprefix(_ONE_READERS): annuli
-        for key, annuli in row.values.items()
-        if key.startswith(_ONE_READERS)
-    }
-    if not by_reader:
-        return [given]
-    if clash := next((key for key in ("reader", "annuli", *_FINAL_AGES) if key in given), None):
-        raise RowError(
-            clash,
-            "stands beside a column for each reader, so whose read it is cannot be told",
-            f'If it is the agreed count, add --map "{clash}={ageing.CONSENSUS_READER}"; '
-            f'otherwise --map "{clash}=ignore".',
+    def stage(
+        self,
+        row: Row,
+        record: Record,
+        encounter_id: int | None,
+        so_far: Counter[tuple[object, ...]],
+    ) -> None:
+        """`so_far` counts each reader's reads of a structure, to number those that are not."""
+        for read in self._reads(row):
+            if encounter_id is None or not _DETAILS.isdisjoint(read):
+                whose = (record["id"], read.get("reader"), read["structure"])
+                so_far[whose] += 1
+                self._offer(row, record, {"read_no": so_far[whose], **read}, encounter_id)
+
+    def _reads(self, row: Row) -> list[Record]:
+        blocks = self._blocks.of(row)
+        shared = {"structure": ageing.DEFAULT_STRUCTURE, **blocks.pop(NO_BLOCK, {})}
+        if not blocks:
+            return [shared]
+        by_header = any(not block.startswith("#") for block in blocks)
+        if clash := next((k for k in _ONE_READS_OWN[not by_header :] if k in shared), None):
+            raise RowError(
+                clash,
+                "stands beside a column for each reader, so whose read it is cannot be told",
+                f'If it is the agreed count, add --map "{clash}={ageing.CONSENSUS_READER}"; '
+                f'otherwise --map "{clash}=ignore".',
+            )
+        return [
+            shared | ({} if block.startswith("#") else {"reader": block}) | read
+            for block, read in blocks.items()
+        ]
+
+    def _offer(self, row: Row, record: Record, read: Record, encounter_id: int | None) -> None:
+        same = [
+            held
+            for held in self._ledger.under(record["id"])
+            if all(held.get(field.name) == read.get(field.name) for field in ageing.READ_IDENTITY)
+            and encounter_id in (None, held.get("encounter_ref", encounter_id))
+        ]
+        values = {**read, "encounter_ref": encounter_id}
+        if not same:
+            links = {"fish_ref": record["id"], "aged_encounter_ref": encounter_id}
+            self._batch.add(self._ledger, row, values | links)
+            return
+        whose = f" by {read['reader']}" if "reader" in read else ""
+        what = f"read {read['read_no']}{whose} of fish {record.get('fish_id', 'in a tally')}"
+        remedy = (
+            'If the row is right, add --update --reason "why". '
+            "If it is another read, give its reader or read_no."
         )
-    return [{**given, "reader": reader, "annuli": annuli} for reader, annuli in by_reader.items()]
-
-
-def _offer(batch: Batch, row: Row, record: Record, read: Record, encounter_id: int | None) -> None:
-    ledger = batch.ledger(ageing.age_read, "fish_ref")
-    same = [
-        held
-        for held in ledger.under(record["id"])
-        if all(held.get(field.name) == read.get(field.name) for field in ageing.READ_IDENTITY)
-        and encounter_id in (None, held.get("encounter_ref", encounter_id))
-    ]
-    values = {**read, "encounter_ref": encounter_id}
-    if not same:
-        batch.add(
-            ledger, row, {**values, "fish_ref": record["id"], "aged_encounter_ref": encounter_id}
-        )
-        return
-    whose = f" by {read['reader']}" if "reader" in read else ""
-    try:
-        batch.merge(ledger, row, same[-1], values, f"read {read['read_no']}{whose} of this fish")
-    except RowError as error:
-        error.remedy = "Correct the row, or if it is another read give its reader or read_no."
-        raise
+        self._batch.merge(self._ledger, row, same[-1], values, what, remedy)

@@ -3,18 +3,27 @@
 import datetime as dt
 from dataclasses import dataclass
 
-from mortdb.intake.batch import Batch, RowError, pick
+from mortdb.intake.batch import Batch, RowError, changed, pick
+from mortdb.intake.cells.words import CLEARED
 from mortdb.intake.ledger import Record
 from mortdb.intake.rows import Row
 from mortdb.intake.staging import ages, fates, recaptures
-from mortdb.intake.staging.catch_identity import identify, tags_of
+from mortdb.intake.staging.catch_identity import identify
 from mortdb.intake.staging.lists import register_tag
 from mortdb.intake.staging.trips import Outings
 from mortdb.schema import common, fish, sampling, tagging
+from mortdb.schema.fields import Field
 from mortdb.schema.sheets import RECAPTURE_PREFIX
 from mortdb.wording import counted, listed
 
-_OWN = (common.DATE, common.YEAR, *fish.OBSERVATIONS, sampling.ANGLER, sampling.RIG_NO)
+_OWN = (
+    common.DATE,
+    common.YEAR,
+    common.COUNT,
+    *fish.OBSERVATIONS,
+    sampling.ANGLER,
+    sampling.RIG_NO,
+)
 _TAG_TYPES = {field.name: tag_type for field, tag_type in tagging.TAG_TYPES.items()}
 _ONE_FISH_ONLY = {"fish_id", "fate", f"{RECAPTURE_PREFIX}date", *_TAG_TYPES}
 
@@ -28,6 +37,11 @@ class _Setting:
     own: Record
     passed_up: Record
 
+    def hand_over(self, fields: tuple[Field, ...], link: str | None, holder: Record) -> None:
+        self.passed_up |= {f.name: self.own.pop(f.name) for f in fields if f.name in self.own}
+        if link:
+            self.links[link] = holder["id"]
+
 
 def stage_catch(batch: Batch, rows: list[Row]) -> None:
     _CatchSheet(batch, rows).stage(rows)
@@ -36,12 +50,22 @@ def stage_catch(batch: Batch, rows: list[Row]) -> None:
 class _CatchSheet:
     def __init__(self, batch: Batch, rows: list[Row]) -> None:
         self._batch = batch
-        self._outings = Outings(batch, rows)
+        self._outings, self._reads = Outings(batch, rows), ages.Reads(batch)
         self._encounters = batch.ledger(fish.encounter, "fish_ref")
         self._tags = batch.ledger(tagging.encounter_tag, "encounter_ref")
+        self._own, self._slots = batch.present(_OWN), batch.present(tagging.TAG_TYPES)
+        self._of_trip = batch.present(sampling.TRIP_DETAILS)
+        self._of_station = batch.present(sampling.STATION_DETAILS)
+        self._of_rig = batch.present(sampling.RIG_DETAILS)
+        self._details = (
+            *self._of_trip,
+            *batch.present([sampling.STATION_NO]),
+            *self._of_station,
+            *self._of_rig,
+        )
+        self._has_fates = bool(batch.present((fish.FATE, fish.FATE_DAYS, fish.FATE_DATE)))
         self._settings: dict[Row, _Setting] = {}
         self._fish: dict[Row, Record] = {}
-        self._dates: dict[int, dt.date | None] = {}
         self._seen_again: list[int] = []
 
     def stage(self, rows: list[Row]) -> None:
@@ -59,63 +83,67 @@ class _CatchSheet:
 
     def _place(self, row: Row) -> None:
         values, outings = row.values, self._outings
-        setting = _Setting(values.get("date"), {}, {}, {})
-        trip = outings.trip(row, sampling.TRIP_DETAILS) if "trip_id" in values else None
-        station = rig = None
-        if trip and "station_no" in values:
-            station = outings.station(row, trip, sampling.STATION_DETAILS)
-        if station and "rig_no" in values:
-            rig = outings.rig(row, station, sampling.RIG_DETAILS)
-        for holder, link, fields in (
-            (rig, None, sampling.RIG_DETAILS),
-            (station, "station_ref", (sampling.STATION_NO, *sampling.STATION_DETAILS)),
-            (trip, "trip_ref", sampling.TRIP_DETAILS),
-        ):
-            (setting.passed_up if holder else setting.own).update(pick(row, fields))
-            if holder and link:
-                setting.links[link] = holder["id"]
-                setting.date = setting.date or holder.get("date")
-        _check(row, setting.date)
+        setting = _Setting(values.get("date"), {}, pick(row, self._details), {})
+        if "trip_id" in values:
+            trip = outings.trip(row, self._of_trip)
+            setting.hand_over(self._of_trip, "trip_ref", trip)
+            if "station_no" in values:
+                station = outings.station(row, trip, self._of_station)
+                setting.hand_over((sampling.STATION_NO, *self._of_station), "station_ref", station)
+                setting.date = setting.date or station.get("date")
+                if "rig_no" in values:
+                    setting.hand_over(self._of_rig, None, outings.rig(row, station, self._of_rig))
+            setting.date = setting.date or trip.get("date")
+        _check(row, pick(row, self._slots), setting.date)
         self._settings[row] = setting
 
     def _stage_row(self, row: Row) -> None:
         batch, setting, record = self._batch, self._settings[row], self._fish[row]
-        what = f"fish {row.values['fish_id']}" if "fish_id" in row.values else "this fish"
-        signs = zip(fish.BAROTRAUMA_SIGNS, row.values.get("barotrauma", ()), strict=False)
-        values = {
-            **pick(row, _OWN),
-            **{field.name: sign for field, sign in signs},
-            **setting.links,
-            **setting.own,
-            "count": row.values.get("count", 1),
-        }
-        encounter = self._same_encounter(row, record, setting)
+        values = {"count": 1, **pick(row, self._own), **setting.links, **setting.own}
+        for field, sign in zip(
+            fish.BAROTRAUMA_SIGNS, row.values.get("barotrauma", ()), strict=False
+        ):
+            values[field.name] = sign
+        what = f"fish {record['fish_id']}" if "fish_id" in row.values else "this fish"
+        earlier = self._encounters.under(record["id"])
+        encounter = self._same_encounter(row, earlier, setting) if earlier else None
         if encounter is None:
-            if "fish_id" in row.values and self._encounters.under(record["id"]):
+            encounter = batch.add(
+                self._encounters, row, {**values, "fish_ref": record["id"], "link": "first"}
+            )
+            if "fish_id" in row.values and len(earlier) > 1 and self._encounters.is_new(encounter):
                 self._seen_again.append(row.number)
-            values |= {"fish_ref": record["id"], "link": "first"}
-            encounter = batch.add(self._encounters, row, values)
-            self._dates[encounter["id"]] = setting.date
         else:
-            batch.require_agreement(row, encounter, setting.passed_up, what)
-            inherited = self._inherited(encounter)
-            batch.require_agreement(row, inherited, setting.own, what)
-            fresh = {name: value for name, value in values.items() if name not in inherited}
-            batch.merge(self._encounters, row, encounter, fresh, what)
-            self._dates[encounter["id"]] = setting.date or self._date_of(encounter)
-        for slot, code in tags_of(row).items():
+            self._merge(row, encounter, values, what)
+        for slot, code in pick(row, self._slots).items():
             register_tag(batch, row, code)
             key = {"encounter_ref": encounter["id"], "slot": slot}
             batch.offer(self._tags, row, key, {"tag": code, "tag_type": _TAG_TYPES[slot]}, what)
-        ages.stage_on_catch_row(batch, row, record, encounter)
-        fates.stage_on_catch_row(batch, row, record, setting.date)
+        self._reads.stage_on_catch_row(row, record, encounter)
+        if self._has_fates:
+            fates.stage_on_catch_row(batch, row, record, setting.date)
 
-    def _same_encounter(self, row: Row, record: Record, setting: _Setting) -> Record | None:
+    def _merge(self, row: Row, encounter: Record, values: Record, what: str) -> None:
+        batch, setting = self._batch, self._settings[row]
+        batch.claim(self._encounters, encounter)
+        inherited = self._outings.inherited(encounter)
+        remedy = "That is its trip's or station's. To correct it, load their row with --update."
+        batch.require_agreement(row, inherited, setting.own, what, remedy)
+        given = {name: value for name, value in values.items() if name not in inherited}
+        given |= {name: value for name, value in setting.passed_up.items() if name in encounter}
+        if "barotrauma" in row.values:
+            given = {field.name: CLEARED for field in fish.BAROTRAUMA_SIGNS} | given
+        if "merged_into_ref" in encounter and changed(encounter, given):
+            problem = f"{what} was merged into another record, so a change here would not show"
+            raise RowError(None, problem, "Give the change under the id that was kept.")
+        batch.merge(self._encounters, row, encounter, given, what)
+
+    def _same_encounter(self, row: Row, earlier: list[Record], setting: _Setting) -> Record | None:
         """The fish's encounter whose time and place do not differ from the row's."""
         given = {"date": setting.date, "year": _year(setting.date, row.values), **setting.links}
         same = []
-        for encounter in self._encounters.under(record["id"]):
-            date = self._date_of(encounter)
+        for encounter in earlier:
+            date = self._outings.date_of(encounter)
             held = encounter | {"date": date, "year": _year(date, encounter)}
             if all(None in (v, held.get(k)) or v == held[k] for k, v in given.items()):
                 same.append(encounter)
@@ -127,31 +155,15 @@ class _CatchSheet:
             )
         return same[0] if same else None
 
-    def _date_of(self, encounter: Record) -> dt.date | None:
-        if encounter["id"] not in self._dates:
-            dates = (holder.get("date") for holder in (encounter, *self._holders(encounter)))
-            self._dates[encounter["id"]] = next(filter(None, dates), None)
-        return self._dates[encounter["id"]]
-
-    def _holders(self, encounter: Record) -> list[Record]:
-        outings = self._outings
-        links = ((outings.stations, "station_ref"), (outings.trips, "trip_ref"))
-        return [ledger.by_id(encounter[link]) for ledger, link in links if link in encounter]
-
-    def _inherited(self, encounter: Record) -> Record:
-        """The details that an encounter has from its station and trip."""
-        shared = (sampling.STATION_NO, *sampling.STATION_DETAILS, *sampling.TRIP_DETAILS)
-        names = ["source_id", *(field.name for field in shared)]
-        return {k: held[k] for held in self._holders(encounter) for k in names if k in held}
-
 
 def _year(date: dt.date | None, values: Record) -> int | None:
     return date.year if date else values.get("year")
 
 
-def _check(row: Row, date: dt.date | None) -> None:
-    values, tags = row.values, tags_of(row)
-    if values.get("count", 1) != 1 and (single := sorted(_ONE_FISH_ONLY & values.keys())):
+def _check(row: Row, tags: Record, date: dt.date | None) -> None:
+    values = row.values
+    names = (key.partition(":")[0] for key in values)
+    if values.get("count", 1) != 1 and (single := sorted(_ONE_FISH_ONLY.intersection(names))):
         problem = f"makes the row a tally, but {single[0]} belongs to one fish"
         raise RowError("count", problem, "Give each such fish a row of its own.")
     if tags and date is None:

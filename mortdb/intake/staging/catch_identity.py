@@ -32,43 +32,56 @@ def identify(
     batch: Batch, rows: list[Row], dates: Mapping[Row, dt.date | None]
 ) -> dict[Row, Record]:
     records: dict[Row, Record] = {}
+    ledger, new = fish_records(batch), _NewFish(batch)
+    tagged, anonymous = _marks_of_unnamed(batch, rows, dates)
+    by_likeness = Ledger(batch.connection, fish.fish_record, "likeness")
+    paired = {
+        marks: ledger.adopt(record)
+        for marks, record in repeats.pair_tagged(tagged.values(), by_likeness.under).items()
+    }
+    held = repeats.pair_anonymous(batch, anonymous)
 
-    def by_id(row: Row) -> None:
-        records[row] = named_fish(batch, row, create=True)
+    def find(row: Row) -> None:
+        if row in tagged:
+            marks = tagged[row]
+            records[row] = paired[marks] = paired.get(marks) or new.add(row, marks, anonymous=False)
+        elif row in held:
+            records[row] = ledger.by_id(held[row]["id"])
+            batch.change(ledger, row, records[row], anonymous[row]._asdict(), "this fish")
+        elif row in anonymous:
+            records[row] = new.add(row, anonymous[row], anonymous=True)
+        else:
+            records[row] = named_fish(batch, row, create=True)
+        batch.claim(ledger, records[row])
 
-    batch.each((row for row in rows if "fish_id" in row.values), by_id)
+    batch.each(rows, find)
+    return records
+
+
+def _marks_of_unnamed(
+    batch: Batch, rows: list[Row], dates: Mapping[Row, dt.date | None]
+) -> tuple[dict[Row, repeats.Marks], dict[Row, repeats.Marks]]:
+    """Those of the rows with only a tag, and of the rows with neither id nor tag."""
     tagged, anonymous = {}, {}
+    slots, likeness, release = map(batch.present, (tagging.TAG_TYPES, _LIKENESS, _OF_THE_RELEASE))
+    unread = [(f"?{squash(label)}", position) for label, position in batch.layout.unread.items()]
     for row in rows:
         if "fish_id" in row.values:
             continue
         occasion = {"study": study_of(row), "date": dates[row]}
-        if tags := tags_of(row):
+        if tags := pick(row, slots):
             known_by = {"species": row.values["species"], "tag": next(iter(tags.values()))}
-            tagged[row] = _marks(occasion | known_by, occasion | pick(row, _OF_THE_RELEASE))
+            tagged[row] = _marks(occasion | known_by, occasion | pick(row, release))
         else:
-            known_by = {"count": 1} | pick(row, _LIKENESS) | ({"year": None} if dates[row] else {})
-            anonymous[row] = _marks(
-                occasion | known_by, row.values | _unread(batch, row) | occasion
-            )
-
-    new = _NewFish(batch)
-    by_likeness = Ledger(batch.connection, fish.fish_record, "likeness")
-    paired = repeats.pair_tagged(tagged, by_likeness.under)
-    for row, marks in tagged.items():
-        records[row] = paired[marks] = paired.get(marks) or new.add(row, marks, anonymous=False)
-    held = repeats.pair_anonymous(batch, anonymous)
-    for row, marks in anonymous.items():
-        records[row] = held.get(row) or new.add(row, marks, anonymous=True)
-    return records
+            known_by = {"count": 1} | pick(row, likeness) | ({"year": None} if dates[row] else {})
+            cells = batch.layout.grid.rows[row.number]
+            others = {name: cells[position] or None for name, position in unread}
+            anonymous[row] = _marks(occasion | known_by, row.values | others | occasion)
+    return tagged, anonymous
 
 
 def _marks(likeness: Record, values: Record) -> repeats.Marks:
     return repeats.Marks(repeats.digest(likeness), repeats.digest(values))
-
-
-def _unread(batch: Batch, row: Row) -> Record:
-    cells = batch.layout.grid.rows[row.number]
-    return {f"?{squash(label)}": cells[n] or None for label, n in batch.layout.unread.items()}
 
 
 class _NewFish:

@@ -39,4 +39,10 @@ def stage_on_catch_row(batch: Batch, row: Row, record: Record, caught: dt.date |
 def _offer(batch: Batch, row: Row, record: Record, date: dt.date) -> None:
     key = {"fish_ref": record["id"], "date": date, "decided_by": "person"}
     values = pick(row, (fish.FATE, fish.EVIDENCE))
-    batch.offer(batch.ledger(fish.fate, "fish_ref"), row, key, values, f"this fish, on {date},")
+    batch.offer(
+        batch.ledger(fish.fate, "fish_ref"),
+        row,
+        key,
+        values,
+        f"the fate of fish {record['fish_id']} on {date}",
+    )

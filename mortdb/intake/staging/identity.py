@@ -7,12 +7,12 @@ from mortdb.schema import common, fish
 from mortdb.wording import quoted
 
 
-def study_of(row: Row) -> str:
-    return str(row.values.get("study", common.DEFAULT_STUDY))
+def study_of(row: Row, key: str = "study") -> str:
+    return str(row.values.get(key, common.DEFAULT_STUDY))
 
 
 def not_found(ledger: Ledger, row: Row, key: str, remedy: str) -> RowError:
-    noun, name = key.removesuffix("_id"), row.values[key]
+    noun, name = "trip" if key == "trip_id" else "fish", row.values[key]
     if elsewhere := ledger.under(name):
         remedy = f'If it is the one in another study, add --set "study={elsewhere[0]["study"]}".'
     within = f" of study {quoted(study_of(row))}" if elsewhere or "study" in row.values else ""
@@ -26,20 +26,23 @@ def fish_records(batch: Batch) -> Ledger:
 def add_fish(batch: Batch, row: Row, **values: object) -> Record:
     given = {"study": study_of(row), "species": row.values["species"], "anonymous": False}
     record = batch.add(fish_records(batch), row, given | values)
-    record["individual_ref"] = record["id"]
+    record.setdefault("individual_ref", record["id"])
     return record
 
 
-def named_fish(batch: Batch, row: Row, *, create: bool) -> Record:
-    ledger, fish_id = fish_records(batch), row.values["fish_id"]
-    if record := ledger.find(fish_id=fish_id, study=study_of(row)):
-        species = {"species": row.values.get("species")}
-        batch.require_agreement(row, record, species, f"fish {fish_id}")
+def named_fish(
+    batch: Batch, row: Row, *, create: bool, key: str = "fish_id", study: str = "study"
+) -> Record:
+    ledger, fish_id = fish_records(batch), row.values[key]
+    if ledger.under(fish_id) and (
+        record := ledger.find(fish_id=fish_id, study=study_of(row, study))
+    ):
+        batch.merge(ledger, row, record, {"species": row.values.get("species")}, f"fish {fish_id}")
         return record
     if not create:
         remedy = "Check the id, or load the sheet that holds this fish in the same command."
-        raise not_found(ledger, row, "fish_id", remedy)
-    if fish_id.startswith(fish.GENERATED_ID_PREFIX):
+        raise not_found(ledger, row, key, remedy)
+    if not fish.is_labs_own(fish_id):
         problem = f"starts with {fish.GENERATED_ID_PREFIX}, which marks ids that mortdb makes"
         raise RowError("fish_id", problem, "Give the fish an id of your own, or none.")
     return add_fish(batch, row, fish_id=fish_id)

@@ -1,5 +1,7 @@
 """Additions to the code lists, the species and the known tag codes."""
 
+from collections import defaultdict
+
 from mortdb.intake.batch import Batch, RowError, pick
 from mortdb.intake.rows import Row
 from mortdb.intake.vocabulary import SPECIES
@@ -10,7 +12,7 @@ from mortdb.wording import listed, quoted
 
 def stage_first_seen(batch: Batch, rows: list[Row]) -> None:
     """Add the species, regions, fleets and the like that this sheet is the first to name."""
-    waiting = dict(batch.vocabulary.added)
+    waiting, added = dict(batch.vocabulary.added), defaultdict(list)
     lists = {
         key: field.codes or SPECIES
         for key, column in batch.layout.columns.items()
@@ -20,11 +22,14 @@ def stage_first_seen(batch: Batch, rows: list[Row]) -> None:
         if not waiting:
             break
         for key, name in lists.items():
-            if notice := waiting.pop((name, row.values.get(key, "")), None):
+            if (near := waiting.pop((name, row.values.get(key, "")), None)) is not None:
                 table = codes.species if name == SPECIES else codes.CODE_TABLES[name]
                 column = SPECIES if name == SPECIES else "code"
                 batch.add(batch.ledger(table, column), row, {column: row.values[key]})
-                batch.notices.append(notice)
+                added[name].append(quoted(row.values[key]) + near)
+    batch.notices += [
+        f"new {name} added: {listed(some, len(some))}." for name, some in added.items()
+    ]
 
 
 def register_tag(batch: Batch, row: Row, code: str) -> None:

@@ -3,67 +3,96 @@
 from collections.abc import Mapping
 
 from mortdb.intake import repeats
-from mortdb.intake.batch import Batch, RowError, pick
+from mortdb.intake.batch import Batch, RowError
 from mortdb.intake.ledger import Record
 from mortdb.intake.rows import Row
+from mortdb.intake.staging.blocks import NO_BLOCK, Blocks
 from mortdb.intake.staging.catch_identity import tags_of
 from mortdb.intake.staging.lists import register_tag
 from mortdb.schema import tagging
 from mortdb.schema.sheets import RECAPTURE_PREFIX, REPORT_FIELDS
 
-_ON_CATCH_ROW = {RECAPTURE_PREFIX + field.name: field.name for field in REPORT_FIELDS}
 _PERSONAL = [field.name for field in tagging.REPORTER_DETAILS]
+_OF_THE_FISH = ("tag", "tag2", "species")
+
+_Reports = dict[Row, list[Record]]
 
 
 def stage_recaptures(batch: Batch, rows: list[Row]) -> None:
-    _stage(batch, {row: pick(row, REPORT_FIELDS) for row in rows}, {})
+    blocks, reports = Blocks(batch.layout, {f.name: f.name for f in REPORT_FIELDS}), _Reports()
+
+    def read(row: Row) -> None:
+        found = blocks.of(row)
+        shared = found.get(NO_BLOCK, {})
+        if "date" in shared:
+            shared = {name: shared[name] for name in _OF_THE_FISH if name in shared}
+        else:
+            found.pop(NO_BLOCK, None)
+        reports[row] = [shared | report for report in _dated(blocks, row, found, "date")]
+
+    batch.each(rows, read)
+    _stage(batch, reports, {})
 
 
 def stage_on_catch_rows(batch: Batch, fish_by_row: Mapping[Row, Record]) -> None:
-    reports: dict[Row, Record] = {}
+    blocks = Blocks(batch.layout, {RECAPTURE_PREFIX + f.name: f.name for f in REPORT_FIELDS})
+    reports = _Reports()
 
     def read(row: Row) -> None:
-        report = {name: row.values[key] for key, name in _ON_CATCH_ROW.items() if key in row.values}
-        # A sheet may say "tag removed: no" on every row, recaptured or not.
-        telling = [name for name, value in report.items() if value is not False]
-        if "date" in report:
-            on_fish = next(iter(tags_of(row).values()), None)
-            reports[row] = report if "tag2" in report else {"tag": on_fish, **report}
-        elif telling:
-            problem = "belongs to a recapture that has no date"
-            raise RowError(RECAPTURE_PREFIX + telling[0], problem, "Fill in recapture_date.")
+        found = blocks.of(row)
+        # Beside numbered recaptures, a value that is set for every row belongs to each of them.
+        is_shared = NO_BLOCK in found and not blocks.first_filled(row, NO_BLOCK)
+        shared = found.pop(NO_BLOCK) if is_shared and "date" not in found[NO_BLOCK] else {}
+        on_fish = {"tag": next(iter(tags_of(row).values()), None)}
+        reports[row] = [
+            shared | (report if "tag2" in report else on_fish | report)
+            for report in _dated(blocks, row, found, f"{RECAPTURE_PREFIX}date")
+        ]
 
-    if any(key.startswith(RECAPTURE_PREFIX) for key in batch.layout.columns):
+    if blocks:
         batch.each(fish_by_row, read)
         _stage(batch, reports, fish_by_row)
 
 
-def _stage(batch: Batch, reports: Mapping[Row, Record], fish_by_row: Mapping[Row, Record]) -> None:
+def _dated(blocks: Blocks, row: Row, found: Mapping[str, Record], date: str) -> list[Record]:
+    for block, report in found.items():
+        if "date" not in report:
+            problem = "belongs to a recapture that has no date"
+            raise RowError(blocks.first_filled(row, block), problem, f"Fill in {date}.")
+    return list(found.values())
+
+
+def _stage(batch: Batch, reports: _Reports, fish_by_row: Mapping[Row, Record]) -> None:
     ledger = batch.ledger(tagging.recapture, "likeness")
-    marks = {}
-    for row, report in reports.items():
+
+    def marks_of(row: Row, report: Record) -> repeats.Marks:
         tag = report.get("tag") or report.get("tag2")
         known_by = {"tag": tag} if tag else {"fish": fish_by_row[row]["id"]}
         likeness = repeats.digest({**known_by, "date": report["date"]})
-        marks[row] = repeats.Marks(likeness, repeats.digest(report))
-    paired = repeats.pair_tagged(marks, ledger.under)
+        return repeats.Marks(likeness, repeats.digest(report))
 
-    def stage(row: Row) -> None:
-        values = {name: value for name, value in reports[row].items() if name not in _PERSONAL}
-        values["reporter_ref"] = _reporter(batch, row, reports[row])
+    marks = {row: [marks_of(row, report) for report in some] for row, some in reports.items()}
+    paired = repeats.pair_tagged((mark for some in marks.values() for mark in some), ledger.under)
+
+    def stage(row: Row, report: Record, mark: repeats.Marks) -> None:
+        values = {name: value for name, value in report.items() if name not in _PERSONAL}
+        values["reporter_ref"] = _reporter(batch, row, report)
         for code in filter(None, (values.get("tag"), values.get("tag2"))):
             register_tag(batch, row, code)
-        record = paired.get(marks[row])
+        record = paired.get(mark)
         if row in fish_by_row and "named_fish_ref" not in (record or {}):
             values["named_fish_ref"] = fish_by_row[row]["id"]
         if record is None:
-            values |= {**marks[row]._asdict(), "link": "orphan"}
-            paired[marks[row]] = batch.add(ledger, row, values)
+            paired[mark] = batch.add(ledger, row, values | mark._asdict() | {"link": "orphan"})
         else:
             what = f"the recapture of {values.get('tag') or 'this fish'} on {values['date']}"
             batch.merge(ledger, row, record, values, what)
 
-    batch.each(reports, stage)
+    def stage_row(row: Row) -> None:
+        for report, mark in zip(reports[row], marks[row], strict=True):
+            stage(row, report, mark)
+
+    batch.each(reports, stage_row)
 
 
 def _reporter(batch: Batch, row: Row, report: Record) -> int | None:

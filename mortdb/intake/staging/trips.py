@@ -1,5 +1,6 @@
 """Trips, stations and rigs, from their own sheets or from the columns of a flat one."""
 
+import datetime as dt
 from collections.abc import Iterable
 
 from mortdb.intake.batch import Batch, pick
@@ -9,6 +10,9 @@ from mortdb.intake.staging.identity import not_found, study_of
 from mortdb.schema import common, sampling
 from mortdb.schema.fields import Field
 from mortdb.wording import counted, listed
+
+_SHARED = (sampling.STATION_NO, *sampling.STATION_DETAILS, *sampling.TRIP_DETAILS)
+_INHERITED = ("source_id", *(field.name for field in _SHARED))
 
 
 class Outings:
@@ -24,7 +28,7 @@ class Outings:
         self._described = {
             (row.values.get("trip_id"), study_of(row))
             for row in rows
-            if not details.isdisjoint(row.values)
+            if "trip_id" in row.values and not details.isdisjoint(row.values)
         }
         self._bare_stations: list[str] = []
 
@@ -57,6 +61,18 @@ class Outings:
             "rig_no": row.values.get("rig_no"),
         }
         return self._batch.offer(self.rigs, row, key, pick(row, fields), "this rig")
+
+    def date_of(self, encounter: Record) -> dt.date | None:
+        dates = (holder.get("date") for holder in (encounter, *self._holders(encounter)))
+        return next(filter(None, dates), None)
+
+    def inherited(self, encounter: Record) -> Record:
+        """The details that an encounter has from its station and trip."""
+        return {k: held[k] for held in self._holders(encounter) for k in _INHERITED if k in held}
+
+    def _holders(self, encounter: Record) -> list[Record]:
+        links = ((self.stations, "station_ref"), (self.trips, "trip_ref"))
+        return [ledger.by_id(encounter[link]) for ledger, link in links if link in encounter]
 
     def notice_unlisted_stations(self) -> None:
         if self._bare_stations:

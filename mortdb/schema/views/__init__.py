@@ -25,6 +25,7 @@ _BUILDERS = (
     reference.size_limits,
     records.loads,
     records.findings,
+    records.accepted_findings,
     records.rejected_rows,
     records.runs,
     records.estimates,

@@ -58,7 +58,8 @@ def age_reads(spelling: Spelling) -> View:
     )
 
 
-def otolith_ages(spelling: Spelling) -> View:
+def final_ages(where: str = "true") -> str:
+    """SQL for the age that each capture's reads decide on, among the `age_reads` that qualify."""
     capture = "fish_key, catch_key, report_key"
     ranked = f"""SELECT {capture}, annuli, edge, calendar_age, fractional_age, has_error, source_id,
             count(*) OVER (PARTITION BY {capture}) AS reads,
@@ -67,8 +68,8 @@ def otolith_ages(spelling: Spelling) -> View:
                 CASE WHEN lower(reader) = '{ageing.CONSENSUS_READER}' THEN 0 ELSE 1 END,
                 CASE {counts_as("structure", "structure")}
                     WHEN '{ageing.DEFAULT_STRUCTURE}' THEN 0 ELSE 1 END) AS place
-        FROM age_reads"""
-    deciding = f"""SELECT fish_key, catch_key AS aged_encounter_ref,
+        FROM age_reads WHERE {where}"""
+    return f"""SELECT fish_key, catch_key AS aged_encounter_ref,
             report_key AS aged_recapture_ref, max(reads) AS reads, min(source_id) AS source_id,
             CASE WHEN min(annuli) = max(annuli) THEN min(annuli) END AS annuli,
             CASE WHEN min(edge) = max(edge) THEN min(edge) END AS edge,
@@ -81,6 +82,9 @@ def otolith_ages(spelling: Spelling) -> View:
                 ELSE 'edge needs a date' END AS status,
             max(CASE WHEN has_error THEN 1 ELSE 0 END) AS faulty
         FROM ({ranked}) ranked WHERE place = 1 GROUP BY {capture}"""
+
+
+def otolith_ages(spelling: Spelling) -> View:
     fishery = (common.REGION, common.SECTOR, common.FLEET, common.GEAR)
     return View(
         "otolith_ages",
@@ -115,6 +119,6 @@ def otolith_ages(spelling: Spelling) -> View:
             has_error("a.faulty = 1", *CATCH_ERRORS, open_error("recapture", "r.id")),
             *trace("a"),
         ),
-        f"""({deciding}) a JOIN fish_record i ON i.id = a.fish_key {_CAPTURE}
+        f"""({final_ages()}) a JOIN fish_record i ON i.id = a.fish_key {_CAPTURE}
             LEFT JOIN fish_record f ON f.id = e.fish_ref {traced("a")}""",
     )

@@ -51,15 +51,17 @@ def trace(alias: str) -> list[ViewColumn]:
     """Columns that lead back to the sheet; the view's source needs `traced` for the same alias."""
     return [
         ViewColumn("source_file", "src_load.file_name", "The file that first gave the record."),
-        ViewColumn("source_row_no", "src.row_no", "Its row in that file."),
+        ViewColumn("source_sheet", "src_sheet.sheet_name", "Its sheet, in a workbook."),
+        ViewColumn("source_row_no", "src.row_no", "Its row there."),
         ViewColumn("source_id", f"{alias}.source_id", "Its id in `source_row`, as it was typed."),
     ]
 
 
-def traced(alias: str) -> str:
+def traced(alias: str, column: str = "source_id", row: str = "src") -> str:
     return f"""
-        LEFT JOIN source_row src ON src.id = {alias}.source_id
-        LEFT JOIN load src_load ON src_load.id = src.load_id"""
+        LEFT JOIN source_row {row} ON {row}.id = {alias}.{column}
+        LEFT JOIN load_sheet {row}_sheet ON {row}_sheet.id = {row}.sheet_id
+        LEFT JOIN load {row}_load ON {row}_load.id = {row}_sheet.load_id"""
 
 
 def open_error(table: str, record_id: str) -> str:

@@ -6,34 +6,57 @@ from mortdb.schema.views.declaration import Spelling, View, ViewColumn, copied, 
 
 
 def loads(_: Spelling) -> View:
-    names = "file_name sheet_name kind rows_read rows_stored unread_columns loaded_at loaded_by"
+    of_the_sheet = "sheet_name kind rows_read rows_stored unread_columns"
     return View(
         "loads",
-        "One row a file that changed the database.",
-        (ViewColumn("load_id", "l.id", "The load number."), *copied(provenance.load, "l", names)),
-        "load l",
+        "One row a file that changed the database, or each sheet of it that did.",
+        (
+            ViewColumn("load_id", "l.id", "The load number."),
+            *copied(provenance.load, "l", "file_name"),
+            *copied(provenance.load_sheet, "s", of_the_sheet),
+            *copied(provenance.load, "l", "loaded_at loaded_by undone_at"),
+        ),
+        "load l JOIN load_sheet s ON s.load_id = l.id",
     )
 
 
 def findings(_: Spelling) -> View:
+    return _findings("findings", "One row an open finding.", "open", "opened_at")
+
+
+def accepted_findings(_: Spelling) -> View:
+    description = "One row a finding that a person has accepted."
+    return _findings("accepted_findings", description, "accepted", "settled_at accepted_by reason")
+
+
+def _findings(name: str, description: str, status: str, more: str) -> View:
+    related = """rel_load.file_name || coalesce(', sheet ' || rel_sheet.sheet_name, '')
+        || ', row ' || rel.row_no"""
     return View(
-        "findings",
-        "One row an open finding.",
+        name,
+        description,
         (
             ViewColumn("finding_id", "n.id", "The finding's number."),
-            *copied(provenance.finding, "n", "rule level message table_name record_id opened_at"),
+            *copied(provenance.finding, "n", f"rule level message table_name record_id {more}"),
             *trace("n"),
+            ViewColumn("related_row", related, "The sheet row that it disagrees with, if any."),
         ),
-        f"finding n {traced('n')} WHERE n.status = 'open'",
+        f"""finding n {traced("n")} {traced("n", "related_source_id", "rel")}
+            WHERE n.status = '{status}'""",
     )
 
 
 def rejected_rows(_: Spelling) -> View:
     return View(
         "rejected_rows",
-        "One row a sheet row that was set aside.",
-        (*copied(provenance.rejected_row, "x", "reason"), *trace("x")),
-        f"rejected_row x {traced('x')}",
+        "One row a sheet row that was set aside, until it is loaded put right.",
+        (
+            *copied(provenance.rejected_row, "x", "reason"),
+            *copied(provenance.source_row, "src", "cells"),
+            ViewColumn("load_id", "src_load.id", "The load that set it aside."),
+            *trace("x"),
+        ),
+        f"rejected_row x {traced('x')} WHERE x.settled_by_id IS NULL",
     )
 
 

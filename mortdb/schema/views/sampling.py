@@ -135,5 +135,6 @@ def catch(spelling: Spelling) -> View:
             JOIN fish_record f ON f.id = e.fish_ref
             JOIN fish_record i ON i.id = f.individual_ref
             {CATCH_JOINS}
-            LEFT JOIN rig g ON g.id = e.rig_ref {traced("e")}""",
+            LEFT JOIN rig g ON g.id = e.rig_ref {traced("e")}
+            WHERE e.merged_into_ref IS NULL""",
     )

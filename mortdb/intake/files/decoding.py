@@ -13,17 +13,14 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"PAR1", b"%PDF", b"SQLite format")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
-_ZERO_WIDTH = dict.fromkeys(map(ord, "\ufeff\u200b\u2060"))
+ZERO_WIDTH = dict.fromkeys(map(ord, "\ufeff\u200b\u2060"))
 # Western text has an accented letter here and there. A run of them is another alphabet misread.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}")
 
 
 def decode(name: str, content: bytes, encoding: str | None) -> tuple[str, list[str]]:
     """The text, and any notice about how it was read."""
-    if content.startswith(_NOT_TEXT):
-        raise InputError([Fault(name, "this is not a text file", "Save each sheet as CSV UTF-8.")])
     declared, notices = _marked_encoding(content) or encoding, []
     try:
         text = content.decode(declared or "utf-8")
@@ -43,7 +40,9 @@ def decode(name: str, content: bytes, encoding: str | None) -> tuple[str, list[s
         problem = f"there is a control character (code {ord(control[0])})"
         remedy = "Remove it, or if this is not a text file, save it as CSV UTF-8."
         raise InputError([Fault(name, problem, remedy, text.count("\n", 0, control.start()) + 1)])
-    return text.translate(_ZERO_WIDTH), notices
+    for code in ZERO_WIDTH:
+        text = text.replace(chr(code), "")
+    return text, notices
 
 
 def _as_western(content: bytes) -> str:

@@ -1,0 +1,53 @@
+"""Reads any supported file into pages of text. The format is told from the content."""
+
+import io
+import zipfile
+from collections.abc import Callable
+from importlib import import_module
+
+from mortdb.errors import Fault, InputError
+from mortdb.intake.files import delimited
+from mortdb.intake.files.page import Page
+from mortdb.intake.files.sources import ZIP, Source
+
+_READER_BY_START = {b"\xd0\xcf\x11\xe0": "xls", b"PAR1": "parquet"}
+_READER_BY_PART = {"xl/workbook.xml": "xlsx", "content.xml": "ods"}
+_NOT_TABLES = (
+    ZIP,
+    b"%PDF",
+    b"SQLite format",
+    b"\x00\x01\x00\x00Standard",
+    b"<?xml",
+    b"<html",
+    b"<!DOCTYPE",
+)
+
+
+def read_pages(
+    source: Source,
+    encoding: str | None,
+    known: delimited.KnownHeaders,
+    wanted: Callable[[str], bool],
+) -> list[Page]:
+    """A workbook's sheets that are not `wanted` are listed, with no rows."""
+    if (name := _reader(source.content)) is None:
+        if source.content.startswith(_NOT_TABLES):
+            remedy = "Save or export each table as xlsx or CSV."
+            raise InputError([Fault(source.name, "this kind of file cannot be read", remedy)])
+        return [delimited.read(source, encoding, known)]
+    # Imported only now, so that loading text waits for none of these libraries.
+    reader = import_module(f"{__name__}.{name}")
+    try:
+        return list(reader.read(source, wanted))
+    except BaseException as error:
+        # A library written in Rust reports some damage as a panic, whose class cannot be imported.
+        if isinstance(error, reader.ERRORS) or type(error).__name__ == "PanicException":
+            raise source.damaged(error) from error
+        raise
+
+
+def _reader(content: bytes) -> str | None:
+    if content.startswith(ZIP):
+        parts = zipfile.ZipFile(io.BytesIO(content)).namelist()
+        return next((name for part, name in _READER_BY_PART.items() if part in parts), None)
+    return _READER_BY_START.get(content[:4])

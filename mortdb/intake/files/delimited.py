@@ -1,0 +1,69 @@
+"""Reads a text file, under whichever separator shows the most known headers."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Callable, Iterator, Sequence
+
+from mortdb.errors import Fault, InputError
+from mortdb.intake.files import limits
+from mortdb.intake.files.decoding import decode
+from mortdb.intake.files.page import Page
+from mortdb.intake.files.sources import Source
+
+SEPARATORS = (",", ";", "\t", "|")
+SPACE = " "
+ROWS_SEARCHED_FOR_HEADER = 30
+
+KnownHeaders = Callable[[Sequence[str]], int]
+
+_DECLARED = re.compile(r'"?sep=([^\r\n"])"?(?=[\r\n])', re.IGNORECASE)
+_CHARACTERS_SEARCHED = 100_000
+
+
+def read(source: Source, encoding: str | None, known: KnownHeaders) -> Page:
+    lines = max(source.content.count(b"\n"), source.content.count(b"\r"))
+    limits.require(source.name, lines, limits.ROWS, "rows")
+    text, notices = decode(source.name, source.content, encoding)
+    if declared := _DECLARED.match(text):
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        separator = _separator(text[:_CHARACTERS_SEARCHED], known)
+    if separator == SPACE:
+        text = re.sub(r"(?m) +(?=\r?$)", "", text)
+    limits.require(source.name, text.count(separator), limits.CELLS, "cells")
+    page = Page(source.name, separator=separator, notices=notices)
+    try:
+        for cells in _records(text, separator, strict=True):
+            page.rows.append(cells)
+    except csv.Error as error:
+        if "field limit" in str(error):
+            raise limits.long_cell(source.name, None, len(page.rows) + 1) from error
+        problem = f"the row cannot be split ({error})"
+        remedy = "Look for a quotation mark that is not closed."
+        raise InputError([Fault(source.name, problem, remedy, len(page.rows) + 1)]) from error
+    for number, cells in enumerate(page.rows, start=1):
+        if cells and max(map(len, cells)) > limits.CELL_CHARACTERS:
+            raise limits.long_cell(source.name, None, number)
+    return page
+
+
+def _records(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
+    lines = io.StringIO(text, newline="")
+    for cells in csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict):
+        yield list(map(str.strip, cells))
+
+
+def _separator(top: str, known: KnownHeaders) -> str:
+    def merit(separator: str) -> tuple[int, int]:
+        rows = itertools.islice(_records(top, separator, strict=False), ROWS_SEARCHED_FOR_HEADER)
+        cut = [cells[: limits.COLUMNS + 1] for cells in rows]
+        # With no header known, the separator that splits every row alike is the likeliest.
+        widths = sorted(len(cells) for cells in cut if any(cells)) or [0]
+        return max(map(known, cut), default=0), widths[len(widths) // 3]
+
+    merits = {separator: merit(separator) for separator in SEPARATORS}
+    best = max(merits, key=lambda separator: merits[separator])
+    one_column = merits[best][0] < 2 and merits[best][1] < 2
+    return SPACE if one_column and merit(SPACE)[0] >= 2 else best

@@ -1,0 +1,66 @@
+"""Reads a Parquet file. Its column names are row 1."""
+
+from collections.abc import Callable, Iterator
+from pathlib import PurePosixPath
+from typing import Any
+from urllib.parse import unquote
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from mortdb.intake.files import limits
+from mortdb.intake.files.page import Page
+from mortdb.intake.files.sources import Source
+
+ERRORS = (pa.ArrowException, OSError, ValueError, OverflowError)
+
+_ROWS_AT_A_TIME = 1_000
+_NO_PARTITION_VALUE = "__HIVE_DEFAULT_PARTITION__"
+
+
+def read(source: Source, _: Callable[[str], bool]) -> Iterator[Page]:
+    file = pq.ParquetFile(pa.BufferReader(source.content))
+    about = file.metadata
+    limits.require_extent(source.name, None, about.num_rows, about.num_columns)
+    _require_size(
+        source, sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups))
+    )
+    page, shared, size = Page(source.name), _partition_values(source.name), 0
+    page.add_rows([[*file.schema_arrow.names, *shared]])
+    for batch in file.iter_batches(_ROWS_AT_A_TIME):
+        # A value that repeats is stored once, so the stated size is not the whole of it.
+        _require_size(source, size := size + batch.nbytes)
+        columns = [_values(column, page) for column in batch.columns]
+        page.add_rows((*row, *shared.values()) for row in zip(*columns, strict=True))
+    yield page
+
+
+def _require_size(source: Source, size: int) -> None:
+    limits.require(source.name, size, limits.UNPACKED_BYTES, "bytes when unpacked")
+
+
+def _partition_values(name: str) -> dict[str, str]:
+    """A dataset keeps some columns in its folders' names, as in species=gag/part-0.parquet."""
+    pairs = (folder.partition("=") for folder in PurePosixPath(name).parent.parts)
+    return {
+        key: unquote(value).replace(_NO_PARTITION_VALUE, "")
+        for key, is_pair, value in pairs
+        if is_pair
+    }
+
+
+def _values(column: Any, page: Page) -> list[object]:
+    types = pa.types
+    if types.is_dictionary(column.type):
+        column = column.dictionary_decode()
+    if types.is_float32(column.type):
+        # Widened directly, 50.8 would become 50.7999992.
+        column = column.cast(pa.string()).cast(pa.float64())
+    elif types.is_timestamp(column.type):
+        column = column.cast(pa.timestamp("us", column.type.tz), safe=False)
+    elif types.is_binary(column.type) or types.is_large_binary(column.type):
+        column = column.cast(pa.large_string())
+    values: list[object] = column.to_pylist()
+    if types.is_decimal(column.type):
+        page.numbers.update(map(str, values))
+    return values

@@ -1,0 +1,54 @@
+"""Reads the workbooks of Excel 97 to 2003."""
+
+import io
+import struct
+from collections.abc import Callable, Iterator
+
+import xlrd
+from xlrd.biffh import XLRDError
+from xlrd.compdoc import CompDocError
+
+from mortdb.intake.files.page import EPOCHS, Page, Span, changes_the_reading
+from mortdb.intake.files.sources import Source
+
+ERRORS = (
+    XLRDError,
+    CompDocError,
+    struct.error,
+    LookupError,
+    AssertionError,
+    ValueError,
+    OverflowError,
+)
+
+
+def read(source: Source, wanted: Callable[[str], bool]) -> Iterator[Page]:
+    book = xlrd.open_workbook(
+        file_contents=source.content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+    )
+    used = (book.format_map.get(xf.format_key) for xf in book.xf_list)
+    formats = {
+        style: found.format_str
+        for style, found in enumerate(used)
+        if found and changes_the_reading(found.format_str or "")
+    }
+    for sheet in book.sheets():
+        page = Page(source.name, sheet.name, epoch=EPOCHS[1904 if book.datemode else 1900])
+        page.hidden = bool(sheet.visibility)
+        if wanted(sheet.name):
+            page.add_rows((_value(cell, book) for cell in row) for row in sheet.get_rows())
+            page.merged = [Span(left, top, end - 1) for top, end, left, _ in sheet.merged_cells]
+            for row in range(sheet.nrows if formats else 0):
+                for column, cell in enumerate(sheet.row(row)):
+                    if cell.ctype == xlrd.XL_CELL_NUMBER and cell.xf_index in formats:
+                        page.note_format(row, column, formats[cell.xf_index])
+        yield page
+
+
+def _value(cell: xlrd.sheet.Cell, book: xlrd.Book) -> object:
+    if cell.ctype == xlrd.XL_CELL_DATE:
+        moment = xlrd.xldate_as_datetime(float(cell.value), book.datemode)
+        return moment.time() if float(cell.value) < 1 else moment
+    if cell.ctype == xlrd.XL_CELL_ERROR:
+        return xlrd.error_text_from_code[int(cell.value)]
+    return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value

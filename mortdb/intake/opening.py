@@ -1,0 +1,215 @@
+"""Opens a command's files, and lays out each sheet under the options that apply to it."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+from mortdb.errors import Fault, InputError
+from mortdb.intake import extraction, headers, kinds, proposal
+from mortdb.intake.files import read_pages
+from mortdb.intake.files.page import Page
+from mortdb.intake.files.sources import Source, gather
+from mortdb.intake.grid import Grid, find_grid
+from mortdb.intake.layout import Layout, chosen_rows, lay_out
+from mortdb.intake.options import IGNORE, LoadOptions, as_json, is_named
+from mortdb.intake.rows import TypedSheet, type_rows, with_fractional_ages
+from mortdb.schema.sheets import SheetKind
+from mortdb.wording import counted, listed, quoted, sheet_in
+
+TEMPLATE_SHEETS = ("About this template", "Template lists")
+
+_NOTES = re.compile(r"read ?me|notes?\b|meta ?data|instructions|dictionary|legend", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class OpenFile:
+    name: str
+    sha256: str
+    options: str
+    layouts: list[Layout]
+
+
+@dataclass
+class Opening:
+    """`parts` are the ways of reading that the command and its profile give. `grids` has every
+    sheet that looks like a table, whether or not it was understood."""
+
+    parts: list[LoadOptions]
+    only_kind: SheetKind | None = None
+    files: list[OpenFile] = field(default_factory=list)
+    grids: list[Grid] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+    faults: list[Fault] = field(default_factory=list)
+    advice: list[str] = field(default_factory=list)
+    _sheet_names: list[str] = field(default_factory=list)
+
+    def open(self, paths: Sequence[Path]) -> None:
+        for path in paths:
+            try:
+                for source in gather(path, self.notices):
+                    self._open_source(source)
+            except InputError as error:
+                self.faults += error.faults
+        if not self.faults:
+            self._refuse_unused_options(listed(path.name for path in paths))
+
+    def _open_source(self, source: Source) -> None:
+        parts = [part for part in self.parts if part.takes_file(source.name)]
+        try:
+            if parts:
+                self._open_file(source, parts)
+            elif source.found:
+                self.notices.append(
+                    f"{source.name}: passed over, since the profile does not name it."
+                )
+            else:
+                problem = "no part of the profile names this file"
+                raise InputError([Fault(source.name, problem, "Add it to a part's `file`.")])
+        except InputError as error:
+            self.faults += error.faults
+
+    def _known(self, cells: Sequence[str], parts: list[LoadOptions]) -> int:
+        only = [self.only_kind] if self.only_kind else None
+        return max(headers.count_known(cells, part, only) for part in parts)
+
+    def _open_file(self, source: Source, parts: list[LoadOptions]) -> None:
+        pages = read_pages(
+            source,
+            next(filter(None, (part.encoding for part in parts)), None),
+            lambda cells: self._known(cells, parts),
+            lambda sheet: any(part.takes_sheet(sheet) for part in parts),
+        )
+        self._sheet_names += [page.sheet for page in pages if page.sheet]
+        sheets, unchosen = [], []
+        for page in (page for page in pages if page.sheet not in TEMPLATE_SHEETS):
+            if not (its_parts := self._parts_for(page, parts)):
+                unchosen.append(page.sheet)
+            elif any(map(any, page.rows)):
+                known = partial(self._known, parts=its_parts)
+                sheets.append((find_grid(page, its_parts[0].header_row, known), its_parts))
+        if unchosen:
+            passed_over = f"sheets hidden or not chosen were passed over: {listed(unchosen)}."
+            self.notices.append(f"{source.name}: {passed_over}")
+        elif not sheets:
+            raise InputError([Fault(source.name, "the file is empty", "Check that it was saved.")])
+        layouts = [one for table in self._tables(source, sheets) for one in self._layouts(*table)]
+        self.files.append(OpenFile(source.name, source.sha256, as_json(parts), layouts))
+
+    def _parts_for(self, page: Page, parts: list[LoadOptions]) -> list[LoadOptions]:
+        if page.sheet is None:
+            return [part for part in parts if not part.sheets] or parts
+        return [p for p in parts if p.takes_sheet(page.sheet) and (p.sheets or not page.hidden)]
+
+    def _tables(
+        self, source: Source, sheets: list[tuple[Grid, list[LoadOptions]]]
+    ) -> list[tuple[Grid, list[LoadOptions]]]:
+        """Leave out the sheets of notes, unless there is nothing else."""
+
+        def is_notes(grid: Grid, parts: list[LoadOptions]) -> bool:
+            name = grid.page.sheet or source.name
+            if any(
+                is_named(name, chosen) and "*" not in chosen for p in parts for chosen in p.sheets
+            ):
+                return False
+            least = 4 if _NOTES.search(name) else 2
+            return self._known(grid.headers, parts) < least and not proposal.looks_like_data(grid)
+
+        tables = [sheet for sheet in sheets if not is_notes(*sheet)]
+        if not tables and not (source.found and source.name.lower().endswith(".txt")):
+            tables = sheets
+        for grid, _ in sheets:
+            if all(grid is not table for table, _ in tables):
+                self.notices.append(
+                    f"{sheet_in(source.name, grid.page.sheet)}: passed over as notes, since its "
+                    f"headers fit no kind of sheet ({counted(len(grid.rows) + 1, 'row')})."
+                )
+        return tables
+
+    def _layouts(self, grid: Grid, parts: list[LoadOptions]) -> list[Layout]:
+        self.grids.append(grid)
+        layouts, unused = [], set(grid.rows)
+        for part in parts:
+            try:
+                is_filtered = part.where or part.unless or len(parts) > 1
+                rows = grid.only(chosen_rows(grid, part)) if is_filtered else grid
+                unused -= rows.rows.keys()
+                kind = self.only_kind or kinds.choose_kind(rows, part)
+                layouts.append(with_fractional_ages(lay_out(rows, kind, part)))
+                proposal.review_unread(layouts[-1])
+            except InputError as error:
+                self.faults += error.faults
+                self.advice += proposal.advice(grid, part) if self.only_kind is None else []
+                return []
+        if unused:
+            self.notices.append(_left_out(grid, parts, sorted(unused)))
+        return layouts
+
+    def _refuse_unused_options(self, files: str) -> None:
+        layouts = [layout for file in self.files for layout in file.layouts]
+        problems = [
+            (f"there is no sheet {quoted(chosen)}", f"There are: {listed(self._sheet_names, 99)}.")
+            for part in self.parts
+            for chosen in part.sheets
+            if self._sheet_names
+            and not part.files
+            and not any(is_named(name, chosen) for name in self._sheet_names)
+        ]
+        for layout in layouts:
+            problems += _unused(layout, layouts)
+        if not layouts and not problems:
+            problems.append(("there is no sheet to load", "Name a hidden one with --sheet."))
+        self.faults += [Fault(files, *problem) for problem in dict.fromkeys(problems)]
+
+
+def _left_out(grid: Grid, parts: list[LoadOptions], numbers: list[int]) -> str:
+    tested = dict.fromkeys(name for part in parts for name in (*part.where, *part.unless))
+    values = (
+        f"{name} {listed(sorted({quoted(grid.rows[n][position]) for n in numbers}))}"
+        for name in tested
+        if (position := grid.position_of(name)) is not None
+    )
+    return (
+        f"{sheet_in(grid.page.file, grid.page.sheet)}: the profile leaves out "
+        f"{counted(len(numbers), 'row')} ({listed(numbers)}), with {'; '.join(values)}."
+    )
+
+
+def _unused(layout: Layout, layouts: list[Layout]) -> list[tuple[str, str]]:
+    """The options of this sheet that have no effect on any sheet of the command."""
+    options, problems = layout.options, []
+    for theirs, ours in options.mapping.items():
+        if ours != IGNORE and all(one.grid.position_of(theirs) is None for one in layouts):
+            problems.append(
+                (f"--map names the header {quoted(theirs)}, which is not there", "Check it.")
+            )
+    for name in options.constants:
+        matches = (headers.recognise(name, one.kind) for one in layouts)
+        if not any(isinstance(m, headers.Match) and m.part in (None, "year") for m in matches):
+            problem = f"--set names {quoted(name)}, which is not a column of this kind of sheet"
+            problems.append(
+                (problem, f"See docs/sheets.md.{headers.near_column(name, layout.kind)}")
+            )
+    for name in options.recode:
+        if not any(
+            extraction.recodes(name, one.grid.labels[position], column)
+            for one in layouts
+            for column in one.columns.values()
+            for position in column.sources
+        ):
+            problems.append((f"the profile recodes {quoted(name)}, which is not read", "Check it."))
+    return problems
+
+
+def read_table(path: Path, kind: SheetKind) -> TypedSheet:
+    """Read a file that an analysis takes as an option, by the same rules as a load."""
+    opening = Opening([LoadOptions()], only_kind=kind)
+    opening.open([path])
+    sheets = [type_rows(layout, None) for file in opening.files for layout in file.layouts]
+    faults = [*opening.faults, *(fault for sheet in sheets for fault in sheet.all_faults())]
+    if len(sheets) > 1:
+        faults.append(Fault(path.name, "it holds more than one table", "Keep one of them."))
+    if faults:
+        raise InputError(faults)
+    return sheets[0]

@@ -1,0 +1,111 @@
+"""Writes a staged sheet to the database, with its source rows and its audit trail."""
+
+import json
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+
+import sqlalchemy as sa
+
+from mortdb.intake.batch import Batch
+from mortdb.intake.layout import Layout
+from mortdb.intake.ledger import Record
+from mortdb.intake.opening import OpenFile
+from mortdb.schema import metadata, provenance
+from mortdb.schema.records import is_shared
+from mortdb.store import audit, bulk, sources
+from mortdb.wording import listed
+
+encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
+
+
+def as_typed(layout: Layout) -> Callable[[int], dict[str, str]]:
+    """Gives a row's filled cells by header, less those that name or locate a reporter."""
+    grid, columns = layout.grid, layout.columns.values()
+    personal = {n for column in columns if column.match.field.personal for n in column.sources}
+    shown = [(n, label) for n, label in enumerate(grid.labels) if n not in personal]
+
+    def cells_of(number: int) -> dict[str, str]:
+        cells = grid.rows[number]
+        return {label: cells[n] for n, label in shown if cells[n]}
+
+    return cells_of
+
+
+def save(batch: Batch, file: OpenFile, load_id: int) -> int:
+    """Store everything under this load number, and return the sheet's id."""
+    connection, layout = batch.connection, batch.layout
+    _keep_repeats(batch)
+    _add_load(connection, file, load_id)
+    sheet = {
+        "load_id": load_id,
+        "sheet_name": layout.grid.page.sheet,
+        "kind": layout.kind.name,
+        "unread_columns": audit.as_json([*layout.unread]) if layout.unread else None,
+        "rows_read": len(layout.grid.rows),
+        "rows_stored": len(batch.rows_that_stored),
+    }
+    (sheet_id,) = bulk.insert_numbered(connection, provenance.load_sheet, [sheet])
+    cells_of = as_typed(layout)
+    typed = [
+        {"id": source_id, "sheet_id": sheet_id, "row_no": number, "cells": encode(cells_of(number))}
+        for number, source_id in batch.source_ids.items()
+    ]
+    bulk.insert(connection, provenance.source_row, typed)
+    reason = batch.command.intent.reason or f"load of {file.name}"
+    audit.record(connection, [*_insert(batch), *_update(batch)], reason, load_id)
+    batch.command.stated.update(batch.stated)
+    return sheet_id
+
+
+def _keep_repeats(batch: Batch) -> None:
+    """A row that repeats another may still differ from it in a column that was not read."""
+    if repeats := sorted(batch.rows_on_new_records - batch.rows_that_stored):
+        for number in repeats:
+            batch.keep_source(number)
+        batch.notices.append(
+            f"rows that repeat an earlier row were counted once: {listed(repeats)}."
+        )
+
+
+def _add_load(connection: sa.Connection, file: OpenFile, load_id: int) -> None:
+    load = provenance.load
+    if connection.scalar(sa.select(load.c.id).where(load.c.id == load_id)) is None:
+        about = {"file_name": file.name, "sha256": file.sha256, "options": file.options}
+        signed = {"loaded_at": audit.now(), "loaded_by": audit.current_user()}
+        bulk.insert(connection, load, [{"id": load_id, **about, **signed}])
+
+
+def _insert(batch: Batch) -> list[audit.Change]:
+    changes = []
+    for table in metadata.sorted_tables:
+        if (ledger := batch.ledgers.get(table)) and ledger.new:
+            bulk.insert(batch.connection, table, ledger.new)
+            changes.append(audit.Change("insert", table, ledger.first_new_id, len(ledger.new)))
+    return changes
+
+
+def _update(batch: Batch) -> list[audit.Change]:
+    by_table: dict[sa.Table, dict[int, Record]] = defaultdict(lambda: defaultdict(dict))
+    for change in batch.changes:
+        by_table[change.table][change.record_id].update(change.new or {})
+    for table, records in by_table.items():
+        bulk.update(batch.connection, table, records)
+    return batch.changes
+
+
+def loads_relied_on(batch: Batch) -> set[int]:
+    """The loads whose records this sheet repeats or refers to, and so did not store itself."""
+    source_ids = {
+        record["source_id"]
+        for table, records in batch.claimed.items()
+        if not is_shared(table)
+        for record in records.values()
+    }
+    return {source.load_id for source in sources.find(batch.connection, source_ids).values()}
+
+
+def note_needs(connection: sa.Connection, load_id: int, needed: Iterable[int]) -> None:
+    needs = [
+        {"load_id": load_id, "needed_load_id": one} for one in sorted(needed) if one != load_id
+    ]
+    bulk.insert_numbered(connection, provenance.load_need, needs)

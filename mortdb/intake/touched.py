@@ -1,0 +1,98 @@
+"""Works out which records a load can have affected, so that only those are linked and checked."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import sqlalchemy as sa
+
+from mortdb.intake.batch import MARKS, Batch
+from mortdb.qa.scope import Scope, of_everything, of_records
+from mortdb.schema import ageing, fish, sampling, sheets, tagging
+from mortdb.store import bulk
+
+# These bear on records that they do not refer to.
+_FAR_REACHING = (sheets.CODES, sheets.SPECIES, sheets.SIZE_LIMITS, sheets.MERGES)
+_SHARE_WORTH_SELECTING = 0.2
+
+_FISH, _CATCH, _SEEN = fish.fish_record.c, fish.encounter.c, tagging.encounter_tag.c
+_REPORT, _STATION, _RIG = tagging.recapture.c, sampling.station.c, sampling.rig.c
+_TAG = "tag code"
+
+_Step = tuple[str, sa.Column[Any], sa.Column[Any], str]
+# Each is: from these records, by this column of a table, to the records in that other column.
+_UPWARD: tuple[_Step, ...] = (
+    ("rig", _RIG.id, _RIG.station_ref, "station"),
+    ("station", _STATION.id, _STATION.trip_ref, "trip"),
+    ("encounter_tag", _SEEN.id, _SEEN.encounter_ref, "encounter"),
+    ("fate", fish.fate.c.id, fish.fate.c.fish_ref, "fish_record"),
+    ("age_read", ageing.age_read.c.id, ageing.age_read.c.fish_ref, "fish_record"),
+    ("trip", _STATION.trip_ref, _STATION.id, "station"),
+    ("station", _RIG.station_ref, _RIG.id, "rig"),
+    ("trip", _CATCH.trip_ref, _CATCH.id, "encounter"),
+)
+_ALONG_TAGS: tuple[_Step, ...] = (
+    ("encounter", _CATCH.id, _CATCH.fish_ref, "fish_record"),
+    ("fish_record", _CATCH.fish_ref, _CATCH.id, "encounter"),
+    ("fish_record", _FISH.id, _FISH.individual_ref, "fish_record"),
+    ("fish_record", _FISH.individual_ref, _FISH.id, "fish_record"),
+    ("encounter", _SEEN.encounter_ref, _SEEN.tag, _TAG),
+    (_TAG, _SEEN.tag, _SEEN.encounter_ref, "encounter"),
+    *(("recapture", _REPORT.id, code, _TAG) for code in (_REPORT.tag, _REPORT.tag2)),
+    *((_TAG, code, _REPORT.id, "recapture") for code in (_REPORT.tag, _REPORT.tag2)),
+    ("recapture", _REPORT.id, _REPORT.named_fish_ref, "fish_record"),
+    ("fish_record", _REPORT.named_fish_ref, _REPORT.id, "recapture"),
+    ("fish_record", fish.fate.c.fish_ref, fish.fate.c.id, "fate"),
+    ("fish_record", ageing.age_read.c.fish_ref, ageing.age_read.c.id, "age_read"),
+)
+
+
+class Touched:
+    """A correction can undo links as well as make them, so after one everything is gone over."""
+
+    def __init__(self) -> None:
+        self._ids: dict[str, set[Any]] = defaultdict(set)
+        self._columns: set[str] = set()
+        self._everything = False
+
+    def add(self, batch: Batch) -> None:
+        self._everything |= bool(batch.corrections) or batch.layout.kind in _FAR_REACHING
+        self._columns.update(
+            column.match.field.name.removeprefix(sheets.RECAPTURE_PREFIX)
+            for column in batch.layout.columns.values()
+        )
+        for table, ledger in batch.ledgers.items():
+            self._ids[table.name].update(
+                range(ledger.first_new_id, ledger.first_new_id + len(ledger.new))
+            )
+        for change in batch.changes:
+            self._ids[change.table.name].add(change.record_id)
+            self._everything |= not (change.new or {}).keys().isdisjoint(MARKS)
+
+    @contextmanager
+    def scope(self, connection: sa.Connection) -> Iterator[Scope]:
+        held = bulk.next_id(connection, fish.encounter) + bulk.next_id(
+            connection, tagging.recapture
+        )
+        if self._everything or max(map(len, self._ids.values())) > _SHARE_WORTH_SELECTING * held:
+            yield of_everything(connection)
+            return
+        for start, by, found, end in _UPWARD:
+            self._ids[end] |= _follow(connection, by, found, self._ids[start])
+        followed: dict[int, set[Any]] = defaultdict(set)
+        while any(self._ids[step[0]] - followed[n] for n, step in enumerate(_ALONG_TAGS)):
+            for n, (start, by, found, end) in enumerate(_ALONG_TAGS):
+                fresh = self._ids[start] - followed[n]
+                followed[n] |= fresh
+                self._ids[end] |= _follow(connection, by, found, fresh)
+        del self._ids[_TAG]
+        with of_records(connection, self._ids, self._columns) as scope:
+            yield scope
+
+
+def _follow(
+    connection: sa.Connection, by: sa.Column[Any], found: sa.Column[Any], keys: Collection[Any]
+) -> set[Any]:
+    rows = bulk.select_in(connection, sa.select(found).where(found.is_not(None)), by, keys)
+    return {value for (value,) in rows}

@@ -1,0 +1,78 @@
+"""The records that linking and the rules are to go over: those a load touched, or all."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import sqlalchemy as sa
+
+from mortdb.store import bulk
+
+_T = TypeVar("_T")
+Found = sa.Row[*tuple[Any, ...]]
+
+_TOUCHED = sa.Table(
+    "touched",
+    sa.MetaData(),
+    sa.Column("table_name", sa.Text, primary_key=True),
+    sa.Column("record_id", sa.Integer, primary_key=True),
+    prefixes=["TEMPORARY"],
+)
+
+
+@dataclass
+class Scope:
+    """`ids` has the records by table and `columns` the sheet columns that were loaded. For
+    everything, both are None."""
+
+    connection: sa.Connection
+    ids: Mapping[str, Collection[int]] | None = None
+    columns: Collection[str] | None = None
+    _worked_out: dict[object, Any] = field(default_factory=dict)
+
+    def has(self, table: str, record_id: int) -> bool:
+        return self.ids is None or record_id in self.ids.get(table, ())
+
+    def holds(self, table: str, record_id: str) -> str:
+        """The same, as SQL."""
+        if self.ids is None:
+            return "true"
+        return f"{record_id} IN (SELECT record_id FROM touched WHERE table_name = '{table}')"
+
+    def rows(self, table: str, query: str, order: str | None = None) -> list[Found]:
+        """The query's rows whose `id` is in scope. A column named `date` comes as a date."""
+        if self.ids is not None and not self.ids.get(table):
+            return []
+        ordered = f" ORDER BY {order}" if order else ""
+        return self.all_rows(
+            f"SELECT * FROM ({query}) q WHERE {self.holds(table, 'q.id')}{ordered}"
+        )
+
+    def all_rows(self, query: str) -> list[Found]:
+        return list(self.connection.execute(sa.text(query).columns(date=sa.Date)).all())
+
+    def once(self, work: Callable[["Scope"], _T]) -> _T:
+        """For what several rules need."""
+        if work not in self._worked_out:
+            self._worked_out[work] = work(self)
+        found: _T = self._worked_out[work]
+        return found
+
+
+def of_everything(connection: sa.Connection) -> Scope:
+    return Scope(connection)
+
+
+@contextmanager
+def of_records(
+    connection: sa.Connection, ids: Mapping[str, Collection[int]], columns: Collection[str]
+) -> Iterator[Scope]:
+    _TOUCHED.create(connection)
+    rows = [{"table_name": table, "record_id": one} for table, some in ids.items() for one in some]
+    if rows:
+        bulk.send(connection, _TOUCHED.name, list(_TOUCHED.c), rows)
+    if connection.dialect.name == "postgresql":
+        connection.exec_driver_sql("ANALYZE touched")
+    yield Scope(connection, ids, columns)
+    _TOUCHED.drop(connection)
