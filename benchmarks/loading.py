@@ -1,14 +1,13 @@
 """Loads a flat catch sheet with every check, beside pandas copying the same file unchecked.
 
-Each is a whole process, on a new SQLite database. Run: python benchmarks/loading.py [ROWS...]
+Each is a whole process, on a new SQLite database. On Linux, run:
+ python benchmarks/loading.py [ROWS...]
 """
 
-import os
 import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +21,13 @@ PEER = (
     "import pandas, sqlite3, sys; read = pandas.read_excel if 'xlsx' in sys.argv[1] else "
     "pandas.read_csv; read(sys.argv[1]).to_sql('catch', sqlite3.connect(sys.argv[2]))"
 )
+# A process of its own, because a child's peak memory starts from its parent's.
+STOPWATCH = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], capture_output=True, check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
+"""
 
 
 def catch_sheet(rows: int) -> pd.DataFrame:
@@ -52,19 +58,10 @@ def catch_sheet(rows: int) -> pd.DataFrame:
 
 
 def run(*words: object) -> tuple[float, float]:
-    """Seconds, and peak memory in MB where the system reports it."""
-    start = time.perf_counter()
-    quiet = subprocess.DEVNULL
-    process = subprocess.Popen([sys.executable, *map(str, words)], stdout=quiet, stderr=quiet)
-    if sys.platform == "linux":
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode, megabytes = status, usage.ru_maxrss / 1024
-    else:
-        process.wait()
-        megabytes = float("nan")
-    if process.returncode:
-        raise SystemExit(f"Failed: {words}")
-    return time.perf_counter() - start, megabytes
+    """Seconds, and peak memory in MB."""
+    command = [sys.executable, "-c", STOPWATCH, sys.executable, *map(str, words)]
+    seconds, megabytes = subprocess.check_output(command, text=True).split()
+    return float(seconds), float(megabytes)
 
 
 def compare(name: str, file: Path) -> float:

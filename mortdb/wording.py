@@ -1,6 +1,9 @@
-"""Small pieces of English that messages share."""
+"""Small pieces of English that messages share, and ways of comparing words."""
 
 import difflib
+import functools
+import re
+import unicodedata
 from collections.abc import Iterable
 
 
@@ -68,3 +71,14 @@ _LOOK_ALIKES = str.maketrans(
 
 def in_latin_letters(text: str) -> str:
     return text.translate(_LOOK_ALIKES)
+
+
+@functools.lru_cache(maxsize=4096)
+def squash(text: str) -> str:
+    """Drop the case, spacing and punctuation in which spellings of one name differ."""
+    plain = unicodedata.normalize("NFKC", text).casefold()
+    return re.sub(r"[\W_]+", "", plain.replace("#", "no").replace("%", "percent"))
+
+
+def same_name(one: str, other: str) -> bool:
+    return one == other or squash(one) == squash(other) != ""

@@ -8,6 +8,8 @@ import pytest
 import mortdb
 from mortdb.schema import metadata
 
+RECORD = ("id_counter", "load", "load_sheet", "load_need", "source_row", "audit", "finding")
+
 
 class Lab(mortdb.Database):
     """The public API, with shorthands for writing sheets and reading rows."""
@@ -36,6 +38,11 @@ class Lab(mortdb.Database):
                 name: sorted(map(repr, connection.execute(table.select())))
                 for name, table in metadata.tables.items()
             }
+
+    def data(self):
+        """Everything but the record of how it got there, and the numbers of derived rows."""
+        tables = {name: rows for name, rows in self.everything().items() if name not in RECORD}
+        return tables | {"attachment": sorted(self.rows("SELECT * FROM tags"), key=repr)}
 
 
 def write(name, text):

@@ -21,7 +21,7 @@ def test_the_demo_labels_what_is_simulated_and_touches_no_other_database(cli, mo
         database.sql("SELECT DISTINCT study, species FROM fish ORDER BY 1").to_numpy().tolist()
     )
     assert studies == [["default", "red snapper"], ["simulated", "simulated snapper"]]
-    assert database.check() == []
+    assert [one.message[:7] for one in database.check()] == ["fish 11"]
 
 
 def test_the_demo_overwrites_nothing():

@@ -6,7 +6,7 @@ from alembic.operations import BatchOperations
 
 revision = "0003"
 down_revision = "0002"
-views_digest = "5223025fa1997c2d"
+views_digest = "a794d03961dbba2c"
 
 # Length in mm and age in years. They are generous round figures, not published maxima.
 CEILINGS = {

@@ -213,10 +213,10 @@ class Batch:
         return f"first given by {sources.find(self.connection, [source_id])[source_id]}"
 
     def keep_source(self, number: int) -> int:
-        if number not in self.source_ids:
-            self.source_ids[number] = self.first_source_id + len(self._source_rows)
+        if (source_id := self.source_ids.get(number)) is None:
+            source_id = self.source_ids[number] = self.first_source_id + len(self._source_rows)
             self._source_rows.append(number)
-        return self.source_ids[number]
+        return source_id
 
     def row_of(self, new_record: Record) -> int:
         return self._source_rows[int(new_record["source_id"]) - self.first_source_id]

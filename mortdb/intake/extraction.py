@@ -6,10 +6,9 @@ from dataclasses import dataclass, field
 
 from mortdb.intake import split_columns
 from mortdb.intake.cells import CellError, words
-from mortdb.intake.headers import same_name
 from mortdb.intake.layout import Column, Layout
 from mortdb.schema.fields import Kind
-from mortdb.wording import listed
+from mortdb.wording import listed, same_name
 
 _AS_SHOWN = (Kind.ID, Kind.TAG, Kind.TEXT)
 
@@ -37,10 +36,12 @@ def show_formats(layout: Layout) -> None:
 
 
 def extract(layout: Layout, column: Column, rows: dict[int, list[str]]) -> Cells:
-    cells = Cells([""] * len(rows))
-    for position in reversed(column.positions):
-        texts = _recoded(layout, column, position, rows)
-        cells.texts = [text or later for text, later in zip(texts, cells.texts, strict=True)]
+    first, *others = [_recoded(layout, column, n, rows) for n in column.positions] or [
+        [""] * len(rows)
+    ]
+    cells = Cells(first)
+    for texts in others:
+        cells.texts = [text or other for text, other in zip(cells.texts, texts, strict=True)]
     if column.pattern:
         _cut_out(cells, re.compile(column.pattern), list(rows))
     if column.parts:

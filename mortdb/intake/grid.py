@@ -10,9 +10,8 @@ from mortdb.errors import Fault, InputError
 from mortdb.intake.files import limits
 from mortdb.intake.files.delimited import ROWS_SEARCHED_FOR_HEADER, SPACE, KnownHeaders
 from mortdb.intake.files.page import Page
-from mortdb.intake.headers import same_name, squash
 from mortdb.schema import units
-from mortdb.wording import counted, listed, quoted
+from mortdb.wording import counted, listed, quoted, same_name, squash
 
 _UNITS = {word for known in units.FACTORS.values() for u in known for word in units.spellings(u)}
 

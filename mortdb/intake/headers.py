@@ -2,18 +2,18 @@
 
 import functools
 import re
-import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from mortdb.intake.cells.positions import HEMISPHERES, PACKED, axis_of
 from mortdb.intake.options import IGNORE, LoadOptions
-from mortdb.schema import ageing, common, units
+from mortdb.schema import ageing, units
 from mortdb.schema.fields import Field, Kind
 from mortdb.schema.sheets import RECAPTURES, SHEET_KINDS, SheetKind, is_of_a_recapture
-from mortdb.wording import listed, suggestion
+from mortdb.wording import listed, same_name, squash, suggestion
 
 _LONGEST_HEADER = 200
+_WORD = re.compile(r"[^\W\d_]")
 _BRACKETS = re.compile(r"[(\[](.*?)[)\]]")
 # On a number, other words in brackets may change its meaning, as in Age (months).
 _HARMLESS_HINTS = {"years": {"y", "yr", "yrs", "year", "years"}, "%": {"percent"}}
@@ -23,6 +23,9 @@ _READER_COLUMN = re.compile(
     r"|(?:reader|ager|annuli)[\W_]+(?P<initials>[a-z]{1,3})"
     rf"|(?P<agreed>{ageing.CONSENSUS_READER})",
     re.IGNORECASE,
+)
+_ANY_KIND = SheetKind(
+    "any", "", tuple(dict.fromkeys(f for kind in SHEET_KINDS.values() for f in kind.fields)), ()
 )
 _DATE_PARTS = {"year": "year yr yyyy yy", "month": "month mon mo mm", "day": "day dy dd"}
 _POSITION_PARTS = {
@@ -59,13 +62,6 @@ class Unclear:
 
 
 Spellings = dict[str, Match | Unclear]
-
-
-@functools.lru_cache(maxsize=4096)
-def squash(text: str) -> str:
-    """Drop the case, spacing and punctuation in which spellings of one name differ."""
-    plain = unicodedata.normalize("NFKC", text).casefold()
-    return re.sub(r"[\W_]+", "", plain.replace("#", "no").replace("%", "percent"))
 
 
 _spellings_by_kind: dict[str, Spellings] = {}
@@ -121,19 +117,21 @@ def _parts(name: str, field: Field) -> Iterator[tuple[str, Match]]:
 
 
 def recognise(header: str, kind: SheetKind) -> Match | Unclear | None:
-    if len(header) > _LONGEST_HEADER:
+    # Most of what is asked about is the data under the header.
+    if len(header) > _LONGEST_HEADER or not _WORD.search(header):
         return None
     if found := _as_spelled(header, kind):
         return found
-    if common.LENGTHS[0] in kind.fields and _UNTYPED_LENGTH.fullmatch(_bare(header)):
+    if _UNTYPED_LENGTH.fullmatch(_bare(header)) and "tlmm" in _spellings(kind):
         return Unclear("the header does not say which length this is, and in what unit", "fl_cm")
-    if ageing.ANNULI in kind.fields and (named := _READER_COLUMN.fullmatch(header)):
+    if (named := _READER_COLUMN.fullmatch(header)) and ageing.ANNULI in kind.fields:
         return Match(
             ageing.ANNULI, block=named["initials"] or squash(named["numbered"] or named["agreed"])
         )
     return _as_numbered_recapture(header, kind)
 
 
+@functools.lru_cache(maxsize=4096)
 def _bare(header: str) -> str:
     return squash(_BRACKETS.sub("", header))
 
@@ -141,10 +139,12 @@ def _bare(header: str) -> str:
 def _as_spelled(header: str, kind: SheetKind) -> Match | Unclear | None:
     spellings = _spellings(kind)
     whole, bare = spellings.get(squash(header)), spellings.get(_bare(header))
+    if bare is None or bare is whole:
+        return whole
     hint = squash("".join(_BRACKETS.findall(header)))
-    if isinstance(bare, Match) and bare is not whole and (axis := axis_of(bare.field)):
+    if isinstance(bare, Match) and (axis := axis_of(bare.field)):
         return _position_with_hint(bare, axis, hint, whole)
-    return whole or (bare and _despite_hint(bare, hint))
+    return whole or _despite_hint(bare, hint)
 
 
 def _position_with_hint(
@@ -191,10 +191,6 @@ def mapped_to(header: str, mapping: Mapping[str, str]) -> str | None:
     return next((ours for theirs, ours in mapping.items() if same_name(theirs, header)), None)
 
 
-def same_name(one: str, other: str) -> bool:
-    return one == other or squash(one) == squash(other) != ""
-
-
 def renamed(headers: Sequence[str], options: LoadOptions) -> list[str]:
     """The headers after --map, without those to be ignored."""
     mapping = {k: v for one in (*options.unfold, options) for k, v in one.mapping.items()}
@@ -205,16 +201,9 @@ def renamed(headers: Sequence[str], options: LoadOptions) -> list[str]:
     return [name for name in names if name != IGNORE]
 
 
-def count_known(
-    cells: Sequence[str], options: LoadOptions, kinds: Sequence[SheetKind] | None = None
-) -> int:
-    def is_known(name: str) -> bool:
-        found = (recognise(name, kind) for kind in kinds or SHEET_KINDS.values())
-        return any(
-            one and not (isinstance(one, Match) and len(name) < 3 and one.part) for one in found
-        )
-
-    return sum(map(is_known, set(renamed([cell for cell in cells if cell], options))))
+def count_known(cells: Sequence[str], options: LoadOptions, kind: SheetKind | None = None) -> int:
+    names = set(renamed([cell for cell in cells if cell], options))
+    return sum(recognise(name, kind or _ANY_KIND) is not None for name in names)
 
 
 def near_column(header: str, kind: SheetKind) -> str:

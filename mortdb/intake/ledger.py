@@ -22,13 +22,13 @@ class Ledger:
         self.new: list[Record] = []
         self._by_key: dict[Any, list[Record]] = {}
         self._lookups_left = self.first_new_id // _ROWS_A_LOOKUP
-        self._complete = False
+        self._complete = self.first_new_id == 1
         self._lookup = table.select().where(table.c[key] == sa.bindparam("key")).order_by("id")
         self._stored: dict[int, Record] = {}
 
     def under(self, key: Any) -> list[Record]:
         """Stored records are fetched singly until reading the whole table would be cheaper."""
-        if key not in self._by_key and not self._complete:
+        if not self._complete and key not in self._by_key:
             self._lookups_left -= 1
             if self._lookups_left >= 0 and key is not None:
                 self._by_key[key] = self._fetch(self._lookup, key=key)

@@ -112,7 +112,8 @@ def _load_numbers(command: Command, files: list[OpenFile]) -> tuple[dict[int, in
         if earlier:
             repeated.add(n)
         is_settled = earlier and not any(earlier) and not command.intent.update
-        if not is_settled and (file.sha256, file.options) not in seen:
+        has_rows = any(layout.grid.rows for layout in file.layouts)
+        if has_rows and not is_settled and (file.sha256, file.options) not in seen:
             numbers[n] = first + len(numbers)
         seen.add((file.sha256, file.options))
     return numbers, repeated

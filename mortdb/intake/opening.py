@@ -71,8 +71,7 @@ class Opening:
             self.faults += error.faults
 
     def _known(self, cells: Sequence[str], parts: list[LoadOptions]) -> int:
-        only = [self.only_kind] if self.only_kind else None
-        return max(headers.count_known(cells, part, only) for part in parts)
+        return max(headers.count_known(cells, part, self.only_kind) for part in parts)
 
     def _open_file(self, source: Source, parts: list[LoadOptions]) -> None:
         pages = read_pages(

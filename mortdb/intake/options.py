@@ -11,7 +11,7 @@ from typing import Any, Self, TypedDict
 from mortdb.errors import UsageError
 from mortdb.intake.cells.zones import find_zone
 from mortdb.schema.sheets import SHEET_KINDS
-from mortdb.wording import listed, quoted
+from mortdb.wording import listed, quoted, same_name
 
 IGNORE = "ignore"
 
@@ -88,7 +88,8 @@ class LoadOptions(Selection):
         for name, value in vars(self).items():
             other = getattr(weaker, name)
             if isinstance(value, Mapping):
-                merged[name] = {**value, **{k: v for k, v in other.items() if k not in value}}
+                silent = (key for key in other if not any(same_name(key, one) for one in value))
+                merged[name] = {**value, **{key: other[key] for key in silent}}
             else:
                 merged[name] = value or other
         return replace(self, **merged)

@@ -10,8 +10,9 @@ from mortdb.errors import Fault
 from mortdb.intake.batch import Batch
 from mortdb.intake.ledger import Record
 from mortdb.intake.rows import Row
-from mortdb.intake.saving import as_typed, encode
+from mortdb.intake.saving import as_typed
 from mortdb.schema.provenance import rejected_row
+from mortdb.store.audit import as_json
 
 _WAITING = sa.text("""
     SELECT x.id, s.cells, l.file_name FROM rejected_row x
@@ -28,7 +29,7 @@ def stage_rejects(batch: Batch, rejected: Mapping[int, list[Fault]], rows: list[
     for found in batch.connection.execute(_WAITING, asked):
         waiting[found.cells].append(found)
     for number, faults in sorted(rejected.items()):
-        if same := waiting.get(encode(cells_of(number))):
+        if same := waiting.get(cells_of(number)):
             same.pop()
             continue
         values = {
@@ -43,23 +44,26 @@ def stage_rejects(batch: Batch, rejected: Mapping[int, list[Fault]], rows: list[
         faulty = json.loads(record.get("faulty_columns", "[]"))
         sound = tuple(label for label in cells if label not in faulty)
         by_columns[sound].append((record, cells, found.file_name == batch.layout.grid.page.file))
-    stored = set(batch.rows_that_stored)
-    for sound, records in by_columns.items():
-        _settle(batch, sound, records, rows, stored)
+    if by_columns:
+        stored = set(batch.rows_that_stored)
+        in_turn = sorted(rows, key=lambda row: (row.number in stored, -row.number))
+        typed = {row: json.loads(cells_of(row.number)) for row in in_turn}
+        for sound, records in by_columns.items():
+            _settle(batch, sound, records, typed, stored)
 
 
 def _settle(
     batch: Batch,
     sound: tuple[str, ...],
     records: list[tuple[Record, dict[str, str], bool]],
-    rows: list[Row],
+    typed: dict[Row, dict[str, str]],
     stored: set[int],
 ) -> None:
     """A row settles one that it equals in all the cells that were not at fault."""
-    cells_of, ledger = as_typed(batch.layout), batch.ledgers[rejected_row]
+    ledger = batch.ledgers[rejected_row]
     alike: dict[tuple[str | None, ...], list[Row]] = defaultdict(list)
-    for row in sorted(rows, key=lambda row: (row.number in stored, -row.number)):
-        alike[tuple(map(cells_of(row.number).get, sound))].append(row)
+    for row, cells in typed.items():
+        alike[tuple(map(cells.get, sound))].append(row)
     for record, cells, same_file in records:
         same = alike[tuple(map(cells.get, sound))]
         if same and (same_file or (len(sound) > 1 and same[-1].number in stored)):
@@ -77,6 +81,6 @@ def _columns(batch: Batch, faults: Iterable[Fault]) -> str:
     """Where a fault is of the whole row, only its first cell is taken to be sound."""
     labels, at_fault = batch.layout.grid.labels, {fault.column for fault in faults}
     if None in at_fault:
-        return encode(labels[1:])
+        return as_json(labels[1:])
     columns = (column for column in batch.layout.columns.values() if column.label in at_fault)
-    return encode([labels[position] for column in columns for position in column.sources])
+    return as_json([labels[position] for column in columns for position in column.sources])

@@ -5,7 +5,7 @@ A row's *likeness* is what it is known by, such as its tag and date. Its *digest
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -26,8 +26,17 @@ class Marks(NamedTuple):
 
 
 def digest(values: Mapping[str, object]) -> str:
-    filled = sorted([(name, str(value)) for name, value in values.items() if value is not None])
-    return hashlib.blake2b(repr(filled).encode(), digest_size=10).hexdigest()
+    return digests({name: [value] for name, value in values.items()})[0]
+
+
+def digests(columns: Mapping[str, Sequence[object]]) -> list[str]:
+    """One for each row of these columns. Stored records carry them, so the recipe cannot change."""
+    pieces = []
+    for name, values in sorted(columns.items()):
+        spelled = {value: repr((name, str(value))) for value in set(values) - {None}}
+        pieces.append(map(spelled.get, values))
+    texts = (f"[{', '.join(filter(None, row))}]" for row in zip(*pieces, strict=True))
+    return [hashlib.blake2b(text.encode(), digest_size=10).hexdigest() for text in texts]
 
 
 def pair_tagged(
@@ -40,7 +49,8 @@ def pair_tagged(
     """
     by_likeness: dict[str, dict[Marks, None]] = defaultdict(dict)
     for mark in marks:
-        by_likeness[mark.likeness][mark] = None
+        if stored(mark.likeness):
+            by_likeness[mark.likeness][mark] = None
     paired = {}
     for likeness, group in by_likeness.items():
         spare = {record["row_digest"]: record for record in stored(likeness)}
@@ -62,7 +72,8 @@ def pair_anonymous(batch: Batch, marks: Mapping[Row, Marks]) -> dict[Row, Record
     Two such rows can be identical and yet be different fish. They are taken for the same only
     when the sheet holds everything that an earlier load added, as a grown master sheet does.
     """
-    if not marks or batch.overlap == "different":
+    is_empty = batch.ledgers[fish.fish_record].first_new_id == 1
+    if not marks or is_empty or batch.overlap == "different":
         return {}
     left, paired = dict(marks), {}
     partial = []

@@ -115,9 +115,9 @@ def _type_column(
             values[text] = parse(text)
         except CellError as error:
             errors[text] = error
-    for row, text in zip(rows, cells.texts, strict=True):
-        if text in values:
-            row.values[key] = values[text]
+    for row, value in zip(rows, map(values.get, cells.texts), strict=True):
+        if value is not None:
+            row.values[key] = value
     sheet.columns.append(_report(sheet.layout, column, reader.methods.get(key, ""), rows))
     if not errors:
         return cells.errors

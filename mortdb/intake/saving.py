@@ -1,8 +1,8 @@
 """Writes a staged sheet to the database, with its source rows and its audit trail."""
 
-import json
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from json.encoder import encode_basestring as quote
 
 import sqlalchemy as sa
 
@@ -15,18 +15,21 @@ from mortdb.schema.records import is_shared
 from mortdb.store import audit, bulk, sources
 from mortdb.wording import listed
 
-encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
-
-def as_typed(layout: Layout) -> Callable[[int], dict[str, str]]:
-    """Gives a row's filled cells by header, less those that name or locate a reporter."""
+def as_typed(layout: Layout) -> Callable[[int], str]:
+    """Gives a row's filled cells as JSON, less those that name or locate a reporter."""
     grid, columns = layout.grid, layout.columns.values()
     personal = {n for column in columns if column.match.field.personal for n in column.sources}
-    shown = [(n, label) for n, label in enumerate(grid.labels) if n not in personal]
+    keys = ["" if n in personal else f"{quote(label)}:" for n, label in enumerate(grid.labels)]
 
-    def cells_of(number: int) -> dict[str, str]:
-        cells = grid.rows[number]
-        return {label: cells[n] for n, label in shown if cells[n]}
+    # Joined here, because json.dumps would take a tenth of the whole load.
+    def cells_of(number: int) -> str:
+        filled = [
+            key + quote(cell)
+            for key, cell in zip(keys, grid.rows[number], strict=True)
+            if key and cell
+        ]
+        return f"{{{','.join(filled)}}}"
 
     return cells_of
 
@@ -47,7 +50,7 @@ def save(batch: Batch, file: OpenFile, load_id: int) -> int:
     (sheet_id,) = bulk.insert_numbered(connection, provenance.load_sheet, [sheet])
     cells_of = as_typed(layout)
     typed = [
-        {"id": source_id, "sheet_id": sheet_id, "row_no": number, "cells": encode(cells_of(number))}
+        {"id": source_id, "sheet_id": sheet_id, "row_no": number, "cells": cells_of(number)}
         for number, source_id in batch.source_ids.items()
     ]
     bulk.insert(connection, provenance.source_row, typed)

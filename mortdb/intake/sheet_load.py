@@ -45,7 +45,7 @@ class SheetLoader:
         report = FileReport(
             page.file, layout.kind.name, None, len(layout.grid.rows), 0, sheet=page.sheet
         )
-        if load_id is None and not self._command.intent.dry_run:
+        if load_id is None and layout.grid.rows and not self._command.intent.dry_run:
             return report, None
         vocabulary = Vocabulary(self._command.connection)
         sheet = type_rows(layout, vocabulary)

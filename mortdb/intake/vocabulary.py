@@ -6,9 +6,8 @@ from collections.abc import Iterator
 import sqlalchemy as sa
 
 from mortdb.intake.cells import CellError
-from mortdb.intake.headers import squash
 from mortdb.schema import codes, fish
-from mortdb.wording import listed, nearest, quoted
+from mortdb.wording import listed, nearest, quoted, squash
 
 SPECIES = "species"
 

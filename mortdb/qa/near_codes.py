@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from mortdb.wording import in_latin_letters
 
@@ -21,15 +21,16 @@ _SLIPS = (
     "a digit different",
     "its prefix added or lost",
 )
+_PREFIX = len(_SLIPS) - 1
 
 
-def _plain(code: str) -> str:
-    return re.sub(r"[\W_]+", "", in_latin_letters(code).upper())
-
-
-def _folded(plain: str) -> str:
-    """Without what people do not notice: padding zeros, and O for 0."""
-    return re.sub(r"(?<!\d)0+(?=\d)", "", plain).translate(_LETTERS_LIKE_DIGITS)
+def _forms(codes: Iterable[str]) -> tuple[list[str], list[str], list[str]]:
+    """Each code without its punctuation; also without what people do not notice, such as padding
+    zeros and O for 0; and its number alone. They are done as one text, for speed."""
+    plain = re.sub(r"[^\w\n]|_", "", in_latin_letters("\n".join(codes)).upper())
+    folded = re.sub(r"(?<!\d)0+(?=\d)", "", plain).translate(_LETTERS_LIKE_DIGITS)
+    numbers = re.sub(r"(?m)^[^\d\n]*0*", "", plain)
+    return plain.split("\n"), folded.split("\n"), numbers.split("\n")
 
 
 def _slips(plain: str) -> Iterator[tuple[int, str]]:
@@ -44,36 +45,31 @@ def _slips(plain: str) -> Iterator[tuple[int, str]]:
                 yield from ((3, before + pair + after) for pair in (here + digit, digit + here))
 
 
-class NearCodes:
-    def __init__(self, codes: Iterable[str]) -> None:
-        self._by_plain, self._by_folded, self._by_digits = (
-            defaultdict[str, list[str]](list) for _ in range(3)
-        )
-        for code in codes:
-            self._by_plain[plain := _plain(code)].append(code)
-            self._by_folded[_folded(plain)].append(code)
-            self._by_digits[_number(plain)].append(code)
-
-    def near(self, code: str) -> dict[str, tuple[int, str]]:
-        """Each near code with its rank, the likeliest slip being 0, and that slip in words."""
-        plain = _plain(code)
-        found = [(0, other) for other in self._by_folded.get(_folded(plain), ())]
-        if len(plain) <= _LONGEST:
-            found += [
-                (rank, other)
-                for rank, slip in _slips(plain)
-                for other in self._by_plain.get(slip, ())
-            ]
-        if len(_number(plain)) > 2:
-            same_number = self._by_digits.get(_number(plain), ())
-            found += [(5, other) for other in same_number if plain.isdigit() or other.isdigit()]
-        ranked = sorted(found, reverse=True)
-        return {other: (rank, _SLIPS[rank]) for rank, other in ranked if other != code}
-
-
-def _number(plain: str) -> str:
-    return re.sub(r"^\D*0*", "", plain)
+def near_codes(
+    reported: Sequence[str], known: Sequence[str]
+) -> dict[str, dict[str, tuple[int, str]]]:
+    """For each reported code, the near ones with their rank (0 is the likeliest) and the slip."""
+    wanted: list[dict[str, list[tuple[int, str]]]] = [defaultdict(list) for _ in range(3)]
+    by_plain, by_folded, by_number = wanted
+    for code, plain, folded, number in zip(reported, *_forms(reported), strict=False):
+        by_folded[folded].append((0, code))
+        for rank, slip in _slips(plain) if len(plain) <= _LONGEST else ():
+            by_plain[slip].append((rank, code))
+        if len(number) > 2:
+            by_number[number].append((_PREFIX, code))
+    matches = [
+        (rank, code, other)
+        for index, forms in zip(wanted, _forms(known), strict=True)
+        for other, form in zip(known, forms, strict=False)
+        if form in index
+        for rank, code in index[form]
+        if other != code and (rank != _PREFIX or code.isdigit() or other.isdigit())
+    ]
+    found: dict[str, dict[str, tuple[int, str]]] = {code: {} for code in reported}
+    for rank, code, other in sorted(matches):
+        found[code].setdefault(other, (rank, _SLIPS[rank]))
+    return found
 
 
 def is_near(one: str, other: str) -> bool:
-    return other in NearCodes([other]).near(one)
+    return bool(near_codes([one], [other])[one])

@@ -14,6 +14,7 @@ MAIN_BODY = (
     f"That needs {FEWEST} values."
 )
 
+_ENOUGH_FOR_A_CURVE = 5000
 _MAD_TO_SD = 1.4826
 _ISOMETRIC, _POWERS = 3.0, (2.5, 3.5)
 
@@ -51,7 +52,8 @@ def fit_power_law(points: Sequence[tuple[float, float]]) -> PowerLaw | None:
     """Tukey's resistant line on logs, its slope held to what fish have."""
     if len(points) < FEWEST_FOR_A_CURVE:
         return None
-    logs = [(math.log(x), math.log(y)) for x, y in sorted(points)]
+    every = 1 + len(points) // _ENOUGH_FOR_A_CURVE
+    logs = [(math.log(x), math.log(y)) for x, y in sorted(points)[::every]]
     third = len(logs) // 3
     (x1, y1), (x2, y2) = (
         map(median, zip(*end, strict=True)) for end in (logs[:third], logs[-third:])

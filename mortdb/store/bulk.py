@@ -1,9 +1,10 @@
 """Writes many rows at once, and gives out their ids."""
 
+import functools
 import math
 import operator
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import sqlalchemy as sa
@@ -13,6 +14,7 @@ from mortdb.schema.provenance import id_counter
 Values = Mapping[str, Any]
 
 _ROWS_THAT_CHANGE_A_PLAN = 1_000
+_VALUES_A_STATEMENT = 900
 _KEYS_A_QUERY = 5_000
 
 
@@ -66,22 +68,16 @@ def send(
     """Hand rows straight to the driver, which is several times faster than going by SQLAlchemy."""
     dialect = connection.dialect
     names = ", ".join(dialect.identifier_preparer.quote(column.name) for column in columns)
-    cells = []
-    for column in columns:
-        values = _native(column, [row.get(column.name) for row in rows])
-        process = column.type.dialect_impl(dialect).bind_processor(dialect)
-        cells.append(values if process is None else list(map(process, values)))
-    tuples = list(zip(*cells, strict=True))
+    values, width = _for_driver(columns, dialect, rows), len(columns)
     if dialect.name == "sqlite":
-        marks = ", ".join("?" * len(columns))
-        connection.exec_driver_sql(f"INSERT INTO {target} ({names}) VALUES ({marks})", tuples)
+        _send_to_sqlite(connection, f"INSERT INTO {target} ({names}) VALUES ", values, width)
         return
     driver: Any = connection.connection.driver_connection
     statement = f"COPY {target} ({names}) FROM STDIN"
     try:
         with driver.cursor() as cursor, cursor.copy(statement) as copy:
-            for row in tuples:
-                copy.write_row(row)
+            for start in range(0, len(values), width):
+                copy.write_row(values[start : start + width])
     except dialect.loaded_dbapi.Error as error:
         raise sa.exc.DBAPIError.instance(
             statement, None, error, dialect.loaded_dbapi.Error
@@ -91,13 +87,40 @@ def send(
         connection.exec_driver_sql(f"ANALYZE {target}")
 
 
-def _native(column: sa.Column[Any], values: list[Any]) -> list[Any]:
+def _send_to_sqlite(connection: sa.Connection, start: str, values: list[Any], width: int) -> None:
+    """Many rows a statement, since SQLite opens every index and parent table anew for each."""
+    step = max(1, _VALUES_A_STATEMENT // width) * width
+    whole = len(values) - len(values) % step
+    for size, places in ((step, range(0, whole, step)), (len(values) - whole, [whole])):
+        if size and places:
+            marks = ", ".join([f"({', '.join('?' * width)})"] * (size // width))
+            connection.exec_driver_sql(start + marks, [tuple(values[n : n + size]) for n in places])
+
+
+def _for_driver(
+    columns: list[sa.Column[Any]], dialect: sa.Dialect, rows: Sequence[Values]
+) -> list[Any]:
+    """Every row's values in turn."""
+    names, values = [column.name for column in columns], list[Any]()
+    for row in rows:
+        values += map(row.get, names)
+    for place, column in enumerate(columns):
+        cells = slice(place, None, len(columns))
+        if convert := _converter(column, dialect, values[cells]):
+            values[cells] = [None if value is None else convert(value) for value in values[cells]]
+    return values
+
+
+def _converter(
+    column: sa.Column[Any], dialect: sa.Dialect, values: list[Any]
+) -> Callable[[Any], Any] | None:
     """SQLite would store a NumPy integer as a BLOB, and PostgreSQL would keep NaN as NaN."""
     if isinstance(column.type, sa.Integer):
-        return [None if value is None else operator.index(value) for value in values]
+        return None if set(map(type, values)) <= {int, type(None)} else operator.index
     if isinstance(column.type, sa.Double):
-        return [None if value is None or math.isnan(value) else float(value) for value in values]
-    return values
+        return lambda value: None if math.isnan(value) else float(value)
+    process = column.type.dialect_impl(dialect).bind_processor(dialect)
+    return process and functools.cache(process)
 
 
 def delete(connection: sa.Connection, table: sa.Table, ids: Collection[int]) -> None:

@@ -51,7 +51,7 @@ def _opening_statements(dialect: str, purpose: Purpose) -> list[str]:
         # where rebuilding a table would otherwise trip over the table's children.
         return {
             "read": ["PRAGMA query_only = ON", "BEGIN"],
-            "write": ["PRAGMA foreign_keys = ON", "PRAGMA cache_size = -64000", "BEGIN IMMEDIATE"],
+            "write": ["PRAGMA foreign_keys = ON", "PRAGMA cache_size = -256000", "BEGIN IMMEDIATE"],
             "migrate": ["PRAGMA foreign_keys = OFF", "BEGIN IMMEDIATE"],
         }[purpose]
     settings = ["SET LOCAL TIME ZONE 'UTC'", "SET LOCAL DateStyle = ISO", "SET LOCAL jit = off"]

@@ -28,7 +28,10 @@ def test_the_main_job_from_end_to_end(cli, new_target, snapper_files, monkeypatc
     assert re.search(r"fish +87", status)
     assert "current  kaplan-meier --recovery-days 6" in status
     assert "Nothing was changed" in cli("upgrade").out
-    assert "No open findings" in cli("check").out
+    # The published table gives fish 11 as 5.0 kg at 553 mm.
+    assert re.findall(r"warning +(\S+) +(fish \d+)", cli("check").out) == [
+        ("weight-outlier", "fish 11")
+    ]
 
 
 def test_json_and_csv_results_leave_stdout_parseable(cli, lite, snapper_files):
@@ -91,6 +94,11 @@ def test_bad_input_exits_1_with_its_place_and_remedy(cli, lite):
         ["load", "a.csv", "--map", "length"],
         ["load", "a.csv", "--timezone", "Central"],
         ["load", "a.csv", "--encoding", "hex"],
+        ["load", "a.csv", "--update"],
+        ["load", "a.csv", "--epoch", "1970"],
+        ["merge", "A1", "A2"],
+        ["undo", "1", "2", "--row", "3", "--yes"],
+        ["template", "lab.csv"],
         ["estimate", "nothing"],
         ["estimate", "kaplan-meier", "--recovery-days", "six"],
         ["estimate", "growth", "--variance", "other"],
@@ -134,7 +142,7 @@ def test_every_command_has_help_and_a_documented_example(cli, words):
     [
         (["--help"], {"sqlalchemy", "pydantic", "rich", "numpy"}),
         (["sql", "select 1"], {"alembic", "numpy"}),
-        (["load", "catch.csv"], {"alembic", "numpy"}),
+        (["load", "catch.csv"], {"alembic", "numpy", "openpyxl", "pyarrow"}),
     ],
 )
 def test_quick_commands_import_no_heavy_library(lite, words, unwanted):

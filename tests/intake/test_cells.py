@@ -40,6 +40,34 @@ def read(lab, header, cells, column, **options):
         ("barotrauma", "pop-eye, X", "barotrauma", "external bleeding; pop-eye"),
         ("barotrauma", "none", "barotrauma", "none"),
         ("tl_mm", "N/A", "tl_mm", None),
+        ("tl_mm", "-999", "tl_mm", None),
+        ("longitude", "-99", "longitude", -99),
+        ("date", "unknown", "date", None),
+        ("bottom_type", "unknown", "bottom_type", "unknown"),
+        ("tl_in", "21 1/2", "tl_mm", 546.1),
+        ("tl_in", "21\u00bd", "tl_mm", 546.1),
+        ("lat", "29 54.3", "latitude", 29.905),
+        ("lat", "S29-54.3", "latitude", -29.905),
+        ("lat", "29\u00b054\u203218\u2033N", "latitude", 29.905),
+        ("lat", "29d54m18s", "latitude", 29.905),
+        ("lat", "29,905", "latitude", 29.905),
+        ("lon", "087 30.0 W", "longitude", -87.5),
+        ("Long (W)", "87.5", "longitude", -87.5),
+        ("Long (W)", "-87.5", "longitude", -87.5),
+        ("Lat (S)", "29.5", "latitude", -29.5),
+        ("Lat_S", "29.5", "latitude", None),
+        ("lat_ddmm", "2954.3", "latitude", 29.905),
+        ("date", "44361", "date", "2021-06-14"),
+        ("date", "44361.75", "date", "2021-06-14"),
+        ("date", "14062021", "date", "2021-06-14"),
+        ("date", "14/06/21", "date", "2021-06-14"),
+        ("date", "Mon 14 June '21", "date", "2021-06-14"),
+        ("date", "14 de junio de 2021", "date", "2021-06-14"),
+        ("date", "1er ao\u00fbt 2021", "date", "2021-08-01"),
+        ("date", "14JUN2021:08:05:00", "date", "2021-06-14"),
+        ("Date (dd/mm/yyyy)", "03/04/2021", "date", "2021-04-03"),
+        ("year", "98", "year", 1998),
+        ("start_time", "1899-12-30 08:05:00", "start_time", "08:05:00"),
     ],
 )
 def test_spellings(lite, header, cell, column, stored):
@@ -55,13 +83,21 @@ def test_spellings(lite, header, cell, column, stored):
         ("tl_mm", "0", "is outside"),
         ("tl_mm", "-9", "is outside"),
         ("tl_mm", "1,234", "--decimal"),
-        ("latitude", "29 54.3", "decimal degrees"),
+        ("latitude", "29 64.3", "under 60 minutes"),
+        ("latitude", "2954.3", "latitude_ddmm"),
+        ("latitude", "87 10 W", "not a latitude"),
+        ("latitude", "-29.5 N", "both negative and N"),
+        ("Lat (ddmm.mm)", "29.543", "run together"),
+        ("tl_in", "21 in", "is not a number"),
         ("annuli", "3.5", "whole number"),
         ("date", "2021-02-30", "not a real date"),
         ("date", "0021-02-03", "not a real date"),
         ("date", "03/04/2021", "--date-order dmy or --date-order mdy"),
         ("date", "21-06-14", "--date-order dmy or --date-order ymd"),
-        ("date", "44361", "serial number"),
+        ("date", "61421", "too large for a serial number"),
+        ("date", "140621", "--date-order"),
+        ("date", "01022021", "--date-order dmy or --date-order mdy"),
+        ("date", "Jun-21", "not a date"),
         ("date", "2021", "column named year"),
         ("start_time", "25:00", "time of day"),
         ("tissue_vial", "6.12206E+11", "losing digits"),
@@ -84,6 +120,52 @@ def test_one_telling_date_settles_the_order_of_its_whole_column(lite):
     assert read(lite, "date", ["03/04/2021", "25/04/2021"], "date")[0] == [
         "2021-04-03",
         "2021-04-25",
+    ]
+
+
+def test_dates_that_may_have_the_year_first_are_asked_about(lite):
+    assert "--date-order ymd" in lite.refusal(catch="species,date\ngag,21/06/14\ngag,21/07/02")
+
+
+def test_a_serial_in_text_is_read_from_1900_with_a_notice_unless_told(lite):
+    assert "--epoch 1904" in read(lite, "date", ["44361"], "date")[1][0]
+    lite.undo(1)
+    assert read(lite, "date", ["42899"], "date", epoch=1904) == (["2021-06-14"], ())
+
+
+def test_look_alike_letters_are_read_as_codes_with_a_notice_but_names_are_left_alone(lite):
+    cyrillic_em, cyrillic_name = "\u041c", "\u041c\u041e\u0420\u0415"
+    report = lite.enter(
+        catch=f"species,sex,region,site\ngag,{cyrillic_em},{cyrillic_name},{cyrillic_em}"
+    )
+    assert lite.rows("SELECT sex, region, site FROM catch") == [
+        ("male", cyrillic_name, cyrillic_em)
+    ]
+    assert 'look-alike letters, read as "M"' in report.files[0].notices[0]
+
+
+@pytest.mark.parametrize(
+    ("cell", "timezone", "stored"),
+    [
+        ("2021-07-10 12:00 EDT", None, "16:00"),
+        ("2021-07-10 12:00 Australia/Perth", None, "04:00"),
+        ("2021-07-10 12:00", "UTC-5", "17:00"),
+        ("2021-11-07 01:30 CST", "America/Chicago", "07:30"),
+        ("44387.5", "America/Chicago", "17:00"),
+    ],
+)
+def test_a_zone_in_the_cell_or_the_option(lite, cell, timezone, stored):
+    lite.enter({"timezone": timezone}, deployments=f"receiver,deployed_at\n1,{cell}")
+    assert lite.column("SELECT substr(deployed_at, 12, 5) FROM deployments") == [stored]
+
+
+def test_an_abbreviation_that_names_several_zones_is_asked_about(lite):
+    assert "--timezone" in lite.refusal(deployments="receiver,deployed_at\n1,2021-01-10 12:00 CST")
+
+
+def test_a_catch_timed_in_utc_takes_the_local_date(lite):
+    assert read(lite, "date", ["2021-06-15T02:00Z"], "date", timezone="America/Chicago")[0] == [
+        "2021-06-14"
     ]
 
 

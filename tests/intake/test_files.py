@@ -23,6 +23,16 @@ def test_encodings_separators_and_line_ends(lite, encoding, separator, newline):
     assert load_bytes(lite, text.encode(encoding)) == (STORED, ())
 
 
+@pytest.mark.parametrize("text", [f"sep=:\n{TABLE.replace(',', ':')}", TABLE.replace(",", "   ")])
+def test_a_declared_separator_and_spaces(lite, text):
+    assert load_bytes(lite, text.encode()) == (STORED, ())
+
+
+def test_the_header_row_can_be_named(lite):
+    content = f"Fish,Site,Species,TL (mm),Sex\n{TABLE}".encode()
+    assert load_bytes(lite, content, header_row=2)[0] == STORED
+
+
 def test_the_western_code_page_is_read_with_a_notice(lite):
     rows, notices = load_bytes(lite, TABLE.encode("cp1252"))
     assert rows == STORED
@@ -49,7 +59,10 @@ def test_titles_blank_rows_and_repeated_headers_keep_row_numbers_true(lite):
     ("content", "said"),
     [
         (b"", "empty"),
-        (b"PK\x03\x04" + bytes(40), "Save each sheet as CSV"),
+        (b"PK\x03\x04" + bytes(40), "damaged"),
+        (b"%PDF-1.7", "Save or export each table"),
+        (b"species,fl_mm,tl_mm\ngag,1,2\nspecies,tl_mm,fl_mm\ngag,2,1", "row 3.*second header"),
+        (b"fish_id species tl_mm site\nA1 gag Tank", "row 2.*Write NA"),
         (b"fish_id,species,tl_mm\nA1,gag,500,5\n", r'row 2: "5" lies beyond'),
         (b'fish_id,species,site\nA1,gag,"Tank\nA2,gag,Reef\n', "row 2.*quotation mark"),
         (b'fish_id,species,site\nA1,gag,"Tank\nA2,gag,Reef"\n', "several lines"),

@@ -66,7 +66,7 @@ def test_doubt_is_put_to_the_user(name, header, said):
 
 @pytest.mark.parametrize(
     "header",
-    ["length", "length_mm", "TL", "weight", "Depth (furlongs)", "Age (months)", "Long (W)"],
+    ["length", "length_mm", "TL", "weight", "Depth (furlongs)", "Age (months)", "Long (rad)"],
 )
 def test_a_unit_is_never_guessed(lite, header):
     message = lite.refusal(catch=f"species,{header}\ngag,21")
@@ -100,6 +100,24 @@ def test_an_option_that_cannot_apply_is_refused(lite, options, said):
 
 def test_two_columns_for_one_value_are_refused(lite):
     assert '--map "tl_in=ignore"' in lite.refusal(catch="species,tl_mm,tl_in\ngag,508,21")
+
+
+def test_a_repeated_header_is_one_column_unless_its_values_differ(lite):
+    lite.enter(
+        catch="species,scientific_name,tl_mm,TL (mm)\ngag,Mycteroperca microlepis,500,500\ngag,,,510"
+    )
+    assert lite.column("SELECT tl_mm FROM catch ORDER BY 1") == [500, 510]
+    assert "differ in row 2" in lite.refusal(more="species,tl_mm,tl_mm\ngag,500,505")
+
+
+def test_a_mapped_column_outranks_one_that_is_merely_recognised(lite):
+    lite.enter({"mapping": {"Final": "tl_mm"}}, catch="species,tl_mm,Final\ngag,500,505")
+    assert lite.column("SELECT tl_mm FROM catch") == [505]
+
+
+def test_units_may_stand_on_the_line_below(lite):
+    lite.enter(catch="species,TL,Weight\n,(in),kg\ngag,20,1.7")
+    assert lite.rows("SELECT tl_mm, weight_g, source_row_no FROM catch") == [(508, 1700, 3)]
 
 
 def test_unknown_columns_are_listed_and_kept_with_the_value_as_typed(db):

@@ -9,7 +9,7 @@ def test_a_species_is_known_by_any_of_its_names(db):
 def test_an_unknown_species_is_added_with_its_near_miss(db):
     report = db.enter(catch="fish_id,species\n1,red snaper\n2,Red Snaper")
     assert report.files[0].notices == (
-        '"red snaper" is a new species, and was added. Is it a slip for "red snapper"?',
+        'new species added: "red snaper" (is it a slip for "red snapper"?).',
     )
     assert db.column("SELECT DISTINCT species FROM fish") == ["red snaper"]
 

@@ -88,6 +88,7 @@ def test_every_fault_in_every_file_is_named_and_nothing_stored(db):
         'catch.csv, row 2, column "tl_mm"',
         'fates.csv, row 3, column "fish_id"',
         "3 faults. Nothing was stored.",
+        "Fix the files, or add --keep-valid to load the sound rows and set these aside.",
     ]
     assert db.enter(trips=SHEETS["trips"]).files[0].load_id == 1
 

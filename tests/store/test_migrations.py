@@ -36,6 +36,19 @@ def upgrade():
     {then}
 """
 
+FORMAT_0002 = """
+    INSERT INTO load (id, file_name, kind, sha256, options, rows_read, rows_stored, loaded_at,
+        loaded_by) VALUES (1, 'a.csv', 'catch', 'a', '{}', 5, 1, '2021-06-14 00:00:00', 'lab'),
+        (2, 'b.csv', 'catch', 'b', '{}', 9, 1, '2021-06-15 00:00:00', 'lab');
+    INSERT INTO source_row (id, load_id, row_no, cells) VALUES (1, 1, 4, '{}'), (2, 2, 7, '{}');
+    INSERT INTO fish_record (id, study, fish_id, species, individual_ref, anonymous, source_id)
+        VALUES (1, 'default', 'A1', 'gag', 1, false, 1);
+    INSERT INTO encounter (id, fish_ref, count, tl_mm, link, source_id)
+        VALUES (1, 1, 1, 500, 'first', 1);
+    INSERT INTO audit (id, changed_at, changed_by, reason, action, table_name, record_id,
+        record_count, old_values, new_values, load_id, row_no) VALUES (1, '2021-06-15 00:00:00',
+        'lab', 'load', 'update', 'encounter', 1, 1, '{"tl_mm": null}', '{"tl_mm": 500.0}', 2, 7)"""
+
 
 def opened(target, purpose="migrate"):
     if (path := locate(target).path) is not None:
@@ -120,6 +133,29 @@ def test_an_older_database_is_told_to_upgrade_and_then_works(new_target, pg_dump
     assert done.backup.stat().st_size > 0
     assert Lab(target).column("SELECT letter FROM codes WHERE code = 'emigrated'") == ["E"]
     assert mortdb.upgrade(target).backup is None
+
+
+def test_loads_from_before_there_were_sheets_keep_their_rows_and_can_be_undone(new_target):
+    target = new_target(empty=True)
+    with opened(target) as connection:
+        migrate.migrate(connection, "0002")
+        for statement in FORMAT_0002.split(";"):
+            connection.exec_driver_sql(statement)
+    mortdb.upgrade(target, backup=False)
+    lab = Lab(target)
+    assert lab.rows("SELECT load_id, file_name, kind, rows_read FROM loads ORDER BY 1") == [
+        (1, "a.csv", "catch", 5), (2, "b.csv", "catch", 9),
+    ]  # fmt: skip
+    assert lab.rows("SELECT fish_id, tl_mm, source_file, source_row_no FROM catch") == [
+        ("A1", 500, "a.csv", 4)
+    ]
+    assert [(entry.change, entry.source) for entry in lab.history()] == [
+        ("tl_mm blank -> 500", "b.csv, row 7")
+    ]
+    with pytest.raises(mortdb.MortdbError, match=r"load 2 \(b.csv\)"):
+        lab.undo(1)
+    lab.undo(2)
+    assert lab.column("SELECT tl_mm FROM catch") == [None]
 
 
 def test_rebuilding_a_parent_table_keeps_every_row_and_view(

@@ -1,8 +1,9 @@
 """One sheet of any kind of file, as rows of text in which the header is still to be found."""
 
 import datetime as dt
+import functools
 import re
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -40,9 +41,10 @@ class Page:
     merged: list[Span] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
 
-    def add_rows(self, rows: Iterable[Iterable[object]]) -> None:
+    def add_rows(self, rows: Iterable[Iterable[Hashable]]) -> None:
+        text = functools.lru_cache(maxsize=None, typed=True)(self.text)
         for row in rows:
-            self.rows.append([self.text(value) for value in row])
+            self.rows.append(list(map(text, row)))
 
     def text(self, value: object) -> str:
         if isinstance(value, str):

@@ -1,6 +1,6 @@
 """Reads a Parquet file. Its column names are row 1."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from pathlib import PurePosixPath
 from typing import Any
 from urllib.parse import unquote
@@ -49,7 +49,7 @@ def _partition_values(name: str) -> dict[str, str]:
     }
 
 
-def _values(column: Any, page: Page) -> list[object]:
+def _values(column: Any, page: Page) -> list[Hashable]:
     types = pa.types
     if types.is_dictionary(column.type):
         column = column.dictionary_decode()
@@ -60,7 +60,9 @@ def _values(column: Any, page: Page) -> list[object]:
         column = column.cast(pa.timestamp("us", column.type.tz), safe=False)
     elif types.is_binary(column.type) or types.is_large_binary(column.type):
         column = column.cast(pa.large_string())
-    values: list[object] = column.to_pylist()
+    values: list[Hashable] = column.to_pylist()
+    if types.is_nested(column.type):
+        return [None if value is None else str(value) for value in values]
     if types.is_decimal(column.type):
         page.numbers.update(map(str, values))
     return values

@@ -77,7 +77,8 @@ def _fill(page: Page, workbook: CalamineWorkbook, xml: bytes, formats: dict[int,
     for tag, end in _cells_with(_ERROR, xml):
         said = _VALUE.search(xml, end)
         page.put(*_place(tag), said[1].decode() if said else NOT_CALCULATED)
-    for tag, _ in _cells_with(_NO_RESULT, xml):
+    has_formulas = any(start in xml for start in (b"<f", b":f>", b":f "))
+    for tag, _ in _cells_with(_NO_RESULT, xml) if has_formulas else ():
         if not _TEXT_RESULT.search(tag):
             page.put(*_place(tag), NOT_CALCULATED)
 

@@ -29,9 +29,8 @@ class Reads:
         names = {field.name: field.name for field in (*ageing.READ_IDENTITY, *ageing.READ_DETAILS)}
         self._blocks = Blocks(batch.layout, names)
 
-    def stage_on_catch_row(self, row: Row, record: Record, encounter: Record) -> None:
-        if self._blocks:
-            self.stage(row, record, encounter["id"], Counter())
+    def __bool__(self) -> bool:
+        return bool(self._blocks)
 
     def stage(
         self,

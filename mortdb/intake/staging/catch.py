@@ -1,6 +1,7 @@
 """Catch rows: an encounter each, with whatever else the row carries."""
 
 import datetime as dt
+from collections import Counter
 from dataclasses import dataclass
 
 from mortdb.intake.batch import Batch, RowError, changed, pick
@@ -24,6 +25,7 @@ _OWN = (
     sampling.ANGLER,
     sampling.RIG_NO,
 )
+_PLACING = (common.STUDY, common.DATE, sampling.TRIP_ID, sampling.ANGLER, sampling.RIG_NO)
 _TAG_TYPES = {field.name: tag_type for field, tag_type in tagging.TAG_TYPES.items()}
 _ONE_FISH_ONLY = {"fish_id", "fate", f"{RECAPTURE_PREFIX}date", *_TAG_TYPES}
 
@@ -64,7 +66,10 @@ class _CatchSheet:
             *self._of_rig,
         )
         self._has_fates = bool(batch.present((fish.FATE, fish.FATE_DAYS, fish.FATE_DATE)))
+        self._placing = [field.name for field in (*self._details, *batch.present(_PLACING))]
+        self._known_settings: dict[tuple[object, ...], _Setting] = {}
         self._settings: dict[Row, _Setting] = {}
+        self._tags_by_row: dict[Row, Record] = {}
         self._fish: dict[Row, Record] = {}
         self._seen_again: list[int] = []
 
@@ -82,28 +87,35 @@ class _CatchSheet:
             )
 
     def _place(self, row: Row) -> None:
+        """The fish of one stop say the same of it, so that is worked out once for them all."""
+        where = tuple(map(row.values.get, self._placing))
+        if (setting := self._known_settings.get(where)) is None:
+            setting = self._known_settings[where] = self._setting(row)
+        tags = self._tags_by_row[row] = pick(row, self._slots)
+        _check(row, tags, setting.date)
+        self._settings[row] = setting
+
+    def _setting(self, row: Row) -> _Setting:
         values, outings = row.values, self._outings
         setting = _Setting(values.get("date"), {}, pick(row, self._details), {})
-        if "trip_id" in values:
-            trip = outings.trip(row, self._of_trip)
-            setting.hand_over(self._of_trip, "trip_ref", trip)
-            if "station_no" in values:
-                station = outings.station(row, trip, self._of_station)
-                setting.hand_over((sampling.STATION_NO, *self._of_station), "station_ref", station)
-                setting.date = setting.date or station.get("date")
-                if "rig_no" in values:
-                    setting.hand_over(self._of_rig, None, outings.rig(row, station, self._of_rig))
-            setting.date = setting.date or trip.get("date")
-        _check(row, pick(row, self._slots), setting.date)
-        self._settings[row] = setting
+        if "trip_id" not in values:
+            return setting
+        trip = outings.trip(row, self._of_trip)
+        setting.hand_over(self._of_trip, "trip_ref", trip)
+        if "station_no" in values:
+            station = outings.station(row, trip, self._of_station)
+            setting.hand_over((sampling.STATION_NO, *self._of_station), "station_ref", station)
+            setting.date = setting.date or station.get("date")
+            if "rig_no" in values:
+                setting.hand_over(self._of_rig, None, outings.rig(row, station, self._of_rig))
+        setting.date = setting.date or trip.get("date")
+        return setting
 
     def _stage_row(self, row: Row) -> None:
         batch, setting, record = self._batch, self._settings[row], self._fish[row]
         values = {"count": 1, **pick(row, self._own), **setting.links, **setting.own}
-        for field, sign in zip(
-            fish.BAROTRAUMA_SIGNS, row.values.get("barotrauma", ()), strict=False
-        ):
-            values[field.name] = sign
+        if signs := row.values.get("barotrauma"):
+            values.update(zip((field.name for field in fish.BAROTRAUMA_SIGNS), signs, strict=False))
         what = f"fish {record['fish_id']}" if "fish_id" in row.values else "this fish"
         earlier = self._encounters.under(record["id"])
         encounter = self._same_encounter(row, earlier, setting) if earlier else None
@@ -115,11 +127,12 @@ class _CatchSheet:
                 self._seen_again.append(row.number)
         else:
             self._merge(row, encounter, values, what)
-        for slot, code in pick(row, self._slots).items():
+        for slot, code in self._tags_by_row[row].items():
             register_tag(batch, row, code)
             key = {"encounter_ref": encounter["id"], "slot": slot}
             batch.offer(self._tags, row, key, {"tag": code, "tag_type": _TAG_TYPES[slot]}, what)
-        self._reads.stage_on_catch_row(row, record, encounter)
+        if self._reads:
+            self._reads.stage(row, record, encounter["id"], Counter())
         if self._has_fates:
             fates.stage_on_catch_row(batch, row, record, setting.date)
 
@@ -162,14 +175,15 @@ def _year(date: dt.date | None, values: Record) -> int | None:
 
 def _check(row: Row, tags: Record, date: dt.date | None) -> None:
     values = row.values
-    names = (key.partition(":")[0] for key in values)
-    if values.get("count", 1) != 1 and (single := sorted(_ONE_FISH_ONLY.intersection(names))):
+    if values.get("count", 1) != 1 and (
+        single := sorted(_ONE_FISH_ONLY & {key.partition(":")[0] for key in values})
+    ):
         problem = f"makes the row a tally, but {single[0]} belongs to one fish"
         raise RowError("count", problem, "Give each such fish a row of its own.")
     if tags and date is None:
         problem = "is on a fish with no date, so its recaptures could not be matched"
         raise RowError(next(iter(tags)), problem, "Give the date, on this row or on its trip.")
-    if len(set(tags.values())) < len(tags):
+    if len(tags) > 1 and len(set(tags.values())) < len(tags):
         raise RowError(list(tags)[-1], "is on this row twice", "Give each tag once.")
     if date and values.get("year", date.year) != date.year:
         remedy = 'Fix one of them; if this is not the calendar year, add --map "year=ignore".'

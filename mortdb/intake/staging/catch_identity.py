@@ -2,15 +2,17 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from mortdb.intake import repeats
 from mortdb.intake.batch import Batch, pick
-from mortdb.intake.headers import squash
 from mortdb.intake.ledger import Ledger, Record
 from mortdb.intake.rows import Row
 from mortdb.intake.staging.identity import add_fish, fish_records, named_fish, study_of
 from mortdb.schema import common, fish, sampling, tagging
+from mortdb.schema.fields import Field
+from mortdb.wording import squash
 
 _LIKENESS = (
     common.SPECIES,
@@ -33,7 +35,12 @@ def identify(
 ) -> dict[Row, Record]:
     records: dict[Row, Record] = {}
     ledger, new = fish_records(batch), _NewFish(batch)
-    tagged, anonymous = _marks_of_unnamed(batch, rows, dates)
+    slots = {slot.name for slot in tagging.TAG_TYPES}
+    unnamed = [row for row in rows if "fish_id" not in row.values]
+    tagged = _Marker(
+        batch, [r for r in unnamed if not slots.isdisjoint(r.values)], dates
+    ).as_tagged()
+    anonymous = _Marker(batch, [row for row in unnamed if row not in tagged], dates).as_anonymous()
     by_likeness = Ledger(batch.connection, fish.fish_record, "likeness")
     paired = {
         marks: ledger.adopt(record)
@@ -58,30 +65,44 @@ def identify(
     return records
 
 
-def _marks_of_unnamed(
-    batch: Batch, rows: list[Row], dates: Mapping[Row, dt.date | None]
-) -> tuple[dict[Row, repeats.Marks], dict[Row, repeats.Marks]]:
-    """Those of the rows with only a tag, and of the rows with neither id nor tag."""
-    tagged, anonymous = {}, {}
-    slots, likeness, release = map(batch.present, (tagging.TAG_TYPES, _LIKENESS, _OF_THE_RELEASE))
-    unread = [(f"?{squash(label)}", position) for label, position in batch.layout.unread.items()]
-    for row in rows:
-        if "fish_id" in row.values:
-            continue
-        occasion = {"study": study_of(row), "date": dates[row]}
-        if tags := pick(row, slots):
-            known_by = {"species": row.values["species"], "tag": next(iter(tags.values()))}
-            tagged[row] = _marks(occasion | known_by, occasion | pick(row, release))
-        else:
-            known_by = {"count": 1} | pick(row, likeness) | ({"year": None} if dates[row] else {})
-            cells = batch.layout.grid.rows[row.number]
-            others = {name: cells[position] or None for name, position in unread}
-            anonymous[row] = _marks(occasion | known_by, row.values | others | occasion)
-    return tagged, anonymous
+class _Marker:
+    """Works a column at a time, which is several times quicker than a row at a time."""
 
+    def __init__(self, batch: Batch, rows: list[Row], dates: Mapping[Row, dt.date | None]) -> None:
+        self._batch, self._rows = batch, rows
+        values = [row.values for row in rows]
+        self._given = {key: [one.get(key) for one in values] for key in batch.layout.columns}
+        self._occasion = {"study": list(map(study_of, rows)), "date": list(map(dates.get, rows))}
 
-def _marks(likeness: Record, values: Record) -> repeats.Marks:
-    return repeats.Marks(repeats.digest(likeness), repeats.digest(values))
+    def _columns(self, fields: Iterable[Field]) -> dict[str, list[Any]]:
+        return {field.name: self._given[field.name] for field in self._batch.present(fields)}
+
+    def _marks(self, likeness: Record, whole: Record) -> dict[Row, repeats.Marks]:
+        both = (repeats.digests(columns | self._occasion) for columns in (likeness, whole))
+        return dict(zip(self._rows, map(repeats.Marks, *both), strict=True))
+
+    def as_tagged(self) -> dict[Row, repeats.Marks]:
+        slots = zip(*self._columns(tagging.TAG_TYPES).values(), strict=True)
+        known_by = {"tag": [next(filter(None, tags)) for tags in slots]}
+        return self._marks(
+            known_by | self._columns([common.SPECIES]), self._columns(_OF_THE_RELEASE)
+        )
+
+    def as_anonymous(self) -> dict[Row, repeats.Marks]:
+        layout, dates = self._batch.layout, self._occasion["date"]
+        cells = [layout.grid.rows[row.number] for row in self._rows]
+        unread = {
+            f"?{squash(label)}": [one[n] or None for one in cells]
+            for label, n in layout.unread.items()
+        }
+        likeness = self._columns(_LIKENESS) | {
+            "count": [row.values.get("count", 1) for row in self._rows],
+            "year": [
+                None if date else row.values.get("year")
+                for row, date in zip(self._rows, dates, strict=True)
+            ],
+        }
+        return self._marks(likeness, self._given | unread)
 
 
 class _NewFish:
@@ -93,7 +114,14 @@ class _NewFish:
 
     def add(self, row: Row, marks: repeats.Marks, *, anonymous: bool) -> Record:
         fish_id = self._free_id(marks.likeness) if row.values.get("count", 1) == 1 else None
-        return add_fish(self._batch, row, fish_id=fish_id, anonymous=anonymous, **marks._asdict())
+        return add_fish(
+            self._batch,
+            row,
+            fish_id=fish_id,
+            anonymous=anonymous,
+            likeness=marks.likeness,
+            row_digest=marks.row_digest,
+        )
 
     def _free_id(self, likeness: str) -> str:
         stem = fish.GENERATED_ID_PREFIX + likeness[:10]

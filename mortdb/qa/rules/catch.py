@@ -1,8 +1,8 @@
 """Rules about what was done with a fish, and what became of it."""
 
-from mortdb.qa.naming import fish_named
 from mortdb.qa.rule import Rule, Search, in_sql
 from mortdb.schema.views.declaration import counts_as
+from mortdb.schema.views.sampling import outcome_of
 
 _VERDICTS = "fate v JOIN fish_record f ON f.id = v.fish_ref"
 _FIRST = """(SELECT {} FROM catch WHERE fish_key = f.individual_ref AND date IS NOT NULL
@@ -10,27 +10,27 @@ _FIRST = """(SELECT {} FROM catch WHERE fish_key = f.individual_ref AND date IS 
 _SECTOR = counts_as("sector", "c.sector")
 
 
-def _undersized(table: str, view: str, key: str, own_limit: str) -> Search:
-    """The limit is the row's own, or else the latest to have begun for its species and sector."""
-    day = (
-        "coalesce(CAST(c.date AS text), c.year || '-01-01')"
-        if view == "catch"
-        else "CAST(c.date AS text)"
-    )
-    in_force = f"""(SELECT id FROM size_limit WHERE species = c.species
+_REPORTS = f"""(SELECT r.*, i.fish_id, coalesce(i.species, r.species) AS kind_of_fish,
+        {outcome_of("r.disposition", "NULL")} AS outcome
+    FROM recapture r LEFT JOIN fish_record i ON i.id = r.individual_ref
+    WHERE r.same_encounter_ref IS NULL)"""
+_TOTAL = "coalesce(c.max_tl_mm, c.tl_mm)"
+
+
+def _undersized(table: str, source: str, key: str, species: str, own: str, day: str) -> Search:
+    """The limit is the row's `own`, or else the latest to have begun for its species and sector."""
+    in_force = f"""(SELECT id FROM size_limit WHERE species = {species}
         AND coalesce(sector, c.sector, '') IN (coalesce(c.sector, ''), {_SECTOR})
         AND CAST(start_date AS text) <= {day}
         ORDER BY start_date DESC, sector IS NULL, id LIMIT 1)"""
-    total = "coalesce(c.max_tl_mm, c.tl_mm)"
-    judged = f"""SELECT c.{key} AS id, c.source_id, {fish_named("c")} AS who,
-            z.source_id AS related,
-            CASE WHEN {own_limit} IS NOT NULL THEN coalesce({total}, c.fl_mm, c.sl_mm)
-                WHEN z.min_tl_mm + {total} IS NOT NULL THEN {total} ELSE c.fl_mm END AS mm,
-            coalesce({own_limit}, CASE WHEN {total} IS NOT NULL THEN z.min_tl_mm END,
+    judged = f"""SELECT {key} AS id, c.source_id, z.source_id AS related,
+            coalesce('fish ' || c.fish_id, 'a fish') AS who,
+            CASE WHEN {own} IS NOT NULL THEN coalesce({_TOTAL}, c.fl_mm, c.sl_mm)
+                WHEN z.min_tl_mm + {_TOTAL} IS NOT NULL THEN {_TOTAL} ELSE c.fl_mm END AS mm,
+            coalesce({own}, CASE WHEN {_TOTAL} IS NOT NULL THEN z.min_tl_mm END,
                 z.min_fl_mm) AS least
-        FROM {view} c LEFT JOIN size_limit z ON z.id = {in_force}
-        WHERE ({own_limit} IS NOT NULL OR c.species IN (SELECT species FROM size_limit))
-            AND c.{"catch_key IS NULL" if view == "recaptures" else "count > 0"}
+        FROM {source} c LEFT JOIN size_limit z ON z.id = {in_force}
+        WHERE ({own} IS NOT NULL OR {species} IN (SELECT species FROM size_limit))
             AND c.outcome = 'harvested' AND c.disposition <> 'research sample'
             AND coalesce({_SECTOR}, '') <> 'independent'"""
     # A limit in inches is not a whole number of millimetres, but a measurement is.
@@ -46,8 +46,22 @@ RULES = (
         "force for its species and sector, in the same type of length. Surveys and research "
         "samples are exempt.",
         (
-            _undersized("encounter", "catch", "catch_key", "c.size_limit_mm"),
-            _undersized("recapture", "recaptures", "report_key", "CAST(NULL AS double precision)"),
+            _undersized(
+                "encounter",
+                "catch",
+                "c.catch_key",
+                "c.species",
+                "c.size_limit_mm",
+                "coalesce(CAST(c.date AS text), c.year || '-01-01')",
+            ),
+            _undersized(
+                "recapture",
+                _REPORTS,
+                "c.id",
+                "c.kind_of_fish",
+                "CAST(NULL AS double precision)",
+                "CAST(c.date AS text)",
+            ),
         ),
     ),
     Rule(

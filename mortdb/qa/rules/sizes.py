@@ -4,9 +4,11 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import combinations
+from operator import itemgetter
+from typing import Any
 
 from mortdb.qa import outliers
-from mortdb.qa.naming import Odd, RecordKey, hits_for, records_of
+from mortdb.qa.naming import Odd, hits_for, records_of
 from mortdb.qa.rule import Hit, Rule, in_sql
 from mortdb.qa.scope import Found, Scope
 from mortdb.schema import common
@@ -34,86 +36,81 @@ _MEASURED = {
     ),
 }
 
-_Sizes = dict[str, dict[RecordKey, float]]
+# Each row of sizes is its table, its id, its species and then these.
+_PLACE = {name: place for place, name in enumerate(_SIZES, start=3)}
+_Sizes = tuple[Any, ...]
 
 
-def _sizes_by_species(scope: Scope) -> dict[str | None, _Sizes]:
-    """By species and column, each record's value."""
-    found: dict[str | None, _Sizes] = defaultdict(lambda: defaultdict(dict))
-    columns = ", ".join(_SIZES)
+def _sizes_by_species(scope: Scope) -> dict[str | None, list[_Sizes]]:
+    found, columns = defaultdict(list), ", ".join(_SIZES)
     for table, (species, join) in _MEASURED.items():
-        rows = scope.all_rows(
-            f"""SELECT x.id, {species}, {columns} FROM {table} x {join}
-                WHERE coalesce({columns}) IS NOT NULL"""
-        )
-        keys = [(table, row[0]) for row in rows]
-        for place, name in enumerate(_SIZES, start=2):
-            for key, row in zip(keys, rows, strict=True):
-                if (value := row[place]) is not None:
-                    found[row[1]][name][key] = value
+        for row in scope.all_rows(f"""SELECT '{table}', x.id, {species}, {columns}
+                FROM {table} x {join} WHERE coalesce({columns}) IS NOT NULL"""):
+            found[row[2]].append(tuple(row))
     return found
 
 
+def _apart(species: str, name: str, rows: list[_Sizes], judged: list[_Sizes], gap: float) -> Odd:
+    place = _PLACE[name]
+    low, high = outliers.main_body([row[place] for row in rows if row[place]], gap)
+    context = f", far from other {species} ({low:g} to {high:g}); check the unit"
+    odd = (row for row in judged if row[place] and not low <= row[place] <= high)
+    return {row[:2]: (f"has {name} {row[place]:g}", context) for row in odd}
+
+
 def _odd_lengths(scope: Scope) -> Iterator[Hit]:
-    ceilings: dict[str | None, float | None] = {
-        row.species: row.max_length_mm
-        for row in scope.all_rows("SELECT species, max_length_mm FROM species")
-    }
-    odd = {}
-    for species, sizes in scope.once(_sizes_by_species).items():
-        for name in _LENGTHS if species else ():
-            low, high = outliers.main_body(sizes[name].values())
-            ceiling = ceilings[species] or math.inf
-            for key, mm in sizes[name].items():
-                if mm > ceiling:
-                    odd[key] = (
-                        f"has {name} {mm:g}",
-                        f", but {species} do not pass {ceiling:g}; check the unit",
-                    )
-                elif not low <= mm <= high:
-                    odd[key] = (
-                        f"has {name} {mm:g}",
-                        f", far from other {species} ({low:g} to {high:g}); check the unit",
-                    )
+    ceilings = dict[str, float | None](
+        map(tuple, scope.all_rows("SELECT species, max_length_mm FROM species"))
+    )
+    odd: Odd = {}
+    for species, rows in scope.once(_sizes_by_species).items():
+        for name in _LENGTHS:
+            place = _PLACE[name]
+            if species and (measured := [row for row in rows if row[place]]):
+                odd |= _apart(species, name, measured, measured, outliers.GAP)
+                ceiling = ceilings[species] or math.inf
+                context = f", but {species} do not pass {ceiling:g}; check the unit"
+                odd |= {
+                    r[:2]: (f"has {name} {r[place]:g}", context)
+                    for r in measured
+                    if r[place] > ceiling
+                }
     return hits_for(scope, odd)
 
 
 def _odd_weights(scope: Scope) -> Iterator[Hit]:
     odd: Odd = {}
-    for species, sizes in scope.once(_sizes_by_species).items():
-        left = dict(sizes["weight_g"])
+    for species, rows in scope.once(_sizes_by_species).items():
+        left = [row for row in rows if row[-1]]
         for name in _PREFERRED:
-            pairs = {key: (mm, left.pop(key)) for key, mm in sizes[name].items() if key in left}
-            odd |= _unlike_their_length(species, name, pairs)
+            place = _PLACE[name]
+            odd |= _unlike_their_length(species, name, [row for row in left if row[place]])
+            left = [row for row in left if not row[place]]
         if species and left:
-            low, high = outliers.main_body(sizes["weight_g"].values(), WEIGHT_GAP)
-            context = f", far from other {species} ({low:g} to {high:g}); check the unit"
-            odd |= {
-                key: (f"has weight_g {g:g}", context)
-                for key, g in left.items()
-                if not low <= g <= high
-            }
+            odd |= _apart(species, "weight_g", rows, left, WEIGHT_GAP)
     return hits_for(scope, odd)
 
 
-def _unlike_their_length(
-    species: str | None, name: str, pairs: dict[RecordKey, tuple[float, float]]
-) -> Odd:
-    least, most = CONDITION_LIMITS
-    possible = {
-        key: pair for key, pair in pairs.items() if least <= 1e5 * pair[1] / pair[0] ** 3 <= most
+def _unlike_their_length(species: str | None, name: str, rows: list[_Sizes]) -> Odd:
+    (least, most), place = CONDITION_LIMITS, _PLACE[name]
+    pairs = set(map(itemgetter(place, -1), rows))
+    contexts = {
+        (mm, grams): ", which no fish could; check the units"
+        for mm, grams in pairs
+        if not least <= 1e5 * grams / mm**3 <= most
     }
-    contexts = dict.fromkeys(
-        pairs.keys() - possible.keys(), ", which no fish could; check the units"
-    )
-    if species and (curve := outliers.fit_power_law(list(possible.values()))):
-        allowed = max(math.log(WEIGHT_RATIO), WEIGHT_SDS * curve.spread)
-        for key, (mm, grams) in possible.items():
-            if abs(math.log(grams / (usual := curve.a * mm**curve.b))) > allowed:
-                contexts[key] = f", where other {species} weigh about {usual:.0f}; check the units"
+    possible = [pair for pair in pairs if pair not in contexts]
+    if species and (curve := outliers.fit_power_law(possible)):
+        ratio = max(WEIGHT_RATIO, math.exp(WEIGHT_SDS * curve.spread))
+        for mm, grams in possible:
+            if not 1 / ratio <= grams / (usual := curve.a * mm**curve.b) <= ratio:
+                contexts[mm, grams] = (
+                    f", where other {species} weigh about {usual:.0f}; check the units"
+                )
     return {
-        key: (f"has weight_g {pairs[key][1]:g} at {name} {pairs[key][0]:g}", context)
-        for key, context in contexts.items()
+        row[:2]: (f"has weight_g {row[-1]:g} at {name} {row[place]:g}", context)
+        for row in (rows if contexts else ())
+        if (context := contexts.get((row[place], row[-1])))
     }
 
 

@@ -3,12 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+import sqlalchemy as sa
+
 from mortdb.qa.naming import report_named
-from mortdb.qa.near_codes import NearCodes
+from mortdb.qa.near_codes import near_codes
 from mortdb.qa.rule import Hit, Rule, Search, in_sql
 from mortdb.qa.scope import Found, Scope
-from mortdb.schema import tagging
+from mortdb.schema import fish, tagging
 from mortdb.schema.views.sampling import outcome_of
+from mortdb.store import bulk
 
 _SUGGESTIONS = 3
 _WHO = f"{report_named('r')} AS who"
@@ -55,15 +58,17 @@ def _orphans(scope: Scope) -> Iterator[Hit]:
     query = f"SELECT r.id, r.source_id, {_WHO}, r.tag, r.date, r.species FROM recapture r"
     if not (orphans := scope.all_rows(f"{query} WHERE r.link = 'orphan'")):
         return
+    on_fish, owner = tagging.attachment.c.tag, fish.fish_record.c
+    known = scope.connection.scalars(sa.select(on_fish).distinct()).all()
+    codes = near_codes(sorted({report.tag for report in orphans}), known)
+    details = sa.select(tagging.attachment, owner.species, owner.fish_id).join(fish.fish_record)
     spells = defaultdict(list)
-    for spell in scope.all_rows("""SELECT a.tag, a.start_date, a.end_date, i.species, i.fish_id
-            FROM attachment a JOIN fish_record i ON i.id = a.individual_ref"""):
-        spells[spell.tag].append(spell)
-    codes = NearCodes(spells)
+    for found in bulk.select_in(scope.connection, details, on_fish, set().union(*codes.values())):
+        spells[found.tag].append(found)
     for report in orphans:
         near = sorted(
             (rank, code, f"{code} ({slip}, on fish {spell.fish_id})")
-            for code, (rank, slip) in codes.near(report.tag).items()
+            for code, (rank, slip) in codes[report.tag].items()
             for spell in spells[code]
             if rank == 0 or _was_at_large(spell, report)
         )
@@ -75,8 +80,8 @@ def _orphans(scope: Scope) -> Iterator[Hit]:
 
 
 def _was_at_large(spell: Found, report: Found) -> bool:
-    in_time = str(spell.start_date) <= str(report.date) <= str(spell.end_date or report.date)
-    return in_time and report.species in (None, spell.species)
+    in_time = spell.start_date <= report.date <= (spell.end_date or report.date)
+    return bool(in_time) and report.species in (None, spell.species)
 
 
 RULES = (

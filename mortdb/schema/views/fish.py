@@ -64,6 +64,7 @@ def recaptures(spelling: Spelling) -> View:
         for field in tagging.RECAPTURE_DETAILS
         if field not in (common.SPECIES, tagging.TAG_REMOVED)
     ]
+    # Without DISTINCT, SQLite would work out the whole catch before choosing its few rows.
     reports = f"""SELECT r.id AS report_key, r.same_encounter_ref AS catch_key,
             r.individual_ref AS fish_key, r.tag, r.tag2, r.date, r.species, r.link,
             coalesce(r.tag_removed, false) AS tag_removed,
@@ -71,7 +72,8 @@ def recaptures(spelling: Spelling) -> View:
             {", ".join(f"coalesce(r.{f.name}, c.{f.name}) AS {f.name}" for f in details)},
             {open_error("recapture", "r.id")} AS has_error, r.source_id
         FROM recapture r LEFT JOIN (
-            SELECT * FROM catch WHERE catch_key IN (SELECT same_encounter_ref FROM recapture)
+            SELECT DISTINCT catch_key, outcome, {", ".join(f.name for f in details)} FROM catch
+            WHERE catch_key IN (SELECT same_encounter_ref FROM recapture)
         ) c ON c.catch_key = r.same_encounter_ref"""
     unreported = f"""SELECT NULL, c.catch_key, c.fish_key,
             coalesce(c.tag, c.pit_tag, c.transmitter), c.tag2, c.date, c.species,
