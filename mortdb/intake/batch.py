@@ -60,7 +60,7 @@ class Batch:
     """What one sheet will change. Nothing reaches the database until it is saved.
 
     `edits` has, by table and row number, the stored records that a row is an edited form of.
-    `claimed` has the stored records that rows were matched to.
+    `claimed` has, by table and id, the row that each stored record was matched to.
     """
 
     def __init__(
@@ -79,7 +79,7 @@ class Batch:
         self.notices: list[str] = []
         self.faults: list[tuple[Fault, tuple[str, str] | None]] = []
         self.ledgers: dict[sa.Table, Ledger] = {}
-        self.claimed: dict[sa.Table, dict[int, Record]] = defaultdict(dict)
+        self.claimed: dict[sa.Table, dict[int, int]] = defaultdict(dict)
         self.changes: list[audit.Change] = []
         self.corrections: list[str] = []
         self.stated: dict[_Cell, str] = {}
@@ -127,9 +127,12 @@ class Batch:
         self.merge(ledger, row, record, values, what)
         return record
 
-    def claim(self, ledger: Ledger, record: Record) -> None:
+    def claim(self, ledger: Ledger, row: Row, record: Record) -> None:
         if not ledger.is_new(record):
-            self.claimed[ledger.table][record["id"]] = record
+            self.claimed[ledger.table][record["id"]] = row.number
+
+    def claimed_records(self, table: sa.Table) -> list[Record]:
+        return [self.ledgers[table].by_id(record_id) for record_id in self.claimed[table]]
 
     def merge(
         self,
@@ -141,7 +144,7 @@ class Batch:
         remedy: str = _AGREE,
     ) -> None:
         """Fill the record's blanks. A value that differs is a correction, or refuses the row."""
-        self.claim(ledger, record)
+        self.claim(ledger, row, record)
         new = changed(record, values)
         if differing := {name: value for name, value in new.items() if name in record}:
             self._require_leave(ledger, row, record, differing, what, remedy)

@@ -95,6 +95,12 @@ class ColumnReader:
             return words.parse_truth
         if self._vocabulary and (field.codes or field.kind is Kind.SPECIES):
             return self._code_parser(column, filled, self._vocabulary)
+        return self._text_parser(column, filled)
+
+    def _text_parser(self, column: Column, filled: Collection[str]) -> Parser:
+        field = column.match.field
+        if _identifies_a_fish(field) and filled and all(text.endswith(".0") for text in filled):
+            self._notice(column, "ends in .0 throughout, as if it had been a number. That was kept")
         if _identifies_a_fish(field) and self._page.dates and not column.pattern:
             return partial(words.parse_id_unless_a_date, field=field, dates=self._page.dates)
         return partial(words.parse_text, field=field)

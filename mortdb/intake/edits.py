@@ -14,7 +14,7 @@ import sqlalchemy as sa
 from mortdb.intake import resemblance
 from mortdb.intake.batch import MARKS, NOT_FROM_THE_SHEET, Batch, Edits
 from mortdb.intake.ledger import Record
-from mortdb.intake.resemblance import Pair, Seen
+from mortdb.intake.resemblance import Pair, Places, Seen
 from mortdb.schema import ageing, fish, fishery, provenance, sheets, tagging, telemetry
 from mortdb.store import sources
 from mortdb.wording import counted, listed, sheet_in
@@ -60,7 +60,7 @@ def find_edits(
     tables = [table for table in _TABLES.get(batch.layout.kind.name, ()) if table in batch.ledgers]
     if not tables or batch.overlap == "different" or batch.ledgers[tables[0]].first_new_id == 1:
         return {}, []
-    finder = _Finder(batch, faulty)
+    finder = _Finder(batch, tables[0], faulty)
     versions = finder.earlier_versions(tables[0], _earlier_sheets(batch, own_loads))
     edits: dict[tuple[sa.Table, int], list[int]] = defaultdict(list)
     notices = []
@@ -105,18 +105,22 @@ def _earlier_sheets(batch: Batch, own_loads: Collection[int]) -> list[_Sheet]:
 
 
 class _Finder:
-    def __init__(self, batch: Batch, faulty_rows: Collection[int]) -> None:
+    def __init__(self, batch: Batch, main: sa.Table, faulty_rows: Collection[int]) -> None:
         self._batch, self._faulty_rows = batch, faulty_rows
         self._new: dict[sa.Table, list[Seen]] = {}
+        claimed = batch.claimed_records(main)
+        found = sources.find(batch.connection, [record["source_id"] for record in claimed])
+        origins = {record["id"]: found[record["source_id"]] for record in claimed}
+        self._come_back = Counter(origin.sheet_id for origin in origins.values())
+        self._places = Places(
+            {row: origins[one].row_no for one, row in batch.claimed[main].items()}
+        )
 
     def earlier_versions(self, table: sa.Table, earlier: list[_Sheet]) -> list[_Sheet]:
-        """The sheets of which most has come back (or half, for a namesake), and their namesakes."""
+        """The sheets of which most has come back (half, for a namesake), with any namesakes."""
         if not earlier:
             return []
-        batch = self._batch
-        claimed = [record["source_id"] for record in batch.claimed[table].values()]
-        found = sources.find(batch.connection, claimed)
-        back = Counter(found[source_id].sheet_id for source_id in claimed)
+        batch, back = self._batch, self._come_back
         namesakes = [sheet for sheet in earlier if sheet.has_this_name]
         suspects = {
             *back,
@@ -128,10 +132,12 @@ class _Finder:
             held, count = self._count(table, sheet), back[sheet.id]
             enough = max(1, (held + 1 + (not sheet.has_this_name)) // 2)
             if count < enough <= count + len(batch.ledgers[table].new):
+                new, old = self._new_records(table), self._unclaimed(table, [sheet.id])
                 # Under --update, a namesake may have been edited in every row.
-                is_lenient = batch.may_correct and sheet.has_this_name
-                pair = resemblance.pair_alike if is_lenient else resemblance.pair_filled_in
-                count += len(pair(self._new_records(table), self._unclaimed(table, [sheet.id])))
+                if batch.may_correct and sheet.has_this_name:
+                    count += len(resemblance.pair_alike(new, old, self._places))
+                else:
+                    count += len(resemblance.pair_filled_in(new, old))
             if count >= enough:
                 versions.append(sheet)
         return [
@@ -159,7 +165,7 @@ class _Finder:
             self._unclaimed(table, [sheet.id for sheet in versions]),
         )
         old = [one for one in old if one.row not in self._faulty_rows]
-        pairs = resemblance.pair_alike(new, old)
+        pairs = resemblance.pair_alike(new, old, self._places)
         new, old = resemblance.left_over(new, old, pairs)
         if new and self._batch.may_correct:
             others, _ = resemblance.left_over(
@@ -168,10 +174,14 @@ class _Finder:
             pairs += resemblance.pair_corrected(new, others, self._doubted(table))
         return pairs, resemblance.left_over([], old, pairs)[1]
 
-    def _doubted(self, table: sa.Table) -> set[int]:
-        finding = provenance.finding.c
-        is_open = (finding.table_name == table.name) & (finding.status == "open")
-        return set(self._batch.connection.scalars(sa.select(finding.record_id).where(is_open)))
+    def _doubted(self, table: sa.Table) -> dict[int, set[str]]:
+        finding, rules = provenance.finding.c, defaultdict(set)
+        query = sa.select(finding.record_id, finding.rule).filter_by(
+            table_name=table.name, status="open"
+        )
+        for record_id, rule in self._batch.connection.execute(query):
+            rules[record_id].add(rule)
+        return rules
 
     def _new_records(self, table: sa.Table) -> list[Seen]:
         if table not in self._new:

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Self
 
 from mortdb.errors import Fault, InputError
+from mortdb.intake.cells import words
 from mortdb.intake.files import limits
 from mortdb.intake.files.delimited import ROWS_SEARCHED_FOR_HEADER, SPACE, KnownHeaders
 from mortdb.intake.files.page import Page
@@ -14,6 +15,7 @@ from mortdb.schema import units
 from mortdb.wording import counted, listed, quoted, same_name, squash
 
 _UNITS = {word for known in units.FACTORS.values() for u in known for word in units.spellings(u)}
+_UNITS |= {"deg", "degrees", "years", "yr"}
 
 
 @dataclass
@@ -134,13 +136,16 @@ def _note_titles(grid: Grid) -> None:
 def _take_units_row(grid: Grid) -> int | None:
     """Units on the line below the headers are part of them."""
     below = grid.page.rows[grid.header_row : grid.header_row + 1]
-    words = {n: squash(cell) for cells in below for n, cell in enumerate(cells) if cell}
+    named = {
+        n: squash(cell) for cells in below for n, cell in enumerate(cells) if not _is_blank(cell)
+    }
     # A lone M or G may be a code, on a row whose other cells are blank.
-    is_units = _UNITS.issuperset(words.values()) and any(len(word) > 1 for word in words.values())
-    if not is_units or max(words) >= len(grid.headers):
+    is_units = _UNITS.issuperset(named.values()) and any(len(word) > 1 for word in named.values())
+    if not is_units or max(named) >= len(grid.headers):
         return None
-    for position, word in words.items():
-        grid.headers[position] += f" ({word})"
+    for position, word in named.items():
+        if not squash(grid.headers[position]).endswith(word):
+            grid.headers[position] += f" ({word})"
     grid.notices.append(f"row {grid.header_row + 1} was read as the units of the headers above it.")
     return grid.header_row + 1
 
@@ -151,7 +156,7 @@ def _add_rows(grid: Grid, skipped: set[int | None], known: KnownHeaders) -> None
     header_words = {word for header in page.rows[grid.header_row - 1] for word in _cases(header)}
     header_words.discard("")
     for number, cells in enumerate(page.rows[grid.header_row :], start=grid.header_row + 1):
-        if number in skipped or not any(cells):
+        if number in skipped or all(map(_is_blank, cells)):
             continue
         if not header_words.isdisjoint(cells):
             if _squashed(cells) == typed:
@@ -166,6 +171,11 @@ def _add_rows(grid: Grid, skipped: set[int | None], known: KnownHeaders) -> None
         grid.notices.append(
             f"rows that end before the header does were filled with blanks: {listed(short)}."
         )
+
+
+def _is_blank(cell: str) -> bool:
+    """R writes an empty row as NA in every cell, and people rule a line with dashes."""
+    return cell.lower() in words.MISSING or not cell.strip("-=_:")
 
 
 def _cases(header: str) -> tuple[str, ...]:

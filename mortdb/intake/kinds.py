@@ -80,6 +80,8 @@ def _columns(names: Iterable[str], kind: SheetKind) -> set[str]:
         for match in matches
         if match.part in (None, "degrees", "date") or match.key in dated
     }
+    # Any sheet may have remarks, whether or not its kind stores them.
+    keys.discard(common.NOTES.name)
     if common.DATE.name in dated:
         keys.discard(common.YEAR.name)
     return keys | {one.example for one in found if isinstance(one, headers.Unclear)}

@@ -1,7 +1,9 @@
 """Pairs new records with the stored ones that they are an edited form of."""
 
+import math
+from bisect import bisect_left, bisect_right
 from collections import defaultdict, deque
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -13,8 +15,10 @@ from mortdb.schema import common, tagging
 OUTING = "outing"
 
 _NAMES = ("fish_id", *(slot.name for slot in tagging.TAG_TYPES), "fish_ref", "receiver_ref")
-_IN_EVERY_ROW = ("study", "species", "count")
+_IN_EVERY_ROW = {"study", "species", "count"}
 _TIMES = {"date", "year", OUTING}
+_ABOUT_DATES = {"future-date", "date-outside-trip", "fate-before-release", "fate-after-death"}
+_ABOUT_DATES |= {"recapture-before-release", "recapture-after-death", "recapture-after-removal"}
 _CANDIDATES_TRIED = 50
 
 
@@ -51,26 +55,52 @@ def pair_filled_in(new: list[Seen], old: list[Seen]) -> list[Pair]:
     return list(pairs.items())
 
 
-def pair_alike(new: list[Seen], old: list[Seen]) -> list[Pair]:
-    """For two versions of one sheet: also records of one fish or tag, or with one value changed."""
+class Places:
+    """Where a sheet's rows stood in its earlier version, going by those that are in both."""
+
+    def __init__(self, earlier_rows: Mapping[int, int]) -> None:
+        self._rows = sorted(earlier_rows)
+        self._earlier = [0, *(earlier_rows[row] for row in self._rows), math.inf]
+
+    def stands_for(self, one: Seen, earlier: Seen) -> bool:
+        """Whether the two lie between the same neighbours."""
+        if not self._rows:
+            return one.row == earlier.row
+        after = bisect_left(self._rows, one.row)
+        before = bisect_right(self._rows, one.row) + 1
+        return self._earlier[after] <= earlier.row <= self._earlier[before]
+
+
+def pair_alike(new: list[Seen], old: list[Seen], places: Places) -> list[Pair]:
+    """For two versions of one sheet: also records of one fish or tag, or with one value changed.
+
+    One row deleted and another added can be just as alike, so an edit must be in the same place.
+    """
     pairs = pair_filled_in(new, old)
-    pairs += _nearest_first(_of_one_name(*left_over(new, old, pairs)))
-    return pairs + _nearest_first(_one_value_apart(*left_over(new, old, pairs)))
+    pairs += _nearest_first(
+        pair
+        for pair in _of_one_name(*left_over(new, old, pairs))
+        if places.stands_for(*pair) or (_differing(*pair) <= _TIMES and _share_a_length(*pair))
+    )
+    candidates = _one_value_apart(*left_over(new, old, pairs))
+    return pairs + _nearest_first(pair for pair in candidates if places.stands_for(*pair))
 
 
-def pair_corrected(new: list[Seen], old: list[Seen], doubted: Collection[int]) -> list[Pair]:
+def pair_corrected(new: list[Seen], old: list[Seen], doubted: Mapping[int, set[str]]) -> list[Pair]:
     """For a sheet of corrections, in which a row could as well be the same fish caught again.
-    `doubted` has the stored records that are under an open finding."""
+    `doubted` has the rules that each stored record is breaking."""
 
     def is_a_correction(one: Seen, earlier: Seen) -> bool:
         differing = _differing(one, earlier)
         if differing.isdisjoint(_TIMES):
             return "date" in one.values and "fish_ref" not in one.values
         is_vouched_for = "fish_id" in one.values or _share_a_length(one, earlier)
-        return differing <= _TIMES and (is_vouched_for or earlier.record["id"] in doubted)
+        is_misdated = not _ABOUT_DATES.isdisjoint(doubted.get(earlier.record["id"], ()))
+        return differing <= _TIMES and (is_vouched_for or is_misdated)
 
     pairs = _nearest_first(pair for pair in _of_one_name(new, old) if is_a_correction(*pair))
-    new, old = left_over(new, [one for one in old if one.record["id"] in doubted], pairs)
+    orphans = [one for one in old if "orphan-recapture" in doubted.get(one.record["id"], ())]
+    new, old = left_over(new, orphans, pairs)
     return pairs + _nearest_first(
         (one, earlier)
         for one, earlier in _one_value_apart(new, old)
@@ -117,23 +147,12 @@ def _one_value_apart(new: list[Seen], old: list[Seen]) -> Iterator[Pair]:
     for names, members in _by_filled_columns(new, old).items():
         for free in names:
             kept = tuple(name for name in names if name != free)
+            if free in _NAMES and _IN_EVERY_ROW.issuperset(kept):
+                continue
             index = _index(members, kept)
             for one in new:
-                for earlier in islice(
-                    index.get(tuple(map(one.values.get, kept)), ()), _CANDIDATES_TRIED
-                ):
-                    if free not in _NAMES or _may_be_renamed(one, earlier, free):
-                        yield one, earlier
-
-
-def _may_be_renamed(one: Seen, earlier: Seen, name: str) -> bool:
-    """One fish deleted and another added also differ in just the id, so more is asked."""
-    if earlier.values.keys() <= {name, *_IN_EVERY_ROW}:
-        return False
-    is_a_slip = is_near(str(one.values.get(name)), str(earlier.values[name]))
-    return one.row == earlier.row or (
-        is_a_slip and (name == "tag" or _share_a_length(one, earlier))
-    )
+                same = index.get(tuple(map(one.values.get, kept)), ())
+                yield from ((one, earlier) for earlier in islice(same, _CANDIDATES_TRIED))
 
 
 def _nearest_first(candidates: Iterator[Pair]) -> list[Pair]:

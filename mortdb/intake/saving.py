@@ -100,9 +100,9 @@ def loads_relied_on(batch: Batch) -> set[int]:
     """The loads whose records this sheet repeats or refers to, and so did not store itself."""
     source_ids = {
         record["source_id"]
-        for table, records in batch.claimed.items()
+        for table in batch.ledgers
         if not is_shared(table)
-        for record in records.values()
+        for record in batch.claimed_records(table)
     }
     return {source.load_id for source in sources.find(batch.connection, source_ids).values()}
 

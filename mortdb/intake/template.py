@@ -71,14 +71,15 @@ def _fields(kind: SheetKind, all_columns: bool) -> Iterable[Field]:
 
 def _explain(sheet: Worksheet, kinds: list[SheetKind]) -> None:
     sheet.append(["mortdb data sheets"])
-    sheet["A1"].font = Font(bold=True, size=14)
+    sheet["A1"].font = Font("Calibri", bold=True, size=14)
     for line in ("", *_INSTRUCTIONS, ""):
         sheet.append([line or None])
     for kind in kinds:
         sheet.append([kind.name, kind.description.replace("`", "")])
-        sheet.cell(sheet.max_row, 1).font = Font(bold=True)
+        sheet.cell(sheet.max_row, 1).font = Font("Calibri", bold=True, size=11)
         sheet.cell(sheet.max_row, 1).alignment = Alignment(vertical="top")
-        sheet.cell(sheet.max_row, 2).alignment = Alignment(wrap_text=True)
+        sheet.cell(sheet.max_row, 2).alignment = Alignment(wrap_text=True, vertical="top")
+        sheet.row_dimensions[sheet.max_row].height = 16 * (1 + len(kind.description) // 80)
     sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 16, 80
     sheet.sheet_view.showGridLines = False
 
@@ -87,7 +88,7 @@ def _add_column(sheet: Worksheet, letter: str, field: Field, kind: SheetKind) ->
     header, column = sheet[f"{letter}1"], sheet.column_dimensions[letter]
     header.value = field.name
     is_needed = any(field.name == group[0] for group in kind.needs)
-    header.font = Font(bold=True, color="FFFFFF" if is_needed else "000000")
+    header.font = Font("Calibri", bold=True, size=11, color="FFFFFF" if is_needed else "000000")
     header.fill = PatternFill("solid", fgColor="1F4E79" if is_needed else "DDEBF7")
     is_wordy = field.kind in (Kind.CODE, Kind.SPECIES, Kind.NOTE, Kind.INSTANT, Kind.TAG)
     column.width = max(len(field.name) + 3, 18 if is_wordy else 12)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import sqlalchemy as sa
 
-from mortdb.intake.cells import CellError
+from mortdb.intake.cells import FULL_WIDTH, CellError
 from mortdb.schema import codes, fish
 from mortdb.wording import listed, nearest, quoted, squash
 
@@ -80,7 +80,7 @@ class Vocabulary:
     @staticmethod
     def _fold(list_name: str, text: str) -> str:
         if grows_on_sight(list_name):
-            return " ".join(text.casefold().split())
+            return " ".join(text.translate(FULL_WIDTH).casefold().split())
         if re.fullmatch(r"[-+]?[\d.,]+", text):
             return re.sub(r"^0+(?=\d)|[.,]0$", "", text)
         # A query mark is the writer's doubt, not punctuation to be dropped.

@@ -50,6 +50,8 @@ def read(lab, header, cells, column, **options):
         ("lat", "S29-54.3", "latitude", -29.905),
         ("lat", "29\u00b054\u203218\u2033N", "latitude", 29.905),
         ("lat", "29d54m18s", "latitude", 29.905),
+        ("lat", "2.9905E+01", "latitude", 29.905),
+        ("tl_mm", "\uff15\uff10\uff18", "tl_mm", 508),
         ("lat", "29,905", "latitude", 29.905),
         ("lon", "087 30.0 W", "longitude", -87.5),
         ("Long (W)", "87.5", "longitude", -87.5),

@@ -80,6 +80,26 @@ def test_a_master_sheet_can_grow_and_be_edited_at_once(db):
     assert db.column("SELECT tl_mm FROM catch ORDER BY catch_key") == [510, 525, 530, 540, 600]
 
 
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [("date,species,tl_mm", "2021-0{0}-01,gag,500"), ("tag,date", "T{1},2021-0{0}-01")],
+    ids=["catch", "returns"],
+)
+def test_exports_whose_periods_overlap_are_not_edits_of_each_other(db, header, row):
+    def export(months):
+        return "\n".join([header, *(row.format(month, month % 4) for month in months)])
+
+    db.enter(export=export(range(1, 5)))
+    assert db.enter(UPDATE, export=export(range(2, 6))).files[0].corrections == ()
+    assert db.column("SELECT count(*) + (SELECT count(*) FROM recapture) FROM catch") == [5]
+
+
+def test_a_name_used_for_each_months_file_does_not_make_one_an_edit_of_the_last(db):
+    db.enter(catch="date,species,tl_mm\n2021-06-01,gag,500\n2021-06-01,gag,510")
+    db.enter(UPDATE, catch="date,species,tl_mm\n2021-07-01,gag,510\n2021-07-01,gag,500")
+    assert db.column("SELECT count(*) FROM catch") == [4]
+
+
 def test_a_fish_deleted_and_another_added_are_not_one_renamed(db):
     db.enter(master=NAMED)
     changed = NAMED.replace("A2,T102,2021-06-14,gag,520\n", "") + "A5,T105,2021-06-14,gag,550"
@@ -109,6 +129,7 @@ def test_correcting_a_misread_tag_closes_its_finding(db, name, sheet):
         ("tag,date,tl_mm\nT101,2021-07-09,515", 4, 3),
         ("tag,date,tl_mm\nT101,2021-12-09,560", 4, 4),
         ("tag,date\nT101,2021-12-09", 4, 4),
+        ("tag,date\nT130,2021-12-09", 4, 4),
     ],
 )
 def test_a_sheet_of_corrections_moves_a_date_only_if_the_rest_agrees(db, sheet, catches, reports):
@@ -198,3 +219,9 @@ def test_a_dry_run_says_what_the_load_then_does_and_changes_nothing(db):
         ("TL (in)", "tl_mm", "x 25.4", "20", "508.0"),
         ("Moon", None, "", None, None),
     ]
+
+
+def test_a_date_that_broke_a_rule_can_be_corrected_from_a_sheet_of_its_own(db):
+    db.enter(catch=NAMED, returns="tag,date\nT101,2020-07-01")
+    assert db.enter(UPDATE, fix="tag,date\nT101,2021-07-01").findings["error"] == 0
+    assert db.column("SELECT date FROM recaptures") == ["2021-07-01"]

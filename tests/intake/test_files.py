@@ -48,7 +48,7 @@ def test_another_code_page_has_to_be_named(lite):
 
 def test_titles_blank_rows_and_repeated_headers_keep_row_numbers_true(lite):
     header, first, second = TABLE.splitlines()
-    text = f"Tagging 2021\n\n{header},\n{first},\n,,,\n{header},\n{second},\n"
+    text = f"Tagging 2021\n\n{header},\n{first},\nNA,,---,\n{header},\n{second},\n"
     rows, notices = load_bytes(lite, text.encode())
     assert rows == STORED
     assert "Tagging 2021" in notices[0]

@@ -31,6 +31,8 @@ def kind_of(name, header):
         ("tag,date,species,tag_removed", "recaptures"),
         ("fish_id,species,reader,annuli", "ages"),
         ("fish_id,reader1,reader2", "ages"),
+        ("fish_id,species,reader,annuli,comments", "ages"),
+        ("tag,year,month,day,disposition", "recaptures"),
         ("fish_id,date,fate", "fates"),
         ("receiver,site,position,role,deployed_at,recovered_at", "deployments"),
         ("transmitter,site,latitude,longitude,start_date,end_date", "reference-tags"),
@@ -103,9 +105,7 @@ def test_two_columns_for_one_value_are_refused(lite):
 
 
 def test_a_repeated_header_is_one_column_unless_its_values_differ(lite):
-    lite.enter(
-        catch="species,scientific_name,tl_mm,TL (mm)\ngag,Mycteroperca microlepis,500,500\ngag,,,510"
-    )
+    lite.enter(catch="species,species_code,tl_mm,TL (mm)\ngag,GG,500,500\ngag,,,510")
     assert lite.column("SELECT tl_mm FROM catch ORDER BY 1") == [500, 510]
     assert "differ in row 2" in lite.refusal(more="species,tl_mm,tl_mm\ngag,500,505")
 
@@ -116,7 +116,7 @@ def test_a_mapped_column_outranks_one_that_is_merely_recognised(lite):
 
 
 def test_units_may_stand_on_the_line_below(lite):
-    lite.enter(catch="species,TL,Weight\n,(in),kg\ngag,20,1.7")
+    lite.enter(catch="species,TL,weight_kg\n-,(in),kg\ngag,20,1.7")
     assert lite.rows("SELECT tl_mm, weight_g, source_row_no FROM catch") == [(508, 1700, 3)]
 
 

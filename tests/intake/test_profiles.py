@@ -80,7 +80,7 @@ def test_parts_choose_their_files(lite):
 def test_numbered_recapture_columns_unfold_by_themselves(db):
     db.enter(
         {"constants": {"recapture_gear": "hook"}},
-        catch="tag,date,species,recapture_date_1,Recap 1 TL (mm),recapture2_date,recapture_tl_mm_2\n"
+        catch="tag,date,species,recap_date_1,Recap 1 TL (mm),recapture2_date,recapture_tl_mm_2\n"
         "T1,2021-01-01,gag,2021-03-01,500,2021-05-01,520\nT2,2021-01-01,gag,,,,",
     )
     db.enter(returns="tag,recapture_date_1,recapture_date_2\nT2,2021-04-01,2021-06-01")
@@ -150,10 +150,12 @@ def test_the_example_with_two_blocks_of_recaptures(db):
         ]
         return [f"Tag_Recapture_{name.format(n)}" for name in names]
 
+    first = [dt.date(2020, 3, 1), "Bay", "net", 41.4, -71.5, 31]
+    second = [dt.date(2020, 5, 1), "Bay", "rod", 0, 0, None]
     nothing = [None, None, None, 0, 0, None]
     rows = [
         ["Event_ID", "Pond_ID", "Length", "Sex", "Tag_Number", *block(1), *block(2)],
-        ["01022020_A1", "A", 30, 2, 501, dt.date(2020, 3, 1), "Bay", "net", 41.4, -71.5, 31, dt.date(2020, 5, 1), "Bay", "rod", 0, 0, None],
+        ["01022020_A1", "A", 30, 2, 501, *first, *second],
         ["01022020_A1", "A", 28, 1, 502, None, "Sound", None, 0, 0, None, *nothing],
         *[["01022020_A1", "A", 25, 1, None, *nothing, *nothing]] * 2,
     ]  # fmt: skip

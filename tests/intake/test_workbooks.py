@@ -3,6 +3,7 @@
 import datetime as dt
 import decimal
 from pathlib import Path
+from types import SimpleNamespace
 
 import openpyxl
 import pyarrow as pa
@@ -10,6 +11,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import mortdb
+from mortdb.intake.files import xls
 from tests.forms import ERROR, WORKBOOKS, Formatted, write_parquet, write_workbook
 
 DAY = dt.date(2021, 6, 14)
@@ -135,6 +137,12 @@ def test_a_workbook_that_is_cut_short_is_refused(lite, book, share):
     path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
     with pytest.raises(mortdb.InputError, match="damaged"):
         lite.load(path)
+
+
+def test_a_small_xls_file_whose_sectors_form_a_loop_is_refused():
+    container = SimpleNamespace(SSAT=[1, 2, 0], dirlist=[SimpleNamespace(first_SID=0)])
+    with pytest.raises(xls.ERRORS, match="loop"):
+        xls._require_chains_to_end(container)
 
 
 def test_parquets_own_types(lite):

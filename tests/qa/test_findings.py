@@ -98,14 +98,16 @@ def random_sheets(rng):
         known = f"F{rng.randrange(6)}"
         yield rng.choice(
             [
-                f"species,date,tag,tag2,tl_mm,disposition\ngag,{day()},{tag()},U{n % 5},{size()},{fate()}",
+                f"species,date,tag,tag2,tl_mm,disposition\n"
+                f"gag,{day()},{tag()},U{n % 5},{size()},{fate()}",
                 f"fish_id,species,date,tag,tl_mm\n{known},gag,{day()},{tag()},{size()}",
-                f"tag,date,tl_mm,disposition,tag_removed\n{tag()},{day()},{size()},{fate()},{rng.choice('ny')}",
+                f"tag,date,tl_mm,disposition,tag_removed\n"
+                f"{tag()},{day()},{size()},{fate()},{rng.choice('ny')}",
                 f"fish_id,date,fate\n{known},{day()},{rng.choice(['died', 'present'])}",
                 f"fish_id,reader,annuli\n{known},r{n},{rng.choice([3, 4, 60])}",
                 f"trip_id,date\nT{rng.randrange(3)},{day()}",
                 f"trip_id,station_no,angler,hook_type\nT{rng.randrange(3)},1,A,C",
-                f"trip_id,station_no,angler,vessel,species,date\nT{rng.randrange(3)},1,A,boat,gag,{day()}",
+                f"trip,station,angler,boat,species,date\nT{rng.randrange(3)},1,A,B,gag,{day()}",
             ]
         )
 

@@ -5,7 +5,8 @@ import pytest
 from mortdb.qa.rules import RULES
 
 RELEASE = "fish_id,date,species,tag,tl_mm,latitude,longitude\nA1,2021-06-14,gag,T1,500,29.5,-87.5"
-LIMITS = "species,sector,start_date,min_tl_in\ngag,recreational,2012-01-01,22\ngag,recreational,2022-01-01,24"
+LIMITS = "species,sector,start_date,min_tl_in\n"
+LIMITS += "gag,recreational,2012-01-01,22\ngag,recreational,2022-01-01,24"
 REPORTS = "tag,date,disposition,tag_removed\n"
 FATES = "fish_id,date,fate\n"
 STOPS = (

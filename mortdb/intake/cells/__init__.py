@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
+
 Parser = Callable[[str], object]
 
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from mortdb.intake.cells import CellError, QuestionError
+from mortdb.intake.cells import FULL_WIDTH, CellError, QuestionError
 from mortdb.schema.fields import Field, Kind
 
 
@@ -24,7 +24,7 @@ _TO_PYTHON = {
 # Inches are read off a ruler, as 21 1/2.
 _FRACTION = re.compile(r"([0-9]{1,4})[ -]+([0-9]{1,2})[/\u2044](2|4|8|16)")
 _GLUED = re.compile(r"(?=[\u00bc-\u00be\u215b-\u215e])")
-_TYPOGRAPHY = str.maketrans("\u2212\u00a0\u202f\u2009\u2019", "-   '")
+_TYPOGRAPHY = str.maketrans("\u2212\u00a0\u202f\u2009\u2019", "-   '") | FULL_WIDTH
 
 
 def _readings(text: str) -> dict[str, float]:

@@ -2,7 +2,7 @@
 
 import re
 
-from mortdb.intake.cells import CellError
+from mortdb.intake.cells import FULL_WIDTH, CellError
 from mortdb.schema.fields import Field
 
 HEMISPHERES = {"latitude": {"N": "north", "S": "south"}, "longitude": {"E": "east", "W": "west"}}
@@ -26,6 +26,9 @@ def axis_of(field: Field) -> str | None:
 
 def parse_position(text: str, field: Field, style: str | None) -> float:
     """`style` is the hemisphere that the header names, or PACKED for 2954.3."""
+    text = text.translate(FULL_WIDTH)
+    if re.fullmatch(r"[-+]?\d(\.\d+)?[eE][-+]\d\d?", text):
+        text = f"{float(text):.12f}"
     # In 29d54m18.5s the last letter is not south.
     found = _POSITION.fullmatch(re.sub(r"(?i)(m\s*[\d.,]+)s", r"\1", text))
     if found is None or (found["before"] and found["after"]):

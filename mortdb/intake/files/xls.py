@@ -1,31 +1,32 @@
 """Reads the workbooks of Excel 97 to 2003."""
 
 import io
-import struct
 from collections.abc import Callable, Iterator
 
 import xlrd
 from xlrd.biffh import XLRDError
-from xlrd.compdoc import CompDocError
+from xlrd.compdoc import CompDoc
 
 from mortdb.intake.files.page import EPOCHS, Page, Span, changes_the_reading
 from mortdb.intake.files.sources import Source
 
-ERRORS = (
-    XLRDError,
-    CompDocError,
-    struct.error,
-    LookupError,
-    AssertionError,
-    ValueError,
-    OverflowError,
-)
+ERRORS = (XLRDError, LookupError, ValueError, OverflowError)
+
+
+def _open(content: bytes) -> xlrd.Book:
+    log = io.StringIO()
+    try:
+        _require_chains_to_end(CompDoc(content, logfile=log))
+        return xlrd.open_workbook(
+            file_contents=content, formatting_info=True, ragged_rows=True, logfile=log
+        )
+    except Exception as error:
+        # On a damaged file xlrd fails in whatever way it happens to.
+        raise XLRDError(error) from error
 
 
 def read(source: Source, wanted: Callable[[str], bool]) -> Iterator[Page]:
-    book = xlrd.open_workbook(
-        file_contents=source.content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
-    )
+    book = _open(source.content)
     used = (book.format_map.get(xf.format_key) for xf in book.xf_list)
     formats = {
         style: found.format_str
@@ -43,6 +44,16 @@ def read(source: Source, wanted: Callable[[str], bool]) -> Iterator[Page]:
                     if cell.ctype == xlrd.XL_CELL_NUMBER and cell.xf_index in formats:
                         page.note_format(row, column, formats[cell.xf_index])
         yield page
+
+
+def _require_chains_to_end(container: CompDoc) -> None:
+    """On a small file whose sectors form a loop, xlrd would read until memory ran out."""
+    following = container.SSAT
+    for sector in {entry.first_SID for entry in container.dirlist}:
+        for _ in range(len(following) + 1):
+            sector = following[sector] if 0 <= sector < len(following) else -1
+        if sector >= 0:
+            raise XLRDError("its sectors form a loop")
 
 
 def _value(cell: xlrd.sheet.Cell, book: xlrd.Book) -> object:

@@ -17,7 +17,7 @@ from mortdb.intake.files import limits
 from mortdb.intake.files.page import EPOCHS, NOT_CALCULATED, Page, Span, changes_the_reading
 from mortdb.intake.files.sources import Source
 
-ERRORS = (CalamineError, ElementTree.ParseError, KeyError, IndexError, ValueError, OverflowError)
+ERRORS = (CalamineError, ElementTree.ParseError, LookupError, ValueError, OverflowError)
 
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
 _NS = rb"(?:\w+:)?"

@@ -138,7 +138,7 @@ class _CatchSheet:
 
     def _merge(self, row: Row, encounter: Record, values: Record, what: str) -> None:
         batch, setting = self._batch, self._settings[row]
-        batch.claim(self._encounters, encounter)
+        batch.claim(self._encounters, row, encounter)
         inherited = self._outings.inherited(encounter)
         remedy = "That is its trip's or station's. To correct it, load their row with --update."
         batch.require_agreement(row, inherited, setting.own, what, remedy)

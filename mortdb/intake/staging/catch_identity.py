@@ -59,7 +59,7 @@ def identify(
             records[row] = new.add(row, anonymous[row], anonymous=True)
         else:
             records[row] = named_fish(batch, row, create=True)
-        batch.claim(ledger, records[row])
+        batch.claim(ledger, row, records[row])
 
     batch.each(rows, find)
     return records
@@ -78,8 +78,8 @@ class _Marker:
         return {field.name: self._given[field.name] for field in self._batch.present(fields)}
 
     def _marks(self, likeness: Record, whole: Record) -> dict[Row, repeats.Marks]:
-        both = (repeats.digests(columns | self._occasion) for columns in (likeness, whole))
-        return dict(zip(self._rows, map(repeats.Marks, *both), strict=True))
+        alike, same = (repeats.digests(columns | self._occasion) for columns in (likeness, whole))
+        return dict(zip(self._rows, map(repeats.Marks, alike, same), strict=True))
 
     def as_tagged(self) -> dict[Row, repeats.Marks]:
         slots = zip(*self._columns(tagging.TAG_TYPES).values(), strict=True)

@@ -57,7 +57,7 @@ class _Merger:
         """With those of records that this sheet has already merged into it."""
         merged = [
             r["individual_ref"]
-            for r in self._batch.claimed[fish.fish_record].values()
+            for r in self._batch.claimed_records(fish.fish_record)
             if self._whole_fish(r) is whole
         ]
         records = self._fish.stored(fish.fish_record.c.individual_ref.in_([whole["id"], *merged]))

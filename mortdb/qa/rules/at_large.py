@@ -128,8 +128,8 @@ RULES = (
     Rule(
         "too-long-at-large",
         "warning",
-        f"A fish is at large for longer than its species' `max_age` ({LONGEST_YEARS} years if it has "
-        "none), as when a code is used again and its first fish was never reported.",
+        f"A fish is at large for longer than its species' `max_age` ({LONGEST_YEARS} years if it "
+        "has none), as when a code is used again and its first fish was never reported.",
         (_outlived,),
     ),
 )
