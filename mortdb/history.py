@@ -1,8 +1,9 @@
 """The audit trail, in words."""
 
 import json
-from collections import defaultdict
+from collections import Counter
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 import sqlalchemy as sa
@@ -15,7 +16,7 @@ from mortdb.store import sources
 from mortdb.store.session import Store
 from mortdb.wording import changed_from, quoted
 
-_OF_A_FISH = """SELECT id FROM fish_record WHERE individual_ref IN ({})"""
+_ACTIONS = {"insert": "added", "update": "changed", "delete": "removed"}
 _BY_ID = "SELECT individual_ref FROM fish_record WHERE fish_id = :name"
 _BY_TAG = "SELECT individual_ref FROM attachment WHERE tag = :name"
 _OF_A_TRIP = "SELECT id FROM trip WHERE trip_id = :name"
@@ -36,7 +37,7 @@ class Entry:
 
 
 def _records_of_fish(individuals: str) -> dict[str, str]:
-    fish = _OF_A_FISH.format(individuals)
+    fish = f"SELECT id FROM fish_record WHERE individual_ref IN ({individuals})"
     catch = f"SELECT id FROM encounter WHERE fish_ref IN ({fish})"
     return {
         "fish_record": fish,
@@ -86,27 +87,31 @@ def history(store: Store, about: dict[str, str], load_id: int | None) -> list[En
         )
         counts = {row: count for row in rows if (count := _count(row, filters))}
         origins = sources.find(connection, [row.source_id for row in counts if row.source_id])
-    entries: list[Entry | tuple[Any, ...]] = []
-    totals: dict[tuple[Any, ...], dict[str, int]] = {}
-    for row, count in counts.items():
-        signed = (f"{row.changed_at:%Y-%m-%d %H:%M:%S}", row.changed_by, row.load_id)
-        if row.action != "update":
-            key = (*signed, "added" if row.action == "insert" else "removed", row.reason)
-            if key not in totals:
-                entries.append(key)
-            totals.setdefault(key, defaultdict(int))[row.table_name] += count
-        elif change := _in_words(row):
-            origin = origins.get(row.source_id)
-            subject = row.subject or f"{row.table_name} {row.record_id}"
-            entries.append(
-                Entry(*signed, "changed", subject, change, row.reason, origin and str(origin))
-            )
-    return [
-        one
-        if isinstance(one, Entry)
-        else Entry(one[0], one[1], one[2], one[3], counted_records(totals[one]), None, one[4], None)
-        for one in entries
-    ]
+    entries = []
+    for _, group in groupby(counts, key=_occasion):
+        first, *others = group
+        if first.action != "update":
+            totals: Counter[str] = Counter()
+            for row in (first, *others):
+                totals[row.table_name] += counts[row]
+            entries.append(_entry(first, counted_records(totals), None, None))
+        elif change := _in_words(first):
+            subject = first.subject or f"{first.table_name} {first.record_id}"
+            origin = origins.get(first.source_id)
+            entries.append(_entry(first, subject, change, origin and str(origin)))
+    return entries
+
+
+def _occasion(row: Any) -> object:
+    """What a load added or an undo removed makes one entry; each change makes its own."""
+    return (
+        row.id if row.action == "update" else (row.action, row.load_id, row.changed_at, row.reason)
+    )
+
+
+def _entry(row: Any, record: str, change: str | None, source: str | None) -> Entry:
+    when, action = f"{row.changed_at:%Y-%m-%d %H:%M:%S}", _ACTIONS[row.action]
+    return Entry(when, row.changed_by, row.load_id, action, record, change, row.reason, source)
 
 
 def _count(row: Any, filters: list[dict[str, set[int]]]) -> int:

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from mortdb.estimation import registry
+from tests.lab import write
 from tools import write_reference
 
 ROOT = Path(__file__).parent.parent
@@ -50,6 +51,19 @@ def test_the_example_analysis_needs_only_its_registry_line(cli, lite, monkeypatc
     printed = cli("estimate", "share", "--over-mm", 600, "--by", "site").out
     assert re.search(r"share +site=A +0\.250", printed)
     assert "Left out: 2 with no total length" in printed
+
+
+def test_the_example_profiles_load(lite):
+    routed, unfolded = blocks("docs/profiles.md", "toml")
+    sheet = "TAGNO,LEN,Sex,Event,Status\nT1,20,1,01022021_A,new\nT1,9999,1,03022021_A,retagged"
+    lite.enter({"profile": write("routed.toml", routed)}, returns=sheet)
+    assert lite.rows("SELECT days_at_large, sex, fl_mm FROM recaptures") == [(59, "male", None)]
+    sheet = "fish_id,species,OtoAge,OtoEdge,ScaleAge\nA1,gag,4,1,3"
+    lite.enter({"profile": write("unfolded.toml", unfolded)}, ages=sheet)
+    assert lite.rows("SELECT structure, annuli FROM age_reads ORDER BY 1") == [
+        ("otolith", 4),
+        ("scale", 3),
+    ]
 
 
 def test_the_python_example_runs(snapper_files, capsys):

@@ -8,7 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 
 import mortdb
-from mortdb.qa.rules import RULES
+from mortdb.qa.rules import RULES_BY_SUBJECT
 from mortdb.schema import codes, metadata, sheets, units
 from mortdb.schema.fields import Field
 from mortdb.schema.tables import DESCRIPTIONS
@@ -65,7 +65,7 @@ def sheet_kinds() -> Iterator[str]:
     yield "# Sheets"
     yield (
         "The columns of each kind of sheet. Headers match whatever their case, spacing and "
-        "punctuation. [Loading](loading.md) says how cells are read. A column whose name ends in a "
+        "punctuation. [Reading](reading.md) says how cells are read. A column whose name ends in a "
         "unit takes any of these in its place, as in `tl_in` or `TL (in)`:"
     )
     yield table(["Stored as", "Given as"], ((f"`{u}`", names(f)) for u, f in units.FACTORS.items()))
@@ -103,21 +103,26 @@ def code_lists() -> Iterator[str]:
                 if rows := list(found.rows):
                     yield table(["Code", "Letter", "Counts as", "Meaning"], rows)
         yield f"## species\n\n{codes.Growth.ON_SIGHT.value}"
-        query = "SELECT species, scientific_name, species_code, itis_tsn FROM species ORDER BY id"
+        query = """SELECT species, scientific_name, species_code, itis_tsn,
+            CAST(max_length_mm AS integer), max_age FROM species ORDER BY id"""
         with database.stream(query) as found:
-            yield table(["Common name", "Scientific name", "Code", "ITIS TSN"], found.rows)
+            yield table(
+                ["Common name", "Scientific name", "Code", "ITIS TSN", "max_length_mm", "max_age"],
+                found.rows,
+            )
 
 
 def rules() -> Iterator[str]:
     yield "# Rules"
     yield (
-        "Records that disagree are stored, and become findings: see `mortdb check` or the view "
-        "`findings`. An error keeps its record out of analyses, which count it as left out. A "
-        "warning excludes nothing. A finding closes by itself once its rule is met."
+        "An error keeps its record out of analyses, and a warning excludes nothing. "
+        "[Checking](checking.md) says when rules run, and how findings are settled."
     )
-    yield table(
-        ["Rule", "Level", "Meaning"], ((f"`{r.name}`", r.level, r.description) for r in RULES)
-    )
+    for subject, some in RULES_BY_SUBJECT.items():
+        yield f"## {subject}"
+        yield table(
+            ["Rule", "Level", "Meaning"], ((f"`{r.name}`", r.level, r.description) for r in some)
+        )
 
 
 PAGES: dict[str, Callable[[], Iterator[str]]] = {

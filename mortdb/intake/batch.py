@@ -8,6 +8,8 @@ import sqlalchemy as sa
 
 from mortdb.errors import Fault
 from mortdb.intake.cells.words import CLEARED
+from mortdb.intake.conflicts import RowError, changed, conflict
+from mortdb.intake.files.page import Page
 from mortdb.intake.layout import Layout
 from mortdb.intake.ledger import Ledger, Record
 from mortdb.intake.options import Intent
@@ -16,7 +18,7 @@ from mortdb.intake.vocabulary import Vocabulary
 from mortdb.schema import fish, provenance
 from mortdb.schema.fields import Field
 from mortdb.store import audit, bulk, sources
-from mortdb.wording import changed_from, described, row_in
+from mortdb.wording import changed_from, row_in
 
 # How a row with no id is known again. They follow from its values, so they never conflict.
 MARKS = ("likeness", "row_digest", "anonymous")
@@ -26,18 +28,9 @@ _IF_A_CORRECTION = 'If the row is right, add --update --reason "why".'
 _AGREE = f"{_IF_A_CORRECTION} If it is another record, give it another id."
 _EDITED = f"{_IF_A_CORRECTION} If both are real, keep the earlier row in the sheet too."
 
-_Cell = tuple[sa.Table, int, str]
+# By table and id, the values that rows have given, each with its sheet and row.
+Stated = dict[tuple[sa.Table, int], list[tuple[Record, Page, int]]]
 Edits = Mapping[tuple[sa.Table, int], list[int]]
-
-
-@dataclass
-class RowError(Exception):
-    """A row that cannot be stored. `awaits` is the column and id of a record not found."""
-
-    key: str | None
-    problem: str
-    remedy: str
-    awaits: tuple[str, str] | None = None
 
 
 @dataclass
@@ -48,7 +41,7 @@ class Command:
     connection: sa.Connection
     intent: Intent
     first_source_id: int
-    stated: dict[_Cell, str] = field(default_factory=dict)
+    stated: Stated = field(default_factory=dict)
 
 
 def pick(row: Row, fields: Iterable[Field]) -> Record:
@@ -82,7 +75,7 @@ class Batch:
         self.claimed: dict[sa.Table, dict[int, int]] = defaultdict(dict)
         self.changes: list[audit.Change] = []
         self.corrections: list[str] = []
-        self.stated: dict[_Cell, str] = {}
+        self.stated: Stated = {}
         self.rows_that_stored: set[int] = set()
         self.rows_on_new_records: set[int] = set()
         self.first_source_id = bulk.next_id(self.connection, provenance.source_row)
@@ -153,9 +146,8 @@ class Batch:
         if ledger.is_new(record):
             self.rows_on_new_records.add(row.number)
         elif self.may_correct:
-            place = row_in(self.layout.grid.page.file, self.layout.grid.page.sheet, row.number)
-            given = (name for name, value in values.items() if value is not None)
-            self.stated.update(((ledger.table, record["id"], name), place) for name in given)
+            said = (values, self.layout.grid.page, row.number)
+            self.stated.setdefault((ledger.table, record["id"]), []).append(said)
         if new:
             self.change(ledger, row, record, new, what)
 
@@ -175,37 +167,34 @@ class Batch:
     def _require_leave(
         self, ledger: Ledger, row: Row, record: Record, differing: Record, what: str, remedy: str
     ) -> None:
-        cells = ((ledger.table, record["id"], name) for name in differing)
-        stated = next(
-            filter(None, (self.stated.get(c) or self.command.stated.get(c) for c in cells)), None
+        key = (ledger.table, record["id"])
+        places = (
+            row_in(page.file, page.sheet, number)
+            for values, page, number in (
+                *self.command.stated.get(key, ()),
+                *self.stated.get(key, ()),
+            )
+            if any(values.get(name) is not None for name in differing)
         )
+        stated = next(places, None)
         if stated or record.get("source_id", 0) >= self.command.first_source_id:
             remedy = "Make the two rows agree, or give one another id if it is another record."
         elif self.may_correct:
             return
-        raise self.conflict(row, record, differing, what, remedy, stated and f"from {stated}")
+        raise conflict(
+            row,
+            record,
+            differing,
+            what,
+            f"from {stated}" if stated else self._origin(record),
+            remedy,
+        )
 
     def require_agreement(
         self, row: Row, record: Record, values: Record, what: str, remedy: str
     ) -> None:
         if differing := {k: v for k, v in changed(record, values).items() if k in record}:
-            raise self.conflict(row, record, differing, what, remedy)
-
-    def conflict(
-        self,
-        row: Row,
-        record: Record,
-        differing: Record,
-        what: str,
-        remedy: str,
-        origin: str | None = None,
-    ) -> RowError:
-        held = " and ".join(_described(name, record[name]) for name in differing)
-        given = " and ".join(_described(name, value) for name, value in differing.items())
-        origin = origin or self._origin(record)
-        problem = f"{what} already has {held} ({origin}), but this row gives {given}"
-        key = _column_for(row, *next(iter(differing.items())))
-        return RowError(key, f"conflicts: {problem}" if key else problem, remedy)
+            raise conflict(row, record, differing, what, self._origin(record), remedy)
 
     def _origin(self, record: Record) -> str:
         source_id = record.get("source_id")
@@ -241,19 +230,3 @@ class Batch:
         what = "the earlier form of this row"
         self.merge(ledger, row, record, given, what, _EDITED)
         self.change(ledger, row, record, marks, what)
-
-
-def changed(record: Record, values: Record) -> Record:
-    """The values that the record does not already have, with None for one that is to be erased."""
-    given = ((k, None if v is CLEARED else v) for k, v in values.items() if v is not None)
-    return {name: value for name, value in given if record.get(name) != value}
-
-
-def _column_for(row: Row, name: str, value: object) -> str | None:
-    """The sheet's column for a stored one; it may carry a prefix or a reader's name."""
-    same = [key for key, given in row.values.items() if given == value and name in key]
-    return min(same, key=len, default=None)
-
-
-def _described(name: str, value: object) -> str:
-    return f"a {name.removesuffix('_ref')}" if name.endswith("_ref") else described(name, value)

@@ -84,6 +84,14 @@ class ColumnReader:
         column = self._layout.columns[key]
         field = column.match.field
         if positions.axis_of(field):
+            if column.match.style in (None, positions.PACKED) and positions.lack_a_side(
+                filled, field
+            ):
+                self._notice(
+                    column,
+                    "has minutes but no sign or letter, so it was read as east. "
+                    "For west, map it to longitude_west",
+                )
             return partial(positions.parse_position, field=field, style=column.match.style)
         if field.kind in _NUMERIC:
             return self._number_parser(column, filled)
@@ -101,14 +109,20 @@ class ColumnReader:
         field = column.match.field
         if _identifies_a_fish(field) and filled and all(text.endswith(".0") for text in filled):
             self._notice(column, "ends in .0 throughout, as if it had been a number. That was kept")
+        disguised = (
+            text for text in filled if not text.isascii() and in_latin_letters(text).isascii()
+        )
+        if _identifies_a_fish(field) and (example := next(disguised, None)):
+            self._notice(
+                column, f"has Cyrillic or Greek look-alike letters, as in {quoted(example)}, kept"
+            )
         if _identifies_a_fish(field) and self._page.dates and not column.pattern:
             return partial(words.parse_id_unless_a_date, field=field, dates=self._page.dates)
         return partial(words.parse_text, field=field)
 
     def _number_parser(self, column: Column, filled: Collection[str]) -> Parser:
         match = column.match
-        shown = self._marks[match.key] or set[str]().union(*self._marks.values())
-        mark = self._options.decimal or (next(iter(shown)) if len(shown) == 1 else None)
+        mark = self._decimal_mark(column, filled)
         steps = [f"decimal {mark}"] * (mark == "comma") + [f"x {match.factor:g}"] * (
             match.factor != 1
         )
@@ -124,6 +138,21 @@ class ColumnReader:
             return lambda text: parse(dates.full_year(text), mark=mark)
         return lambda text: parse(text, mark="point" if text in self._page.numbers else mark)
 
+    def _decimal_mark(self, column: Column, filled: Collection[str]) -> str | None:
+        match = column.match
+        shown = self._marks[match.key] or set[str]().union(*self._marks.values())
+        if self._options.decimal or len(shown) == 1:
+            return self._options.decimal or next(iter(shown))
+        is_small_unit = match.field.unit in ("g", "mm") and match.factor == 1
+        typed = [text for text in filled if text not in self._page.numbers]
+        is_likely = is_small_unit and self._page.separator == ","
+        mark = None if shown else numbers.thousands_mark(typed, is_likely=is_likely)
+        if mark is None or (mark == "." and self._page.separator != ";"):
+            return None
+        example = quoted(next(text for text in typed if mark in text))
+        self._notice(column, f"has {example}, read as thousands. A fraction needs --decimal")
+        return "point" if mark == "," else "comma"
+
     def _code_parser(
         self, column: Column, filled: Collection[str], known: lists.Vocabulary
     ) -> Parser:
@@ -132,7 +161,8 @@ class ColumnReader:
         latin = {
             text: plain
             for text in filled
-            if (plain := in_latin_letters(text)) != text
+            if not text.isascii()
+            and (plain := in_latin_letters(in_latin_letters(text).upper())).isascii()
             and known.find(name, text) is None
             and (field.kind is Kind.CODES or known.find(name, plain) is not None)
         }

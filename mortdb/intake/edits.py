@@ -195,12 +195,10 @@ class _Finder:
     def _unclaimed(self, table: sa.Table, sheet_ids: list[int] | None) -> list[Seen]:
         batch = self._batch
         before = table.c.source_id < batch.command.first_source_id
-        held = batch.ledgers[table].stored(
-            before if sheet_ids is None else _from_sheets(table, sheet_ids)
-        )
-        held = [
-            r for r in held if r["id"] not in batch.claimed[table] and "merged_into_ref" not in r
-        ]
+        ledger = batch.ledgers[table]
+        ids = ledger.stored_ids(before if sheet_ids is None else _from_sheets(table, sheet_ids))
+        held = [ledger.by_id(one) for one in ids if one not in batch.claimed[table]]
+        held = [record for record in held if "merged_into_ref" not in record]
         found = sources.find(batch.connection, [record["source_id"] for record in held])
         return [
             Seen(

@@ -14,6 +14,7 @@ from mortdb.intake.files.page import Page
 from mortdb.schema import units
 from mortdb.wording import counted, listed, quoted, same_name, squash
 
+_WORDS_OF_PROSE = 4
 _UNITS = {word for known in units.FACTORS.values() for u in known for word in units.spellings(u)}
 _UNITS |= {"deg", "degrees", "years", "yr"}
 
@@ -84,8 +85,9 @@ def find_grid(page: Page, header_row: int | None, known: KnownHeaders) -> Grid:
         raise InputError([grid.fault("the row is blank", "Check --header-row.", header_row)])
     grid.notices += page.notices
     _fill_merged_cells(grid)
-    _note_titles(grid)
-    _add_rows(grid, skipped={header_row, _take_units_row(grid)}, known=known)
+    footer = _footer(grid)
+    _note_titles(grid, footer)
+    _add_rows(grid, skipped={header_row, _take_units_row(grid), *footer}, known=known)
     return grid
 
 
@@ -126,11 +128,25 @@ def _fill_merged_cells(grid: Grid) -> None:
         grid.notices.append(f"a merged cell was read into every row that it covers, in {headers}.")
 
 
-def _note_titles(grid: Grid) -> None:
-    for number, cells in enumerate(grid.page.rows[: grid.header_row - 1], start=1):
-        if any(cells):
-            title = quoted(" ".join(filter(None, cells)))
-            grid.notices.append(f"row {number}, above the header, is not data: {title}")
+def _footer(grid: Grid) -> list[int]:
+    """Lines of prose at the foot, each alone on its row, with a blank row above them."""
+    numbers: list[int] = []
+    for number in range(len(grid.page.rows), grid.header_row, -1):
+        first, *rest = grid.page.rows[number - 1] or [""]
+        if any(rest) or len(grid.headers) < 2 or 0 < len(first.split()) < _WORDS_OF_PROSE:
+            break
+        if first:
+            numbers.append(number)
+        elif numbers:
+            return numbers[::-1]
+    return []
+
+
+def _note_titles(grid: Grid, footer: list[int]) -> None:
+    for number in (*range(1, grid.header_row), *footer):
+        if title := " ".join(filter(None, grid.page.rows[number - 1])):
+            where = "below the table" if number in footer else "above the header"
+            grid.notices.append(f"row {number}, {where}, is not data: {quoted(title)}")
 
 
 def _take_units_row(grid: Grid) -> int | None:

@@ -123,7 +123,11 @@ def recognise(header: str, kind: SheetKind) -> Match | Unclear | None:
     if found := _as_spelled(header, kind):
         return found
     if _UNTYPED_LENGTH.fullmatch(_bare(header)) and "tlmm" in _spellings(kind):
-        return Unclear("the header does not say which length this is, and in what unit", "fl_cm")
+        unit = re.search("(mm|cm|m|in)(ch|ches)?$", squash(header))
+        problem = "the header does not say which length this is" + ", and in what unit" * (not unit)
+        return Unclear(
+            problem, f"{'recapture_' * ('recap' in squash(header))}fl_{unit[1] if unit else 'cm'}"
+        )
     if (named := _READER_COLUMN.fullmatch(header)) and ageing.ANNULI in kind.fields:
         return Match(
             ageing.ANNULI, block=named["initials"] or squash(named["numbered"] or named["agreed"])

@@ -1,6 +1,7 @@
 """One table's stored and new records, while a sheet is being worked into it."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
 
 import sqlalchemy as sa
@@ -58,7 +59,7 @@ class Ledger:
         if record_id not in self._stored:
             self._lookups_left -= 1
             if self._lookups_left >= 0:
-                self.stored(self.table.c.id == record_id)
+                self._fetch(self.table.select().where(self.table.c.id == record_id))
             else:
                 self._fetch_the_rest()
         return self._stored[record_id]
@@ -67,8 +68,9 @@ class Ledger:
         """This ledger's own copy of a record that another ledger of the table has fetched."""
         return self._stored.setdefault(stored["id"], stored)
 
-    def stored(self, condition: sa.ColumnElement[bool]) -> list[Record]:
-        return self._fetch(self.table.select().where(condition).order_by("id"))
+    def stored_ids(self, condition: sa.ColumnElement[bool]) -> Sequence[int]:
+        query = sa.select(self.table.c.id).where(condition).order_by("id")
+        return self._connection.scalars(query).all()
 
     def revise(self, record: Record, values: Record) -> None:
         if self._key in values:
@@ -92,8 +94,11 @@ class Ledger:
         return [self._stored.setdefault(record["id"], record) for record in records]
 
     def _fetch_the_rest(self) -> None:
+        """A lab fills few of a table's columns, so the empty ones are not fetched."""
+        counts = self._connection.execute(sa.select(*map(sa.func.count, self.table.c))).one()
+        filled = [column for column, count in zip(self.table.c, counts, strict=True) if count]
         stored: dict[Any, list[Record]] = defaultdict(list)
-        for record in self._fetch(self.table.select().order_by("id")):
+        for record in self._fetch(sa.select(*filled).order_by("id")) if filled else ():
             stored[record.get(self._key)].append(record)
         self._by_key = {**stored, **self._by_key}
         self._complete = True

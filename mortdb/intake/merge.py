@@ -4,7 +4,7 @@ from mortdb.errors import InputError, MortdbError
 from mortdb.intake.files.page import Page
 from mortdb.intake.files.sources import Source
 from mortdb.intake.grid import find_grid
-from mortdb.intake.layout import lay_out
+from mortdb.intake.laying_out import lay_out
 from mortdb.intake.load import load_opened
 from mortdb.intake.opening import OpenFile, Opening
 from mortdb.intake.options import Intent, LoadOptions, as_json

@@ -12,7 +12,8 @@ from mortdb.intake.files import read_pages
 from mortdb.intake.files.page import Page
 from mortdb.intake.files.sources import Source, gather
 from mortdb.intake.grid import Grid, find_grid
-from mortdb.intake.layout import Layout, chosen_rows, lay_out
+from mortdb.intake.laying_out import chosen_rows, lay_out
+from mortdb.intake.layout import Layout
 from mortdb.intake.options import IGNORE, LoadOptions, as_json, is_named
 from mortdb.intake.rows import TypedSheet, type_rows, with_fractional_ages
 from mortdb.schema.sheets import SheetKind
@@ -136,7 +137,7 @@ class Opening:
                 unused -= rows.rows.keys()
                 kind = self.only_kind or kinds.choose_kind(rows, part)
                 layouts.append(with_fractional_ages(lay_out(rows, kind, part)))
-                proposal.review_unread(layouts[-1])
+                self.advice += proposal.review_unread(layouts[-1])
             except InputError as error:
                 self.faults += error.faults
                 self.advice += proposal.advice(grid, part) if self.only_kind is None else []

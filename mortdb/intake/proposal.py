@@ -136,11 +136,14 @@ def advice(grid: Grid, options: LoadOptions) -> list[str]:
     return [*lines, "To start a profile for these files, add --write-profile NAME.toml"]
 
 
-def review_unread(layout: Layout) -> None:
-    """List the columns that were not read, or refuse a sheet whose main ones are among them."""
+def review_unread(layout: Layout) -> list[str]:
+    """List the columns that were not read, or refuse a sheet whose main ones are among them.
+
+    Returns what to advise if the sheet turns out to have faults.
+    """
     grid, options = layout.grid, layout.options
     if not layout.unread:
-        return
+        return []
     found = {} if options.only_mapped else guesses(grid, options, layout.kind)
     found = {
         label: name
@@ -161,3 +164,4 @@ def review_unread(layout: Layout) -> None:
         f"columns not read, but kept with each stored row: "
         f"{listed(map(quoted, layout.unread), 99)}. {how}"
     )
+    return advice(grid, options) if telling else []

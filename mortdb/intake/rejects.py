@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import sqlalchemy as sa
 
@@ -33,7 +34,7 @@ def stage_rejects(batch: Batch, rejected: Mapping[int, list[Fault]], rows: list[
             same.pop()
             continue
         values = {
-            "reason": " ".join(map(_reason, faults)),
+            "reason": " ".join(_reason(batch, fault) for fault in faults),
             "faulty_columns": _columns(batch, faults),
         }
         ledger.append({**values, "source_id": batch.keep_source(number)})
@@ -72,8 +73,11 @@ def _settle(
             batch.change(ledger, row, record, settled, "a row that was set aside")
 
 
-def _reason(fault: Fault) -> str:
-    said = str(fault).split(f", row {fault.row}", 1)[-1]
+def _reason(batch: Batch, fault: Fault) -> str:
+    personal = [one.label for one in batch.layout.columns.values() if one.match.field.personal]
+    said = str(replace(fault, value=None) if fault.column in personal else fault).split(
+        f", row {fault.row}", 1
+    )[-1]
     return said.removeprefix(", ").removeprefix(": ")
 
 

@@ -7,6 +7,7 @@ from json.encoder import encode_basestring as quote
 import sqlalchemy as sa
 
 from mortdb.intake.batch import Batch
+from mortdb.intake.headers import Match, recognise
 from mortdb.intake.layout import Layout
 from mortdb.intake.ledger import Record
 from mortdb.intake.opening import OpenFile
@@ -20,6 +21,13 @@ def as_typed(layout: Layout) -> Callable[[int], str]:
     """Gives a row's filled cells as JSON, less those that name or locate a reporter."""
     grid, columns = layout.grid, layout.columns.values()
     personal = {n for column in columns if column.match.field.personal for n in column.sources}
+    # Such a column is left out even where the user has chosen not to read it.
+    known = (recognise(header, layout.kind) for header in grid.headers)
+    personal |= {
+        n
+        for n, one in enumerate(known)
+        if isinstance(one, Match) and one.field.personal and n in layout.unread.values()
+    }
     keys = ["" if n in personal else f"{quote(label)}:" for n, label in enumerate(grid.labels)]
 
     # Joined here, because json.dumps would take a tenth of the whole load.
@@ -56,7 +64,6 @@ def save(batch: Batch, file: OpenFile, load_id: int) -> int:
     bulk.insert(connection, provenance.source_row, typed)
     reason = batch.command.intent.reason or f"load of {file.name}"
     audit.record(connection, [*_insert(batch), *_update(batch)], reason, load_id)
-    batch.command.stated.update(batch.stated)
     return sheet_id
 
 

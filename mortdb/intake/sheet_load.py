@@ -62,6 +62,8 @@ class SheetLoader:
             self._only_rows_failed, self._ids_are_unknown = False, True
             return report, None
         self._needs[load_id] |= saving.loads_relied_on(batch)
+        for key, said in batch.stated.items():
+            self._command.stated.setdefault(key, []).extend(said)
         sheet_id = None
         if batch.source_ids:
             sheet_id = saving.save(batch, file, load_id)

@@ -37,14 +37,14 @@ DEPTH_MAX = number("depth_max_m", "m", DEPTH_LIMITS, "Deep edge, included.", "ma
 PLACE = (SITE, LATITUDE, LONGITUDE, DEPTH)
 
 LENGTHS = (
-    number("sl_mm", "mm", LENGTH_LIMITS, "Standard length.", "standard_length"),
-    number("fl_mm", "mm", LENGTH_LIMITS, "Fork length.", "fork_length"),
+    number("sl_mm", "mm", LENGTH_LIMITS, "Standard length.", "standard_length length_sl"),
+    number("fl_mm", "mm", LENGTH_LIMITS, "Fork length.", "fork_length length_fl"),
     number(
         "tl_mm",
         "mm",
         LENGTH_LIMITS,
         "Total length with the tail relaxed (natural), or where the method is not stated.",
-        "total_length natural_tl natural_total_length",
+        "total_length length_tl natural_tl natural_total_length",
     ),
     number(
         "max_tl_mm",
@@ -54,7 +54,13 @@ LENGTHS = (
         "maximum_tl max_total_length maximum_total_length",
     ),
 )
-WEIGHT = number("weight_g", "g", WEIGHT_LIMITS, "Whole weight of one fish.", "wt whole_weight")
+WEIGHT = number(
+    "weight_g",
+    "g",
+    WEIGHT_LIMITS,
+    "Whole weight of one fish.",
+    "wt whole_weight whole_wt total_weight",
+)
 SEX = coded("sex", "Sex.")
 DISPOSITION = coded("disposition", "What was done with the fish.")
 COUNT = integer(

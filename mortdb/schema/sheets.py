@@ -28,14 +28,20 @@ REPORT_FIELDS = (
 )
 _REPORT_ON_CATCH_ROW = tuple(
     # A reporter's details must be recognised even unprefixed, or they would be kept as typed.
-    field.prefixed(RECAPTURE_PREFIX, "recap_", *[""] * field.personal)
+    field.prefixed(RECAPTURE_PREFIX, "recap_", *[""] * field.personal).also(
+        *["date_recaptured"] * (field is common.DATE)
+    )
     for field in REPORT_FIELDS
 )
 _REPORT_ON_ITS_OWN = tuple(
     field.also(*field.prefixed(RECAPTURE_PREFIX, "recap_").aliases, RECAPTURE_PREFIX + field.stem)
     for field in REPORT_FIELDS
 )
-_RECAPTURE_ALIASES = {"tag": ("transmitter", "pit_tag"), "reporter": ("angler", "name")}
+_RECAPTURE_ALIASES = {
+    "tag": ("transmitter", "pit_tag"),
+    "date": ("date_recaptured", "date_caught"),
+    "reporter": ("angler", "name"),
+}
 _TRIP_KEY = (common.STUDY, sampling.TRIP_ID)
 _READ = (*ageing.READ_IDENTITY, *ageing.READ_DETAILS)
 
@@ -100,7 +106,16 @@ CATCH = SheetKind(
         common.STUDY,
         fish.FISH_ID,
         common.SPECIES,
-        common.DATE.also("catch_date", "capture_date", "release_date", "tagging_date", "tag_date"),
+        common.DATE.also(
+            "catch_date",
+            "capture_date",
+            "release_date",
+            "tagging_date",
+            "tag_date",
+            "date_caught",
+            "date_released",
+            "date_tagged",
+        ),
         common.YEAR,
         common.COUNT,
         *fish.OBSERVATIONS,

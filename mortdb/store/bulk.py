@@ -15,6 +15,7 @@ Values = Mapping[str, Any]
 
 _ROWS_THAT_CHANGE_A_PLAN = 1_000
 _VALUES_A_STATEMENT = 900
+_ROWS_AT_A_TIME = 5_000
 _KEYS_A_QUERY = 5_000
 
 
@@ -68,23 +69,32 @@ def send(
     """Hand rows straight to the driver, which is several times faster than going by SQLAlchemy."""
     dialect = connection.dialect
     names = ", ".join(dialect.identifier_preparer.quote(column.name) for column in columns)
-    values, width = _for_driver(columns, dialect, rows), len(columns)
-    if dialect.name == "sqlite":
-        _send_to_sqlite(connection, f"INSERT INTO {target} ({names}) VALUES ", values, width)
-        return
+    for start in range(0, len(rows), _ROWS_AT_A_TIME):
+        values = _for_driver(columns, dialect, rows[start : start + _ROWS_AT_A_TIME])
+        if dialect.name == "sqlite":
+            _send_to_sqlite(
+                connection, f"INSERT INTO {target} ({names}) VALUES ", values, len(columns)
+            )
+        else:
+            _send_to_postgresql(
+                connection, f"COPY {target} ({names}) FROM STDIN", values, len(columns)
+            )
+    if dialect.name == "postgresql" and len(rows) >= _ROWS_THAT_CHANGE_A_PLAN:
+        # Later queries in this transaction would otherwise be planned as for an empty table.
+        connection.exec_driver_sql(f"ANALYZE {target}")
+
+
+def _send_to_postgresql(
+    connection: sa.Connection, statement: str, values: list[Any], width: int
+) -> None:
     driver: Any = connection.connection.driver_connection
-    statement = f"COPY {target} ({names}) FROM STDIN"
+    failure = connection.dialect.loaded_dbapi.Error
     try:
         with driver.cursor() as cursor, cursor.copy(statement) as copy:
             for start in range(0, len(values), width):
                 copy.write_row(values[start : start + width])
-    except dialect.loaded_dbapi.Error as error:
-        raise sa.exc.DBAPIError.instance(
-            statement, None, error, dialect.loaded_dbapi.Error
-        ) from error
-    if len(rows) >= _ROWS_THAT_CHANGE_A_PLAN:
-        # Later queries in this transaction would otherwise be planned as for an empty table.
-        connection.exec_driver_sql(f"ANALYZE {target}")
+    except failure as error:
+        raise sa.exc.DBAPIError.instance(statement, None, error, failure) from error
 
 
 def _send_to_sqlite(connection: sa.Connection, start: str, values: list[Any], width: int) -> None:

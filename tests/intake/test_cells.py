@@ -34,6 +34,7 @@ def read(lab, header, cells, column, **options):
         ("Hook Position", "u", "hook_position", "gut"),
         ("sex", "u", "sex", "undetermined"),
         ("hook_type", "j hook", "hook_type", "J-hook"),
+        ("tissue_vial", "'007", "tissue_vial", "007"),
         ("hook_size", "6/0", "hook_size", "6/0"),
         ("disposition", "3.0", "disposition", "kept to eat"),
         ("barotrauma", "SB", "barotrauma", "bladder inflated; stomach everted"),
@@ -84,7 +85,7 @@ def test_spellings(lite, header, cell, column, stored):
         ("tl_mm", "1_000", "is not a number"),
         ("tl_mm", "0", "is outside"),
         ("tl_mm", "-9", "is outside"),
-        ("tl_mm", "1,234", "--decimal"),
+        ("weight_kg", "1,234", "--decimal"),
         ("latitude", "29 64.3", "under 60 minutes"),
         ("latitude", "2954.3", "latitude_ddmm"),
         ("latitude", "87 10 W", "not a latitude"),
@@ -185,6 +186,32 @@ def test_other_columns_show_the_decimal_mark(lite):
     assert "--decimal" in lite.refusal(catch="species;weight_g\ngag;1.234")
     lite.enter(catch="species;tl_cm;weight_g\ngag;50,8;1.234")
     assert lite.column("SELECT weight_g FROM catch") == [1234]
+
+
+@pytest.mark.parametrize(
+    "sheet",
+    [
+        'species,weight_g\ngag,"1,700"',
+        "species\tweight_g\ngag\t1,700\ngag\t950",
+        "species;weight_g\ngag;1.700\ngag;950",
+    ],
+)
+def test_thousands_are_told_by_the_unit_or_the_columns_other_numbers_with_a_notice(lite, sheet):
+    assert "read as thousands" in lite.enter(catch=sheet).files[0].notices[0]
+    assert lite.column("SELECT max(weight_g) FROM catch") == [1700]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "stored", "said"),
+    [
+        ("fish_id", "\u04221", "\u04221", "look-alike"),
+        ("fish_id", "123.0", "123.0", "ends in .0"),
+        ("longitude", "87 30", 87.5, "longitude_west"),
+    ],
+)
+def test_what_is_kept_as_typed_but_looks_wrong_gets_a_notice(lite, header, cell, stored, said):
+    assert said in lite.enter(catch=f"species,{header}\ngag,{cell}").files[0].notices[0]
+    assert lite.column(f"SELECT {header} FROM catch") == [stored]
 
 
 def test_na_is_a_name_unless_the_file_uses_it_for_missing(lite):

@@ -171,6 +171,7 @@ def test_other_kinds_of_sheet_can_have_their_keys_edited(db, sheet, old, new, vi
     [
         {"fix": "fish_id,species,tl_mm\nA1,gag,510\nA1,gag,505"},
         {"one": "fish_id,species,tl_mm\nA1,gag,505", "two": "fish_id,species,tl_mm\nA1,gag,506"},
+        {"one": "fish_id,species,tl_mm\nA1,gag,510", "two": "fish_id,species,tl_mm\nA1,gag,506"},
         {"one": "fish_id,species,tl_mm\nB1,gag,505", "two": "fish_id,species,tl_mm\nB1,gag,506"},
     ],
 )

@@ -28,6 +28,12 @@ def test_a_declared_separator_and_spaces(lite, text):
     assert load_bytes(lite, text.encode()) == (STORED, ())
 
 
+def test_a_footnote_is_not_a_fish(lite):
+    rows, notices = load_bytes(lite, f"{TABLE}\nLengths are to the nearest 10 mm\n".encode())
+    assert rows == STORED
+    assert notices == ('row 5, below the table, is not data: "Lengths are to the nearest 10 mm"',)
+
+
 def test_the_header_row_can_be_named(lite):
     content = f"Fish,Site,Species,TL (mm),Sex\n{TABLE}".encode()
     assert load_bytes(lite, content, header_row=2)[0] == STORED

@@ -120,6 +120,10 @@ def test_a_file_that_is_not_understood_gets_a_mapping_that_works(cli, lite):
     ) == [(508,), (79,)]
 
 
+def test_a_mapping_is_also_proposed_when_its_lack_shows_only_in_the_rows(lite):
+    assert "--map When=date" in lite.refusal(catch="species,tag,When\ngag,T1,2021-06-14")
+
+
 def test_a_draft_profile_loads_once_its_blanks_are_filled(cli, lite):
     write("theirs.csv", THEIRS.replace("CREW", '"a ""b""\n[set] #"'))
     cli("load", "theirs.csv", "--write-profile", "lab.toml")

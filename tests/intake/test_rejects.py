@@ -66,5 +66,7 @@ def test_a_question_is_still_asked(lite):
 
 
 def test_a_reporters_details_stay_out_of_the_list(lite):
-    lite.enter(KEEP, returns="tag,date,reporter,phone\nT1,soon,Pat Doe,555-0100")
+    sheet = 'tag,date,reporter,phone\nT1,2021-01-01,"Pat\nDoe",Pat at 555-0100'
+    lite.enter(KEEP | {"mapping": {"phone": "ignore"}}, returns=sheet)
+    assert lite.column("SELECT count(*) FROM rejected_rows") == [1]
     assert "Pat" not in str(lite.rows("SELECT * FROM rejected_rows"))

@@ -86,6 +86,22 @@ def test_corrections_are_undone_latest_first(db):
     assert db.data() == first
 
 
+def test_a_code_that_a_correction_replaced_is_kept_so_that_it_can_be_restored(db):
+    db.enter(returns=RETURNS)
+    db.enter(catch=RELEASES)
+    db.enter(UPDATE, catch=RELEASES.replace("T1", "T7"))
+    db.undo(1)
+    db.undo(3)
+    assert db.column("SELECT tag FROM catch ORDER BY 1") == ["T1", "T2"]
+
+
+def test_a_load_whose_fish_were_merged_is_refused(db):
+    db.enter(catch="fish_id,species\nA1,gag\nA2,gag")
+    db.merge("A2", "A1", reason="entered twice")
+    assert "load 2 (merge of A2 into A1)" in refusal(db, 1)
+    assert "load 2 (merge of A2 into A1)" in refusal(db, 1, rows=[2])
+
+
 def test_an_id_that_has_been_used_again_cannot_be_restored(db):
     db.enter(catch=RELEASES)
     db.enter(UPDATE, catch=RELEASES.replace("A2", "B2"))

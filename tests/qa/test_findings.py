@@ -1,6 +1,7 @@
 """How findings open, close and are accepted, and that a small load checks as a full one does."""
 
 import random
+from itertools import islice
 
 import pytest
 
@@ -129,6 +130,24 @@ def test_going_over_only_what_was_touched_gives_what_going_over_everything_does(
     narrow = build(1000)
     assert narrow == build(0)
     assert len({rule for rule, *_ in narrow[0][-1]}) > 3
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_any_run_of_changes_is_audited_and_can_be_undone_step_by_step(db, seed):
+    rng, states = random.Random(seed), {}
+    for sheet in islice(random_sheets(rng), 25):
+        before, entries = db.data(), len(db.history())
+        fish = db.column("SELECT fish_id FROM fish ORDER BY 1")
+        if len(fish) > 1 and rng.random() < 0.15:
+            report = db.merge(*rng.sample(fish, 2), reason="one fish")
+        else:
+            report = db.enter(UPDATE | {"keep_valid": True}, sheet=sheet)
+        assert (db.data() != before) == (len(db.history()) > entries)
+        if load_id := report.files[0].load_id:
+            states[load_id] = before
+    for load_id, before in reversed(states.items()):
+        db.undo(load_id)
+        assert db.data() == before
 
 
 VIEWS = ("catch", "fish", "tags", "recaptures", "otolith_ages", "fish_fates")

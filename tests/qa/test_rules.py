@@ -108,6 +108,13 @@ CASES = [
     ("position-zero", "tag,date,latitude,longitude\nT1,2021-06-15,29.5,{}", "0", "-87.5"),
     ("position-sign", STOPS + "T,3,charter,29.5,{}", "87.6", "-87.6"),
     ("position-sign", STOPS + "U,1,charter,{}", "-87.5,29.5", "57.5,19.5"),
+    ("position-sign", "species,lat,lon\n" + "gag,27.1,{0}\n" * 3, "83.2", "-83.2"),
+    (
+        "position-sign",
+        "species,lat,lon\ngag,-16.9,146.1\ngag,-16.8,146\ngag,{},146",
+        "16.7",
+        "-16.7",
+    ),
     ("position-far-from-trip", STOPS + "{},3,charter,25.5,-82.5", "T", "U"),
     (
         "depth-far-from-site",

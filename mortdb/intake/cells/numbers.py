@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from mortdb.intake.cells import FULL_WIDTH, CellError, QuestionError
 from mortdb.schema.fields import Field, Kind
@@ -43,6 +43,15 @@ def marks_shown(cells: Iterable[str]) -> set[str]:
     """The decimal marks of those cells that can be read only one way."""
     readings = (_readings(cell) for cell in cells if "," in cell or "." in cell)
     return {mark for reading in readings if len(reading) == 1 for mark in reading}
+
+
+def thousands_mark(cells: Collection[str], *, is_likely: bool) -> str | None:
+    """The mark in a column of 1,700 and 950, which fractions written to three places never mix.
+    Where a comma is likely to be that mark anyway, no such neighbour is needed."""
+    marks = {mark for cell in cells for mark in ",." if mark in cell}
+    bare = {len(cell) for cell in cells if cell.isdecimal()}
+    is_shown = max(bare, default=0) == 3 or (is_likely and marks == {","} and not bare - {1, 2})
+    return marks.pop() if is_shown and len(marks) == 1 else None
 
 
 def has_fractions(cells: Iterable[str]) -> bool:

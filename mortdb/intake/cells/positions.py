@@ -1,6 +1,7 @@
 """Latitudes and longitudes, in decimal degrees or in degrees, minutes and seconds."""
 
 import re
+from collections.abc import Collection
 
 from mortdb.intake.cells import FULL_WIDTH, CellError
 from mortdb.schema.fields import Field
@@ -22,6 +23,17 @@ _WRITE = "Write decimal degrees, or degrees and minutes as in 29 54.3 N."
 
 def axis_of(field: Field) -> str | None:
     return next((axis for axis in HEMISPHERES if field.name.endswith(axis)), None)
+
+
+def lack_a_side(cells: Collection[str], field: Field) -> bool:
+    """Paper sheets leave off the W, since everyone aboard knows it."""
+    if axis_of(field) != "longitude" or not cells:
+        return False
+    found = (_POSITION.fullmatch(cell) for cell in cells)
+    return all(
+        one and one["minutes"] and not (one["sign"] or one["before"] or one["after"])
+        for one in found
+    )
 
 
 def parse_position(text: str, field: Field, style: str | None) -> float:

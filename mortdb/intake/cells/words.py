@@ -71,8 +71,8 @@ def _as_id(text: str, field: Field) -> str:
         raise CellError("is an id that a spreadsheet turned into a number, losing digits", _RETYPE)
     if field.name == "hook_size" and _MADE_A_DATE.fullmatch(text):
         raise CellError("is a hook size that a spreadsheet turned into a date", _RETYPE)
-    # Programs write ="007" to stop a spreadsheet from dropping the zeros.
-    return re.sub(r'^="(.+)"$', r"\1", text)
+    # Programs write ="007" or '007 to stop a spreadsheet from dropping the zeros.
+    return re.sub(r"""^(?:="(.+)"|'(\d+))$""", r"\1\2", text)
 
 
 def parse_truth(text: str) -> bool:

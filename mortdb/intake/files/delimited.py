@@ -4,6 +4,7 @@ import csv
 import io
 import itertools
 import re
+import sys
 from collections.abc import Callable, Iterator, Sequence
 
 from mortdb.errors import Fault, InputError
@@ -50,9 +51,10 @@ def read(source: Source, encoding: str | None, known: KnownHeaders) -> Page:
 
 
 def _records(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
-    lines = io.StringIO(text, newline="")
+    """Most cells repeat another, so each text is held once."""
+    lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="")
     for cells in csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict):
-        yield list(map(str.strip, cells))
+        yield list(map(sys.intern, map(str.strip, cells)))
 
 
 def _separator(top: str, known: KnownHeaders) -> str:

@@ -2,7 +2,8 @@
 
 from collections import Counter
 
-from mortdb.intake.batch import Batch, RowError
+from mortdb.intake.batch import Batch
+from mortdb.intake.conflicts import RowError
 from mortdb.intake.ledger import Record
 from mortdb.intake.rows import Row
 from mortdb.intake.staging.blocks import NO_BLOCK, Blocks

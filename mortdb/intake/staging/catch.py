@@ -4,8 +4,9 @@ import datetime as dt
 from collections import Counter
 from dataclasses import dataclass
 
-from mortdb.intake.batch import Batch, RowError, changed, pick
+from mortdb.intake.batch import Batch, pick
 from mortdb.intake.cells.words import CLEARED
+from mortdb.intake.conflicts import RowError, changed
 from mortdb.intake.ledger import Record
 from mortdb.intake.rows import Row
 from mortdb.intake.staging import ages, fates, recaptures

@@ -72,7 +72,10 @@ class _Marker:
         self._batch, self._rows = batch, rows
         values = [row.values for row in rows]
         self._given = {key: [one.get(key) for one in values] for key in batch.layout.columns}
-        self._occasion = {"study": list(map(study_of, rows)), "date": list(map(dates.get, rows))}
+        self._occasion: Record = {
+            "study": list(map(study_of, rows)),
+            "date": list(map(dates.get, rows)),
+        }
 
     def _columns(self, fields: Iterable[Field]) -> dict[str, list[Any]]:
         return {field.name: self._given[field.name] for field in self._batch.present(fields)}

@@ -2,7 +2,8 @@
 
 import datetime as dt
 
-from mortdb.intake.batch import Batch, RowError, pick
+from mortdb.intake.batch import Batch, pick
+from mortdb.intake.conflicts import RowError
 from mortdb.intake.ledger import Record
 from mortdb.intake.rows import Row
 from mortdb.intake.staging.identity import named_fish

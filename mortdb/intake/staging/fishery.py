@@ -1,6 +1,7 @@
 """Size limits, effort and habitat."""
 
-from mortdb.intake.batch import Batch, RowError, pick
+from mortdb.intake.batch import Batch, pick
+from mortdb.intake.conflicts import RowError
 from mortdb.intake.ledger import Record
 from mortdb.intake.rows import Row
 from mortdb.schema import common, fishery

@@ -1,6 +1,7 @@
 """Finds the trip or fish that a row names by id."""
 
-from mortdb.intake.batch import Batch, RowError
+from mortdb.intake.batch import Batch
+from mortdb.intake.conflicts import RowError
 from mortdb.intake.ledger import Ledger, Record
 from mortdb.intake.rows import Row
 from mortdb.schema import common, fish

@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 
-from mortdb.intake.batch import Batch, RowError, pick
+from mortdb.intake.batch import Batch, pick
+from mortdb.intake.conflicts import RowError
 from mortdb.intake.rows import Row
 from mortdb.intake.vocabulary import SPECIES
 from mortdb.schema import codes, tagging

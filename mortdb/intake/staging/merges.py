@@ -1,6 +1,7 @@
 """Two records that a person says are of one fish. Neither is deleted, so either id still loads."""
 
-from mortdb.intake.batch import NOT_FROM_THE_SHEET, Batch, RowError
+from mortdb.intake.batch import NOT_FROM_THE_SHEET, Batch
+from mortdb.intake.conflicts import RowError
 from mortdb.intake.ledger import Record
 from mortdb.intake.rows import Row
 from mortdb.intake.staging.identity import fish_records, named_fish
@@ -60,8 +61,10 @@ class _Merger:
             for r in self._batch.claimed_records(fish.fish_record)
             if self._whole_fish(r) is whole
         ]
-        records = self._fish.stored(fish.fish_record.c.individual_ref.in_([whole["id"], *merged]))
-        held = (one for record in records for one in self._encounters.under(record["id"]))
+        records = self._fish.stored_ids(
+            fish.fish_record.c.individual_ref.in_([whole["id"], *merged])
+        )
+        held = (one for record in records for one in self._encounters.under(record))
         return [one for one in held if "merged_into_ref" not in one]
 
     def _are_one_capture(self, one: Record, other: Record) -> bool:

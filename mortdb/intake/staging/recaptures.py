@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 
 from mortdb.intake import repeats
-from mortdb.intake.batch import Batch, RowError
+from mortdb.intake.batch import Batch
+from mortdb.intake.conflicts import RowError
 from mortdb.intake.ledger import Record
 from mortdb.intake.rows import Row
 from mortdb.intake.staging.blocks import NO_BLOCK, Blocks

@@ -11,6 +11,8 @@ from mortdb.qa.rule import Hit, Rule, in_sql
 from mortdb.qa.scope import Scope
 
 MIRROR_KM = 1000
+# Where the Gulf of Mexico and the US east coast land when the minus is left off: no sea at all.
+INNER_ASIA = (24, 50), (69, 105)
 TRIP_KM, TRIP_SPREADS = 200, 5
 DEPTH_RATIO, DEPTH_M, DEPTH_SPREADS, FEWEST_VISITS = 1.5, 5, 5, 3
 
@@ -41,9 +43,13 @@ def _cell(position: Position) -> tuple[int, int]:
 def _mirrored(scope: Scope) -> dict[Position, Position]:
     """Each position that would have more company with a sign changed, and where it would be."""
     counts = Counter(position for *_, position in scope.once(_points))
+    (bottom, top), (left, right) = INNER_ASIA
+    better = {
+        at: (at[0], -at[1]) for at in counts if bottom <= at[0] <= top and left <= at[1] <= right
+    }
     cells: Counter[tuple[int, int]] = Counter()
     for position, count in counts.items():
-        cells[_cell(position)] += count
+        cells[_cell(better.get(position, position))] += count
 
     def company(position: Position) -> tuple[int, float]:
         row, column = _cell(position)
@@ -51,8 +57,7 @@ def _mirrored(scope: Scope) -> dict[Position, Position]:
         # In a tie, a minus sign is more likely to have been lost than added.
         return nearby, -sum(position)
 
-    better = {}
-    for north, east in counts:
+    for north, east in counts.keys() - better.keys():
         others = [
             (north, -east),
             (-north, east),
@@ -73,7 +78,7 @@ def _at(position: Position) -> str:
 def _wrong_signs(scope: Scope) -> Iterator[Hit]:
     better = scope.once(_mirrored)
     odd = {
-        record: (f"is at {_at(position)}", f", but other work is near {_at(better[position])}")
+        record: (f"is at {_at(position)}", f", which may be meant for {_at(better[position])}")
         for record, _, position in scope.once(_points)
         if position in better
     }
@@ -155,7 +160,8 @@ RULES = (
         "position-sign",
         "warning",
         "More of the lab's positions are near where this one would be with a sign changed, or "
-        f"with latitude and longitude exchanged, over {MIRROR_KM:,} km away.",
+        f"with latitude and longitude exchanged, over {MIRROR_KM:,} km away. Or it is "
+        "in inner Asia, where a Gulf or Atlantic position lands without its minus.",
         (_wrong_signs,),
         compares=_POSITIONS,
     ),

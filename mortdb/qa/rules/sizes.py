@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import combinations
-from operator import itemgetter
 from typing import Any
 
 from mortdb.qa import outliers
@@ -92,26 +91,30 @@ def _odd_weights(scope: Scope) -> Iterator[Hit]:
 
 
 def _unlike_their_length(species: str | None, name: str, rows: list[_Sizes]) -> Odd:
-    (least, most), place = CONDITION_LIMITS, _PLACE[name]
-    pairs = set(map(itemgetter(place, -1), rows))
-    contexts = {
-        (mm, grams): ", which no fish could; check the units"
-        for mm, grams in pairs
-        if not least <= 1e5 * grams / mm**3 <= most
-    }
-    possible = [pair for pair in pairs if pair not in contexts]
-    if species and (curve := outliers.fit_power_law(possible)):
-        ratio = max(WEIGHT_RATIO, math.exp(WEIGHT_SDS * curve.spread))
-        for mm, grams in possible:
-            if not 1 / ratio <= grams / (usual := curve.a * mm**curve.b) <= ratio:
-                contexts[mm, grams] = (
-                    f", where other {species} weigh about {usual:.0f}; check the units"
-                )
-    return {
-        row[:2]: (f"has weight_g {row[-1]:g} at {name} {row[place]:g}", context)
-        for row in (rows if contexts else ())
-        if (context := contexts.get((row[place], row[-1])))
-    }
+    place, by_length = _PLACE[name], defaultdict(list)
+    for row in rows:
+        by_length[row[place]].append(row[-1])
+    possible = {mm: [k * mm**3 / 1e5 for k in CONDITION_LIMITS] for mm in by_length}
+    points = [
+        (mm, grams)
+        for mm, (least, most) in sorted(possible.items())
+        for grams in sorted(by_length[mm])
+        if least <= grams <= most
+    ]
+    curve = outliers.fit_power_law(points) if species else None
+    usual = {mm: curve.a * mm**curve.b for mm in by_length} if curve else {}
+    ratio = max(WEIGHT_RATIO, math.exp(WEIGHT_SDS * curve.spread)) if curve else 0
+    odd: Odd = {}
+    for row in rows:
+        mm, grams = row[place], row[-1]
+        if not possible[mm][0] <= grams <= possible[mm][1]:
+            context = ", which no fish could"
+        elif usual and not 1 / ratio <= grams / usual[mm] <= ratio:
+            context = f", where other {species} weigh about {usual[mm]:.0f}"
+        else:
+            continue
+        odd[row[:2]] = f"has weight_g {grams:g} at {name} {mm:g}", f"{context}; check the units"
+    return odd
 
 
 def _longer_than(shorter: str, longer: str) -> str:
