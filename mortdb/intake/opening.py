@@ -21,7 +21,10 @@ from mortdb.wording import counted, listed, quoted, sheet_in
 
 TEMPLATE_SHEETS = ("About this template", "Template lists")
 
-_NOTES = re.compile(r"read ?me|notes?\b|meta ?data|instructions|dictionary|legend", re.IGNORECASE)
+_NOTES = re.compile(
+    r"read ?me|meta ?data|instructions|dictionary|legend|lookup|summary|\b(notes?|codes?|key)\b",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -113,7 +116,7 @@ class Opening:
                 is_named(name, chosen) and "*" not in chosen for p in parts for chosen in p.sheets
             ):
                 return False
-            least = 4 if _NOTES.search(name) else 2
+            least = 3 if _NOTES.search(name) else 2
             return self._known(grid.headers, parts) < least and not proposal.looks_like_data(grid)
 
         tables = [sheet for sheet in sheets if not is_notes(*sheet)]

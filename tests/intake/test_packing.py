@@ -80,6 +80,7 @@ TABLES = ["csv", "parquet", *WORKBOOKS]
     ("limit", "size", "said", "form"),
     [
         ("FILE_BYTES", 1000, "1,000 bytes", "csv"),
+        ("LINE_BYTES", 99, "99 bytes in a line", "csv"),
         ("FILES_IN_AN_ARCHIVE", 0, "0 files", "zip"),
         *(
             ("UNPACKED_BYTES", 5000, "5,000 bytes when unpacked", f)

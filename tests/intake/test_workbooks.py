@@ -106,6 +106,15 @@ def test_all_sheets_load_under_one_number_and_those_passed_over_are_named(lite, 
     assert ["Old" in report.notices[0], "Read me" in report.notices[1]] == [True, True]
 
 
+def test_a_summary_is_not_loaded_as_more_fish_but_field_notes_are(lite, book):
+    summary = [["species", "count"], ["gag", 1]]
+    report = lite.load(
+        book({"Field notes": [["species", "date", "site"], ["gag", DAY]], "Summary": summary})
+    )
+    assert lite.column("SELECT source_sheet FROM catch") == ["Field notes"]
+    assert "Summary" in report.notices[0]
+
+
 def test_sheets_can_be_chosen_even_if_hidden(lite, book):
     path = book({"Fish": CATCH, "Trips": TRIPS}, hidden=["Trips"])
     with pytest.raises(mortdb.InputError, match=r'no sheet "Trip".*Fish, Trips'):

@@ -24,8 +24,7 @@ _CHARACTERS_SEARCHED = 100_000
 
 
 def read(source: Source, encoding: str | None, known: KnownHeaders) -> Page:
-    lines = max(source.content.count(b"\n"), source.content.count(b"\r"))
-    limits.require(source.name, lines, limits.ROWS, "rows")
+    _require_lines_within_limits(source)
     text, notices = decode(source.name, source.content, encoding)
     if declared := _DECLARED.match(text):
         separator, text = declared[1], text[declared.end() :]
@@ -48,6 +47,16 @@ def read(source: Source, encoding: str | None, known: KnownHeaders) -> Page:
         if cells and max(map(len, cells)) > limits.CELL_CHARACTERS:
             raise limits.long_cell(source.name, None, number)
     return page
+
+
+def _require_lines_within_limits(source: Source) -> None:
+    """Before the text is decoded, which takes several times its size."""
+    content, step = source.content, limits.LINE_BYTES + 1
+    ends = (b"\n", b"\r")
+    for start in range(0, len(content) - step + 1, step):
+        if all(content.find(end, start, start + step) < 0 for end in ends):
+            limits.require(source.name, step, limits.LINE_BYTES, "bytes in a line")
+    limits.require(source.name, max(map(content.count, ends)), limits.ROWS, "rows")
 
 
 def _records(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
