@@ -1,10 +1,9 @@
 """Loads a flat catch sheet with every check, beside pandas copying the same file unchecked.
 
 Each is a whole process, on a new SQLite database. On Linux, run:
- python benchmarks/loading.py [ROWS...]
+ python benchmarks/loading.py [ROWS]
 """
 
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -64,43 +63,39 @@ def run(*words: object) -> tuple[float, float]:
     return float(seconds), float(megabytes)
 
 
-def compare(name: str, file: Path) -> float:
-    ours, theirs, small = [], [], []
+def measure(file: Path) -> tuple[float, ...]:
+    """Our seconds and MB, the peer's, and the seconds for one more recapture."""
     database, copy = file.with_name("ours.sqlite"), file.with_name("peer.sqlite")
     one = file.with_name("recaptures.csv")
     one.write_text("tag,date,tl_mm\nG0000001,2006-01-01,500\n")
-    for _ in range(RUNS):
-        database.unlink(missing_ok=True)
-        copy.unlink(missing_ok=True)
-        mortdb.init(database)
-        ours.append(run("-m", "mortdb", "load", file, "--db", database))
-        theirs.append(run("-c", PEER, file, copy))
-        small.append(run("-m", "mortdb", "load", one, "--db", database))
-    (seconds, megabytes), (peer, peer_megabytes), (then, _) = (
-        map(statistics.median, zip(*runs, strict=True)) for runs in (ours, theirs, small)
-    )
-    print(
-        f"{name:28} {seconds:6.1f} s ({seconds / peer:.1f} x pandas) {megabytes:6.0f} MB "
-        f"({megabytes / peer_megabytes:.1f} x); then one recapture {then:.1f} s",
-        flush=True,
-    )
-    return float(seconds)
+    database.unlink(missing_ok=True)
+    copy.unlink(missing_ok=True)
+    mortdb.init(database)
+    load = ("-m", "mortdb", "load", "--db", database)
+    return *run(*load, file), *run("-c", PEER, file, copy), run(*load, one)[0]
 
 
-def main(sizes: list[int]) -> None:
-    with tempfile.TemporaryDirectory() as name:
-        text, workbook, seconds = Path(name, "catch.csv"), Path(name, "catch.xlsx"), []
-        for rows in sizes:
-            catch_sheet(rows).to_csv(text, index=False)
-            seconds.append(compare(f"{rows:,} rows", text))
-        for rows, taken in zip(sizes[1:], seconds[1:], strict=True):
-            print(f"{rows / sizes[0]:g} times the rows took {taken / seconds[0]:.1f} times as long")
-        sheet = catch_sheet(sizes[0])
-        sheet.drop(columns="fish_id").to_csv(text, index=False)
-        compare(f"{sizes[0]:,} rows, no fish ids", text)
+def main(rows: int) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        names = ("usual.csv", "ten times the rows.csv", "no fish ids.csv", "usual.xlsx")
+        usual, large, unnamed, workbook = files = [Path(folder, name) for name in names]
+        sheet = catch_sheet(rows)
+        sheet.to_csv(usual, index=False)
+        catch_sheet(10 * rows).to_csv(large, index=False)
+        sheet.drop(columns="fish_id").to_csv(unnamed, index=False)
         sheet.to_excel(workbook, index=False)
-        compare(f"{sizes[0]:,} rows, xlsx", workbook)
+        # The files take turns, so that a busy spell on the machine does not fall on one alone.
+        runs = np.array([[measure(file) for file in files] for _ in range(RUNS)])
+    best, worst = runs.min(axis=0), runs.max(axis=0)
+    for name, (seconds, size, peer, peer_size, then), slowest in zip(
+        names, best, worst[:, 0], strict=True
+    ):
+        print(
+            f"{name:24} {seconds:5.1f} s, at worst {slowest:5.1f} ({seconds / peer:.1f} x pandas), "
+            f"{size:5.0f} MB ({size / peer_size:.1f} x); then one recapture {then:.1f} s"
+        )
+    print(f"Ten times the rows took {best[1, 0] / best[0, 0]:.1f} times as long.")
 
 
 if __name__ == "__main__":
-    main([int(rows) for rows in sys.argv[1:]] or [100_000, 1_000_000])
+    main(int(sys.argv[1]) if sys.argv[1:] else 100_000)

@@ -190,9 +190,9 @@ def _write_attachments(scope: Scope, links: linking.Links) -> None:
     held = sa.select(table.c.id, *(table.c[name] for name in names))
     found = scope.connection.execute(held.where(sa.text(scope.holds("encounter", "encounter_ref"))))
     stale = {tuple(row[1:]): row.id for row in found}
-    wanted = [
+    wanted = (
         (s.tag, s.tag_type, s.animal.id, s.capture, s.start, s.end, s.state) for s in links.spells
-    ]
+    )
     new = [dict(zip(names, spell, strict=True)) for spell in wanted if not stale.pop(spell, None)]
     bulk.delete(scope.connection, table, list(stale.values()))
     bulk.insert_numbered(scope.connection, table, new)

@@ -7,14 +7,15 @@ from functools import partial
 from pathlib import Path
 
 from mortdb.errors import Fault, InputError
-from mortdb.intake import extraction, headers, kinds, proposal
+from mortdb.intake import headers, kinds, proposal
 from mortdb.intake.files import read_pages
 from mortdb.intake.files.page import Page
 from mortdb.intake.files.sources import Source, gather
 from mortdb.intake.grid import Grid, find_grid
+from mortdb.intake.idle_options import idle_options
 from mortdb.intake.laying_out import chosen_rows, lay_out
 from mortdb.intake.layout import Layout
-from mortdb.intake.options import IGNORE, LoadOptions, as_json, is_named
+from mortdb.intake.options import LoadOptions, as_json, is_named
 from mortdb.intake.rows import TypedSheet, type_rows, with_fractional_ages
 from mortdb.schema.sheets import SheetKind
 from mortdb.wording import counted, listed, quoted, sheet_in
@@ -57,7 +58,9 @@ class Opening:
             except InputError as error:
                 self.faults += error.faults
         if not self.faults:
-            self._refuse_unused_options(listed(path.name for path in paths))
+            layouts = [layout for file in self.files for layout in file.layouts]
+            problems = dict.fromkeys(idle_options(self.parts, layouts, self._sheet_names))
+            self.faults += [Fault(listed(path.name for path in paths), *one) for one in problems]
 
     def _open_source(self, source: Source) -> None:
         parts = [part for part in self.parts if part.takes_file(source.name)]
@@ -149,22 +152,6 @@ class Opening:
             self.notices.append(_left_out(grid, parts, sorted(unused)))
         return layouts
 
-    def _refuse_unused_options(self, files: str) -> None:
-        layouts = [layout for file in self.files for layout in file.layouts]
-        problems = [
-            (f"there is no sheet {quoted(chosen)}", f"There are: {listed(self._sheet_names, 99)}.")
-            for part in self.parts
-            for chosen in part.sheets
-            if self._sheet_names
-            and not part.files
-            and not any(is_named(name, chosen) for name in self._sheet_names)
-        ]
-        for layout in layouts:
-            problems += _unused(layout, layouts)
-        if not layouts and not problems:
-            problems.append(("there is no sheet to load", "Name a hidden one with --sheet."))
-        self.faults += [Fault(files, *problem) for problem in dict.fromkeys(problems)]
-
 
 def _left_out(grid: Grid, parts: list[LoadOptions], numbers: list[int]) -> str:
     tested = dict.fromkeys(name for part in parts for name in (*part.where, *part.unless))
@@ -177,32 +164,6 @@ def _left_out(grid: Grid, parts: list[LoadOptions], numbers: list[int]) -> str:
         f"{sheet_in(grid.page.file, grid.page.sheet)}: the profile leaves out "
         f"{counted(len(numbers), 'row')} ({listed(numbers)}), with {'; '.join(values)}."
     )
-
-
-def _unused(layout: Layout, layouts: list[Layout]) -> list[tuple[str, str]]:
-    """The options of this sheet that have no effect on any sheet of the command."""
-    options, problems = layout.options, []
-    for theirs, ours in options.mapping.items():
-        if ours != IGNORE and all(one.grid.position_of(theirs) is None for one in layouts):
-            problems.append(
-                (f"--map names the header {quoted(theirs)}, which is not there", "Check it.")
-            )
-    for name in options.constants:
-        matches = (headers.recognise(name, one.kind) for one in layouts)
-        if not any(isinstance(m, headers.Match) and m.part in (None, "year") for m in matches):
-            problem = f"--set names {quoted(name)}, which is not a column of this kind of sheet"
-            problems.append(
-                (problem, f"See docs/sheets.md.{headers.near_column(name, layout.kind)}")
-            )
-    for name in options.recode:
-        if not any(
-            extraction.recodes(name, one.grid.labels[position], column)
-            for one in layouts
-            for column in one.columns.values()
-            for position in column.sources
-        ):
-            problems.append((f"the profile recodes {quoted(name)}, which is not read", "Check it."))
-    return problems
 
 
 def read_table(path: Path, kind: SheetKind) -> TypedSheet:

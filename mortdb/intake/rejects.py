@@ -75,9 +75,8 @@ def _settle(
 
 def _reason(batch: Batch, fault: Fault) -> str:
     personal = [one.label for one in batch.layout.columns.values() if one.match.field.personal]
-    said = str(replace(fault, value=None) if fault.column in personal else fault).split(
-        f", row {fault.row}", 1
-    )[-1]
+    shown = replace(fault, value=None) if fault.column in personal else fault
+    said = str(shown).split(f", row {fault.row}", 1)[-1]
     return said.removeprefix(", ").removeprefix(": ")
 
 

@@ -125,9 +125,10 @@ class _Unpacker:
             entries = [entry for entry in archive.infolist() if not entry.is_dir()]
             limits.require(self._name, len(entries), limits.FILES_IN_AN_ARCHIVE, "files")
             self._count(sum(entry.file_size for entry in entries))
-            if bad := archive.testzip():
-                raise zipfile.BadZipFile(f"{bad} fails its checksum")
             if _OFFICE_PARTS.intersection(archive.namelist()):
+                # Its reader trusts the sizes just counted; this proves them.
+                if bad := archive.testzip():
+                    raise zipfile.BadZipFile(f"{bad} fails its checksum")
                 return []
             entries.sort(key=lambda entry: entry.filename)
             paths = [PurePosixPath(entry.filename) for entry in entries]
