@@ -82,6 +82,11 @@ def test_a_load_checks_what_it_touched_and_check_the_rest(db, store):
     assert len(db.check()) == 2
 
 
+SEEDS = pytest.mark.parametrize(
+    ("backend", "seed"), [("sqlite", 0), ("sqlite", 1), ("postgresql", 2)]
+)
+
+
 def random_sheets(rng):
     def day():
         return f"2021-{rng.randint(1, 6):02}-01"
@@ -113,7 +118,7 @@ def random_sheets(rng):
         )
 
 
-@pytest.mark.parametrize("seed", range(3))
+@SEEDS
 def test_going_over_only_what_was_touched_gives_what_going_over_everything_does(
     new_target, monkeypatch, seed
 ):
@@ -132,7 +137,7 @@ def test_going_over_only_what_was_touched_gives_what_going_over_everything_does(
     assert len({rule for rule, *_ in narrow[0][-1]}) > 3
 
 
-@pytest.mark.parametrize("seed", range(3))
+@SEEDS
 def test_any_run_of_changes_is_audited_and_can_be_undone_step_by_step(db, seed):
     rng, states = random.Random(seed), {}
     for sheet in islice(random_sheets(rng), 25):
