@@ -50,19 +50,19 @@ def test_a_correction_is_reported_and_keeps_the_old_value(db):
     ],
 )
 def test_an_edited_row_of_a_master_sheet_is_never_a_second_fish(
-    db, master, old, new, query, stored
+    lite, master, old, new, query, stored
 ):
-    db.enter(master=master)
-    ids = set(db.column("SELECT fish_id FROM fish"))
+    lite.enter(master=master)
+    ids = set(lite.column("SELECT fish_id FROM fish"))
     edited = master.replace(old, new)
-    assert "--update" in db.refusal(master_v2=edited)
-    db.enter(UPDATE, master_v2=edited)
-    assert db.column(f"SELECT {query} FROM catch WHERE source_row_no = 3") == [stored]
-    assert db.rows("SELECT count(*), (SELECT count(*) FROM fish) FROM catch") == [(4, 4)]
-    assert len(ids - set(db.column("SELECT fish_id FROM fish"))) == (query == "fish_id")
-    before = db.everything()
-    db.enter(master_v3=edited + "\n")
-    assert db.everything() == before
+    assert "--update" in lite.refusal(master_v2=edited)
+    lite.enter(UPDATE, master_v2=edited)
+    assert lite.column(f"SELECT {query} FROM catch WHERE source_row_no = 3") == [stored]
+    assert lite.rows("SELECT count(*), (SELECT count(*) FROM fish) FROM catch") == [(4, 4)]
+    assert len(ids - set(lite.column("SELECT fish_id FROM fish"))) == (query == "fish_id")
+    before = lite.everything()
+    lite.enter(master_v3=edited + "\n")
+    assert lite.everything() == before
 
 
 def test_ids_given_to_rows_that_had_none_go_to_the_same_fish(db):
@@ -132,10 +132,10 @@ def test_correcting_a_misread_tag_closes_its_finding(db, name, sheet):
         ("tag,date\nT130,2021-12-09", 4, 4),
     ],
 )
-def test_a_sheet_of_corrections_moves_a_date_only_if_the_rest_agrees(db, sheet, catches, reports):
-    db.enter(catch=NAMED, returns=RETURNS)
-    db.enter(UPDATE, fix=sheet)
-    assert db.rows("SELECT count(*), (SELECT count(*) FROM recapture) FROM catch") == [
+def test_a_sheet_of_corrections_moves_a_date_only_if_the_rest_agrees(lite, sheet, catches, reports):
+    lite.enter(catch=NAMED, returns=RETURNS)
+    lite.enter(UPDATE, fix=sheet)
+    assert lite.rows("SELECT count(*), (SELECT count(*) FROM recapture) FROM catch") == [
         (catches, reports)
     ]
 
@@ -175,9 +175,9 @@ def test_other_kinds_of_sheet_can_have_their_keys_edited(db, sheet, old, new, vi
         {"one": "fish_id,species,tl_mm\nB1,gag,505", "two": "fish_id,species,tl_mm\nB1,gag,506"},
     ],
 )
-def test_rows_of_one_load_cannot_correct_each_other(db, sheets):
-    db.enter(catch=NAMED)
-    assert "Make the two rows agree" in db.refusal(UPDATE, **sheets)
+def test_rows_of_one_load_cannot_correct_each_other(lite, sheets):
+    lite.enter(catch=NAMED)
+    assert "Make the two rows agree" in lite.refusal(UPDATE, **sheets)
 
 
 def test_one_fish_cannot_correct_its_whole_trip(db):

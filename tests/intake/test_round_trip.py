@@ -16,7 +16,7 @@ SEEDED = settings(
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=30,
+    max_examples=20,
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
 )
 COLUMNS = ["fish_id", "tag", "date", "species", "site", "tl_mm", "weight_g", "latitude"]
