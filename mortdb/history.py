@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from mortdb.errors import MortdbError
 from mortdb.intake.batch import MARKS
-from mortdb.schema.provenance import audit
+from mortdb.schema.provenance import audit, load
 from mortdb.schema.records import counted_records
 from mortdb.store import sources
 from mortdb.store.session import Store
@@ -87,6 +87,7 @@ def history(store: Store, about: dict[str, str], load_id: int | None) -> list[En
         )
         counts = {row: count for row in rows if (count := _count(row, filters))}
         origins = sources.find(connection, [row.source_id for row in counts if row.source_id])
+        files = {row.id: row.file_name for row in connection.execute(load.select())}
     entries = []
     for _, group in groupby(counts, key=_occasion):
         first, *others = group
@@ -94,7 +95,7 @@ def history(store: Store, about: dict[str, str], load_id: int | None) -> list[En
             totals: Counter[str] = Counter()
             for row in (first, *others):
                 totals[row.table_name] += counts[row]
-            entries.append(_entry(first, counted_records(totals), None, None))
+            entries.append(_entry(first, counted_records(totals), None, files.get(first.load_id)))
         elif change := _in_words(first):
             subject = first.subject or f"{first.table_name} {first.record_id}"
             origin = origins.get(first.source_id)

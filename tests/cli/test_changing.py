@@ -66,6 +66,7 @@ def test_history_has_who_when_why_and_both_values(cli, loaded, monkeypatch):
     assert [(entry["action"], entry["record"]) for entry in entries] == [
         ("added", "1 trip, 2 catch rows")
     ]
+    assert entries[0]["source"] == "catch.csv"
     assert "no fish" in cli("history", "--fish", "a1", status=1).err
 
 
