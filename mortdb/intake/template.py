@@ -9,6 +9,7 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter, quote_sheetname
 from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.datavalidation import DataValidation
+from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
 from mortdb.intake.opening import TEMPLATE_SHEETS
@@ -82,6 +83,7 @@ def _explain(sheet: Worksheet, kinds: list[SheetKind]) -> None:
         sheet.row_dimensions[sheet.max_row].height = 16 * (1 + len(kind.description) // 80)
     sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 16, 80
     sheet.sheet_view.showGridLines = False
+    sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
 
 
 def _add_column(sheet: Worksheet, letter: str, field: Field, kind: SheetKind) -> None:
