@@ -77,10 +77,12 @@ class Database:
 
     def check(self, *, rule: str | None = None, accepted: bool = False) -> list[findings.Finding]:
         """Apply every rule to every record. Returns the open findings, or the accepted ones."""
+        from mortdb.qa import checking
+
         if rule is not None:
-            findings.require_rule(rule)
+            checking.require_rule(rule)
         with self._store.writing() as connection:
-            findings.refresh(of_everything(connection))
+            checking.refresh(of_everything(connection))
             found = findings.list_findings(connection, accepted=accepted)
         return [finding for finding in found if rule in (None, finding.rule)]
 
@@ -88,9 +90,11 @@ class Database:
         self, *finding_ids: int, reason: str, rule: str | None = None, reopen: bool = False
     ) -> list[findings.Finding]:
         """Accept these findings, and all of the rule's, as true of the data; or reopen them."""
+        from mortdb.qa import checking
+
         reason = require_reason(reason, "Accepting or reopening a finding")
         if rule is not None:
-            findings.require_rule(rule)
+            checking.require_rule(rule)
         with self._store.writing() as connection:
             return findings.settle(connection, set(finding_ids), rule, reason, reopen=reopen)
 

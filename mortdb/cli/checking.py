@@ -1,6 +1,5 @@
 """The commands that list and settle findings."""
 
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -31,7 +30,7 @@ def check(
     reason = ["reason"] * accepted
     if form is not Format.TABLE:
         columns = _COLUMNS + reason
-        print_rows(columns, ([asdict(one)[name] for name in columns] for one in found), form)
+        print_rows(columns, ([getattr(one, name) for name in columns] for one in found), form)
     elif found:
         rows = (
             [f.finding_id, f.level, f.rule, f.message, _rows(f), *[f.reason] * accepted]

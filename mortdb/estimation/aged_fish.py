@@ -8,8 +8,8 @@ import pandas as pd
 from mortdb.estimation.inputs import Table
 from mortdb.estimation.result import Workings
 from mortdb.estimation.source import Source
+from mortdb.schema.units import DAYS_A_YEAR
 
-DAYS_A_YEAR = 365.25
 GROUP_COLUMNS = ("species", "study", "sex", "year", "region", "sector", "fleet", "gear", "site")
 
 _NO_AGE = {

@@ -24,9 +24,9 @@ from mortdb.wording import changed_from, row_in
 MARKS = ("likeness", "row_digest", "anonymous")
 NOT_FROM_THE_SHEET = frozenset(["id", "source_id", "link", "individual_ref", "aged_encounter_ref"])
 
-_IF_A_CORRECTION = 'If the row is right, add --update --reason "why".'
-_AGREE = f"{_IF_A_CORRECTION} If it is another record, give it another id."
-_EDITED = f"{_IF_A_CORRECTION} If both are real, keep the earlier row in the sheet too."
+IF_A_CORRECTION = 'If the row is right, add --update --reason "why".'
+_AGREE = f"{IF_A_CORRECTION} If it is another record, give it another id."
+_EDITED = f"{IF_A_CORRECTION} If both are real, keep the earlier row in the sheet too."
 
 # By table and id, the values that rows have given, each with its sheet and row.
 Stated = dict[tuple[sa.Table, int], list[tuple[Record, Page, int]]]

@@ -10,7 +10,6 @@ from mortdb.intake.cells.zones import find_zone
 from mortdb.intake.files.page import EPOCHS
 from mortdb.intake.layout import Column, Layout
 from mortdb.schema import common, fish
-from mortdb.schema.codes import CODE_LISTS, Growth
 from mortdb.schema.fields import Field, Kind
 from mortdb.wording import in_latin_letters, listed, quoted
 
@@ -21,7 +20,7 @@ _TOO_MANY_FOR_CHANCE = 3
 def _holds_names(field: Field) -> bool:
     """Whether a cell such as NA could be a real value."""
     if field.codes:
-        return CODE_LISTS[field.codes].growth is Growth.ON_SIGHT
+        return lists.grows_on_sight(field.codes)
     return field.kind in (Kind.TEXT, Kind.NOTE, Kind.ID, Kind.TAG)
 
 
@@ -60,10 +59,14 @@ class ColumnReader:
         else:
             if "NA" in missing and not self._na_is_missing(key, field):
                 missing.remove("NA")
-                self._notice(column, 'has "NA", kept as text. Blank the cells if it means missing')
+                self._layout.notice(
+                    column, 'has "NA", kept as text. Blank the cells if it means missing'
+                )
             written = missing - {""}
         if written:
-            self._notice(column, f"has {listed(map(quoted, sorted(written)))}, read as blank")
+            self._layout.notice(
+                column, f"has {listed(map(quoted, sorted(written)))}, read as blank"
+            )
         return missing
 
     def _is_no_value(self, cell: str, field: Field) -> bool:
@@ -87,7 +90,7 @@ class ColumnReader:
             if column.match.style in (None, positions.PACKED) and positions.lack_a_side(
                 filled, field
             ):
-                self._notice(
+                self._layout.notice(
                     column,
                     "has minutes but no sign or letter, so it was read as east. "
                     "For west, map it to longitude_west",
@@ -107,16 +110,20 @@ class ColumnReader:
 
     def _text_parser(self, column: Column, filled: Collection[str]) -> Parser:
         field = column.match.field
-        if _identifies_a_fish(field) and filled and all(text.endswith(".0") for text in filled):
-            self._notice(column, "ends in .0 throughout, as if it had been a number. That was kept")
+        if not _identifies_a_fish(field):
+            return partial(words.parse_text, field=field)
+        if filled and all(text.endswith(".0") for text in filled):
+            self._layout.notice(
+                column, "ends in .0 throughout, as if it had been a number. That was kept"
+            )
         disguised = (
             text for text in filled if not text.isascii() and in_latin_letters(text).isascii()
         )
-        if _identifies_a_fish(field) and (example := next(disguised, None)):
-            self._notice(
+        if example := next(disguised, None):
+            self._layout.notice(
                 column, f"has Cyrillic or Greek look-alike letters, as in {quoted(example)}, kept"
             )
-        if _identifies_a_fish(field) and self._page.dates and not column.pattern:
+        if self._page.dates and not column.pattern:
             return partial(words.parse_id_unless_a_date, field=field, dates=self._page.dates)
         return partial(words.parse_text, field=field)
 
@@ -150,7 +157,7 @@ class ColumnReader:
         if mark is None or (mark == "." and self._page.separator != ";"):
             return None
         example = quoted(next(text for text in typed if mark in text))
-        self._notice(column, f"has {example}, read as thousands. A fraction needs --decimal")
+        self._layout.notice(column, f"has {example}, read as thousands. A fraction needs --decimal")
         return "point" if mark == "," else "comma"
 
     def _code_parser(
@@ -168,7 +175,9 @@ class ColumnReader:
         }
         if latin:
             examples = listed(dict.fromkeys(map(quoted, latin.values())))
-            self._notice(column, f"has Cyrillic or Greek look-alike letters, read as {examples}")
+            self._layout.notice(
+                column, f"has Cyrillic or Greek look-alike letters, read as {examples}"
+            )
         parse = known.parse_signs if field.kind is Kind.CODES else known.parse
         return lambda text: parse(name, words.parse_text(latin.get(text, text), field))
 
@@ -186,7 +195,7 @@ class ColumnReader:
             self.methods[match.key] = f"{orders[0]} order"
         self._notice_short_years(column, any(map(dates.has_short_year, filled)))
         if epoch is None and any(map(dates.is_serial, filled)):
-            self._notice(
+            self._layout.notice(
                 column,
                 "has serial numbers, read as Excel's days from 1900. Those from an old Mac "
                 "workbook need --epoch 1904",
@@ -194,7 +203,7 @@ class ColumnReader:
         if match.field.kind is Kind.DATE:
             return self._unless_half_converted(column, filled, calendar.date)
         if zone is None and any(map(dates.lacks_zone, filled)):
-            self._notice(
+            self._layout.notice(
                 column, "names no zone, so it was read as UTC. Local time needs --timezone"
             )
         return self._unless_half_converted(column, filled, calendar.instant)
@@ -216,7 +225,7 @@ class ColumnReader:
             f"which left {quoted(left[0])} as text"
         )
         if self._options.date_order or len(swappable) < _TOO_MANY_FOR_CHANCE:
-            self._notice(column, f"has {swappable[0]}, read as it stands. It {doubt}")
+            self._layout.notice(column, f"has {swappable[0]}, read as it stands. It {doubt}")
             return parse
 
         def refuse(text: str) -> object:
@@ -229,7 +238,6 @@ class ColumnReader:
 
     def _notice_short_years(self, column: Column, there_are_some: bool) -> None:
         if there_are_some:
-            self._notice(column, "has two-digit years, read as the latest that are not to come")
-
-    def _notice(self, column: Column, text: str) -> None:
-        self._layout.grid.notices.append(f"column {quoted(column.label)} {text}.")
+            self._layout.notice(
+                column, "has two-digit years, read as the latest that are not to come"
+            )

@@ -35,7 +35,7 @@ _NOT_COMPARED = {*NOT_FROM_THE_SHEET, *MARKS, "rig_ref", "named_fish_ref", "same
 _NOT_COMPARED |= {"encounter_ref", "aged_recapture_ref", "merged_into_ref"}
 
 _EARLIER_SHEETS = """
-    SELECT h.id, h.load_id, l.file_name, h.sheet_name, h.rows_stored,
+    SELECT h.id, h.load_id, l.file_name, h.sheet_name,
         (SELECT cells FROM source_row WHERE sheet_id = h.id ORDER BY row_no LIMIT 1) AS first_row
     FROM load_sheet h JOIN load l ON l.id = h.load_id
     WHERE h.kind = :kind AND l.undone_at IS NULL AND l.id NOT IN :own_loads ORDER BY h.id"""
@@ -58,10 +58,10 @@ def find_edits(
 ) -> tuple[Edits, list[str]]:
     """Takes a batch staged with no edits. Also returns notices of rows that the sheet has lost."""
     tables = [table for table in _TABLES.get(batch.layout.kind.name, ()) if table in batch.ledgers]
-    if not tables or batch.overlap == "different" or batch.ledgers[tables[0]].first_new_id == 1:
+    if not tables or batch.overlap == "different" or batch.ledgers[tables[0]].was_empty:
         return {}, []
     finder = _Finder(batch, tables[0], faulty)
-    versions = finder.earlier_versions(tables[0], _earlier_sheets(batch, own_loads))
+    versions = finder.earlier_versions(_earlier_sheets(batch, own_loads))
     edits: dict[tuple[sa.Table, int], list[int]] = defaultdict(list)
     notices = []
     for table in tables if versions or batch.may_correct else ():
@@ -106,7 +106,7 @@ def _earlier_sheets(batch: Batch, own_loads: Collection[int]) -> list[_Sheet]:
 
 class _Finder:
     def __init__(self, batch: Batch, main: sa.Table, faulty_rows: Collection[int]) -> None:
-        self._batch, self._faulty_rows = batch, faulty_rows
+        self._batch, self._main, self._faulty_rows = batch, main, faulty_rows
         self._new: dict[sa.Table, list[Seen]] = {}
         claimed = batch.claimed_records(main)
         found = sources.find(batch.connection, [record["source_id"] for record in claimed])
@@ -116,11 +116,11 @@ class _Finder:
             {row: origins[one].row_no for one, row in batch.claimed[main].items()}
         )
 
-    def earlier_versions(self, table: sa.Table, earlier: list[_Sheet]) -> list[_Sheet]:
+    def earlier_versions(self, earlier: list[_Sheet]) -> list[_Sheet]:
         """The sheets of which most has come back (half, for a namesake), with any namesakes."""
         if not earlier:
             return []
-        batch, back = self._batch, self._come_back
+        batch, table, back = self._batch, self._main, self._come_back
         namesakes = [sheet for sheet in earlier if sheet.has_this_name]
         suspects = {
             *back,
@@ -168,9 +168,7 @@ class _Finder:
         pairs = resemblance.pair_alike(new, old, self._places)
         new, old = resemblance.left_over(new, old, pairs)
         if new and self._batch.may_correct:
-            others, _ = resemblance.left_over(
-                self._unclaimed(table, None), [], [(o, o) for _, o in pairs]
-            )
+            new, others = resemblance.left_over(new, self._unclaimed(table, None), pairs)
             pairs += resemblance.pair_corrected(new, others, self._doubted(table))
         return pairs, resemblance.left_over([], old, pairs)[1]
 

@@ -8,6 +8,7 @@ from mortdb.intake.grid import Grid
 from mortdb.intake.headers import Match
 from mortdb.intake.options import LoadOptions
 from mortdb.schema.sheets import SheetKind
+from mortdb.wording import quoted
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,9 @@ class Layout:
         whole = next(filter(None, (cells[n] for n in column.positions)), "")
         parts = " ".join(filter(None, (cells[n] for n in column.parts.values())))
         return f"{whole} {parts}".strip() or column.constant or ""
+
+    def notice(self, column: Column, text: str) -> None:
+        self.grid.notices.append(f"column {quoted(column.label)} {text}.")
 
     def fault(self, row: int, key: str | None, problem: str, remedy: str) -> Fault:
         """A fault that shows the cell as typed, where the sheet has that column."""

@@ -23,9 +23,13 @@ class Ledger:
         self.new: list[Record] = []
         self._by_key: dict[Any, list[Record]] = {}
         self._lookups_left = self.first_new_id // _ROWS_A_LOOKUP
-        self._complete = self.first_new_id == 1
+        self._complete = self.was_empty
         self._lookup = table.select().where(table.c[key] == sa.bindparam("key")).order_by("id")
         self._stored: dict[int, Record] = {}
+
+    @property
+    def was_empty(self) -> bool:
+        return self.first_new_id == 1
 
     def under(self, key: Any) -> list[Record]:
         """Stored records are fetched singly until reading the whole table would be cheaper."""

@@ -17,7 +17,7 @@ from mortdb.intake.options import Intent, LoadOptions
 from mortdb.intake.report import FileReport, LoadReport
 from mortdb.intake.sheet_load import SheetLoader
 from mortdb.intake.touched import Touched
-from mortdb.qa import findings
+from mortdb.qa import checking, findings
 from mortdb.schema import provenance
 from mortdb.schema.sheets import SHEET_KINDS
 from mortdb.store import bulk
@@ -63,7 +63,7 @@ def load_opened(store: Store, opening: Opening, intent: Intent) -> LoadReport:
         if any(sheet_id for _, sheet_id in sheets):
             with touched.scope(connection) as scope:
                 derived.refresh(scope)
-                opened = findings.refresh(scope)
+                opened = checking.refresh(scope)
         reports = (
             replace(
                 report, rows_flagged=connection.scalar(_ROWS_FLAGGED, {"sheet_id": sheet_id or 0})

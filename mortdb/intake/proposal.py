@@ -18,7 +18,7 @@ from mortdb.wording import listed, nearest, quoted
 UNIT, LENGTH_TYPE = "UNIT", "TYPE"
 
 _VALUES_LOOKED_AT = 50
-_UNITS = {"mm": "mm", "g": "g", "m": "m"}
+_UNITS = ("mm", "g", "m")
 # Each is searched for in the header's words, in this order.
 _CLUES = (
     (r"\b(yn|flag|batch|status|method|colou?r|type|check)\b", None),
@@ -85,9 +85,9 @@ def guesses(grid: Grid, options: LoadOptions, kind: SheetKind | None = None) -> 
     taken = {m.key for m in known.values() if isinstance(m, headers.Match) and not m.part}
     found = {}
     for position, (label, match) in enumerate(known.items()):
-        values = first_values(grid, position)
         if isinstance(match, headers.Match) or headers.mapped_to(label, options.mapping):
             continue
+        values = first_values(grid, position)
         if values and (name := _guess(grid.headers[position], values)):
             key = key_of(name, kind)
             if key is not None and key not in taken:

@@ -26,17 +26,26 @@ class Marks(NamedTuple):
 
 
 def digest(values: Mapping[str, object]) -> str:
-    return digests({name: [value] for name, value in values.items()})[0]
+    filled = ((name, value) for name, value in sorted(values.items()) if value is not None)
+    return _hashed(_spelled(name, value) for name, value in filled)
 
 
 def digests(columns: Mapping[str, Sequence[object]]) -> list[str]:
-    """One for each row of these columns. Stored records carry them, so the recipe cannot change."""
+    """The digest of each row of these columns, with each distinct value spelled only once."""
     pieces = []
     for name, values in sorted(columns.items()):
-        spelled = {value: repr((name, str(value))) for value in set(values) - {None}}
+        spelled = {value: _spelled(name, value) for value in set(values) - {None}}
         pieces.append(map(spelled.get, values))
-    texts = (f"[{', '.join(filter(None, row))}]" for row in zip(*pieces, strict=True))
-    return [hashlib.blake2b(text.encode(), digest_size=10).hexdigest() for text in texts]
+    return [_hashed(filter(None, row)) for row in zip(*pieces, strict=True)]
+
+
+# Stored records carry digests, so neither of these two can change.
+def _spelled(name: str, value: object) -> str:
+    return repr((name, str(value)))
+
+
+def _hashed(pieces: Iterable[str]) -> str:
+    return hashlib.blake2b(f"[{', '.join(pieces)}]".encode(), digest_size=10).hexdigest()
 
 
 def pair_tagged(
@@ -72,8 +81,7 @@ def pair_anonymous(batch: Batch, marks: Mapping[Row, Marks]) -> dict[Row, Record
     Two such rows can be identical and yet be different fish. They are taken for the same only
     when the sheet holds everything that an earlier load added, as a grown master sheet does.
     """
-    is_empty = batch.ledgers[fish.fish_record].first_new_id == 1
-    if not marks or is_empty or batch.overlap == "different":
+    if not marks or batch.ledgers[fish.fish_record].was_empty or batch.overlap == "different":
         return {}
     left, paired = dict(marks), {}
     partial = []

@@ -113,7 +113,7 @@ def _differing(one: Seen, other: Seen) -> set[str]:
 
 
 def _share_a_length(one: Seen, other: Seen) -> bool:
-    lengths = (length.name for length in common.LENGTHS if length.name in one.values)
+    lengths = (name for name in common.LENGTH_NAMES if name in one.values)
     return any(one.values[name] == other.values.get(name) for name in lengths)
 
 

@@ -13,7 +13,6 @@ from mortdb.intake.report import ColumnReport
 from mortdb.intake.vocabulary import Vocabulary
 from mortdb.schema import ageing
 from mortdb.schema.sheets import can_be_cleared
-from mortdb.wording import quoted
 
 _TOTALS = frozenset(["total", "totals", "grand total", "subtotal", "sum"])
 _LONGEST_TOTAL = max(map(len, _TOTALS)) + len(":")
@@ -54,9 +53,7 @@ def with_fractional_ages(layout: Layout) -> Layout:
         )
     ):
         return layout
-    layout.grid.notices.append(
-        f"column {quoted(column.label)} has fractions, so it was read as {fractional.name}."
-    )
+    layout.notice(column, f"has fractions, so it was read as {fractional.name}")
     columns = {key: other for key, other in layout.columns.items() if other is not column}
     columns[fractional.name] = replace(column, match=headers.Match(fractional))
     return replace(layout, columns=columns)
@@ -96,7 +93,8 @@ def _type_column(
 ) -> dict[int, CellError]:
     """Each distinct text is parsed once. Returns what was wrong, by row number."""
     column, distinct = sheet.layout.columns[key], dict.fromkeys(cells.texts)
-    sheet.layout.grid.notices += [f"column {quoted(column.label)} {one}." for one in cells.notices]
+    for notice in cells.notices:
+        sheet.layout.notice(column, notice)
     values: dict[str, object] = {}
     errors: dict[str, CellError] = {}
     skipped = reader.missing(key, distinct)

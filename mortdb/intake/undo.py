@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from mortdb.errors import MortdbError, UsageError
 from mortdb.intake import derived
 from mortdb.intake.reversal import Reversal
-from mortdb.qa import findings
+from mortdb.qa import checking, findings
 from mortdb.qa.scope import of_everything
 from mortdb.schema.provenance import load, load_need, load_sheet, source_row
 from mortdb.store import audit, bulk
@@ -56,7 +56,7 @@ def undo(
         audit.record(connection, reversal.changes, reason, min(names) if len(names) == 1 else None)
         scope = of_everything(connection)
         derived.refresh(scope)
-        findings.refresh(scope)
+        checking.refresh(scope)
         counts: dict[str, Counter[str]] = defaultdict(Counter)
         for change in reversal.changes:
             counts[change.action][change.table.name] += change.record_count

@@ -54,6 +54,7 @@ LENGTHS = (
         "maximum_tl max_total_length maximum_total_length",
     ),
 )
+LENGTH_NAMES = tuple(length.name for length in LENGTHS)
 WEIGHT = number(
     "weight_g",
     "g",

@@ -1,5 +1,7 @@
 """The units that a header may name, as multiples of the unit that is stored."""
 
+DAYS_A_YEAR = 365.25
+
 _MM = {"mm": 1, "cm": 10, "m": 1000, "in": 25.4, "ft": 304.8}
 _GRAMS = {"g": 1, "kg": 1000, "lb": 453.59237, "oz": 28.349523125}
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from mortdb.intake.batch import Batch
+from mortdb.intake.batch import IF_A_CORRECTION, Batch
 from mortdb.intake.conflicts import RowError
 from mortdb.intake.ledger import Record
 from mortdb.intake.rows import Row
@@ -11,7 +11,7 @@ from mortdb.intake.staging.identity import named_fish
 from mortdb.schema import ageing
 
 _DETAILS = {field.name for field in ageing.READ_DETAILS}
-_ONE_READS_OWN = ("reader", ageing.ANNULI.name, ageing.AGE.name, ageing.FRACTIONAL_AGE.name)
+_ONE_READS_OWN = (ageing.ANNULI.name, ageing.AGE.name, ageing.FRACTIONAL_AGE.name)
 
 
 def stage_ages(batch: Batch, rows: list[Row]) -> None:
@@ -53,7 +53,8 @@ class Reads:
         if not blocks:
             return [shared]
         by_header = any(not block.startswith("#") for block in blocks)
-        if clash := next((k for k in _ONE_READS_OWN[not by_header :] if k in shared), None):
+        own = ("reader", *_ONE_READS_OWN) if by_header else _ONE_READS_OWN
+        if clash := next((k for k in own if k in shared), None):
             raise RowError(
                 clash,
                 "stands beside a column for each reader, so whose read it is cannot be told",
@@ -79,8 +80,5 @@ class Reads:
             return
         whose = f" by {read['reader']}" if "reader" in read else ""
         what = f"read {read['read_no']}{whose} of fish {record.get('fish_id', 'in a tally')}"
-        remedy = (
-            'If the row is right, add --update --reason "why". '
-            "If it is another read, give its reader or read_no."
-        )
+        remedy = f"{IF_A_CORRECTION} If it is another read, give its reader or read_no."
         self._batch.merge(self._ledger, row, same[-1], values, what, remedy)

@@ -119,12 +119,13 @@ class _CatchSheet:
             values.update(zip((field.name for field in fish.BAROTRAUMA_SIGNS), signs, strict=False))
         what = f"fish {record['fish_id']}" if "fish_id" in row.values else "this fish"
         earlier = self._encounters.under(record["id"])
-        encounter = self._same_encounter(row, earlier, setting) if earlier else None
+        was_caught = bool(earlier)
+        encounter = self._same_encounter(row, earlier, setting) if was_caught else None
         if encounter is None:
             encounter = batch.add(
                 self._encounters, row, {**values, "fish_ref": record["id"], "link": "first"}
             )
-            if "fish_id" in row.values and len(earlier) > 1 and self._encounters.is_new(encounter):
+            if "fish_id" in row.values and was_caught and self._encounters.is_new(encounter):
                 self._seen_again.append(row.number)
         else:
             self._merge(row, encounter, values, what)

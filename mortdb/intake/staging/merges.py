@@ -42,8 +42,9 @@ class _Merger:
         if other["species"] != kept["species"]:
             problem = f"is of {kept['species']}, but {other['fish_id']} is of {other['species']}"
             raise RowError("same_as", problem, "Correct the species first, with load --update.")
+        captures = self._captures(kept)
         for repeat in self._captures(other):
-            same = [one for one in self._captures(kept) if self._are_one_capture(one, repeat)]
+            same = [one for one in captures if self._are_one_capture(one, repeat)]
             if len(same) == 1:
                 self._absorb(row, same[0], repeat, f"fish {kept['fish_id']}")
         merged = {"merged_into_ref": kept["id"]}

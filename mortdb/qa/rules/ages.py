@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from mortdb.qa.naming import fish_named
 from mortdb.qa.rule import Hit, Rule, Search, in_sql
 from mortdb.qa.scope import Scope
+from mortdb.schema.units import DAYS_A_YEAR
 from mortdb.schema.views.ageing import final_ages
 from mortdb.schema.views.declaration import Spelling
 
 OLDEST_OF_ANY_SPECIES = 120
-_DAYS_A_YEAR = 365.25
 
 _AGE = "coalesce(a.age, a.annuli, a.fractional_age)"
 _READS = f"""SELECT a.id, a.source_id, {fish_named("i")} AS who, {_AGE} AS years, {{}}
@@ -30,7 +30,7 @@ def _younger_than_its_time_at_large(scope: Scope) -> Iterator[Hit]:
         OR a.aged_encounter_ref IN (SELECT id FROM encounter WHERE link = 'again'))"""
     yield from _reads(
         f"{days} AS days",
-        f"WHERE {seen_again} AND {days} > ({_AGE} + 1) * {_DAYS_A_YEAR}",
+        f"WHERE {seen_again} AND {days} > ({_AGE} + 1) * {DAYS_A_YEAR}",
         "is aged {years:g}, but had been at large for {days:,} days",
     )(scope)
 

@@ -10,16 +10,16 @@ from mortdb.qa.naming import report_named
 from mortdb.qa.rule import Hit, Rule
 from mortdb.qa.scope import Found, Scope
 from mortdb.schema import common
+from mortdb.schema.units import DAYS_A_YEAR
 from mortdb.wording import counted
 
 GROWTH_MM_A_DAY = 1.0
 GROWTH_SLACK, SHRINKAGE_SLACK, LEAST_SLACK_MM = 0.15, 0.10, 25
 OTHER_TYPE_SLACK = 0.25
 FASTEST_KM_A_DAY = 150
-LONGEST_YEARS, DAYS_A_YEAR = 15, 365.25
+LONGEST_YEARS = 15
 
-_LENGTHS = [length.name for length in common.LENGTHS]
-_SEEN = ", ".join(["source_id", "species", "date", "latitude", "longitude", *_LENGTHS])
+_SEEN = ", ".join(["source_id", "species", "date", "latitude", "longitude", *common.LENGTH_NAMES])
 
 
 def _sightings(scope: Scope) -> list[list[Found]]:
@@ -52,7 +52,9 @@ def _hit(before: Found, after: Found, facts: str) -> Hit:
 def _length_changes(scope: Scope) -> Iterator[tuple[Found, Found, float, float, float, str]]:
     """Successive measured sightings, their lengths, any slack for unlike types, and the words."""
     for seen in scope.once(_sightings):
-        lengths = [(one, {n: mm for n in _LENGTHS if (mm := getattr(one, n))}) for one in seen]
+        lengths = [
+            (one, {n: mm for n in common.LENGTH_NAMES if (mm := getattr(one, n))}) for one in seen
+        ]
         for (before, was), (after, now) in pairwise(pair for pair in lengths if pair[1]):
             shared = next((name for name in was if name in now), None)
             first, last = (shared, shared) if shared else (list(was)[-1], list(now)[-1])

@@ -18,8 +18,7 @@ WEIGHT_RATIO, WEIGHT_SDS = 1.8, 5
 # Weights spread about as the cube of lengths do.
 WEIGHT_GAP = outliers.GAP**3
 
-_LENGTHS = [length.name for length in common.LENGTHS]
-_SIZES = (*_LENGTHS, "weight_g")
+_SIZES = (*common.LENGTH_NAMES, "weight_g")
 _PREFERRED = ("tl_mm", "fl_mm", "max_tl_mm", "sl_mm")
 # Lengths converted from inches may differ by rounding alone.
 _ROUNDING_MM = 0.5
@@ -63,7 +62,7 @@ def _odd_lengths(scope: Scope) -> Iterator[Hit]:
     )
     odd: Odd = {}
     for species, rows in scope.once(_sizes_by_species).items():
-        for name in _LENGTHS:
+        for name in common.LENGTH_NAMES:
             place = _PLACE[name]
             if species and (measured := [row for row in rows if row[place]]):
                 odd |= _apart(species, name, measured, measured, outliers.GAP)
@@ -122,8 +121,8 @@ def _longer_than(shorter: str, longer: str) -> str:
 
 
 def _out_of_order(scope: Scope) -> Iterator[Hit]:
-    pairs = list(combinations(_LENGTHS, 2))
-    columns = ", ".join(f"x.{name}" for name in _LENGTHS)
+    pairs = list(combinations(common.LENGTH_NAMES, 2))
+    columns = ", ".join(f"x.{name}" for name in common.LENGTH_NAMES)
     for table in _MEASURED:
         for row in scope.rows(
             table, records_of(table, columns, " OR ".join(_longer_than(*p) for p in pairs))
@@ -152,7 +151,7 @@ RULES = (
         "A length is over its species' `max_length_mm`, or stands apart from the species' other "
         f"lengths of that type: {outliers.MAIN_BODY}",
         (_odd_lengths,),
-        compares=(*_LENGTHS, "tag"),
+        compares=(*common.LENGTH_NAMES, "tag"),
     ),
     Rule(
         "weight-outlier",

@@ -14,6 +14,8 @@ from mortdb.schema.views.sampling import outcome_of
 from mortdb.store import bulk
 
 _SUGGESTIONS = 3
+_SAME_FISH = "o.individual_ref = r.individual_ref"
+_SAME_ORPHAN = "o.tag = r.tag AND r.individual_ref IS NULL"
 _WHO = f"{report_named('r')} AS who"
 _RELEASE = """(SELECT source_id FROM catch WHERE fish_key = r.individual_ref
     ORDER BY date, catch_key LIMIT 1)"""
@@ -41,17 +43,11 @@ def _reports_linked_as(link: str, message: str, related: str = _RELEASE) -> Sear
     return in_sql("recapture", query, "{who} " + message)
 
 
-def _reported_twice(both: str, message: str) -> tuple[Search, ...]:
-    """Reports of one day that repeat an earlier one of the same fish, or of the same orphan tag."""
+def _reported_twice(alike: str, message: str) -> Search:
+    """Reports `r` that are like an earlier report `o` of the same day."""
     query = f"""SELECT r.id, r.source_id, {_WHO}, o.source_id AS related
-        FROM recapture r JOIN recapture o ON o.date = r.date AND o.id < r.id AND {both} AND """
-    return tuple(
-        in_sql("recapture", query + same, "{who} " + message)
-        for same in (
-            "o.individual_ref = r.individual_ref",
-            "o.tag = r.tag AND r.individual_ref IS NULL",
-        )
-    )
+        FROM recapture r JOIN recapture o ON o.date = r.date AND o.id < r.id AND {alike}"""
+    return in_sql("recapture", query, "{who} " + message)
 
 
 def _orphans(scope: Scope) -> Iterator[Hit]:
@@ -108,9 +104,9 @@ RULES = (
                 "after-death", "is of fish {fish_id}, which was already dead", _DEATH
             ),
             _reported_twice(
-                f"{_is_dead('r')} AND {_is_dead('o')}",
+                f"{_is_dead('r')} AND {_is_dead('o')} AND {_SAME_FISH}",
                 "is of a fish already reported dead that day",
-            )[0],
+            ),
             in_sql(
                 "encounter",
                 f"""SELECT e.id, e.source_id, i.fish_id, {_DEATH} AS related FROM encounter e
@@ -169,6 +165,9 @@ RULES = (
         "warning",
         "Two reports give one fish, or one unknown tag, on one day. If they are one event, it is "
         "counted twice. Identical rows are stored once, and raise nothing.",
-        _reported_twice("true", "repeats another report of that fish and day"),
+        tuple(
+            _reported_twice(same, "repeats another report of that fish and day")
+            for same in (_SAME_FISH, _SAME_ORPHAN)
+        ),
     ),
 )
