@@ -57,8 +57,12 @@ def catch_sheet(rows: int) -> pd.DataFrame:
 
 
 def run(*words: object) -> tuple[float, float]:
+    return stopwatch(sys.executable, *words)
+
+
+def stopwatch(*words: object) -> tuple[float, float]:
     """Seconds, and peak memory in MB."""
-    command = [sys.executable, "-c", STOPWATCH, sys.executable, *map(str, words)]
+    command = [sys.executable, "-c", STOPWATCH, *map(str, words)]
     seconds, megabytes = subprocess.check_output(command, text=True).split()
     return float(seconds), float(megabytes)
 

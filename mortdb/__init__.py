@@ -7,7 +7,7 @@ from mortdb.errors import EstimateError, Fault, InputError, MortdbError, UsageEr
 from mortdb.version import __version__
 
 if TYPE_CHECKING:
-    from mortdb.database import Database, connect, init, upgrade, write_profile
+    from mortdb.database import Database, connect, init, save_figure, upgrade, write_profile
     from mortdb.estimation.result import Estimate, Result
 
 __all__ = [
@@ -22,13 +22,17 @@ __all__ = [
     "__version__",
     "connect",
     "init",
+    "save_figure",
     "upgrade",
     "write_profile",
 ]
 
 # Imported on first use, so that `mortdb --help` waits for neither SQLAlchemy nor pandas.
 _HOMES = {
-    **dict.fromkeys(("Database", "connect", "init", "upgrade", "write_profile"), "mortdb.database"),
+    **dict.fromkeys(
+        ("Database", "connect", "init", "save_figure", "upgrade", "write_profile"),
+        "mortdb.database",
+    ),
     **dict.fromkeys(("Estimate", "Result"), "mortdb.estimation.result"),
 }
 

@@ -1,8 +1,9 @@
 """The Python API. Every command is a thin call on this."""
 
+import datetime as dt
 import io
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, Self, Unpack
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from mortdb.estimation.result import Result
+    from mortdb.fates.classifying import Proposal
     from mortdb.history import Entry
     from mortdb.intake.report import LoadReport
     from mortdb.intake.undo import Undone
@@ -58,16 +60,20 @@ class Database:
         reason: str | None = None,
         keep_valid: bool = False,
         dry_run: bool = False,
+        progress: Callable[[str, float], None] | None = None,
         **reading: Unpack[Reading],
     ) -> "LoadReport":
         """Store the files in one transaction, or raise InputError and store nothing.
 
         The keywords are the command's options. `kind`, `mapping`, `constants` and `sheets` are
-        --as, --map, --set and --sheet. They overrule what the profile says.
+        --as, --map, --set and --sheet. They overrule what the profile says. `progress` is
+        called with the name of a file of detections, and the share of it that is done.
         """
         from mortdb.intake.load import load_files
 
-        intent = Intent(update=update, reason=reason, keep_valid=keep_valid, dry_run=dry_run)
+        intent = Intent(
+            update=update, reason=reason, keep_valid=keep_valid, dry_run=dry_run, progress=progress
+        )
         parts = [options := from_keywords(reading)]
         if profile is not None:
             from mortdb.intake.profile import read_profile
@@ -125,7 +131,8 @@ class Database:
         dry_run: bool = False,
     ) -> "LoadReport":
         """Make two records one fish, which keeps the id `into`. The merge gets a load number."""
-        from mortdb.intake.merge import merge
+        from mortdb.intake.entry import enter
+        from mortdb.schema.sheets import MERGES
 
         cells = {
             "fish_id": fish_id,
@@ -134,7 +141,62 @@ class Database:
             "same_as_study": into_study or "",
         }
         intent = Intent(reason=require_reason(reason, "A merge"), dry_run=dry_run)
-        return merge(self._store, cells, intent)
+        name = f"merge of {fish_id} into {into}"
+        return enter(self._store, name, MERGES, [cells], intent, "Nothing was merged")
+
+    def classify(
+        self, *, silent_days: int = 7, unknown_tags: bool = False, dry_run: bool = False
+    ) -> list["Proposal"]:
+        """Propose and store each tracked fish's fate. Those of unknown tags are not stored."""
+        from mortdb.fates.classifying import classify
+
+        return classify(self._store, silent_days, unknown_tags=unknown_tags, dry_run=dry_run)
+
+    def review(
+        self,
+        *fish_ids: str,
+        folder: File = "review",
+        svg: bool = False,
+        study: str | None = None,
+        silent_days: int | None = None,
+        unknown_tags: bool = False,
+    ) -> list[Path]:
+        """Draw a figure of each of these fish, or of all. `silent_days` is as last classified."""
+        from mortdb.fates.reviewing import reviews
+        from mortdb.report.review_figure import write_reviews
+
+        found = reviews(self._store, fish_ids, study, silent_days, unknown_tags=unknown_tags)
+        return write_reviews(found, Path(folder), "svg" if svg else "png")
+
+    def confirm(
+        self, *fish_ids: str, reason: str | None = None, study: str | None = None
+    ) -> "LoadReport":
+        """Make these fish's proposed fates a person's verdict. It gets a load number."""
+        from mortdb.fates.verdicts import confirm
+
+        return confirm(self._store, fish_ids, study, reason)
+
+    def overrule(
+        self,
+        fish_id: str,
+        fate: str,
+        *,
+        reason: str,
+        date: dt.date | None = None,
+        study: str | None = None,
+    ) -> "LoadReport":
+        """Give a person's verdict, by default on the proposed date. It gets a load number."""
+        from mortdb.fates.verdicts import overrule
+
+        return overrule(
+            self._store, fish_id, fate, date, study, require_reason(reason, "A verdict")
+        )
+
+    def reflag(self, seconds: int, *, reason: str | None = None) -> int:
+        """Set the window for isolated detections. Returns how many there now are."""
+        from mortdb.intake.upkeep import reflag
+
+        return reflag(self._store, seconds, reason)
 
     def history(
         self,
@@ -180,6 +242,13 @@ class Database:
         from mortdb.estimation.runs import estimate
 
         return estimate(self._store, analysis, options)
+
+
+def save_figure(result: "Result", path: File) -> Path:
+    """Draw a result, as PNG, SVG or PDF according to the file's name."""
+    from mortdb.report.figures import save_result
+
+    return save_result(result, Path(path))
 
 
 def connect(target: Target = None) -> Database:

@@ -27,6 +27,8 @@ _HELD = {
     "deployments": "SELECT count(*) FROM deployment",
     "reference tags": "SELECT count(*) FROM reference_tag",
     "detections": "SELECT sum(detections) FROM detection_day",
+    "transmitters described": "SELECT count(*) FROM transmitter",
+    "receiver events": "SELECT count(*) FROM receiver_event",
     "size limits": "SELECT count(*) FROM size_limit",
     "effort rows": "SELECT count(*) FROM effort",
     "habitat bands": "SELECT count(*) FROM habitat",

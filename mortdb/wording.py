@@ -1,5 +1,6 @@
 """Small pieces of English that messages share, and ways of comparing words."""
 
+import datetime as dt
 import difflib
 import functools
 import re
@@ -20,6 +21,19 @@ def listed(items: Iterable[object], most: int = 12) -> str:
 def quoted(value: object, most: int = 80) -> str:
     text = str(value)
     return f'"{text[:most]}..."' if len(text) > most else f'"{text}"'
+
+
+def day_named(day: float) -> dt.date:
+    """The date of a day counted from 1970-01-01."""
+    return dt.date(1970, 1, 1) + dt.timedelta(int(day))
+
+
+def day_number(date: dt.date) -> int:
+    return (date - day_named(0)).days
+
+
+def days_named(first: float, last: float) -> str:
+    return f"{day_named(first)}" + f" to {day_named(last)}" * (last != first)
 
 
 def sheet_in(file: str, sheet: str | None) -> str:

@@ -14,14 +14,21 @@ def test_the_demo_labels_what_is_simulated_and_touches_no_other_database(cli, mo
     monkeypatch.setenv("MORTDB_DB", "precious.sqlite")
     printed = cli("demo").out
     assert re.search(r"^Z +0\.50 +0\.33-0\.76", printed, re.MULTILINE)
-    assert (printed.count("PUBLISHED DATA"), printed.count("SIMULATED DATA")) == (1, 3)
+    assert (printed.count("PUBLISHED DATA"), printed.count("SIMULATED DATA")) == (1, 4)
     assert [path.name for path in Path().iterdir()] == ["mortdb-demo"]
     database = mortdb.connect("mortdb-demo/mortdb.sqlite")
     studies = (
         database.sql("SELECT DISTINCT study, species FROM fish ORDER BY 1").to_numpy().tolist()
     )
-    assert studies == [["default", "red snapper"], ["simulated", "simulated snapper"]]
-    assert [one.message[:7] for one in database.check()] == ["fish 11"]
+    assert studies == [
+        ["default", "red snapper"],
+        ["simulated", "simulated snapper"],
+        ["simulated array", "gray triggerfish"],
+    ]
+    of_fish = (
+        one for one in database.check() if not re.search("receiver|transmitter", one.message)
+    )
+    assert [one.message[:7] for one in of_fish] == ["fish 11"]
 
 
 def test_the_demo_overwrites_nothing():

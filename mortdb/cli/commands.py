@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import mortdb
-from mortdb.cli import changing, checking, loading, summaries
+from mortdb.cli import changing, checking, loading, summaries, tracking
 from mortdb.cli.estimate import Analyses
 from mortdb.cli.output import print_rows, say, tell
 from mortdb.cli.parameters import DatabaseOption, Format, FormatOption, target
@@ -71,6 +71,11 @@ for _command in (
     changing.merge,
     changing.undo,
     changing.history,
+    tracking.classify,
+    tracking.review,
+    tracking.confirm,
+    tracking.overrule,
+    tracking.reflag,
 ):
     app.command()(_command)
 
@@ -121,4 +126,5 @@ def demo(
     say(f"\nThe database and its sheets are in {folder}. From that folder, try:")
     say("  mortdb status")
     say('  mortdb sql "select fate, count(*) from fish_fates group by fate"')
+    say("  mortdb review R1-03")
     say('  mortdb estimate kaplan-meier --species "red snapper" --recovery-days 6 --by site')

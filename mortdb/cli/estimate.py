@@ -9,12 +9,14 @@ import typer
 from typer.core import TyperGroup
 
 import mortdb
-from mortdb.cli.parameters import DatabaseOption, Format, FormatOption, target
+from mortdb.cli.output import tell
+from mortdb.cli.parameters import DatabaseOption, Format, FormatOption, option, target
 from mortdb.estimation import registry
 
 if TYPE_CHECKING:
     from pydantic.fields import FieldInfo
 
+_FigureOption = Annotated[Path | None, option("--figure", "FILE", "Draw it, as PNG, SVG or PDF.")]
 _METAVARS: dict[object, str] = {int: "N", float: "X", dt.date: "YYYY-MM-DD", Path: "FILE"}
 
 
@@ -47,8 +49,8 @@ def _parameter(name: str, field: "FieldInfo") -> inspect.Parameter:
         type_, metavar = bool, None
     has_default = field.default not in (None, ()) and field.annotation is not bool
     default = f" Default: {field.default}." * has_default
-    option = typer.Option(flag(name), help=f"{field.description}{default}", metavar=metavar)
-    return _keyword(name, Annotated[type_, option], False if type_ is bool else None)
+    declared = typer.Option(flag(name), help=f"{field.description}{default}", metavar=metavar)
+    return _keyword(name, Annotated[type_, declared], False if type_ is bool else None)
 
 
 def _keyword(
@@ -63,15 +65,29 @@ def _command(name: str) -> Any:
     from mortdb.cli.results import show_result
     from mortdb.estimation.options import Options
 
-    def run(context: typer.Context, db: str | None, form: Format, **given: Any) -> None:
+    def run(
+        context: typer.Context,
+        db: str | None,
+        form: Format,
+        figure: Path | None = None,
+        **given: Any,
+    ) -> None:
         options = {key: value for key, value in given.items() if value is not None}
-        show_result(mortdb.connect(target(context, db)).estimate(name, **options), form)
+        if figure:
+            from mortdb.report.figures import require_format
+
+            require_format(figure)
+        result = mortdb.connect(target(context, db)).estimate(name, **options)
+        show_result(result, form)
+        if figure:
+            tell(f"Drew {mortdb.save_figure(result, figure)}")
 
     fields = analysis.options.model_fields.items()
     own_first = sorted(fields, key=lambda item: item[0] in Options.model_fields)
     parameters = [
         _keyword("context", typer.Context),
         *(_parameter(key, field) for key, field in own_first),
+        *[_keyword("figure", _FigureOption, None)] * bool(analysis.draw),
         _keyword("form", FormatOption, Format.TABLE),
         _keyword("db", DatabaseOption, None),
     ]

@@ -19,6 +19,7 @@ from mortdb.cli.parameters import (
     pairs,
     target,
 )
+from mortdb.cli.progress import progress_bar
 from mortdb.errors import UsageError
 
 if TYPE_CHECKING:
@@ -91,7 +92,7 @@ def load(
     form: FormatOption = Format.TABLE,
     db: DatabaseOption = None,
 ) -> None:
-    """Store field sheets: all of the files, or none."""
+    """Store field sheets and detections: all of the files, or none."""
     reading: Reading = {
         "kind": kind,
         "mapping": pairs("--map", mapping, name_may_hold_equals=True),
@@ -115,15 +116,17 @@ def load(
             "Check its guesses, then try --profile with --dry-run."
         )
         return
-    report = mortdb.connect(target(context, db)).load(
-        files,
-        profile=profile,
-        update=update,
-        reason=reason,
-        keep_valid=keep_valid,
-        dry_run=dry_run,
-        **reading,
-    )
+    with progress_bar() as progress:
+        report = mortdb.connect(target(context, db)).load(
+            files,
+            profile=profile,
+            update=update,
+            reason=reason,
+            keep_valid=keep_valid,
+            dry_run=dry_run,
+            progress=progress,
+            **reading,
+        )
     show_load(report, form)
 
 

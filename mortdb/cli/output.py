@@ -17,18 +17,18 @@ _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _FORMULA = re.compile(r"\s*(?![+-]?\d+(\.\d+)?$)[=+@-].|[\t\r]", re.DOTALL)
 
 
-def _harmless(text: str) -> str:
+def harmless(text: str) -> str:
     """Users' text must not be able to send commands to the terminal."""
     return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
 
 
 def say(text: str = "") -> None:
-    print(_harmless(text))
+    print(harmless(text))
 
 
 def tell(text: str) -> None:
     sys.stdout.flush()
-    print(_harmless(text), file=sys.stderr)
+    print(harmless(text), file=sys.stderr)
 
 
 def print_json(document: object) -> None:
@@ -64,7 +64,7 @@ def print_table(columns: Sequence[str], rows: Rows, numeric: Collection[str] = (
 def _cell(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.12g}"
-    return "" if value is None else _harmless(str(value)).replace("\n", "\\n")
+    return "" if value is None else harmless(str(value)).replace("\n", "\\n")
 
 
 def _print_csv(columns: Sequence[str], rows: Rows) -> None:

@@ -11,12 +11,17 @@ from mortdb.errors import MortdbError
 from mortdb.estimation.result import Result
 from mortdb.simulate.programme import FLEET, STUDY, simulate_programme, write_sheets
 from mortdb.simulate.stock import Stock
+from mortdb.simulate.telemetry import Array, write_study
 from mortdb.store.location import DEFAULT_FILE
 
 PUBLISHED = Path(__file__).parent / "published"
 DEFAULT_FOLDER = "mortdb-demo"
 
 _SEED = 1
+_ARRAY_STUDY = "simulated array"
+_ARRAY = Array(
+    days=180, sites=1, fishing=1.2, natural=0.6, delays_s=(120, 240), species="gray triggerfish"
+)
 
 
 @dataclass(frozen=True)
@@ -60,6 +65,17 @@ def run_demo(folder: Path) -> Iterator[Exhibit]:
         database.estimate("kaplan-meier", study=STUDY),
         f"The simulation's truth is Z {stock.fishing + stock.natural:g}, F {stock.fishing:g} and "
         f"M {stock.natural:g}.",
+    )
+    (sheets / "array").mkdir()
+    database.load(
+        write_study(_ARRAY, _SEED, sheets / "array")[1], constants={"study": _ARRAY_STUDY}
+    )
+    database.classify()
+    yield Exhibit(
+        "SIMULATED DATA, not real fish: from a receiver's detections to fates to mortality",
+        database.estimate("known-fate", study=_ARRAY_STUDY),
+        f"The simulation's truth is F {_ARRAY.fishing:g}, M {_ARRAY.natural:g} and "
+        f"E {_ARRAY.emigration:g}.",
     )
     yield Exhibit(
         "SIMULATED DATA, not real fish: growth",

@@ -2,14 +2,17 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 import pandas as pd
 
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.options import Options
-from mortdb.estimation.result import Workings
+from mortdb.estimation.result import Result, Workings
 from mortdb.estimation.source import Source
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Frames = Mapping[str, pd.DataFrame]
 OptionsT = TypeVar("OptionsT", bound=Options)
@@ -21,7 +24,8 @@ class Analysis(Generic[OptionsT]):
 
     So a stored run holds all that its result depends on. `method` is called once for all the rows
     and once for each `--by` group, which may be formed from `group_columns`. Rows that differ in a
-    `never_pooled` column are never given to it together.
+    `never_pooled` column are never given to it together. `own_groups` are those of --by that the
+    method forms itself, such as calendar years. `draw` fills a figure from the result alone.
     """
 
     summary: str
@@ -31,3 +35,8 @@ class Analysis(Generic[OptionsT]):
     method: Callable[[Frames, OptionsT, Workings], None]
     group_columns: tuple[str, ...]
     never_pooled: tuple[str, ...] = ("species",)
+    own_groups: tuple[str, ...] = ()
+    draw: "Callable[[Figure, Result], None] | None" = None
+
+    def split_by(self, options: Options) -> tuple[str, ...]:
+        return tuple(column for column in options.by if column not in self.own_groups)

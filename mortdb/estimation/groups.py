@@ -15,7 +15,7 @@ Group = dict[str, Label]
 
 
 def compute(analysis: Analysis[Any], frames: Frames, options: Options) -> Workings:
-    parts: list[tuple[Group, Frames]] = list(_split(frames, options.by))
+    parts: list[tuple[Group, Frames]] = list(_split(frames, analysis.split_by(options)))
     has_overall = _may_pool(analysis, frames, options)
     if has_overall:
         parts.insert(0, ({}, frames))

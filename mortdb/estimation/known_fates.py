@@ -1,5 +1,8 @@
 """The fish of a telemetry study, each with its days at large and its fate."""
 
+from collections.abc import Iterator
+from typing import Any
+
 import pandas as pd
 from pydantic import Field
 
@@ -9,12 +12,33 @@ from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.options import Date, Names, Options
 from mortdb.estimation.result import Workings
 from mortdb.estimation.source import Source, view_columns
+from mortdb.methods import Interval
+from mortdb.methods.calendar_survival import proportion
+from mortdb.schema.tagging import REPORT_LAG_DAYS
+from mortdb.schema.views.declaration import counts_as
 from mortdb.wording import counted, listed
 
 CENSORED = "censored"
+CAUSES = {"Z": ["caught", "died"], "F": ["caught"], "M": ["died"]}
+FEW_AT_RISK = 10
 GROUP_COLUMNS = view_columns(
     "catch", without=("has_error", "count", "catch_key", "fish_key", "source_id", "source_row_no")
 )
+
+_DOUBTFUL = 0.9
+_UNKNOWN_WORTH_A_WARNING = 0.1
+# What tracking showed, whether or not a tag return outranks it.
+_TRACKED = f"""SELECT f.individual_ref AS fish_key, {counts_as("fate", "v.fate")} AS fate, v.date,
+        row_number() OVER (PARTITION BY f.individual_ref
+            ORDER BY v.decided_by DESC, v.date DESC, v.fate) AS place
+    FROM fate v JOIN fish_record f ON f.id = v.fish_ref"""
+_RETURNED = """SELECT fish_key, min(date) AS date FROM recaptures
+    WHERE outcome <> 'released' AND link = 'linked' AND NOT has_error GROUP BY fish_key"""
+_CHANGED_SINCE_CLASSIFYING = """SELECT 1 AS changed FROM audit
+    WHERE id > (SELECT max(last_audit_id) FROM classification) AND record_count > 0
+        AND table_name IN ('detection', 'deployment', 'reference_tag', 'transmitter', 'isolation',
+            'receiver_event', 'beacon')
+    LIMIT 1"""
 
 
 class FateOptions(Options):
@@ -23,14 +47,21 @@ class FateOptions(Options):
     )
     censor_fish: Names = Field((), description="Fish ids, with commas, to censor at their fate.")
     end: Date | None = Field(None, description="Last day covered; later fates are censored there.")
+    count_late_returns: bool = Field(
+        False, description="Count a capture that is reported after tracking of the fish had ended."
+    )
 
 
 def query_fates(source: Source, options: FateOptions) -> Inputs:
     """A fish's release is the catch at which it got a transmitter, or else its first."""
     fish = source.table(f"""
         SELECT {source.columns("c", "fish_id", "species", "date", "outcome")},
-            v.fate, v.fate_date, (c.has_error OR coalesce(v.has_error, false)) AS has_error
+            v.fate, v.fate_date, (c.has_error OR coalesce(v.has_error, false)) AS has_error,
+            v.decided_by, v.confidence, k.fate AS tracked_fate, k.date AS tracked_date,
+            r.date AS returned_on
         FROM catch c LEFT JOIN fish_fates v ON v.fish_key = c.fish_key
+        LEFT JOIN ({_TRACKED}) k ON k.fish_key = c.fish_key AND k.place = 1
+        LEFT JOIN ({_RETURNED}) r ON r.fish_key = c.fish_key
         LEFT JOIN (
             SELECT fish_key, catch_key, row_number() OVER (
                 PARTITION BY fish_key ORDER BY start_date, catch_key) AS place
@@ -46,26 +77,32 @@ def query_fates(source: Source, options: FateOptions) -> Inputs:
         )
     if shared := [fish_id for fish_id in options.censor_fish if ids.count(fish_id) > 1]:
         raise EstimateError(f"More than one study has a fish {listed(shared)}. Add --study.")
+    tables = {"fish": fish}
+    if "classifier" in fish.column("decided_by"):
+        tables["changed_since_classifying"] = source.table(_CHANGED_SINCE_CLASSIFYING)
     if options.region or options.sector or options.certified_only:
-        return {"fish": fish}
+        return tables
     never_caught = source.table(f"""
         SELECT v.species AS of_species, count(*) AS count FROM fish_fates v
         WHERE NOT EXISTS (SELECT 1 FROM catch c WHERE c.fish_key = v.fish_key)
             AND {source.where("v", "species", "study")}
         GROUP BY v.species""")
-    return {"fish": fish, "never_caught": never_caught}
+    return tables | {"never_caught": never_caught}
 
 
 def fish_at_risk(frames: Frames, options: FateOptions, workings: Workings) -> pd.DataFrame:
-    """The usable fish, with `days` from release and with `fate` after any censoring."""
+    """The usable fish, with `fate` after any censoring, and the `days` from release until then.
+
+    `released` and `ended` are those days, counted from 1970-01-01.
+    """
     fish = frames["fish"]
     if (never_caught := frames.get("never_caught")) is not None:
         of_these = never_caught[never_caught["of_species"].isin(fish["species"])]
         workings.exclude("with a fate but no release", int(of_these["count"].sum()))
     if fish.empty:
         raise EstimateError(
-            "no released fish has a fate or a transmitter. Load the releases and a sheet of fates, "
-            "or widen the filters"
+            "no released fish has a fate or a transmitter. Load the releases with their "
+            "detections or a sheet of fates, or widen the filters"
         )
     fish = workings.leave_out(fish, fish["has_error"], "with an open error (see mortdb check)")
     fish = workings.leave_out(fish, fish["date"].isna(), "with no release date")
@@ -74,10 +111,12 @@ def fish_at_risk(frames: Frames, options: FateOptions, workings: Workings) -> pd
     )
     if options.end:
         fish = workings.leave_out(fish, fish["date"] > str(options.end), "released after --end")
+    fish = _without_late_returns(fish, options, workings)
     if unresolved := int(fish["fate"].isna().sum()):
         workings.warnings.append(
             f"{counted(unresolved, 'fish', 'fish')} with a transmitter but no fate could not be "
-            "used. If they are still alive, the rates are too high: load them as present."
+            "used. If they are still alive, the rates are too high: run mortdb classify, or "
+            "load them as present."
         )
     fish = workings.leave_out(fish, fish["fate"].isna(), "with no fate")
 
@@ -87,6 +126,8 @@ def fish_at_risk(frames: Frames, options: FateOptions, workings: Workings) -> pd
         censored |= last_day > pd.Timestamp(options.end)
         last_day = last_day.where(last_day <= pd.Timestamp(options.end), pd.Timestamp(options.end))
     fish = fish.assign(
+        released=day_numbers(fish["date"]),
+        ended=day_numbers(last_day),
         days=(last_day - pd.to_datetime(fish["date"])).dt.days,
         fate=fish["fate"].where(~censored, CENSORED),
     )
@@ -98,4 +139,58 @@ def fish_at_risk(frames: Frames, options: FateOptions, workings: Workings) -> pd
     workings.add("n", len(fish), "fish")
     if fish.empty:
         raise EstimateError("no fish is left to follow")
+    workings.warnings += _doubts(fish, frames)
     return fish
+
+
+def _without_late_returns(
+    fish: pd.DataFrame, options: FateOptions, workings: Workings
+) -> pd.DataFrame:
+    """Of the fish that tracking has lost, only the caught are heard of again. To count their
+    captures, but not the time that the others lived on, would make F too high."""
+    if "tracked_date" not in fish:
+        return fish
+    lag = day_numbers(fish["fate_date"]) - day_numbers(fish["tracked_date"])
+    is_late = (fish["decided_by"] == "tag return") & (lag > REPORT_LAG_DAYS)
+    if not (late := list(fish["fish_id"][is_late])):
+        return fish
+    said = f"{counted(len(late), 'fish was', 'fish were')} reported caught after tracking had ended"
+    if options.count_late_returns:
+        workings.warnings.append(f"{said}. Counting such captures makes F too high.")
+        return fish
+    workings.warnings.append(f"{said}, and so censored at that end: {listed(late)}.")
+    ended = fish["tracked_fate"].where(fish["tracked_fate"] == "emigrated", CENSORED)
+    return fish.assign(
+        fate=fish["fate"].mask(is_late, ended),
+        fate_date=fish["fate_date"].mask(is_late, fish["tracked_date"]),
+    )
+
+
+def day_numbers(dates: "pd.Series[Any]") -> "pd.Series[Any]":
+    return (pd.to_datetime(dates) - pd.Timestamp(0)).dt.days
+
+
+def _doubts(fish: pd.DataFrame, frames: Frames) -> Iterator[str]:
+    if len(frames.get("changed_since_classifying", ())):
+        yield "telemetry data have changed since the fates were proposed. Run mortdb classify."
+    if (unknown := int((fish["fate"] == "unknown").sum())) > _UNKNOWN_WORTH_A_WARNING * len(fish):
+        yield (
+            f"{unknown:,} of the {len(fish):,} fates are unknown, and are censored. If captures "
+            "are among them, F is too low."
+        )
+    # Runs that were stored before there was a classifier lack these columns.
+    if "decided_by" not in fish:
+        return
+    is_death = fish["fate"].isin(CAUSES["Z"])
+    if doubtful := list(fish["fish_id"][is_death & (fish["confidence"].astype(float) < _DOUBTFUL)]):
+        yield f"these captures and deaths are doubtful, so see mortdb review: {listed(doubtful)}."
+
+
+def reporting_rate(fish: pd.DataFrame) -> Interval | None:
+    """Of the captures that tracking showed, the share that was reported. None if none was.
+
+    A capture that is known only from its report would make the share too high.
+    """
+    is_capture = (fish["tracked_fate"] == "caught") & (fish["fate"] == "caught")
+    reported = int(fish["returned_on"][is_capture].notna().sum())
+    return proportion(reported, int(is_capture.sum())) if reported else None

@@ -11,6 +11,9 @@ if TYPE_CHECKING:
 
 MODULES = {
     "kaplan-meier": "kaplan_meier",
+    "staggered-entry": "staggered_entry",
+    "known-fate": "known_fate",
+    "ricker": "ricker",
     "growth": "growth",
     "depth-selectivity": "depth_selectivity",
 }

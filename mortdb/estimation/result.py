@@ -16,6 +16,12 @@ def stratum(group: Mapping[str, Label]) -> str | None:
     return ", ".join(parts) or None
 
 
+def as_rows(columns: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """A result's table, from its columns. NaN becomes None, which JSON can hold."""
+    rows = pd.DataFrame(columns).to_dict("records")
+    return [{str(k): None if pd.isna(v) else v for k, v in row.items()} for row in rows]
+
+
 @dataclass(frozen=True)
 class Estimate:
     """One number with its 95% limits. `group` is empty for an overall estimate."""

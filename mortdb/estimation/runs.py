@@ -43,13 +43,14 @@ def estimate(store: Store, analysis_name: str, given: Mapping[str, Any]) -> Resu
 
 
 def _query(connection: sa.Connection, analysis: Analysis[Any], options: Options) -> bytes:
+    allowed = tuple(dict.fromkeys((*analysis.own_groups, *analysis.group_columns)))
     for column in options.by:
-        if column not in analysis.group_columns:
+        if column not in allowed:
             raise UsageError(
-                f"--by cannot be {quoted(column)}.{suggestion(column, analysis.group_columns)} "
-                f"Use: {listed(analysis.group_columns, 99)}."
+                f"--by cannot be {quoted(column)}.{suggestion(column, allowed)} "
+                f"Use: {listed(allowed, 99)}."
             )
-    source = Source(connection, options)
+    source = Source(connection, options.model_copy(update={"by": analysis.split_by(options)}))
     tables = analysis.query(source, options)
     if unapplied := source.unapplied_filters():
         raise UsageError(f"{listed(unapplied)} would have no effect on these inputs. Leave it out.")

@@ -5,16 +5,17 @@ from functools import partial
 
 from mortdb.intake import extraction
 from mortdb.intake import vocabulary as lists
-from mortdb.intake.cells import Parser, QuestionError, dates, numbers, positions, words
+from mortdb.intake.cells import Parser, QuestionError, acoustic, dates, numbers, positions, words
 from mortdb.intake.cells.zones import find_zone
 from mortdb.intake.files.page import EPOCHS
 from mortdb.intake.layout import Column, Layout
-from mortdb.schema import common, fish
+from mortdb.schema import common, fish, tagging, telemetry
 from mortdb.schema.fields import Field, Kind
 from mortdb.wording import in_latin_letters, listed, quoted
 
 _NUMERIC = (Kind.NUMBER, Kind.INTEGER)
 _TOO_MANY_FOR_CHANCE = 3
+_ACOUSTIC = {field.name for field in (*tagging.TRANSMITTER_SLOTS, telemetry.BEACON)}
 
 
 def _holds_names(field: Field) -> bool:
@@ -123,9 +124,15 @@ class ColumnReader:
             self._layout.notice(
                 column, f"has Cyrillic or Greek look-alike letters, as in {quoted(example)}, kept"
             )
+        parse = partial(words.parse_text, field=field)
         if self._page.dates and not column.pattern:
-            return partial(words.parse_id_unless_a_date, field=field, dates=self._page.dates)
-        return partial(words.parse_text, field=field)
+            parse = partial(words.parse_id_unless_a_date, field=field, dates=self._page.dates)
+        if field.name not in _ACOUSTIC:
+            return parse
+        if other := next((text for text in filled if acoustic.whole_code(text) != text), None):
+            said = f"has {quoted(other)}, read as {acoustic.whole_code(other)} as detections are"
+            self._layout.notice(column, said)
+        return lambda text: acoustic.whole_code(parse(text))
 
     def _number_parser(self, column: Column, filled: Collection[str]) -> Parser:
         match = column.match

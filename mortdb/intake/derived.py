@@ -81,9 +81,15 @@ def refresh(scope: Scope) -> None:
 
 
 def forget(connection: sa.Connection) -> None:
-    """Remove every derived link, so that any record can be deleted. `refresh` restores them."""
+    """Remove every derived link, so that any record can be deleted. `refresh` restores them.
+
+    The fates proposed for fish that are being undone go for good.
+    """
     for statement in (
         "DELETE FROM attachment",
+        """DELETE FROM fate WHERE decided_by = 'classifier' AND fish_ref IN (SELECT f.id
+            FROM fish_record f JOIN source_row s ON s.id = f.source_id
+            WHERE s.undone_at IS NOT NULL)""",
         "UPDATE recapture SET individual_ref = NULL, same_encounter_ref = NULL, link = 'orphan'",
         "UPDATE fish_record SET individual_ref = id WHERE individual_ref <> id",
         "UPDATE encounter SET rig_ref = NULL WHERE rig_ref IS NOT NULL",

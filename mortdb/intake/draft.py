@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from mortdb.errors import InputError
-from mortdb.intake import headers, kinds, proposal
+from mortdb.intake import headers, kinds, networks, proposal
+from mortdb.intake.detections.layout import are_pings, positions_of
 from mortdb.intake.grid import Grid
 from mortdb.intake.options import IGNORE, LoadOptions
-from mortdb.schema.sheets import CATCH, SheetKind
+from mortdb.schema.sheets import CATCH, DETECTIONS, SheetKind
 
 _SETTINGS = ("header_row", "date_order", "epoch", "decimal", "timezone", "encoding", "missing")
 _EXAMPLES, _EXAMPLE_LENGTH = 3, 30
@@ -35,6 +36,30 @@ def _line(key: str, value: object) -> str:
 
 
 def _part(grid: Grid, options: LoadOptions) -> Iterator[str]:
+    if form := networks.form_of(grid, options):
+        yield from [_line("sheet", grid.page.sheet)] * bool(grid.page.sheet)
+        yield f"# This is {form.name}, which is read as it stands."
+    elif are_pings(grid, positions_of(grid.labels, options), options):
+        yield from _of_detections(grid, options)
+    else:
+        yield from _of_a_sheet(grid, options)
+
+
+def _of_detections(grid: Grid, options: LoadOptions) -> Iterator[str]:
+    ours = {position: name for name, position in positions_of(grid.labels, options).items()}
+    yield from _settings(grid, DETECTIONS, options)
+    yield "\n[part.map]"
+    for position, label in enumerate(grid.labels):
+        yield _line(label, headers.mapped_to(label, options.mapping) or ours.get(position, IGNORE))
+
+
+def _settings(grid: Grid, kind: SheetKind, options: LoadOptions) -> Iterator[str]:
+    settings = {"sheet": grid.page.sheet, "as": kind.name}
+    settings |= {name: getattr(options, name) for name in _SETTINGS}
+    yield from (_line(name, value) for name, value in settings.items() if value)
+
+
+def _of_a_sheet(grid: Grid, options: LoadOptions) -> Iterator[str]:
     given = {label: headers.mapped_to(label, options.mapping) for label in grid.labels}
     mapping = proposal.guesses(grid, options) | {k: ours for k, ours in given.items() if ours}
     loadable = {label: proposal.key_of(name, CATCH) or name for label, name in mapping.items()}
@@ -42,9 +67,7 @@ def _part(grid: Grid, options: LoadOptions) -> Iterator[str]:
         kind = kinds.choose_kind(grid, replace(options, mapping=loadable))
     except InputError:
         kind = CATCH
-    settings = {"sheet": grid.page.sheet, "as": kind.name}
-    settings |= {name: getattr(options, name) for name in _SETTINGS}
-    yield from (_line(name, value) for name, value in settings.items() if value)
+    yield from _settings(grid, kind, options)
     yield "\n[part.map]"
     yield from (f"# Below, {hint}." for hint in proposal.placeholders(mapping.values()))
     yield from filter(None, (_header(grid, n, mapping, kind) for n in range(len(grid.labels))))

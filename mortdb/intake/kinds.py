@@ -11,6 +11,8 @@ from mortdb.intake.options import LoadOptions
 from mortdb.schema import common
 from mortdb.schema.sheets import (
     CATCH,
+    DETECTIONS,
+    MEASUREMENTS,
     RECAPTURES,
     SHEET_KINDS,
     SheetKind,
@@ -18,6 +20,9 @@ from mortdb.schema.sheets import (
     is_of_a_recapture,
 )
 from mortdb.wording import listed
+
+# Detections are recognised earlier, and measurements look just like a catch that lacks its species.
+_TOLD_BY_HEADERS = [kind for kind in SHEET_KINDS.values() if kind not in (DETECTIONS, MEASUREMENTS)]
 
 
 def choose_kind(grid: Grid, options: LoadOptions) -> SheetKind:
@@ -27,12 +32,12 @@ def choose_kind(grid: Grid, options: LoadOptions) -> SheetKind:
         *headers.renamed(grid.labels if options.mapping else grid.headers, options),
         *options.extract,
     ]
-    understood = {kind.name: _columns(names, kind) for kind in SHEET_KINDS.values()}
+    understood = {kind.name: _columns(names, kind) for kind in _TOLD_BY_HEADERS}
     most = max(map(len, understood.values()))
-    best = [kind for kind in SHEET_KINDS.values() if len(understood[kind.name]) == most]
+    best = [kind for kind in _TOLD_BY_HEADERS if len(understood[kind.name]) == most]
     complete = [
         kind
-        for kind in SHEET_KINDS.values()
+        for kind in _TOLD_BY_HEADERS
         if not lacking(kind, understood[kind.name] | _columns(options.constants, kind))
     ]
     named = _named_kind(grid.page.sheet or "") or _named_kind(PurePath(grid.page.file).stem)
@@ -90,7 +95,7 @@ def _columns(names: Iterable[str], kind: SheetKind) -> set[str]:
 def _named_kind(name: str) -> SheetKind | None:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
     words = set(re.findall(r"[a-z]+", spaced.lower()))
-    named = [kind for kind in SHEET_KINDS.values() if words.intersection(kind.name_hints)]
+    named = [kind for kind in _TOLD_BY_HEADERS if words.intersection(kind.name_hints)]
     return named[0] if len(named) == 1 else None
 
 

@@ -31,11 +31,16 @@ class Column:
 
 @dataclass(frozen=True)
 class Layout:
+    """The grid's first `made_columns` were worked out from the others, and not typed. `may_overlap`
+    says that other loads are expected to give the same rows."""
+
     grid: Grid
     kind: SheetKind
     options: LoadOptions
     columns: dict[str, Column]
     unread: dict[str, int]
+    made_columns: int = 0
+    may_overlap: bool = False
 
     def typed(self, row: int, column: Column) -> str:
         cells = self.grid.rows[row]

@@ -9,6 +9,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TypeVar
 
+from mortdb.schema.tagging import REPORT_LAG_DAYS
+
 
 @dataclass(slots=True)
 class Capture:
@@ -50,6 +52,7 @@ class Animal:
     species: str
     first_seen: dt.date
     dead: bool = False
+    report_due_by: dt.date | None = None
     spells: list["Spell"] = field(default_factory=list)
 
 
@@ -123,6 +126,8 @@ class _Replay:
                 self._kill(found, day, landed=report.outcome == "harvested")
         for death in deaths:
             if dead := self._animals.get(death.fish):
+                if death.landed and not dead.dead:
+                    dead.report_due_by = day + dt.timedelta(REPORT_LAG_DAYS)
                 self._kill(dead, day, landed=death.landed)
 
     def _at_large(self, tags: Iterable[str]) -> list[Animal]:
@@ -155,6 +160,8 @@ class _Replay:
         if animal is None:
             self._too_early.append(report)
             return None
+        if report.outcome in _DEAD and report.date <= (animal.report_due_by or dt.date.min):
+            link, animal.report_due_by = "linked", None
         self._links.reports[report.id] = ReportLink(animal.id, link, caught_today.get(animal))
         return animal if link == "linked" else None
 

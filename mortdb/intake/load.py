@@ -14,9 +14,10 @@ from mortdb.intake.batch import Command
 from mortdb.intake.layout import Layout
 from mortdb.intake.opening import OpenFile, Opening
 from mortdb.intake.options import Intent, LoadOptions
-from mortdb.intake.report import FileReport, LoadReport
-from mortdb.intake.sheet_load import SheetLoader
+from mortdb.intake.report import LoadReport
+from mortdb.intake.sheet_load import Outcome, SheetLoader
 from mortdb.intake.touched import Touched
+from mortdb.intake.upkeep import Upkeep
 from mortdb.qa import checking, findings
 from mortdb.schema import provenance
 from mortdb.schema.sheets import SHEET_KINDS
@@ -60,7 +61,7 @@ def load_opened(store: Store, opening: Opening, intent: Intent) -> LoadReport:
         touched = Touched()
         sheets = _load_sheets(command, opening, touched)
         opened = []
-        if any(sheet_id for _, sheet_id in sheets):
+        if any(report.load_id for report, _ in sheets):
             with touched.scope(connection) as scope:
                 derived.refresh(scope)
                 opened = checking.refresh(scope)
@@ -85,20 +86,20 @@ def _turn(layout: Layout) -> tuple[int, bool, bool]:
     return kind, "species" not in layout.columns, "date" not in layout.columns
 
 
-def _load_sheets(
-    command: Command, opening: Opening, touched: Touched
-) -> list[tuple[FileReport, int | None]]:
+def _load_sheets(command: Command, opening: Opening, touched: Touched) -> list[Outcome]:
     """After a fault the other sheets are still worked through, so that one pass names them all."""
     numbers, repeated = _load_numbers(command, opening.files)
     sheets = [(n, layout) for n, file in enumerate(opening.files) for layout in file.layouts]
-    loader = SheetLoader(command, touched, list(numbers.values()), list(opening.faults))
+    upkeep = Upkeep(command.connection)
+    loader = SheetLoader(command, touched, upkeep, list(numbers.values()), list(opening.faults))
     done = {}
     for place, (n, layout) in sorted(enumerate(sheets), key=lambda item: _turn(item[1][1])):
         done[place] = loader.load(opening.files[n], layout, numbers.get(n), is_repeat=n in repeated)
     loader.refuse_if_faulty(opening.advice)
+    touched.add_series(upkeep.catch_up())
     for load_id, needed in loader.needs.items():
         saving.note_needs(command.connection, load_id, needed)
-    return [done[place] for place in range(len(sheets))]
+    return [outcome for place in range(len(sheets)) for outcome in done[place]]
 
 
 def _load_numbers(command: Command, files: list[OpenFile]) -> tuple[dict[int, int], set[int]]:

@@ -7,8 +7,9 @@ from functools import partial
 from pathlib import Path
 
 from mortdb.errors import Fault, InputError
-from mortdb.intake import headers, kinds, proposal
-from mortdb.intake.files import read_pages
+from mortdb.intake import headers, kinds, networks, proposal
+from mortdb.intake.detections import layout as detections
+from mortdb.intake.files import read_pages, read_top
 from mortdb.intake.files.page import Page
 from mortdb.intake.files.sources import Source, gather
 from mortdb.intake.grid import Grid, find_grid
@@ -78,9 +79,29 @@ class Opening:
             self.faults += error.faults
 
     def _known(self, cells: Sequence[str], parts: list[LoadOptions]) -> int:
-        return max(headers.count_known(cells, part, self.only_kind) for part in parts)
+        return max(
+            networks.count_known(cells),
+            *(headers.count_known(cells, part, self.only_kind) for part in parts),
+            *(detections.count_known(cells, part) for part in parts),
+        )
+
+    def _streamed(self, source: Source, options: LoadOptions) -> Layout | None:
+        """A file of detections, of which only the top has been read."""
+        known = partial(self._known, parts=[options])
+        if self.only_kind or not (page := read_top(source, options.encoding, known)):
+            return None
+        try:
+            grid = find_grid(page, options.header_row, known)
+        except InputError:
+            grid = Grid(page, 1, [])
+        if layout := detections.lay_out(grid, options, source):
+            self.grids.append(layout.grid)
+        return layout
 
     def _open_file(self, source: Source, parts: list[LoadOptions]) -> None:
+        if streamed := self._streamed(source, parts[0]):
+            self.files.append(OpenFile(source.name, source.sha256, as_json(parts), [streamed]))
+            return
         pages = read_pages(
             source,
             next(filter(None, (part.encoding for part in parts)), None),
@@ -100,7 +121,9 @@ class Opening:
             self.notices.append(f"{source.name}: {passed_over}")
         elif not sheets:
             raise InputError([Fault(source.name, "the file is empty", "Check that it was saved.")])
-        layouts = [one for table in self._tables(source, sheets) for one in self._layouts(*table)]
+        tables = self._tables(source, sheets)
+        grids = [grid for grid, _ in tables]
+        layouts = [one for grid, its in tables for one in self._layouts(grid, its, grids)]
         self.files.append(OpenFile(source.name, source.sha256, as_json(parts), layouts))
 
     def _parts_for(self, page: Page, parts: list[LoadOptions]) -> list[LoadOptions]:
@@ -113,12 +136,16 @@ class Opening:
     ) -> list[tuple[Grid, list[LoadOptions]]]:
         """Leave out the sheets of notes, unless there is nothing else."""
 
+        is_a_networks = any(networks.form_of(grid, parts[0]) for grid, parts in sheets)
+
         def is_notes(grid: Grid, parts: list[LoadOptions]) -> bool:
             name = grid.page.sheet or source.name
             if any(
                 is_named(name, chosen) and "*" not in chosen for p in parts for chosen in p.sheets
             ):
                 return False
+            if is_a_networks and networks.ABOUT_THE_PROJECT.fullmatch(name):
+                return True
             least = 3 if _NOTES.search(name) else 2
             return self._known(grid.headers, parts) < least and not proposal.looks_like_data(grid)
 
@@ -133,7 +160,7 @@ class Opening:
                 )
         return tables
 
-    def _layouts(self, grid: Grid, parts: list[LoadOptions]) -> list[Layout]:
+    def _layouts(self, grid: Grid, parts: list[LoadOptions], book: list[Grid]) -> list[Layout]:
         self.grids.append(grid)
         layouts, unused = [], set(grid.rows)
         for part in parts:
@@ -141,9 +168,7 @@ class Opening:
                 is_filtered = part.where or part.unless or len(parts) > 1
                 rows = grid.only(chosen_rows(grid, part)) if is_filtered else grid
                 unused -= rows.rows.keys()
-                kind = self.only_kind or kinds.choose_kind(rows, part)
-                layouts.append(with_fractional_ages(lay_out(rows, kind, part)))
-                self.advice += proposal.review_unread(layouts[-1])
+                layouts += self._laid_out(rows, part, [one for one in book if one is not grid])
             except InputError as error:
                 self.faults += error.faults
                 self.advice += proposal.advice(grid, part) if self.only_kind is None else []
@@ -151,6 +176,18 @@ class Opening:
         if unused:
             self.notices.append(_left_out(grid, parts, sorted(unused)))
         return layouts
+
+    def _laid_out(self, grid: Grid, options: LoadOptions, others: list[Grid]) -> list[Layout]:
+        if self.only_kind is None:
+            if pings := detections.lay_out(grid, options, None):
+                return [pings]
+            if form := networks.form_of(grid, options):
+                translated = networks.translate(form, grid, options, others)
+                return list(map(with_fractional_ages, translated))
+        kind = self.only_kind or kinds.choose_kind(grid, options)
+        layout = with_fractional_ages(lay_out(grid, kind, options))
+        self.advice += proposal.review_unread(layout)
+        return [layout]
 
 
 def _left_out(grid: Grid, parts: list[LoadOptions], numbers: list[int]) -> str:

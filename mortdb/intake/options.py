@@ -2,7 +2,7 @@
 
 import codecs
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from fnmatch import fnmatchcase
 from pathlib import PurePosixPath
@@ -158,12 +158,14 @@ def as_json(parts: list[LoadOptions]) -> str:
 
 @dataclass(frozen=True, kw_only=True)
 class Intent:
-    """What a load may do besides adding records."""
+    """What a load may do besides adding records. `progress` is told a file of detections' name,
+    and the share of it that is done."""
 
     update: bool = False
     reason: str | None = None
     keep_valid: bool = False
     dry_run: bool = False
+    progress: Callable[[str, float], None] | None = None
 
     def __post_init__(self) -> None:
         if self.update:

@@ -53,6 +53,18 @@ def stage_rejects(batch: Batch, rejected: Mapping[int, list[Fault]], rows: list[
             _settle(batch, sound, records, typed, stored)
 
 
+def settle_rest_of_file(batch: Batch, row: Row) -> None:
+    """Detections are not kept as typed, so a later form of their file settles the rows of it that
+    are no longer at fault."""
+    cells_of, ledger = as_typed(batch.layout), batch.ledger(rejected_row, "source_id")
+    still = set(map(cells_of, batch.layout.grid.rows))
+    asked = {"kind": batch.layout.kind.name, "first_source_id": batch.command.first_source_id}
+    for found in batch.connection.execute(_WAITING, asked).all():
+        if found.file_name == batch.layout.grid.page.file and found.cells not in still:
+            settled = {"settled_by_id": batch.keep_source(row.number)}
+            batch.change(ledger, row, ledger.by_id(found.id), settled, "a row that was set aside")
+
+
 def _settle(
     batch: Batch,
     sound: tuple[str, ...],
@@ -86,4 +98,7 @@ def _columns(batch: Batch, faults: Iterable[Fault]) -> str:
     if None in at_fault:
         return as_json(labels[1:])
     columns = (column for column in batch.layout.columns.values() if column.label in at_fault)
-    return as_json([labels[position] for column in columns for position in column.sources])
+    sources = (labels[position] for column in columns for position in column.sources)
+    return as_json(
+        list(dict.fromkeys([*sources, *(label for label in labels if label in at_fault)]))
+    )

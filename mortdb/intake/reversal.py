@@ -16,7 +16,7 @@ from mortdb.schema.records import is_shared, nouns
 from mortdb.schema.tables import UtcInstant
 from mortdb.store import audit, bulk, sources
 
-_SOURCED = [t for t in metadata.sorted_tables if "source_id" in t.c and t not in (trail, finding)]
+SOURCED = [t for t in metadata.sorted_tables if "source_id" in t.c and t not in (trail, finding)]
 _UNDONE = sa.select(source_row.c.id).where(source_row.c.undone_at.is_not(None))
 _OF_LIST_SHEETS = (
     sa.select(source_row.c.id)
@@ -40,7 +40,7 @@ class Reversal:
 
     def run(self) -> None:
         self._restore_values()
-        for table in reversed(_SOURCED):
+        for table in reversed(SOURCED):
             self._remove(table)
 
     def _restore_values(self) -> None:

@@ -28,6 +28,7 @@ def as_typed(layout: Layout) -> Callable[[int], str]:
         for n, one in enumerate(known)
         if isinstance(one, Match) and one.field.personal and n in layout.unread.values()
     }
+    personal.update(range(layout.made_columns))
     keys = ["" if n in personal else f"{quote(label)}:" for n, label in enumerate(grid.labels)]
 
     # Joined here, because json.dumps would take a tenth of the whole load.
@@ -46,7 +47,7 @@ def save(batch: Batch, file: OpenFile, load_id: int) -> int:
     """Store everything under this load number, and return the sheet's id."""
     connection, layout = batch.connection, batch.layout
     _keep_repeats(batch)
-    _add_load(connection, file, load_id)
+    add_load(connection, file, load_id)
     sheet = {
         "load_id": load_id,
         "sheet_name": layout.grid.page.sheet,
@@ -77,7 +78,7 @@ def _keep_repeats(batch: Batch) -> None:
         )
 
 
-def _add_load(connection: sa.Connection, file: OpenFile, load_id: int) -> None:
+def add_load(connection: sa.Connection, file: OpenFile, load_id: int) -> None:
     load = provenance.load
     if connection.scalar(sa.select(load.c.id).where(load.c.id == load_id)) is None:
         about = {"file_name": file.name, "sha256": file.sha256, "options": file.options}

@@ -1,11 +1,15 @@
 """Takes one sheet from its layout to the database, and gathers the faults of them all."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import replace
+
+import sqlalchemy as sa
 
 from mortdb.errors import Fault, InputError
 from mortdb.intake import saving
 from mortdb.intake.batch import Batch, Command, Edits
+from mortdb.intake.detections.layout import DetectionLayout
 from mortdb.intake.edits import find_edits
 from mortdb.intake.layout import Layout
 from mortdb.intake.opening import OpenFile
@@ -15,8 +19,15 @@ from mortdb.intake.rows import Row, TypedSheet, type_rows
 from mortdb.intake.staging import STAGERS
 from mortdb.intake.staging.lists import stage_first_seen
 from mortdb.intake.touched import Touched
+from mortdb.intake.upkeep import Upkeep
 from mortdb.intake.vocabulary import Vocabulary
 
+# A sheet's report, and its id if any of its rows can have been flagged.
+Outcome = tuple[FileReport, int | None]
+
+_DETECTIONS_READ = sa.text("""
+    SELECT max(rows_read) FROM load_sheet s JOIN load l ON l.id = s.load_id
+    WHERE l.sha256 = :sha256 AND s.kind = 'detections' AND coalesce(s.sheet_name, '') = :sheet""")
 _KEEP_VALID = "Fix the files, or add --keep-valid to load the sound rows and set these aside."
 
 
@@ -24,8 +35,14 @@ class SheetLoader:
     """`needs` gathers, for each load, the earlier ones that it relies on."""
 
     def __init__(
-        self, command: Command, touched: Touched, load_ids: list[int], faults: list[Fault]
+        self,
+        command: Command,
+        touched: Touched,
+        upkeep: Upkeep,
+        load_ids: list[int],
+        faults: list[Fault],
     ) -> None:
+        self._upkeep = upkeep
         self._command, self._touched, self._load_ids = command, touched, load_ids
         self._faults, self._only_rows_failed = faults, not faults
         self._ids_are_unknown = bool(faults)
@@ -39,8 +56,48 @@ class SheetLoader:
 
     def load(
         self, file: OpenFile, layout: Layout, load_id: int | None, *, is_repeat: bool
-    ) -> tuple[FileReport, int | None]:
-        """The report, and the sheet's id if it changed anything. With no number it is skipped."""
+    ) -> list[Outcome]:
+        """A file of detections may carry other sheets. With no number it is skipped."""
+        if not isinstance(layout, DetectionLayout):
+            return [self._load_sheet(file, layout, load_id, is_repeat=is_repeat)]
+        page, connection = layout.grid.page, self._command.connection
+        if load_id is None or (is_repeat and not self._command.intent.update):
+            rows = connection.scalar(
+                _DETECTIONS_READ, {"sha256": file.sha256, "sheet": page.sheet or ""}
+            )
+            return [
+                (
+                    FileReport(page.file, layout.kind.name, None, rows or 0, 0, sheet=page.sheet),
+                    None,
+                )
+            ]
+        from mortdb.intake.detections import loading, side_sheets
+
+        self._touched.add_series(self._upkeep.catch_up())
+        self._touched.all_telemetry |= not self._upkeep.has_detections
+        try:
+            loaded = loading.load(self._command, self._upkeep.conventions, file, layout, load_id)
+        except InputError as error:
+            self._faults += error.faults
+            self._only_rows_failed &= isinstance(error, loading.RowFaultsError)
+            return []
+        self._touched.add_series(loaded.series.tolist())
+        outcomes: list[Outcome] = [(loaded.report, None)]
+        for side in loaded.side_sheets:
+            held = set(side_sheets.already_known(connection, side))
+            outcomes.append(self._load_sheet(file, side, load_id, is_repeat=False, held=held))
+        return outcomes
+
+    def _load_sheet(
+        self,
+        file: OpenFile,
+        layout: Layout,
+        load_id: int | None,
+        *,
+        is_repeat: bool,
+        held: Collection[int] = (),
+    ) -> Outcome:
+        """`held` are rows that are to store nothing."""
         page = layout.grid.page
         report = FileReport(
             page.file, layout.kind.name, None, len(layout.grid.rows), 0, sheet=page.sheet
@@ -49,6 +106,7 @@ class SheetLoader:
             return report, None
         vocabulary = Vocabulary(self._command.connection)
         sheet = type_rows(layout, vocabulary)
+        sheet.rows = [row for row in sheet.rows if row.number not in held]
         unread = (ColumnReport(label, None) for label in layout.unread)
         report = replace(report, columns=(*sheet.columns, *unread))
         if load_id is None:
@@ -61,7 +119,11 @@ class SheetLoader:
             self._faults += [*sheet.all_faults(), *error.faults]
             self._only_rows_failed, self._ids_are_unknown = False, True
             return report, None
-        self._needs[load_id] |= saving.loads_relied_on(batch)
+        if not layout.may_overlap:
+            self._needs[load_id] |= saving.loads_relied_on(batch)
+        elif not is_repeat:
+            for number in layout.grid.rows:
+                batch.keep_source(number)
         for key, said in batch.stated.items():
             self._command.stated.setdefault(key, []).extend(said)
         sheet_id = None

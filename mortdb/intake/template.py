@@ -22,7 +22,10 @@ _ABOUT, _LISTS = TEMPLATE_SHEETS
 _YES_OR_NO = "yes_or_no"
 _LAST_ROW = 1_048_576
 _LONGEST_PROMPT = 255
-_LEFT_OUT = (sheets.CODES, sheets.SPECIES, sheets.MERGES)
+_LEFT_OUT = (
+    *(sheets.CODES, sheets.SPECIES, sheets.MERGES, sheets.MEASUREMENTS),
+    *(sheets.RECEIVERS, sheets.RECEIVER_EVENTS, sheets.DETECTIONS),
+)
 
 # A catch row can hold nearly every column. These are the ones that no other sheet has a place for.
 _USUAL_CATCH = """study trip_id station_no angler rig_no fish_id date site species count sl_mm fl_mm

@@ -1,7 +1,7 @@
 """Works out which records a load can have affected, so that only those are linked and checked."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -9,16 +9,19 @@ import sqlalchemy as sa
 
 from mortdb.intake.batch import MARKS, Batch
 from mortdb.qa.scope import Scope, of_everything, of_records
-from mortdb.schema import ageing, fish, sampling, sheets, tagging
+from mortdb.schema import ageing, fish, sampling, sheets, tagging, telemetry
+from mortdb.schema.detections import detection_block
 from mortdb.store import bulk
 
 # These bear on records that they do not refer to.
 _FAR_REACHING = (sheets.CODES, sheets.SPECIES, sheets.SIZE_LIMITS, sheets.MERGES)
+_OF_ALL_DETECTIONS = (sheets.DEPLOYMENTS, sheets.REFERENCE_TAGS, sheets.TRANSMITTERS)
 _SHARE_WORTH_SELECTING = 0.2
 
 _FISH, _CATCH, _SEEN = fish.fish_record.c, fish.encounter.c, tagging.encounter_tag.c
 _REPORT, _STATION, _RIG = tagging.recapture.c, sampling.station.c, sampling.rig.c
 _TAG = "tag code"
+_OF_TELEMETRY = ("tag", "receiver", "receiver_event", "beacon", "transmitter")
 
 _Step = tuple[str, sa.Column[Any], sa.Column[Any], str]
 # Each is: from these records, by this column of a table, to the records in that other column.
@@ -54,10 +57,20 @@ class Touched:
     def __init__(self) -> None:
         self._ids: dict[str, set[Any]] = defaultdict(set)
         self._columns: set[str] = set()
-        self._everything = False
+        self._everything = self.all_telemetry = False
+
+    def add_series(self, series: Iterable[Sequence[int]]) -> None:
+        """Each is a tag and a receiver whose detections have changed."""
+        for tag, receiver in series:
+            self._ids["tag"].add(tag)
+            self._ids["receiver"].add(receiver)
+            self._columns.add(sheets.DETECTIONS.name)
 
     def add(self, batch: Batch) -> None:
         self._everything |= bool(batch.corrections) or batch.layout.kind in _FAR_REACHING
+        self.all_telemetry |= batch.layout.kind in _OF_ALL_DETECTIONS and bool(
+            batch.rows_that_stored
+        )
         self._columns.update(
             column.match.field.name.removeprefix(sheets.RECAPTURE_PREFIX)
             for column in batch.layout.columns.values()
@@ -75,7 +88,8 @@ class Touched:
         held = bulk.next_id(connection, fish.encounter) + bulk.next_id(
             connection, tagging.recapture
         )
-        if self._everything or max(map(len, self._ids.values())) > _SHARE_WORTH_SELECTING * held:
+        of_fish = (len(ids) for name, ids in self._ids.items() if name not in _OF_TELEMETRY)
+        if self._everything or max(of_fish, default=0) > _SHARE_WORTH_SELECTING * held:
             yield of_everything(connection)
             return
         for start, by, found, end in _UPWARD:
@@ -86,9 +100,18 @@ class Touched:
                 fresh = self._ids[start] - followed[n]
                 followed[n] |= fresh
                 self._ids[end] |= _follow(connection, by, found, fresh)
-        del self._ids[_TAG]
+        self._add_telemetry(connection)
         with of_records(connection, self._ids, self._columns) as scope:
             yield scope
+
+    def _add_telemetry(self, connection: sa.Connection) -> None:
+        ids, beacon, tag = self._ids, telemetry.beacon.c, tagging.tag.c
+        codes = ids.pop(_TAG) | _follow(connection, beacon.id, beacon.beacon, ids["beacon"])
+        ids["tag"] |= _follow(connection, tag.code, tag.id, codes)
+        if self.all_telemetry:
+            ids["tag"].update(connection.scalars(sa.select(detection_block.c.tag_ref).distinct()))
+            ids["receiver"].update(connection.scalars(sa.select(telemetry.receiver.c.id)))
+            self._columns.add(sheets.DETECTIONS.name)
 
 
 def _follow(

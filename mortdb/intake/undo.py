@@ -9,10 +9,15 @@ import sqlalchemy as sa
 
 from mortdb.errors import MortdbError, UsageError
 from mortdb.intake import derived
+from mortdb.intake.handing_over import hand_over
 from mortdb.intake.reversal import Reversal
+from mortdb.intake.upkeep import Upkeep
 from mortdb.qa import checking, findings
 from mortdb.qa.scope import of_everything
+from mortdb.schema.detections import detection
+from mortdb.schema.fish import fate
 from mortdb.schema.provenance import load, load_need, load_sheet, source_row
+from mortdb.schema.sheets import DETECTIONS
 from mortdb.store import audit, bulk
 from mortdb.store.session import Store
 from mortdb.wording import listed, quoted
@@ -45,11 +50,15 @@ def undo(
     with store.writing(rehearsal=dry_run) as connection:
         names = _standing(connection, load_ids)
         reason = reason or f"undo of {'part of ' * bool(rows)}load {listed(names)}"
+        upkeep = Upkeep(connection)
+        withdrawn = _withdraw_detections(connection, upkeep, load_ids, is_whole=rows is None)
         source_ids = _rows_of(connection, load_ids, rows)
         _mark_undone(connection, names, source_ids, reason, is_whole=rows is None)
         derived.forget(connection)
         reversal = Reversal(connection, set(load_ids), set(source_ids))
+        reversal.changes += withdrawn
         reversal.run()
+        upkeep.catch_up()
         needing = _loads_that_need(connection, load_ids) if rows is None else {}
         if dependents := needing | reversal.dependents:
             _refuse(connection, load_ids, dependents, is_whole=rows is None)
@@ -62,6 +71,26 @@ def undo(
             counts[change.action][change.table.name] += change.record_count
         removed, restored = dict(counts["delete"]), dict(counts["update"])
         return Undone(names, removed, restored, findings.count_open(connection))
+
+
+def _withdraw_detections(
+    connection: sa.Connection, upkeep: Upkeep, load_ids: Sequence[int], *, is_whole: bool
+) -> list[audit.Change]:
+    of_these = sa.select(load_sheet.c.kind).where(load_sheet.c.load_id.in_(load_ids))
+    has_detections = DETECTIONS.name in set(connection.scalars(of_these))
+    if has_detections and not is_whole:
+        raise MortdbError("Detections are undone a whole file at a time. Leave out --row.")
+    if is_whole:
+        hand_over(connection, load_ids)
+    if not has_detections:
+        return []
+    from mortdb.store.pings.changes import withdraw
+
+    removed = withdraw(connection, upkeep.conventions, load_ids)
+    if not upkeep.has_detections:
+        # Nothing is left for another run of the classifier to go by.
+        connection.execute(fate.delete().where(fate.c.decided_by == "classifier"))
+    return [audit.Change("delete", detection, 0, removed)] * bool(removed)
 
 
 def _standing(connection: sa.Connection, load_ids: Sequence[int]) -> dict[int, str]:

@@ -33,6 +33,8 @@ NAMES = {
     "recapture": report_named("x"),
     "deployment": "(SELECT 'receiver ' || receiver FROM receiver WHERE id = x.receiver_ref)",
     "reference_tag": "'reference tag ' || x.transmitter",
+    "tag": "'transmitter ' || x.code",
+    "receiver": "'receiver ' || x.receiver",
 }
 
 

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import sqlalchemy as sa
 
+from mortdb.schema.views.declaration import Spelling
 from mortdb.store import bulk
 
 _T = TypeVar("_T")
@@ -31,6 +32,13 @@ class Scope:
     columns: Collection[str] | None = None
     _worked_out: dict[object, Any] = field(default_factory=dict)
 
+    @property
+    def spelling(self) -> Spelling:
+        return Spelling(self.connection.dialect.name)
+
+    def has_any(self, table: str) -> bool:
+        return self.ids is None or bool(self.ids.get(table))
+
     def has(self, table: str, record_id: int) -> bool:
         return self.ids is None or record_id in self.ids.get(table, ())
 
@@ -42,7 +50,7 @@ class Scope:
 
     def rows(self, table: str, query: str, order: str | None = None) -> list[Found]:
         """The query's rows whose `id` is in scope. A column named `date` comes as a date."""
-        if self.ids is not None and not self.ids.get(table):
+        if not self.has_any(table):
             return []
         ordered = f" ORDER BY {order}" if order else ""
         return self.all_rows(

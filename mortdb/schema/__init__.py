@@ -3,6 +3,7 @@
 from mortdb.schema import (
     ageing,
     codes,
+    detections,
     fish,
     fishery,
     provenance,
@@ -16,6 +17,7 @@ from mortdb.schema.tables import metadata
 __all__ = [
     "ageing",
     "codes",
+    "detections",
     "fish",
     "fishery",
     "metadata",

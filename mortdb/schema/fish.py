@@ -110,6 +110,17 @@ encounter = sourced_table(
     sa.CheckConstraint("station_ref IS NULL OR trip_ref IS NOT NULL", name="station_on_a_trip"),
 )
 
+MEASUREMENTS = (*common.LENGTHS, common.WEIGHT)
+
+measurement = sourced_table(
+    "measurement",
+    "A fish's size when first in hand, from a sheet of its own. It may come before the fish.",
+    required(common.STUDY),
+    required(FISH_ID),
+    *MEASUREMENTS,
+    sa.UniqueConstraint("fish_id", "study"),
+)
+
 SAME_AS = field("same_as", Kind.ID, "The id of the same fish's other record, which is kept.")
 SAME_AS_STUDY = coded("same_as_study", "Its study, if that is another.", codes="study")
 

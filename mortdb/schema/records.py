@@ -27,6 +27,7 @@ _NOUNS = {
     "encounter_tag": ("tag on a fish", "tags on fish"),
     "tag": ("tag code", "tag codes"),
     "species": ("species", "species"),
+    "transmitter": ("transmitter's details", "transmitters' details"),
     "effort": ("effort row", "effort rows"),
     "habitat": ("habitat band", "habitat bands"),
 }

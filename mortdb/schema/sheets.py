@@ -2,7 +2,17 @@
 
 from dataclasses import dataclass, replace
 
-from mortdb.schema import ageing, codes, common, fish, fishery, sampling, tagging, telemetry
+from mortdb.schema import (
+    ageing,
+    codes,
+    common,
+    detections,
+    fish,
+    fishery,
+    sampling,
+    tagging,
+    telemetry,
+)
 from mortdb.schema.fields import Field
 
 RECAPTURE_PREFIX = "recapture_"
@@ -177,7 +187,7 @@ MERGES = SheetKind(
 DEPLOYMENTS = SheetKind(
     "deployments",
     "One row a spell of a receiver at a place.",
-    (telemetry.RECEIVER, telemetry.DEPLOYED_AT, *telemetry.DEPLOYMENT_DETAILS),
+    (telemetry.RECEIVER, telemetry.MODEL, telemetry.DEPLOYED_AT, *telemetry.DEPLOYMENT_DETAILS),
     (("receiver",), ("deployed_at",)),
     ("deployment", "deployments"),
 )
@@ -187,6 +197,37 @@ REFERENCE_TAGS = SheetKind(
     (tagging.TRANSMITTER, common.START_DATE, *telemetry.REFERENCE_TAG_DETAILS),
     (("transmitter",), ("site", "latitude")),
     ("reference",),
+)
+TRANSMITTERS = SheetKind(
+    "transmitters",
+    "One row an acoustic code, with its battery life and sensor calibration.",
+    (tagging.TRANSMITTER, *telemetry.TRANSMITTER_DETAILS),
+    (("transmitter",), ("battery_days", "sensor_slope", "sensor_type", "serial", "model")),
+    ("transmitter", "transmitters"),
+)
+RECEIVERS = SheetKind(
+    "receivers",
+    "One row a receiver, with its own beacon if it has one.",
+    (telemetry.RECEIVER, telemetry.MODEL, telemetry.BEACON),
+    (("receiver",), ("model", "beacon")),
+)
+RECEIVER_EVENTS = SheetKind(
+    "receiver-events",
+    "One row a line of a receiver's log.",
+    (telemetry.RECEIVER, telemetry.OCCURRED_AT, telemetry.EVENT, *telemetry.EVENT_DETAILS),
+    (("receiver",), ("occurred_at",), ("event",)),
+)
+DETECTIONS = SheetKind(
+    "detections",
+    "One row a ping heard. Other columns are not kept.",
+    detections.SHEET_FIELDS,
+    (("detected_at",), ("receiver",), ("transmitter",)),
+)
+MEASUREMENTS = SheetKind(
+    "measurements",
+    "One row a fish's size when first in hand, where its catch row gives none. It needs `--as`.",
+    (common.STUDY, fish.FISH_ID, *fish.MEASUREMENTS),
+    (("fish_id",), tuple(field.name for field in fish.MEASUREMENTS)),
 )
 SIZE_LIMITS = SheetKind(
     "size-limits",
@@ -251,10 +292,15 @@ SHEET_KINDS = {
         STATIONS,
         RIGS,
         CATCH,
+        MEASUREMENTS,
+        DEPLOYMENTS,
+        RECEIVERS,
+        RECEIVER_EVENTS,
+        TRANSMITTERS,
+        DETECTIONS,
         AGES,
         FATES,
         RECAPTURES,
-        DEPLOYMENTS,
         REFERENCE_TAGS,
         SIZE_LIMITS,
         EFFORT,

@@ -5,7 +5,7 @@ from dataclasses import replace
 import sqlalchemy as sa
 
 from mortdb.schema import common, sampling
-from mortdb.schema.fields import Kind, field, integer, number
+from mortdb.schema.fields import Kind, field
 from mortdb.schema.tables import (
     choice,
     column,
@@ -15,6 +15,9 @@ from mortdb.schema.tables import (
     sourced_table,
     table,
 )
+
+# An angler's date may be this much later than the last detection of the same capture.
+REPORT_LAG_DAYS = 7
 
 TAG = field("tag", Kind.TAG, "Code on an external tag.", "tag1 tag_no tag_number tag_id tag_code")
 TAG2 = field("tag2", Kind.TAG, "Code on a second external tag.", "second_tag")
@@ -32,22 +35,15 @@ TAG_TYPES = {
     TRANSMITTER: "transmitter",
     field("transmitter2", Kind.TAG, "A second code, as a sensor tag has."): "transmitter",
     field("transmitter3", Kind.TAG, "A third code."): "transmitter",
+    field("transmitter4", Kind.TAG, "A fourth code."): "transmitter",
 }
+TRANSMITTER_SLOTS = tuple(slot for slot, kind in TAG_TYPES.items() if kind == "transmitter")
 _TAG_TYPE_WORDS = ("external", "pit", "transmitter")
 
 tag = sourced_table(
     "tag",
     "A tag code. It may be on several fish in turn, or on none that the lab knows.",
     required(field("code", Kind.ID, "The code, exactly as typed.")),
-    field("serial", Kind.ID, "Maker's serial number, which one transmitter's codes share."),
-    field("model", Kind.TEXT, "Maker's model."),
-    integer("battery_days", (0, 20_000), "Expected life."),
-    number("min_delay_s", "s", (0, 1_000_000), "Shortest time between pings."),
-    number("max_delay_s", "s", (0, 1_000_000), "Longest time between pings."),
-    field("sensor_type", Kind.TEXT, "What its sensor measures."),
-    field("sensor_unit", Kind.TEXT, "Unit of the calibrated value."),
-    number("sensor_slope", None, (-1_000_000, 1_000_000), "Calibration: units per count."),
-    number("sensor_intercept", None, (-1_000_000, 1_000_000), "Calibration: value at count 0."),
     sa.UniqueConstraint("code"),
 )
 

@@ -1,11 +1,11 @@
-"""Acoustic receivers, where they were, and what they heard."""
+"""Acoustic transmitters and receivers, and where the receivers were."""
 
 import sqlalchemy as sa
 
 from mortdb.schema import common, tagging
-from mortdb.schema.fields import Kind, coded, field
+from mortdb.schema.fields import Kind, coded, field, integer, number
 from mortdb.schema.tables import (
-    bare_table,
+    index_of_few,
     internal,
     reference,
     required,
@@ -27,6 +27,7 @@ DEPLOYED_AT = field(
     "When it went in the water.",
     "deployed deploy date_deployed deployment_date",
 )
+POSITION = field("position", Kind.TEXT, "Name of the mooring within the site.")
 DEPLOYMENT_DETAILS = (
     field(
         "recovered_at",
@@ -34,12 +35,48 @@ DEPLOYMENT_DETAILS = (
         "When it came out.",
         "recovered recover recovery date_recovered",
     ),
-    field("position", Kind.TEXT, "Name of the mooring within the site."),
+    POSITION,
     coded("role", "Its part in the site's layout."),
     *common.PLACE,
     common.NOTES,
 )
 REFERENCE_TAG_DETAILS = (common.END_DATE, *common.PLACE, common.NOTES)
+BEACON = field("beacon", Kind.TAG, "The code that the receiver itself sends.", "built_in_tag")
+
+_CALIBRATION_LIMITS = (-1_000_000, 1_000_000)
+TRANSMITTER_DETAILS = (
+    field("serial", Kind.ID, "Maker's serial number, which one tag's codes share.", "tag_serial"),
+    MODEL.also("tag_model"),
+    integer("battery_days", (0, 20_000), "Expected life.", "battery_life_days tag_life_days"),
+    field("activated_on", Kind.DATE, "When it was switched on, if not at release.", "activated"),
+    number("min_delay_s", "s", (0, 1_000_000), "Shortest time between pings."),
+    number("max_delay_s", "s", (0, 1_000_000), "Longest time between pings."),
+    field("programmed_silence", Kind.BOOLEAN, "It is set to switch off for a time."),
+    field("sensor_type", Kind.TEXT, "What its sensor measures."),
+    field("sensor_unit", Kind.TEXT, "Unit of the calibrated value."),
+    number("sensor_slope", None, _CALIBRATION_LIMITS, "Calibration: units per count.", "slope"),
+    number("sensor_intercept", None, _CALIBRATION_LIMITS, "The value at count 0.", "intercept"),
+)
+
+INITIALIZATION, UPLOAD, PC_TIME = "Initialization", "Data Upload", "PC Time"
+OCCURRED_AT = field("occurred_at", Kind.INSTANT, "When, by the receiver's clock.")
+EVENT = field(
+    "event",
+    Kind.TEXT,
+    f"What was logged. mortdb acts on `{INITIALIZATION}`, `{UPLOAD}` and `{PC_TIME}`.",
+)
+EVENT_DETAILS = (
+    field("event_value", Kind.NOTE, f"What was recorded. For `{PC_TIME}`, the true time."),
+    field("event_unit", Kind.TEXT, "Its unit."),
+)
+
+transmitter = sourced_table(
+    "transmitter",
+    "What the maker says of one acoustic code.",
+    required(tagging.TRANSMITTER),
+    *TRANSMITTER_DETAILS,
+    sa.UniqueConstraint("transmitter"),
+)
 
 receiver = sourced_table(
     "receiver",
@@ -68,32 +105,21 @@ reference_tag = sourced_table(
     unique_even_if_blank("reference_tag", transmitter=None, start_date="'0001-01-01'"),
 )
 
-detection = bare_table(
-    "detection",
-    "One ping heard. The row is narrow because there are hundreds of millions.",
-    reference("tag_ref", "tag", "The code heard.", required=True, index=False),
+beacon = sourced_table(
+    "beacon",
+    "A code that a receiver sends, and so hears like a fish that never moves.",
     reference("receiver_ref", "receiver", "The receiver.", required=True, index=False),
-    internal("clock_s", sa.BigInteger, "The receiver's clock, in Unix seconds.", required=True),
-    internal("drift_s", sa.Integer, "Seconds to add for clock drift.", required=True),
-    internal("isolated", sa.Boolean, "No other ping of the code is near it.", required=True),
-    internal("sensor_raw", sa.Double, "Sensor value as exported."),
-    reference("load_id", "load", "The load that first gave it.", required=True, index=False),
-    sa.PrimaryKeyConstraint("tag_ref", "receiver_ref", "clock_s"),
-    sqlite_with_rowid=False,
+    required(BEACON),
+    sa.UniqueConstraint("receiver_ref", "beacon"),
 )
 
-detection_day = bare_table(
-    "detection_day",
-    "Derived: a day's detections of one code at one receiver, so that analyses scan no pings.",
-    reference("tag_ref", "tag", "The code heard.", required=True, index=False),
+receiver_event = sourced_table(
+    "receiver_event",
+    "A line of a receiver's log.",
     reference("receiver_ref", "receiver", "The receiver.", required=True),
-    internal("day", sa.Integer, "UTC days since 1970-01-01.", required=True),
-    internal("detections", sa.Integer, "Pings heard.", required=True),
-    internal("isolated_detections", sa.Integer, "Of those, the isolated.", required=True),
-    internal("first_s", sa.BigInteger, "The first, in Unix seconds.", required=True),
-    internal("last_s", sa.BigInteger, "The last, in Unix seconds.", required=True),
-    sa.PrimaryKeyConstraint("tag_ref", "receiver_ref", "day"),
-    sa.CheckConstraint("isolated_detections BETWEEN 0 AND detections", name="counts_agree"),
-    sa.CheckConstraint("first_s <= last_s", name="times_in_order"),
-    sqlite_with_rowid=False,
+    required(OCCURRED_AT, index=True),
+    required(EVENT),
+    *EVENT_DETAILS,
+    internal("clock_error_s", sa.Integer, "True time less the receiver's, where that is known."),
+    index_of_few("receiver_event", "clock_error_s"),
 )

@@ -5,6 +5,7 @@ import math
 import operator
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
 from typing import Any
 
 import sqlalchemy as sa
@@ -84,17 +85,23 @@ def send(
         connection.exec_driver_sql(f"ANALYZE {target}")
 
 
+@contextmanager
+def driver_cursor(connection: sa.Connection, statement: str) -> Iterator[Any]:
+    """The driver's own cursor, whose errors are raised as SQLAlchemy would raise them."""
+    failure = connection.dialect.loaded_dbapi.Error
+    try:
+        with closing(connection.connection.cursor()) as cursor:
+            yield cursor
+    except failure as error:
+        raise sa.exc.DBAPIError.instance(statement, None, error, failure) from error
+
+
 def _send_to_postgresql(
     connection: sa.Connection, statement: str, values: list[Any], width: int
 ) -> None:
-    driver: Any = connection.connection.driver_connection
-    failure = connection.dialect.loaded_dbapi.Error
-    try:
-        with driver.cursor() as cursor, cursor.copy(statement) as copy:
-            for start in range(0, len(values), width):
-                copy.write_row(values[start : start + width])
-    except failure as error:
-        raise sa.exc.DBAPIError.instance(statement, None, error, failure) from error
+    with driver_cursor(connection, statement) as cursor, cursor.copy(statement) as copy:
+        for start in range(0, len(values), width):
+            copy.write_row(values[start : start + width])
 
 
 def _send_to_sqlite(connection: sa.Connection, start: str, values: list[Any], width: int) -> None:
@@ -129,6 +136,8 @@ def _converter(
         return None if set(map(type, values)) <= {int, type(None)} else operator.index
     if isinstance(column.type, sa.Double):
         return lambda value: None if math.isnan(value) else float(value)
+    if isinstance(column.type, sa.LargeBinary):
+        return None
     process = column.type.dialect_impl(dialect).bind_processor(dialect)
     return process and functools.cache(process)
 

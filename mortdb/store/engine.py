@@ -48,11 +48,12 @@ def open_sqlite(path: Path) -> sqlite3.Connection:
 def _opening_statements(dialect: str, purpose: Purpose) -> list[str]:
     if dialect == "sqlite":
         # The foreign_keys pragma is ignored inside a transaction. It is off for a migration,
-        # where rebuilding a table would otherwise trip over the table's children.
+        # where rebuilding a table would otherwise trip over the table's children. The page size
+        # holds only for a new file; a large one makes storing detections quicker.
         return {
             "read": ["PRAGMA query_only = ON", "BEGIN"],
             "write": ["PRAGMA foreign_keys = ON", "PRAGMA cache_size = -256000", "BEGIN IMMEDIATE"],
-            "migrate": ["PRAGMA foreign_keys = OFF", "BEGIN IMMEDIATE"],
+            "migrate": ["PRAGMA page_size = 16384", "PRAGMA foreign_keys = OFF", "BEGIN IMMEDIATE"],
         }[purpose]
     settings = ["SET LOCAL TIME ZONE 'UTC'", "SET LOCAL DateStyle = ISO", "SET LOCAL jit = off"]
     if purpose == "read":

@@ -58,7 +58,7 @@ def test_the_file_name_breaks_a_tie_but_does_not_overrule_headers():
         ("releases.csv", "tag,date,tl_mm", "--set species=VALUE"),
         ("sheet1.csv", "trip_id,date,tl_mm,count", "--as catch"),
         ("recaptures.csv", "tag,date,species,vessel", "--as recaptures"),
-        ("sheet1.csv", "Date and Time (UTC),Receiver,Transmitter", "fit no kind"),
+        ("sheet1.csv", "Logger,Channel,Volts", "fit no kind"),
     ],
 )
 def test_doubt_is_put_to_the_user(name, header, said):

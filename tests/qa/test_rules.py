@@ -3,6 +3,7 @@
 import pytest
 
 from mortdb.qa.rules import RULES
+from tests.qa import test_telemetry_rules
 
 RELEASE = "fish_id,date,species,tag,tl_mm,latitude,longitude\nA1,2021-06-14,gag,T1,500,29.5,-87.5"
 LIMITS = "species,sector,start_date,min_tl_in\n"
@@ -139,7 +140,9 @@ def lab(db):
 
 
 def test_every_rule_has_a_case():
-    assert {case[0] for case in CASES} == {rule.name for rule in RULES}
+    assert {case[0] for case in (*CASES, *test_telemetry_rules.CASES)} == {
+        rule.name for rule in RULES
+    }
 
 
 @pytest.mark.parametrize(("rule", "sheet", "fault", "valid"), CASES, ids=IDS)

@@ -1,8 +1,5 @@
-import datetime as dt
-
 import pytest
 
-from mortdb.schema import telemetry
 from mortdb.schema.views import views
 
 CONTRACT = {
@@ -136,21 +133,18 @@ def test_a_persons_verdict_outranks_a_tag_return(db):
     ]
 
 
-def test_a_detection_belongs_to_the_fish_that_carried_the_code_then(db, store):
+def test_a_detection_belongs_to_the_fish_that_carried_the_code_then(db):
     db.enter(
         catch="fish_id,date,species,transmitter\nF1,2020-01-01,gag,A-50\nF2,2020-04-01,gag,A-50",
         fates="fish_id,date,fate\nF1,2020-03-01,caught",
         deployments="receiver,site,deployed_at,recovered_at\nVR2W-1,R1,2020-01-01,2020-04-01",
     )
-    heard = {"tag_ref": 1, "receiver_ref": 1, "drift_s": 2, "load_id": 1}
-    with store.writing() as connection:
-        for month, day in ((2, 1), (3, 15), (5, 1)):
-            clock = int(dt.datetime(2020, month, day, 8, tzinfo=dt.UTC).timestamp())
-            row = {**heard, "clock_s": clock, "isolated": month == 3}
-            connection.execute(telemetry.detection.insert(), row)
+    times = ("02-01 08:00:0{}", "03-15 08:00:0{}", "05-01 08:00:0{}")
+    rows = (f"2020-{time.format(2)},2020-{time.format(0)},1,A-50" for time in times)
+    db.enter(detections="\n".join(["detected_at,receiver_time,receiver,transmitter", *rows]))
     assert db.rows("SELECT detected_at, fish_id, site FROM detections ORDER BY 1") == [
         ("2020-02-01 08:00:02", "F1", "R1"),
         ("2020-03-15 08:00:02", None, "R1"),
         ("2020-05-01 08:00:02", "F2", None),
     ]
-    assert db.column("SELECT count(*) FROM detections WHERE isolated") == [1]
+    assert db.column("SELECT count(*) FROM detections WHERE isolated") == [3]

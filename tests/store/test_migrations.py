@@ -256,3 +256,20 @@ def test_another_programs_database_is_left_alone(new_target, action):
         action(target)
     with opened(target, "read") as connection:
         assert sa.inspect(connection).get_table_names() == ["accounts"]
+
+
+def test_a_database_from_before_detections_keeps_its_tags_and_takes_a_download(new_target):
+    target = new_target(empty=True)
+    with opened(target) as connection:
+        migrate.migrate(connection, "0003")
+        connection.exec_driver_sql(
+            "INSERT INTO tag (id, code, battery_days) "
+            "VALUES (1, 'A69-1303-1', 400), (2, 'T1', NULL)"
+        )
+    mortdb.upgrade(target, backup=False)
+    lab = Lab(target)
+    lab.enter(pings="time,receiver,transmitter\n2021-06-14 08:00:00,VR2W-1,A69-1303-1")
+    assert lab.column("SELECT code FROM tag ORDER BY id") == ["A69-1303-1", "T1"]
+    assert lab.rows(
+        "SELECT battery_days FROM detections JOIN transmitters USING (transmitter)"
+    ) == [(400,)]

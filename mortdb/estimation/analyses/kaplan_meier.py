@@ -1,17 +1,21 @@
 """Z, F and M from the survival curves of fish whose fates are known."""
 
-import pandas as pd
 from pydantic import Field
 
 from mortdb.errors import EstimateError
+from mortdb.estimation import curve_figures
 from mortdb.estimation.declaration import Analysis, Frames
-from mortdb.estimation.known_fates import GROUP_COLUMNS, FateOptions, fish_at_risk, query_fates
-from mortdb.estimation.result import Workings
+from mortdb.estimation.known_fates import (
+    CAUSES,
+    FEW_AT_RISK,
+    GROUP_COLUMNS,
+    FateOptions,
+    fish_at_risk,
+    query_fates,
+)
+from mortdb.estimation.result import Workings, as_rows
 from mortdb.methods import survival
 from mortdb.wording import counted
-
-CAUSES = {"Z": ["caught", "died"], "F": ["caught"], "M": ["died"]}
-FEW_AT_RISK = 10
 
 
 class KaplanMeierOptions(FateOptions):
@@ -45,8 +49,9 @@ def method(frames: Frames, options: KaplanMeierOptions, workings: Workings) -> N
 
     total, last = curves["Z"], curves["Z"].index(horizon)
     incidence = {CAUSES[r][0]: survival.cumulative_incidence(total, curves[r]) for r in ("F", "M")}
-    for fate, shares in incidence.items():
-        workings.add("cumulative_incidence", float(shares[last]), "proportion", fate=fate)
+    for rate in ("F", "M"):
+        share = survival.incidence_at(total, curves[rate], last)
+        workings.add("cumulative_incidence", share, "proportion", fate=CAUSES[rate][0])
     for rate in ("F", "M"):
         events = int(curves[rate].events[: last + 1].sum())
         workings.add("events", events, "fish", fate=CAUSES[rate][0])
@@ -55,8 +60,9 @@ def method(frames: Frames, options: KaplanMeierOptions, workings: Workings) -> N
         "at_risk": total.at_risk.astype(int),
         **{f"survival_{rate}": curve.survival for rate, curve in curves.items()},
         **{f"incidence_{fate}": shares for fate, shares in incidence.items()},
+        **curve_figures.limits(curves, options.ci),
     }
-    workings.tables["curves"] = pd.DataFrame(columns).to_dict("records")  # type: ignore[assignment]
+    workings.tables["curves"] = as_rows(columns)
 
     workings.notes.append(
         f"Rates, survival and events are for the first {horizon} days after release. Fish that "
@@ -76,4 +82,5 @@ ANALYSIS = Analysis(
     query=query_fates,
     method=method,
     group_columns=GROUP_COLUMNS,
+    draw=curve_figures.by_days_at_large,
 )

@@ -1,15 +1,18 @@
 """Reads any supported file into pages of text. The format is told from the content."""
 
 import io
+import re
 import zipfile
 from collections.abc import Callable
 from importlib import import_module
 
 from mortdb.errors import Fault, InputError
 from mortdb.intake.files import delimited
+from mortdb.intake.files.decoding import marked_encoding
 from mortdb.intake.files.page import Page
-from mortdb.intake.files.sources import ZIP, Source
+from mortdb.intake.files.sources import HEAD_BYTES, ZIP, Source
 
+_LINES_AT_THE_TOP = 100
 _READER_BY_START = {b"\xd0\xcf\x11\xe0": "xls", b"PAR1": "parquet"}
 _READER_BY_PART = {"xl/workbook.xml": "xlsx", "content.xml": "ods"}
 _NOT_TABLES = (
@@ -44,6 +47,31 @@ def read_pages(
         if isinstance(error, reader.ERRORS) or type(error).__name__ == "PanicException":
             raise source.damaged(error) from error
         raise
+
+
+def read_top(source: Source, encoding: str | None, known: delimited.KnownHeaders) -> Page | None:
+    """The first rows of a file that can be streamed. Its faults are left for the full reading."""
+    head = source.head
+    try:
+        if head.startswith(b"PAR1"):
+            from mortdb.intake.files import parquet
+
+            return parquet.read_top(source)
+        if head.startswith((*_NOT_TABLES, *_READER_BY_START)):
+            return None
+        text = head.decode(marked_encoding(head) or encoding or "utf-8", "replace")
+        lines = re.split(r"(?<=\n)|(?<=\r)(?!\n)", text, maxsplit=_LINES_AT_THE_TOP)
+        top = "".join(lines[:-1] if len(head) == HEAD_BYTES else lines[:_LINES_AT_THE_TOP])
+        page = delimited.read(Source.holding(source.name, _closed(top).encode()), None, known)
+    except InputError:
+        return None
+    return page if page.separator != delimited.SPACE and any(map(any, page.rows)) else None
+
+
+def _closed(text: str) -> str:
+    """A fault in one of the first rows must not hide what kind of file this is."""
+    text = re.sub(r"[\x00-\x08\x0e-\x1f]", " ", text)
+    return text[: text.rfind('"')] if text.count('"') % 2 else text
 
 
 def _reader(content: bytes) -> str | None:

@@ -21,7 +21,7 @@ _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}")
 
 def decode(name: str, content: bytes, encoding: str | None) -> tuple[str, list[str]]:
     """The text, and any notice about how it was read."""
-    declared, notices = _marked_encoding(content) or encoding, []
+    declared, notices = marked_encoding(content) or encoding, []
     try:
         text = content.decode(declared or "utf-8")
     except UnicodeError as error:
@@ -52,7 +52,7 @@ def _as_western(content: bytes) -> str:
     return "" if partly_utf8 or "\ufffd" in text or _NOT_WESTERN.search(text) else text
 
 
-def _marked_encoding(content: bytes) -> str | None:
+def marked_encoding(content: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding

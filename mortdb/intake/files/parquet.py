@@ -1,5 +1,6 @@
 """Reads a Parquet file. Its column names are row 1."""
 
+import itertools
 from collections.abc import Callable, Hashable, Iterator
 from pathlib import PurePosixPath
 from typing import Any
@@ -14,7 +15,7 @@ from mortdb.intake.files.sources import Source
 
 ERRORS = (pa.ArrowException, OSError, ValueError, OverflowError)
 
-_ROWS_AT_A_TIME = 1_000
+_ROWS_AT_A_TIME, _ROWS_AT_THE_TOP = 1_000, 100
 _NO_PARTITION_VALUE = "__HIVE_DEFAULT_PARTITION__"
 
 
@@ -33,6 +34,21 @@ def read(source: Source, _: Callable[[str], bool]) -> Iterator[Page]:
         columns = [_values(column, page) for column in batch.columns]
         page.add_rows((*row, *shared.values()) for row in zip(*columns, strict=True))
     yield page
+
+
+def read_top(source: Source) -> Page | None:
+    page = Page(source.name)
+    with source.open() as stream:
+        try:
+            file = pq.ParquetFile(stream)
+            page.add_rows([file.schema_arrow.names])
+            for batch in itertools.islice(file.iter_batches(_ROWS_AT_THE_TOP), 1):
+                page.add_rows(
+                    zip(*(_values(column, page) for column in batch.columns), strict=True)
+                )
+        except ERRORS:
+            return None
+    return page
 
 
 def _require_size(source: Source, size: int) -> None:

@@ -5,10 +5,12 @@ import hashlib
 import io
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path, PurePath, PurePosixPath
+from typing import IO, Any, Self
 
 from mortdb.errors import Fault, InputError
 from mortdb.intake.files import limits
@@ -21,50 +23,117 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".od
 _GZIP = b"\x1f\x8b"
 _OFFICE_PARTS = {"[Content_Types].xml", "mimetype"}
 _DEEPEST_PACKING = 3
+HEAD_BYTES = 1 << 16
+_BYTES_AT_A_TIME = 1 << 20
+_LARGEST_ARCHIVE_HELD = 50_000_000
+
+Opener = Callable[[], AbstractContextManager[IO[bytes]]]
+
+
+@dataclass
+class _Unpacked:
+    """Counts all that is held of one file, however deeply it was packed."""
+
+    name: str
+    size: int = 0
+
+    def count(self, size: int) -> None:
+        self.size += size
+        limits.require(self.name, self.size, limits.UNPACKED_BYTES, "bytes when unpacked")
 
 
 @dataclass(frozen=True)
 class Source:
-    """`found` says that the file was in a folder or archive, and not itself named by the user."""
+    """A file that has not been read yet. `found` says that it was in a folder or archive, and not
+    itself named by the user. `unpacked` is None for one that lies on disk as it is."""
 
     name: str
-    content: bytes
+    opener: Opener
     found: bool = False
+    unpacked: _Unpacked | None = None
+
+    @classmethod
+    def holding(cls, name: str, content: bytes) -> Self:
+        return cls(name, partial(io.BytesIO, content))
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        try:
+            with self.opener() as stream:
+                yield stream
+        except OSError as error:
+            raise _unreadable(self.name, error) if error.errno else self.damaged(error) from error
+        except ZIP_ERRORS as error:
+            raise self.damaged(error) from error
+
+    def pieces(self, size: int = _BYTES_AT_A_TIME) -> Iterator[bytes]:
+        with self.open() as stream:
+            while piece := stream.read(size):
+                yield piece
 
     @cached_property
+    def head(self) -> bytes:
+        with self.open() as stream:
+            return stream.read(HEAD_BYTES)
+
+    @cached_property
+    def content(self) -> bytes:
+        """An archive's stated size cannot be trusted, so it is measured before it is held."""
+        size = 0
+        for piece in self.pieces():
+            if self.unpacked:
+                self.unpacked.count(len(piece))
+            else:
+                limits.require(self.name, size := size + len(piece), limits.FILE_BYTES, "bytes")
+        with self.open() as stream:
+            return stream.read()
+
+    @cached_property
+    def _measured(self) -> tuple[str, int]:
+        digest, size = hashlib.sha256(), 0
+        for piece in self.pieces():
+            digest.update(piece)
+            size += len(piece)
+        return digest.hexdigest(), size
+
+    @property
     def sha256(self) -> str:
-        return hashlib.sha256(self.content).hexdigest()
+        return self._measured[0]
+
+    @property
+    def size(self) -> int:
+        return self._measured[1]
 
     def damaged(self, said: object) -> InputError:
         problem = f"it is damaged, cut short or protected by a password ({said})"
         return InputError([Fault(self.name, problem, "Open it, and save a fresh copy.")])
 
 
+def _unreadable(name: object, error: OSError) -> InputError:
+    problem = f"cannot be read ({error.strerror})"
+    return InputError([Fault(str(error.filename or name), problem, "Check the path.")])
+
+
 def gather(path: Path, notices: list[str]) -> Iterator[Source]:
     try:
         if not path.is_dir():
-            yield from _Unpacker(path.name, notices).unpack(Source(path.name, _read(path)))
+            yield from _unpack(_on_disk(path, path.name), notices)
             return
         inside = [file.relative_to(path) for file in sorted(path.rglob("*")) if file.is_file()]
         for file in _tables(str(path), inside, notices):
-            source = Source(file.as_posix(), _read(path / file), found=True)
-            yield from _Unpacker(source.name, notices).unpack(source)
+            yield from _unpack(replace(_on_disk(path / file, file.as_posix()), found=True), notices)
     except OSError as error:
-        problem = f"cannot be read ({error.strerror})"
-        raise InputError(
-            [Fault(str(error.filename or path), problem, "Check the path.")]
-        ) from error
+        raise _unreadable(path, error) from error
 
 
-def _read(path: Path) -> bytes:
-    limits.require(path.name, path.stat().st_size, limits.FILE_BYTES, "bytes")
-    with path.open("rb") as file:
-        if path.is_file():
-            return file.read()
-        # A pipe has no size to ask for.
-        content = file.read(limits.FILE_BYTES + 1)
-    limits.require(path.name, len(content), limits.FILE_BYTES, "bytes")
-    return content
+def _on_disk(path: Path, name: str) -> Source:
+    if path.is_file():
+        return Source(name, lambda: path.open("rb"))
+    # A pipe can be read only once.
+    with path.open("rb") as pipe:
+        content = pipe.read(limits.FILE_BYTES + 1)
+    limits.require(name, len(content), limits.FILE_BYTES, "bytes")
+    return Source.holding(name, content)
 
 
 def _tables(
@@ -86,55 +155,67 @@ def _tables(
     return tables
 
 
-class _Unpacker:
-    """Counts all that comes out of one file, however deeply it is packed."""
-
-    def __init__(self, name: str, notices: list[str]) -> None:
-        self._name, self._notices, self._unpacked = name, notices, 0
-
-    def unpack(self, source: Source, depth: int = 0) -> Iterator[Source]:
-        limits.require(self._name, depth, _DEEPEST_PACKING, "archives within each other")
+def _unpack(source: Source, notices: list[str], depth: int = 0) -> Iterator[Source]:
+    unpacked = source.unpacked or _Unpacked(source.name)
+    limits.require(unpacked.name, depth, _DEEPEST_PACKING, "archives within each other")
+    members = []
+    if source.head.startswith(_GZIP):
+        members = [replace(source, opener=partial(_gunzipped, source), unpacked=unpacked)]
+    elif source.head.startswith(ZIP):
         try:
-            if source.content.startswith(_GZIP):
-                members = [replace(source, content=self._gunzip(source.content))]
-            elif source.content.startswith(ZIP):
-                members = self._unzip(source)
-            else:
-                members = []
+            members = _members(source, unpacked, notices)
         except ZIP_ERRORS as error:
             raise source.damaged(error) from error
-        if not members:
-            yield source
-        for member in members:
-            yield from self.unpack(member, depth + 1)
+    if not members:
+        yield source
+    for member in members:
+        yield from _unpack(member, notices, depth + 1)
 
-    def _count(self, size: int) -> None:
-        self._unpacked += size
-        limits.require(self._name, self._unpacked, limits.UNPACKED_BYTES, "bytes when unpacked")
 
-    def _gunzip(self, content: bytes) -> bytes:
-        # The size that a gz file states cannot be trusted, so it is measured before it is held.
-        with gzip.open(io.BytesIO(content)) as stream:
-            while chunk := stream.read(1 << 20):
-                self._count(len(chunk))
-        return gzip.decompress(content)
+@contextmanager
+def _gunzipped(source: Source) -> Iterator[Any]:
+    with source.opener() as packed, gzip.open(packed) as stream:
+        yield stream
 
-    def _unzip(self, source: Source) -> list[Source]:
-        """Nothing for a workbook, which is a zip file too."""
-        with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
-            entries = [entry for entry in archive.infolist() if not entry.is_dir()]
-            limits.require(self._name, len(entries), limits.FILES_IN_AN_ARCHIVE, "files")
-            self._count(sum(entry.file_size for entry in entries))
-            if _OFFICE_PARTS.intersection(archive.namelist()):
-                # Its reader trusts the sizes just counted; this proves them.
-                if bad := archive.testzip():
-                    raise zipfile.BadZipFile(f"{bad} fails its checksum")
-                return []
-            entries.sort(key=lambda entry: entry.filename)
-            paths = [PurePosixPath(entry.filename) for entry in entries]
-            tables = set(_tables(source.name, paths, self._notices))
-            return [
-                Source(f"{source.name}/{path}", archive.read(entry), found=True)
-                for path, entry in zip(paths, entries, strict=True)
-                if path in tables
-            ]
+
+@contextmanager
+def _archive(source: Source) -> Iterator[zipfile.ZipFile]:
+    with source.opener() as stream, zipfile.ZipFile(stream) as archive:
+        yield archive
+
+
+@contextmanager
+def _unzipped(source: Source, entry: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
+    with _archive(source) as archive, archive.open(entry) as stream:
+        yield stream
+
+
+def _members(source: Source, unpacked: _Unpacked, notices: list[str]) -> list[Source]:
+    """Nothing for a workbook, which is a zip file too."""
+    with source.open() as stream:
+        is_held = source.unpacked or stream.seek(0, io.SEEK_END) <= _LARGEST_ARCHIVE_HELD
+    with _archive(Source.holding(source.name, source.content) if is_held else source) as archive:
+        entries = sorted(
+            (e for e in archive.infolist() if not e.is_dir()), key=lambda e: e.filename
+        )
+        limits.require(unpacked.name, len(entries), limits.FILES_IN_AN_ARCHIVE, "files")
+        if _OFFICE_PARTS.intersection(archive.namelist()):
+            unpacked.count(sum(entry.file_size for entry in entries))
+            # Its reader trusts the sizes just counted; this proves them.
+            if bad := archive.testzip():
+                raise zipfile.BadZipFile(f"{bad} fails its checksum")
+            return []
+    # Opening an archive reads its whole index, so a small one is opened once for all its files.
+    opener = zipfile.ZipFile(io.BytesIO(source.content)).open if is_held else None
+    paths = [PurePosixPath(entry.filename) for entry in entries]
+    tables = set(_tables(source.name, paths, notices))
+    return [
+        Source(
+            f"{source.name}/{path}",
+            partial(opener, entry) if opener else partial(_unzipped, source, entry),
+            found=True,
+            unpacked=unpacked,
+        )
+        for path, entry in zip(paths, entries, strict=True)
+        if path in tables
+    ]

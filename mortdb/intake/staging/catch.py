@@ -186,7 +186,8 @@ def _check(row: Row, tags: Record, date: dt.date | None) -> None:
         problem = "is on a fish with no date, so its recaptures could not be matched"
         raise RowError(next(iter(tags)), problem, "Give the date, on this row or on its trip.")
     if len(tags) > 1 and len(set(tags.values())) < len(tags):
-        raise RowError(list(tags)[-1], "is on this row twice", "Give each tag once.")
+        repeated = [slot for slot, code in tags.items() if list(tags.values()).count(code) > 1]
+        raise RowError(repeated[-1], "is on this row twice", "Give each tag once.")
     if date and values.get("year", date.year) != date.year:
         remedy = 'Fix one of them; if this is not the calendar year, add --map "year=ignore".'
         raise RowError("year", f"is not the year of the date, {date}", remedy)

@@ -164,6 +164,23 @@ RULES = (
         compares=(*_SIZES, "tag"),
     ),
     Rule(
+        "unused-measurement",
+        "warning",
+        "A sheet of measurements names a fish that has no catch row, or whose row gives another "
+        "size. The catch row's is used.",
+        (
+            in_sql(
+                "measurement",
+                f"""SELECT m.id, m.source_id, m.fish_id FROM measurement m WHERE NOT EXISTS (
+                    SELECT 1 FROM fish_record f JOIN encounter e ON e.fish_ref = f.id
+                    WHERE f.fish_id = m.fish_id AND f.study = m.study AND e.link = 'first'
+                        AND {" AND ".join(f"coalesce(e.{n} = m.{n}, true)" for n in _SIZES)})""",
+                "the measurements of fish {fish_id} fit no catch row",
+            ),
+        ),
+        compares=("fish_id",),
+    ),
+    Rule(
         "gutted-heavier-than-whole",
         "warning",
         "A fish's gutted weight is more than its whole weight.",

@@ -2,7 +2,7 @@
 
 import hashlib
 
-from mortdb.schema.views import ageing, fish, records, reference, sampling, telemetry
+from mortdb.schema.views import ageing, detections, fish, records, reference, sampling, telemetry
 from mortdb.schema.views.declaration import Spelling, View
 
 # A view may use those above it.
@@ -17,10 +17,15 @@ _BUILDERS = (
     fish.fish_fates,
     ageing.age_reads,
     ageing.otolith_ages,
+    telemetry.transmitters,
     telemetry.receivers,
+    telemetry.receiver_events,
     telemetry.deployments,
     telemetry.reference_tags,
-    telemetry.detections,
+    detections.detections,
+    detections.detection_days,
+    detections.residence_events,
+    detections.residence_index,
     reference.code_lists,
     reference.size_limits,
     records.loads,

@@ -108,6 +108,12 @@ class Spelling:
             f"datetime({seconds}, 'unixepoch')", f"(to_timestamp({seconds}) AT TIME ZONE 'UTC')"
         )
 
+    def seconds(self, date_or_instant: str) -> str:
+        unix = self._either(
+            f"strftime('%s', {date_or_instant})", f"extract(epoch FROM {date_or_instant})"
+        )
+        return f"CAST({unix} AS bigint)"
+
     def date(self, seconds: str) -> str:
         return self._either(
             f"date({seconds}, 'unixepoch')", f"CAST({self.instant(seconds)} AS date)"

@@ -121,7 +121,7 @@ def catch(spelling: Spelling) -> View:
             *(computed(slot, tag_in.format(slot.name)) for slot in tagging.TAG_TYPES),
             ViewColumn("is_recapture", "(e.link <> 'first')", "The fish had been caught before."),
             _catch_outcome(),
-            *all_shown(fish.OBSERVATIONS, "e"),
+            *(shown(one, "e", *["m"] * (one in fish.MEASUREMENTS)) for one in fish.OBSERVATIONS),
             computed(fish.BAROTRAUMA, signs),
             shown(sampling.TRIP_ID, "t"),
             TRIP_STATUS,
@@ -135,6 +135,8 @@ def catch(spelling: Spelling) -> View:
             JOIN fish_record f ON f.id = e.fish_ref
             JOIN fish_record i ON i.id = f.individual_ref
             {CATCH_JOINS}
+            LEFT JOIN measurement m
+                ON m.fish_id = f.fish_id AND m.study = f.study AND e.link = 'first'
             LEFT JOIN rig g ON g.id = e.rig_ref {traced("e")}
             WHERE e.merged_into_ref IS NULL""",
     )

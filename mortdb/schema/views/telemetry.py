@@ -1,10 +1,9 @@
-"""Views of receivers, deployments, reference tags and detections."""
+"""Views of transmitters, receivers, their deployments and logs, and reference tags."""
 
 from mortdb.schema import common, tagging, telemetry
 from mortdb.schema.views.declaration import (
     Spelling,
     View,
-    ViewColumn,
     all_shown,
     computed,
     copied,
@@ -14,15 +13,43 @@ from mortdb.schema.views.declaration import (
     trace,
     traced,
 )
-from mortdb.schema.views.fish import WHO
+
+
+def transmitters(_: Spelling) -> View:
+    return View(
+        "transmitters",
+        "One row an acoustic code that a sheet has described.",
+        (*all_shown((tagging.TRANSMITTER, *telemetry.TRANSMITTER_DETAILS), "x"), *trace("x")),
+        f"transmitter x {traced('x')}",
+    )
 
 
 def receivers(_: Spelling) -> View:
     return View(
         "receivers",
         "One row a receiver.",
-        (*all_shown((telemetry.RECEIVER, telemetry.SERIAL, telemetry.MODEL), "r"), *trace("r")),
+        (
+            *all_shown((telemetry.RECEIVER, telemetry.SERIAL, telemetry.MODEL), "r"),
+            *trace("r"),
+            computed(
+                telemetry.BEACON, "(SELECT min(beacon) FROM beacon WHERE receiver_ref = r.id)"
+            ),
+        ),
         f"receiver r {traced('r')}",
+    )
+
+
+def receiver_events(_: Spelling) -> View:
+    return View(
+        "receiver_events",
+        "One row a line of a receiver's log.",
+        (
+            shown(telemetry.RECEIVER, "r"),
+            *all_shown((telemetry.OCCURRED_AT, telemetry.EVENT, *telemetry.EVENT_DETAILS), "v"),
+            *copied(telemetry.receiver_event, "v", "clock_error_s"),
+            *trace("v"),
+        ),
+        f"receiver_event v JOIN receiver r ON r.id = v.receiver_ref {traced('v')}",
     )
 
 
@@ -47,31 +74,4 @@ def reference_tags(_: Spelling) -> View:
         "One row a spell of a transmitter at a known place.",
         (*all_shown(fields, "m"), has_error(open_error("reference_tag", "m.id")), *trace("m")),
         f"reference_tag m {traced('m')}",
-    )
-
-
-def detections(spelling: Spelling) -> View:
-    seconds = "d.clock_s + d.drift_s"
-    instant, date = spelling.instant(seconds), spelling.date(seconds)
-    return View(
-        "detections",
-        "One row a ping. A code belongs to a fish only while it is on that fish.",
-        (
-            ViewColumn("detected_at", instant, "UTC, corrected for clock drift."),
-            computed(tagging.TRANSMITTER, "g.code"),
-            shown(telemetry.RECEIVER, "r"),
-            *WHO,
-            *all_shown((common.SITE, common.LATITUDE, common.LONGITUDE), "p"),
-            *copied(telemetry.deployment, "p", "position role"),
-            *copied(telemetry.detection, "d", "isolated sensor_raw load_id"),
-        ),
-        f"""detection d JOIN tag g ON g.id = d.tag_ref JOIN receiver r ON r.id = d.receiver_ref
-            LEFT JOIN fish_record i ON i.id = (SELECT individual_ref FROM attachment
-                WHERE tag = g.code AND start_date <= {date}
-                    AND (end_date IS NULL OR end_date >= {date})
-                ORDER BY start_date DESC, id DESC LIMIT 1)
-            LEFT JOIN deployment p ON p.id = (SELECT id FROM deployment
-                WHERE receiver_ref = d.receiver_ref AND deployed_at <= {instant}
-                    AND (recovered_at IS NULL OR recovered_at >= {instant})
-                ORDER BY deployed_at DESC LIMIT 1)""",
     )

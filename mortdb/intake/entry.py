@@ -1,4 +1,4 @@
-"""Merges two records of one fish, as a load of a one-row sheet, so that it can be undone."""
+"""Loads rows that a command has made, as a sheet, so that they are checked and can be undone."""
 
 from mortdb.errors import InputError, MortdbError
 from mortdb.intake.files.page import Page
@@ -9,17 +9,27 @@ from mortdb.intake.load import load_opened
 from mortdb.intake.opening import OpenFile, Opening
 from mortdb.intake.options import Intent, LoadOptions, as_json
 from mortdb.intake.report import LoadReport
-from mortdb.schema.sheets import MERGES
+from mortdb.schema.sheets import SheetKind
 from mortdb.store.session import Store
 from mortdb.wording import quoted
 
 
-def merge(store: Store, cells: dict[str, str], intent: Intent) -> LoadReport:
-    """`cells` are those of a row of a merges sheet."""
-    name, options = f"merge of {cells['fish_id']} into {cells['same_as']}", LoadOptions()
-    page = Page(name, rows=[list(cells), list(cells.values())])
-    layout = lay_out(find_grid(page, 1, lambda _: 0), MERGES, options)
-    file = OpenFile(name, Source(name, repr(cells).encode()).sha256, as_json([options]), [layout])
+def enter(
+    store: Store,
+    name: str,
+    kind: SheetKind,
+    rows: list[dict[str, str]],
+    intent: Intent,
+    refusal: str,
+) -> LoadReport:
+    """`name` stands for the file's. A fault is told in the terms of a command, after `refusal`."""
+    page, options = (
+        Page(name, rows=[list(rows[0]), *(list(row.values()) for row in rows)]),
+        LoadOptions(),
+    )
+    layout = lay_out(find_grid(page, 1, lambda _: 0), kind, options)
+    digest = Source.holding(name, "".join(map(repr, rows)).encode()).sha256
+    file = OpenFile(name, digest, as_json([options]), [layout])
     try:
         return load_opened(store, Opening([options], files=[file]), intent)
     except InputError as error:
@@ -27,4 +37,4 @@ def merge(store: Store, cells: dict[str, str], intent: Intent) -> LoadReport:
         remedy = 'Check the ids, and their studies, with: mortdb sql "select * from fish"'
         remedy = remedy if "not a known" in fault.problem else fault.remedy
         said = f"{quoted(fault.value)} {fault.problem}" if fault.value else fault.problem
-        raise MortdbError(f"Nothing was merged: {said}. {remedy}") from error
+        raise MortdbError(f"{refusal}: {said}. {remedy}") from error

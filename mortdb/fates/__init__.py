@@ -1,0 +1,1 @@
+"""Proposes the fates of tracked fish, and records people's verdicts on them."""

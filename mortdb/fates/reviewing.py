@@ -1,0 +1,110 @@
+"""Gathers what a person needs to see in order to judge a fish's fate."""
+
+import json
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+
+from mortdb.errors import MortdbError
+from mortdb.fates import classifying
+from mortdb.fates.judging import Judge
+from mortdb.fates.tracks import Carrier
+from mortdb.methods.fates import Call, Heard, Numbers, Track
+from mortdb.methods.fates.coverage import CENTER, Station
+from mortdb.schema.detections import classification
+from mortdb.store.session import Store
+from mortdb.wording import listed, quoted
+
+DEFAULT_SILENT_DAYS = 7
+
+
+@dataclass(frozen=True)
+class Review:
+    """`stations` are by number, in the order to be shown; their states start at `first_day`.
+
+    `isolated` has days and stations, and `reference` days and pings. `standing` is the fate that
+    analyses use, with its date and whose it is.
+    """
+
+    carrier: Carrier
+    call: Call
+    track: Track
+    stations: dict[int, Station]
+    first_day: int
+    isolated: tuple[Numbers, Numbers]
+    reference: tuple[Numbers, Numbers]
+    standing: Any
+
+    @property
+    def heard(self) -> Heard:
+        return self.track.heard
+
+
+def reviews(
+    store: Store,
+    names: Collection[str],
+    study: str | None,
+    silent_days: int | None,
+    *,
+    unknown_tags: bool,
+) -> list[Review]:
+    with store.reading() as connection:
+        everyone = classifying.carriers(connection, unknown_tags=unknown_tags)
+        chosen = [
+            one
+            for one in everyone
+            if study in (None, one.study) and (not names or one.name in names)
+        ]
+        if (absent := set(names) - {one.name for one in chosen}) or not chosen:
+            named = listed(map(quoted, sorted(absent))) or "in that study"
+            raise MortdbError(
+                f"No tracked fish is {named}. To list them: mortdb classify --dry-run"
+            )
+        judge = Judge(connection, everyone, silent_days or _as_last_classified(connection))
+        standing = classifying.standing_fates(connection)
+        return [
+            _review(judge, one, standing.get(one.key))
+            for one in chosen
+            if names or judge.tracks[one.key].heard
+        ]
+
+
+def _as_last_classified(connection: sa.Connection) -> int:
+    latest = sa.select(classification.c.options).order_by(classification.c.id.desc()).limit(1)
+    return int(
+        json.loads(connection.scalar(latest) or "{}").get("silent_days", DEFAULT_SILENT_DAYS)
+    )
+
+
+def _review(judge: Judge, carrier: Carrier, standing: Any) -> Review:
+    track, site, everywhere = (
+        judge.tracks[carrier.key],
+        judge.site_of(carrier),
+        judge.network.stations,
+    )
+    is_alone = (judge.keys == carrier.key) & (judge.days["isolated_detections"] > 0)
+    is_alone &= judge.places.of_rows >= 0
+    isolated = judge.days["day"][is_alone], judge.places.of_rows[is_alone]
+    numbers = {*track.heard.station.tolist(), *isolated[1].tolist(), *(site.all if site else ())}
+    order = sorted(
+        numbers,
+        key=lambda n: (
+            everywhere[n].site,
+            everywhere[n].role != CENTER,
+            everywhere[n].name.zfill(20),
+        ),
+    )
+    main = site.centres if site else track.heard.station[-1:].tolist()
+    found = [
+        one for n in main for one in judge.survey.references[everywhere[n].site, everywhere[n].name]
+    ]
+    days, which = np.unique(np.concatenate([[], *(one.days for one in found)]), return_inverse=True)
+    pings = np.bincount(which, np.concatenate([[], *(one.heard for one in found)]), len(days))
+    stations = {n: everywhere[n] for n in order}
+    call = judge.calls[carrier]
+    return Review(
+        carrier, call, track, stations, judge.network.first_day, isolated, (days, pings), standing
+    )

@@ -1,0 +1,69 @@
+"""Proposes a tracked fish's fate from its detections. Days count from 1970-01-01, in UTC."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+DAY_S = 86_400
+
+Fate = Literal["caught", "died", "emigrated", "present", "unknown"]
+Numbers = NDArray[Any]
+
+
+@dataclass(frozen=True)
+class Call:
+    fate: Fate
+    day: int
+    confidence: float
+    evidence: str
+    outward_pings: int = 0
+
+
+@dataclass(frozen=True)
+class Heard:
+    """One row a day, station and code, with no isolated detections. Depths are NaN if unknown."""
+
+    day: Numbers
+    station: Numbers
+    pings: Numbers
+    first_s: Numbers
+    last_s: Numbers
+    shallowest_m: Numbers
+    deepest_m: Numbers
+
+    def __len__(self) -> int:
+        return len(self.day)
+
+    def __getitem__(self, rows: Any) -> Self:
+        return type(self)(*(values[rows] for values in vars(self).values()))
+
+    @property
+    def last_day(self) -> int:
+        return int(self.day[-1])
+
+
+@dataclass(frozen=True)
+class Track:
+    """`heard` is in order of `last_s`. `alive_on` is the last day on which the fish was caught
+    alive, and `stray_on` the last on which a receiver out of the water heard it."""
+
+    released_on: int
+    heard: Heard
+    battery_ends_on: int | None = None
+    may_pause: bool = False
+    alive_on: int | None = None
+    stray_on: int | None = None
+
+    @property
+    def has_run_down(self) -> bool:
+        """Makers' figures are a little short more often than long, but either can happen."""
+        if self.battery_ends_on is None:
+            return False
+        early = 0.02 * (self.battery_ends_on - self.released_on)
+        return self.heard.last_day >= self.battery_ends_on - max(early, 2)
+
+
+def daily(heard: Heard, values: Numbers, first_day: int, days: int) -> Numbers:
+    return np.bincount(heard.day - first_day, values, days)
