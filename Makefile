@@ -33,5 +33,5 @@ install-check: .venv/has-dev
 	@touch $@
 
 .venv/has-%: pyproject.toml | .venv/pyvenv.cfg
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
-	@touch $@ .venv/has-core
+	$(BIN)/python -m pip install --quiet $(PIP_FLAGS) --editable ".[$*]"
+	@touch $@ .venv/has-test .venv/has-core

@@ -1,5 +1,6 @@
 """Every test that takes `db` or `target` runs on both SQLite and PostgreSQL."""
 
+import gc
 import itertools
 import shutil
 import tempfile
@@ -21,8 +22,9 @@ BACKENDS = ["sqlite", "postgresql"]
 
 class Postgres:
     def __init__(self, server):
-        self._server, self._numbers = server, itertools.count()
-        self.run("ALTER SYSTEM SET fsync = off")
+        self._server, self._numbers, self._made = server, itertools.count(), []
+        for setting in ("fsync", "synchronous_commit", "full_page_writes", "autovacuum"):
+            self.run(f"ALTER SYSTEM SET {setting} = off")
         # A server far from UTC and ISO shows up any reliance on its settings.
         self.run("ALTER SYSTEM SET timezone = 'Pacific/Auckland'")
         self.run("ALTER SYSTEM SET datestyle = 'German'")
@@ -37,7 +39,18 @@ class Postgres:
     def new(self, template):
         name = f"test_{next(self._numbers)}"
         self.run(f"CREATE DATABASE {name} TEMPLATE {template}")
+        self._made.append(name)
         return self._server.get_uri(name)
+
+    def drop_all(self):
+        while self._made:
+            self.run(f"DROP DATABASE {self._made.pop()} WITH (FORCE)")
+
+
+def pytest_collection_finish():
+    # Each full collection would otherwise walk every object of the scientific stack.
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")
@@ -75,7 +88,9 @@ def new_target(request, backend, tmp_path, migrated_file):
 
     def make(*, empty=False):
         if backend == "postgresql":
-            return request.getfixturevalue("postgres").new("template0" if empty else "migrated")
+            server = request.getfixturevalue("postgres")
+            request.addfinalizer(server.drop_all)
+            return server.new("template0" if empty else "migrated")
         path = tmp_path / f"lab{next(numbers)}.sqlite"
         return str(path if empty else shutil.copyfile(migrated_file, path))
 

@@ -1,4 +1,4 @@
-"""Installs mortdb outside the checkout, from a wheel and from a git URL, and runs the demo."""
+"""Installs mortdb outside the checkout, from a git URL and from a wheel, and tries each."""
 
 import os
 import re
@@ -19,22 +19,27 @@ def run(*command: str | Path, folder: Path) -> str:
     return done.stdout
 
 
-def check(name: str, requirement: str | Path, folder: Path) -> None:
-    home = folder / name
-    scripts = home / ("Scripts" if os.name == "nt" else "bin")
-    run(sys.executable, "-m", "venv", home, folder=folder)
-    run(scripts / "python", "-m", "pip", "install", "--no-compile", requirement, folder=folder)
-    if not PUBLISHED_Z.search(output := run(scripts / "mortdb", "demo", folder=folder)):
-        sys.exit(f"Installed from {name}, the demo did not give the published Z:\n{output}")
-    print(f"Installed from {name}: the demo runs.")
-
-
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
+        scripts = folder / "venv" / ("Scripts" if os.name == "nt" else "bin")
+        pip = (sys.executable, "-m", "pip", "--python", scripts / "python")
+
+        def installed_files(*requirement: str | Path) -> set[str]:
+            run(*pip, "install", "--no-compile", *requirement, folder=folder)
+            listing = run(*pip, "show", "--files", "mortdb", folder=folder).split()
+            return {file for file in listing if Path(file).parts[0] == "mortdb"}
+
+        run(sys.executable, "-m", "venv", "--without-pip", scripts.parent, folder=folder)
+        from_git = installed_files(f"git+{CHECKOUT.as_uri()}")
+        if not PUBLISHED_Z.search(output := run(scripts / "mortdb", "demo", folder=folder)):
+            sys.exit(f"Installed from git, the demo did not give the published Z:\n{output}")
         run(sys.executable, "-m", "build", "--outdir", folder, CHECKOUT, folder=folder)
-        check("wheel", next(folder.glob("*.whl")), folder)
-        check("git", f"git+{CHECKOUT.as_uri()}", folder)
+        wheel = next(folder.glob("*.whl"))
+        if differing := from_git ^ installed_files("--no-deps", "--force-reinstall", wheel):
+            sys.exit(f"The wheel and the last commit differ in: {', '.join(sorted(differing))}")
+        run(scripts / "mortdb", "init", folder=folder)
+    print("Installed from git, the demo runs. The wheel holds the same files.")
 
 
 if __name__ == "__main__":

@@ -10,8 +10,6 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from mortdb.schema.provenance import id_counter
-
 Values = Mapping[str, Any]
 
 _ROWS_THAT_CHANGE_A_PLAN = 1_000
@@ -22,9 +20,10 @@ _KEYS_A_QUERY = 5_000
 
 def next_id(connection: sa.Connection, table: sa.Table) -> int:
     """The first free id. It stays free until this transaction ends, because writers take turns."""
-    given = sa.select(id_counter.c.last_id).where(id_counter.c.table_name == table.name)
-    held = sa.select(sa.func.max(table.c.id))
-    return max(connection.scalar(given) or 0, connection.scalar(held) or 0) + 1
+    # As plain text, since a small load asks so often that compiling it took a sixth of its time.
+    given = f"SELECT last_id FROM id_counter WHERE table_name = '{table.name}'"
+    found = connection.exec_driver_sql(f"SELECT ({given}), max(id) FROM {table.name}").one()
+    return max(int(last or 0) for last in found) + 1
 
 
 def insert_numbered(connection: sa.Connection, table: sa.Table, rows: Sequence[Values]) -> range:
@@ -41,9 +40,11 @@ def insert(connection: sa.Connection, table: sa.Table, rows: Sequence[Values]) -
     if not rows:
         return
     send(connection, table.name, [table.c[name] for name in sorted(set[str]().union(*rows))], rows)
-    last_id = next_id(connection, table) - 1
-    connection.execute(id_counter.delete().where(id_counter.c.table_name == table.name))
-    connection.execute(id_counter.insert().values(table_name=table.name, last_id=last_id))
+    connection.exec_driver_sql(
+        "INSERT INTO id_counter (table_name, last_id) "
+        f"VALUES ('{table.name}', {next_id(connection, table) - 1}) "
+        "ON CONFLICT (table_name) DO UPDATE SET last_id = excluded.last_id"
+    )
 
 
 def update(connection: sa.Connection, table: sa.Table, changes: Mapping[int, Values]) -> None:
