@@ -32,6 +32,7 @@ _HELD = {
     "size limits": "SELECT count(*) FROM size_limit",
     "effort rows": "SELECT count(*) FROM effort",
     "habitat bands": "SELECT count(*) FROM habitat",
+    "catch cards": "SELECT count(*) FROM catch_card",
     "rejected rows": "SELECT count(*) FROM rejected_rows",
     "runs": "SELECT count(*) FROM run",
 }

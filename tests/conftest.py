@@ -13,6 +13,7 @@ import pytest
 import mortdb
 from mortdb.cli import main
 from mortdb.demo import PUBLISHED
+from mortdb.simulate.programme import write_sheets
 from mortdb.store.location import locate
 from mortdb.store.session import Store
 from tests.lab import Lab
@@ -116,6 +117,19 @@ def db(target):
 def lite(tmp_path, migrated_file):
     """SQLite alone, for tests of what happens before or after the database is touched."""
     return Lab(shutil.copyfile(migrated_file, tmp_path / "mortdb.sqlite"))
+
+
+@pytest.fixture(scope="module")
+def simulated_lab(tmp_path_factory, migrated_file):
+    """Makes a database of simulated sheets, for a module's tests to share."""
+
+    def make(sheets):
+        folder = tmp_path_factory.mktemp("simulated")
+        lab = Lab(shutil.copyfile(migrated_file, folder / "mortdb.sqlite"))
+        lab.load(write_sheets(sheets, folder))
+        return lab
+
+    return make
 
 
 @pytest.fixture

@@ -50,5 +50,18 @@ def write(name, text):
     return Path(name)
 
 
+def numbers(found):
+    return found.value, found.lower, found.upper
+
+
+def is_near(found, truth, precision=0.25):
+    """Within three standard errors, of an estimate that is precise enough for that to mean much."""
+    return abs(found.value - truth) < 3 * found.se < 3 * precision * abs(truth)
+
+
+def warned(result, words):
+    return any(words in warning for warning in result.warnings)
+
+
 def left_out(result):
     return {found.reason: found.count for found in result.excluded}

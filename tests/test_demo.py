@@ -1,11 +1,12 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import mortdb
-from analyses import red_snapper_telemetry
-from mortdb.demo import make_folder
+from analyses import gag_discard_mortality, grouper_tag_index, red_snapper_telemetry
+from mortdb.demo import TAGGING, make_folder
 from mortdb.simulate.programme import FLEET, simulate_programme, write_sheets
 from mortdb.simulate.stock import Stock
 
@@ -14,7 +15,7 @@ def test_the_demo_labels_what_is_simulated_and_touches_no_other_database(cli, mo
     monkeypatch.setenv("MORTDB_DB", "precious.sqlite")
     printed = cli("demo").out
     assert re.search(r"^Z +0\.50 +0\.33-0\.76", printed, re.MULTILINE)
-    assert (printed.count("PUBLISHED DATA"), printed.count("SIMULATED DATA")) == (1, 4)
+    assert (printed.count("PUBLISHED DATA"), printed.count("SIMULATED DATA")) == (1, 6)
     assert [path.name for path in Path().iterdir()] == ["mortdb-demo"]
     database = mortdb.connect("mortdb-demo/mortdb.sqlite")
     studies = (
@@ -22,13 +23,21 @@ def test_the_demo_labels_what_is_simulated_and_touches_no_other_database(cli, mo
     )
     assert studies == [
         ["default", "red snapper"],
+        ["published gag discards", "gag"],
         ["simulated", "simulated snapper"],
         ["simulated array", "gray triggerfish"],
+        ["simulated observers", "simulated gag"],
+        ["simulated tagging", "simulated grouper"],
     ]
     of_fish = (
         one for one in database.check() if not re.search("receiver|transmitter", one.message)
     )
     assert [one.message[:7] for one in of_fish] == ["fish 11"]
+    index, capture = grouper_tag_index.study(database), np.array(TAGGING.capture)
+    assert list(index["index"]) == pytest.approx(capture / capture.mean(), abs=0.15)
+    assert (index["least"] < index["index"]).all()
+    gag = gag_discard_mortality.study(database).loc["depth_m=30-40"]
+    assert list(gag[:3]) == pytest.approx([0.2388, 0.0336, 0.3879], abs=1e-4)
 
 
 def test_the_demo_overwrites_nothing():

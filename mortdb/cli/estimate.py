@@ -48,7 +48,7 @@ def _parameter(name: str, field: "FieldInfo") -> inspect.Parameter:
     if field.annotation is bool:
         type_, metavar = bool, None
     has_default = field.default not in (None, ()) and field.annotation is not bool
-    default = f" Default: {field.default}." * has_default
+    default = " Needed." if field.is_required() else f" Default: {field.default}." * has_default
     declared = typer.Option(flag(name), help=f"{field.description}{default}", metavar=metavar)
     return _keyword(name, Annotated[type_, declared], False if type_ is bool else None)
 

@@ -2,21 +2,22 @@
 
 import math
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mortdb.cli.output import print_json, print_rows, print_table, say, tell
 from mortdb.cli.parameters import Format
 from mortdb.estimation import registry
+from mortdb.estimation.declaration import Grid
 from mortdb.estimation.options import flag
-from mortdb.estimation.result import Estimate, Result
+from mortdb.estimation.result import Estimate, Label, Result, stratum
 
 _WIDTH = 90
 
 
 def as_flags(analysis: str, options: Mapping[str, Any]) -> str:
     """The options that differ from the defaults, as they would be typed."""
-    defaults = registry.find(analysis).options().model_dump(mode="json")
+    defaults = registry.find(analysis).options.model_construct().model_dump(mode="json")
     words = []
     for name, value in options.items():
         if value != defaults.get(name):
@@ -40,15 +41,60 @@ def show_result(result: Result, form: Format) -> None:
         return
     say(f"{result.analysis} {as_flags(result.analysis, result.options)}".strip())
     say()
-    grouped = any(estimate.group for estimate in result.estimates)
-    columns = ["quantity", *["group"] * grouped, "estimate", "95% interval", "unit"]
-    lines = (
-        [found.quantity, *[found.stratum] * grouped, *rounded(found), found.unit]
-        for found in result.estimates
-    )
-    print_table(columns, lines, numeric=["estimate"])
+    analysis, estimates = registry.find(result.analysis), result.estimates
+    loose = [one for one in estimates if not any(grid.holds(one) for grid in analysis.grids)]
+    _show_lines(loose, analysis.limits)
+    for grid in analysis.grids:
+        if held := list(filter(grid.holds, estimates)):
+            say(f"\n{grid.title}")
+            _show_grid(grid, held)
+    for name, title in analysis.listed.items():
+        if table := result.tables.get(name):
+            say(f"\n{title}")
+            _show_table(table)
     say()
     say("\n".join(_remarks(result)))
+
+
+def _show_lines(estimates: Sequence[Estimate], limits: str) -> None:
+    grouped = any(estimate.group for estimate in estimates)
+    columns = ["quantity", *["group"] * grouped, "estimate", limits, "unit"]
+    lines = (
+        [found.quantity, *[found.stratum] * grouped, *rounded(found), found.unit]
+        for found in estimates
+    )
+    print_table(columns, lines, numeric=["estimate"])
+
+
+def _show_grid(grid: Grid, estimates: Sequence[Estimate]) -> None:
+    """The limits are left to --format csv and json."""
+    cells: dict[str, dict[Label, str]] = {}
+    for found in estimates:
+        others = stratum({key: label for key, label in found.group.items() if key != grid.across})
+        name = " ".join(filter(None, (None if grid.quantity else found.quantity, others)))
+        cells.setdefault(name, {})[found.group[grid.across]] = _plain(found.value)
+    labels = list(dict.fromkeys(found.group[grid.across] for found in estimates))
+    lines = ([name, *map(row.get, labels)] for name, row in cells.items())
+    print_table([f"{grid.across}:", *map(str, labels)], lines, numeric=list(map(str, labels)))
+
+
+def _show_table(rows: Sequence[Mapping[str, Any]]) -> None:
+    names = [name for name in rows[0] if any(row.get(name) not in (None, {}) for row in rows)]
+    numeric = [name for name in names if any(type(row.get(name)) in (int, float) for row in rows)]
+    print_table(names, ([_plain(row.get(name)) for name in names] for row in rows), numeric=numeric)
+
+
+def _plain(value: object) -> str:
+    match value:
+        case bool():
+            return "yes" * value
+        case int():
+            return f"{value:,}"
+        case float():
+            return f"{value:.0e}" if 0 < abs(value) < 5e-4 else f"{value:.3f}"
+        case dict():
+            return stratum(value) or ""
+    return "" if value is None else str(value)
 
 
 def _remarks(result: Result) -> list[str]:
@@ -68,8 +114,7 @@ def rounded(estimate: Estimate) -> tuple[str, str]:
     if isinstance(value, int):
         return f"{value:,}", ""
     if lower is None or upper is None or lower == upper:
-        shown = f"{value:.0e}" if 0 < abs(value) < 5e-4 else f"{value:.3f}"
-        return shown, "" if lower is None else f"{lower:.3f} or more"
+        return _plain(float(value)), "" if lower is None else f"{lower:.3f} or more"
     places = max(0, 1 - math.floor(math.log10(upper - lower)))
     if value:
         places = max(places, 1 - math.floor(math.log10(max(abs(value), (upper - lower) / 100))))

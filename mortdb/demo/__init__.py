@@ -1,23 +1,29 @@
-"""An example lab: a published study, and a simulated programme whose truth is known."""
+"""An example lab: published studies, and simulated programmes whose truth is known."""
 
 import itertools
 import shutil
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import fmean
 
-from mortdb.database import init
+from mortdb.database import Database, init
 from mortdb.errors import MortdbError
 from mortdb.estimation.result import Result
+from mortdb.simulate.observers import Observing, simulate_observing
 from mortdb.simulate.programme import FLEET, STUDY, simulate_programme, write_sheets
 from mortdb.simulate.stock import Stock
+from mortdb.simulate.tagging import Tagging, simulate_tagging
 from mortdb.simulate.telemetry import Array, write_study
 from mortdb.store.location import DEFAULT_FILE
+from mortdb.wording import listed
 
 PUBLISHED = Path(__file__).parent / "published"
 DEFAULT_FOLDER = "mortdb-demo"
 
 _SEED = 1
+_GAG_STUDY = "published gag discards"
+TAGGING = Tagging(capture=(1.6, 2.6, 1.2, 1.2, 1.6, 3.2), kept=0.4, tags_a_year=200)
 _ARRAY_STUDY = "simulated array"
 _ARRAY = Array(
     days=180, sites=1, fishing=1.2, natural=0.6, delays_s=(120, 240), species="gray triggerfish"
@@ -77,6 +83,7 @@ def run_demo(folder: Path) -> Iterator[Exhibit]:
         f"The simulation's truth is F {_ARRAY.fishing:g}, M {_ARRAY.natural:g} and "
         f"E {_ARRAY.emigration:g}.",
     )
+    yield from _tags_and_discards(database, sheets)
     yield Exhibit(
         "SIMULATED DATA, not real fish: growth",
         database.estimate("growth", study=STUDY, birthday=stock.birthday),
@@ -87,4 +94,25 @@ def run_demo(folder: Path) -> Iterator[Exhibit]:
         "SIMULATED DATA, not real fish: selectivity",
         database.estimate("depth-selectivity", study=STUDY, sector="independent", fleet=FLEET),
         "The simulated fish move deeper with age, through and then past the depths most fished.",
+    )
+
+
+def _tags_and_discards(database: Database, sheets: Path) -> Iterator[Exhibit]:
+    database.load(sheets / "gag_discard_tallies.csv", constants={"study": _GAG_STUDY})
+    tagging, observing = TAGGING, Observing()
+    simulated = simulate_tagging(tagging, _SEED) | simulate_observing(observing, _SEED)
+    database.load(write_sheets(simulated, sheets))
+    index = listed(f"{rate / fmean(tagging.capture):.2f}" for rate in tagging.capture)
+    yield Exhibit(
+        "SIMULATED DATA, not real fish: an index of mortality from tag returns",
+        database.estimate("porch", study=tagging.study, m=tagging.natural, end=tagging.end),
+        f"The simulation's true index is {index}.",
+    )
+    model = {"covariates": "region", "end": observing.end, "scaled": True}
+    yield Exhibit(
+        "SIMULATED DATA, not real fish: the mortality of discards",
+        database.estimate(
+            "discard-mortality", study=observing.study, weight_by="trip_type", **model
+        ),
+        f"The simulation's truth is {observing.fleet_mortality:.3f} overall.",
     )

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from mortdb.estimation.inputs import Table
-from mortdb.estimation.result import Workings
+from mortdb.estimation.result import OPEN_ERROR, Workings
 from mortdb.estimation.source import Source
 from mortdb.schema.units import DAYS_A_YEAR
 
@@ -38,7 +38,7 @@ def query_aged(source: Source, *columns: str, by_except: Iterable[str] = ()) -> 
 
 def with_an_age(fish: pd.DataFrame, workings: Workings) -> pd.DataFrame:
     fish = fish[fish["count"] > 0]
-    fish = workings.leave_out(fish, fish["has_error"], "with an open error (see mortdb check)")
+    fish = workings.leave_out(fish, fish["has_error"], OPEN_ERROR)
     for status, reason in _NO_AGE.items():
         fish = workings.leave_out(fish, fish["status"] == status, reason)
     return fish

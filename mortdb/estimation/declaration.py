@@ -1,14 +1,14 @@
 """How an analysis is declared. Its command, help and Python call all follow from this."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 import pandas as pd
 
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.options import Options
-from mortdb.estimation.result import Result, Workings
+from mortdb.estimation.result import Estimate, Result, Workings
 from mortdb.estimation.source import Source
 
 if TYPE_CHECKING:
@@ -19,6 +19,23 @@ OptionsT = TypeVar("OptionsT", bound=Options)
 
 
 @dataclass(frozen=True)
+class Grid:
+    """Estimates that read best as a table, with a column for each value of the group `across`.
+
+    They are those of one `quantity`, if it is named, whose group also has the key `having`.
+    """
+
+    title: str
+    across: str
+    quantity: str | None = None
+    having: str | None = None
+
+    def holds(self, estimate: Estimate) -> bool:
+        has_keys = {self.across, self.having or self.across} <= estimate.group.keys()
+        return has_keys and self.quantity in (None, estimate.quantity)
+
+
+@dataclass(frozen=True)
 class Analysis(Generic[OptionsT]):
     """`query` gathers the input rows, unusable ones included; `method` sees nothing else.
 
@@ -26,6 +43,7 @@ class Analysis(Generic[OptionsT]):
     and once for each `--by` group, which may be formed from `group_columns`. Rows that differ in a
     `never_pooled` column are never given to it together. `own_groups` are those of --by that the
     method forms itself, such as calendar years. `draw` fills a figure from the result alone.
+    `listed` has the title of each of the result's tables that is for reading, not for drawing.
     """
 
     summary: str
@@ -37,6 +55,9 @@ class Analysis(Generic[OptionsT]):
     never_pooled: tuple[str, ...] = ("species",)
     own_groups: tuple[str, ...] = ()
     draw: "Callable[[Figure, Result], None] | None" = None
+    limits: str = "95% interval"
+    grids: tuple[Grid, ...] = ()
+    listed: Mapping[str, str] = field(default_factory=dict)
 
     def split_by(self, options: Options) -> tuple[str, ...]:
         return tuple(column for column in options.by if column not in self.own_groups)

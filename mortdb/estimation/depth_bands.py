@@ -1,5 +1,6 @@
-"""The habitat sheet's bands of depth, and fitting other rows to them."""
+"""Bands of depth, even or from the habitat sheet, and fitting other rows to them."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -16,7 +17,7 @@ _SAME_EDGE_M = 0.06
 
 
 def label(low: float, high: float) -> str:
-    return f"{low:g}-{high:g}"
+    return f"{low:g}+" if np.isinf(high) else f"{low:g}-{high:g}"
 
 
 @dataclass(frozen=True)
@@ -72,3 +73,29 @@ class Bands:
         return EstimateError(
             f"the range {label(low, high)} m of {problem}. Use the bands {', '.join(self.labels)} m"
         )
+
+
+@dataclass(frozen=True)
+class EvenBins:
+    """Each is (edge, next edge], and the first also takes a depth of 0."""
+
+    edges: Floats
+    width: float
+
+    @classmethod
+    def reaching(cls, deepest: float, width: float, plus: float | None) -> Self:
+        """With `plus`, the last bin holds all depths beyond it."""
+        edges = np.arange(math.ceil((plus or max(deepest, width)) / width) + 1, dtype=float) * width
+        return cls(np.append(edges[:-1], [plus, np.inf]) if plus else edges, width)
+
+    @property
+    def labels(self) -> list[str]:
+        ends = zip(self.edges, self.edges[1:], strict=False)
+        return [label(low, high) for low, high in ends]
+
+    @property
+    def middles(self) -> Floats:
+        return (self.edges[:-1] + np.minimum(self.edges[1:], self.edges[:-1] + self.width)) / 2
+
+    def of(self, depths: Floats) -> np.ndarray:
+        return np.maximum(np.searchsorted(self.edges, depths.round(6)) - 1, 0)

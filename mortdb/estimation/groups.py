@@ -61,7 +61,7 @@ def _split(frames: Frames, by: tuple[str, ...]) -> Iterator[tuple[Group, Frames]
     if not complete:
         raise EstimateError(f"These inputs cannot be split by {' and '.join(by)}.")
     labels = {row for frame in complete for row in frame.itertuples(index=False, name=None)}
-    for row in sorted(labels, key=lambda row: [_natural_order(label) for label in row]):
+    for row in sorted(labels, key=lambda row: [natural_order(label) for label in row]):
         group = dict(zip(by, row, strict=True))
         part = dict(frames)
         for column, label in group.items():
@@ -73,7 +73,7 @@ def _split(frames: Frames, by: tuple[str, ...]) -> Iterator[tuple[Group, Frames]
         yield group, part
 
 
-def _natural_order(label: Label) -> tuple[bool, float, str]:
+def natural_order(label: Label) -> tuple[bool, float, str]:
     """Blank last, and site A2 before site A10."""
     if isinstance(label, str):
         return False, 0, re.sub(r"\d+", lambda digits: digits[0].zfill(12), label)

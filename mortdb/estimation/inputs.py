@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -42,3 +43,8 @@ def frames(content: bytes) -> dict[str, pd.DataFrame]:
         name: pd.DataFrame(table["rows"], columns=table["columns"], dtype=object)
         for name, table in json.loads(content).items()
     }
+
+
+def day_numbers(dates: "pd.Series[Any]") -> "pd.Series[Any]":
+    """Days since 1970-01-01."""
+    return (pd.to_datetime(dates) - pd.Timestamp(0)).dt.days

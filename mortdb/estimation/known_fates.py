@@ -1,19 +1,18 @@
 """The fish of a telemetry study, each with its days at large and its fate."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import pandas as pd
 from pydantic import Field
 
 from mortdb.errors import EstimateError
 from mortdb.estimation.declaration import Frames
-from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.inputs import Inputs, day_numbers
 from mortdb.estimation.options import Date, Names, Options
-from mortdb.estimation.result import Workings
-from mortdb.estimation.source import Source, view_columns
+from mortdb.estimation.result import OPEN_ERROR, Workings
+from mortdb.estimation.source import Source
 from mortdb.methods import Interval
-from mortdb.methods.calendar_survival import proportion
+from mortdb.methods.intervals import proportion
 from mortdb.schema.tagging import REPORT_LAG_DAYS
 from mortdb.schema.views.declaration import counts_as
 from mortdb.wording import counted, listed
@@ -21,9 +20,6 @@ from mortdb.wording import counted, listed
 CENSORED = "censored"
 CAUSES = {"Z": ["caught", "died"], "F": ["caught"], "M": ["died"]}
 FEW_AT_RISK = 10
-GROUP_COLUMNS = view_columns(
-    "catch", without=("has_error", "count", "catch_key", "fish_key", "source_id", "source_row_no")
-)
 
 _DOUBTFUL = 0.9
 _UNKNOWN_WORTH_A_WARNING = 0.1
@@ -104,7 +100,7 @@ def fish_at_risk(frames: Frames, options: FateOptions, workings: Workings) -> pd
             "no released fish has a fate or a transmitter. Load the releases with their "
             "detections or a sheet of fates, or widen the filters"
         )
-    fish = workings.leave_out(fish, fish["has_error"], "with an open error (see mortdb check)")
+    fish = workings.leave_out(fish, fish["has_error"], OPEN_ERROR)
     fish = workings.leave_out(fish, fish["date"].isna(), "with no release date")
     fish = workings.leave_out(
         fish, fish["outcome"].isin(["harvested", "dead discard"]), "not released alive"
@@ -164,10 +160,6 @@ def _without_late_returns(
         fate=fish["fate"].mask(is_late, ended),
         fate_date=fish["fate_date"].mask(is_late, fish["tracked_date"]),
     )
-
-
-def day_numbers(dates: "pd.Series[Any]") -> "pd.Series[Any]":
-    return (pd.to_datetime(dates) - pd.Timestamp(0)).dt.days
 
 
 def _doubts(fish: pd.DataFrame, frames: Frames) -> Iterator[str]:

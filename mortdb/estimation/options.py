@@ -1,14 +1,14 @@
 """The options that every analysis takes, and the checking of any analysis's options."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Self
 
 import pydantic
 from pydantic import BeforeValidator, Field
 
 from mortdb.errors import UsageError
-from mortdb.wording import quoted, suggestion
+from mortdb.wording import listed, quoted, suggestion
 
 
 def _split_on_commas(given: object) -> list[str]:
@@ -24,6 +24,17 @@ def _iso_date(given: object) -> object:
 
 Names = Annotated[tuple[str, ...], BeforeValidator(_split_on_commas)]
 Date = Annotated[dt.date, BeforeValidator(_iso_date)]
+
+
+def among(*allowed: str) -> Callable[[tuple[str, ...]], tuple[str, ...]]:
+    """A check for `Names`."""
+
+    def check(names: tuple[str, ...]) -> tuple[str, ...]:
+        if unknown := [name for name in names if name not in allowed]:
+            raise ValueError(f"{quoted(unknown[0])} is none of {listed(allowed, 99)}")
+        return names
+
+    return check
 
 
 def flag(name: str) -> str:
@@ -52,7 +63,15 @@ class Options(pydantic.BaseModel):
                 if found["type"] == "extra_forbidden":
                     near = suggestion(name, cls.model_fields)
                     problems.append(f"This analysis has no option {quoted(name)}.{near}")
+                elif found["type"] == "missing":
+                    problems.append(f"Give {flag(name)}. {cls.model_fields[name].description}")
                 else:
-                    reason = found["msg"].removeprefix("Value error, ")
-                    problems.append(f"{flag(name)} cannot be {quoted(found['input'])}: {reason}.")
+                    reason, value = found["msg"].removeprefix("Value error, "), found["input"]
+                    shown = ",".join(map(str, value)) if isinstance(value, list | tuple) else value
+                    problems.append(f"{flag(name)} cannot be {quoted(shown)}: {reason}")
+                    problems[-1] += "." * (not reason.endswith("?"))
             raise UsageError("\n".join(problems)) from None
+
+
+class FleetOptions(Options):
+    fleet: str | None = Field(None, description="Only this fleet.")

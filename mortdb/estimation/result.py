@@ -10,6 +10,8 @@ from mortdb.methods import Interval
 
 Label = str | int | float | None
 
+OPEN_ERROR = "with an open error (see mortdb check)"
+
 
 def stratum(group: Mapping[str, Label]) -> str | None:
     parts = (f"{name}={'(blank)' if label is None else label}" for name, label in group.items())
@@ -20,6 +22,11 @@ def as_rows(columns: Mapping[str, Any]) -> list[dict[str, Any]]:
     """A result's table, from its columns. NaN becomes None, which JSON can hold."""
     rows = pd.DataFrame(columns).to_dict("records")
     return [{str(k): None if pd.isna(v) else v for k, v in row.items()} for row in rows]
+
+
+def count_of(rows: pd.DataFrame, chosen: "pd.Series[bool]") -> int:
+    """A tally is counted as that many fish."""
+    return int((rows["count"][chosen] if "count" in rows else chosen).sum())
 
 
 @dataclass(frozen=True)
@@ -94,10 +101,18 @@ class Workings:
         if count:
             self.excluded[reason] = self.excluded.get(reason, 0) + count
 
+    def adopt(self, other: "Workings", prefix: str) -> None:
+        """Take over all that a step has to say but its estimates, marking what it left out."""
+        for reason, count in other.excluded.items():
+            self.exclude(prefix + reason, count)
+        self.warnings += [warning for warning in other.warnings if warning not in self.warnings]
+        self.notes += other.notes
+        self.tables |= other.tables
+
     def leave_out(
         self, rows: pd.DataFrame, unwanted: "pd.Series[Any]", reason: str
     ) -> pd.DataFrame:
-        """The other rows. A tally is counted as that many fish."""
+        """Counts the unwanted rows, and returns the others."""
         unwanted = unwanted.astype(bool)
-        self.exclude(reason, int((rows["count"][unwanted] if "count" in rows else unwanted).sum()))
+        self.exclude(reason, count_of(rows, unwanted))
         return rows[~unwanted]

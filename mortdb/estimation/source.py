@@ -14,11 +14,13 @@ from mortdb.store.readonly import plain
 from mortdb.wording import quoted, suggestion
 
 FILTERS = ("species", "study", "region", "sector", "certified_only")
-
-
-def view_columns(view_name: str, *, without: Iterable[str] = ()) -> tuple[str, ...]:
-    view = next(view for view in views() if view.name == view_name)
-    return tuple(column.name for column in view.columns if column.name not in without)
+_NOT_GROUPS = ("has_error", "count", "catch_key", "fish_key", "source_id", "source_row_no")
+CATCH_GROUPS = tuple(
+    column.name
+    for view in views()
+    for column in view.columns
+    if view.name == "catch" and column.name not in _NOT_GROUPS
+)
 
 
 class Source:
@@ -27,6 +29,10 @@ class Source:
         self._vocabulary = Vocabulary(connection)
         self._parameters: dict[str, str] = {}
         self._applied: set[str] = set()
+
+    def with_filters(self, **filters: str | None) -> "Source":
+        """For other rows than those that the user's filters are about."""
+        return Source(self._connection, self._options.model_copy(update=filters))
 
     def where(self, alias: str, *names: str) -> str:
         """SQL that applies the named filters (by default, all) to the aliased view."""

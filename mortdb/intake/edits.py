@@ -15,7 +15,7 @@ from mortdb.intake import resemblance
 from mortdb.intake.batch import MARKS, NOT_FROM_THE_SHEET, Batch, Edits
 from mortdb.intake.ledger import Record
 from mortdb.intake.resemblance import Pair, Places, Seen
-from mortdb.schema import ageing, fish, fishery, provenance, sheets, tagging, telemetry
+from mortdb.schema import ageing, cards, fish, fishery, provenance, sheets, tagging, telemetry
 from mortdb.store import sources
 from mortdb.wording import counted, listed, sheet_in
 
@@ -30,6 +30,7 @@ _TABLES = {
     sheets.SIZE_LIMITS.name: (fishery.size_limit,),
     sheets.EFFORT.name: (fishery.effort,),
     sheets.HABITAT.name: (fishery.habitat,),
+    sheets.CATCH_CARDS.name: (cards.catch_card,),
 }
 _NOT_COMPARED = {*NOT_FROM_THE_SHEET, *MARKS, "rig_ref", "named_fish_ref", "same_encounter_ref"}
 _NOT_COMPARED |= {"encounter_ref", "aged_recapture_ref", "merged_into_ref"}

@@ -11,6 +11,7 @@ from mortdb.intake.options import LoadOptions
 from mortdb.schema import common
 from mortdb.schema.sheets import (
     CATCH,
+    CATCH_CARDS,
     DETECTIONS,
     MEASUREMENTS,
     RECAPTURES,
@@ -33,14 +34,19 @@ def choose_kind(grid: Grid, options: LoadOptions) -> SheetKind:
         *options.extract,
     ]
     understood = {kind.name: _columns(names, kind) for kind in _TOLD_BY_HEADERS}
+    named = _named_kind(grid.page.sheet or "") or _named_kind(PurePath(grid.page.file).stem)
+    own = understood[CATCH_CARDS.name] - understood[CATCH.name] - understood[RECAPTURES.name]
+    if named is not CATCH_CARDS and "card_id" not in own and len(own) < 2:
+        # A card needs only a date, and a catch sheet may well have a column named "dead".
+        understood[CATCH_CARDS.name] = set()
     most = max(map(len, understood.values()))
     best = [kind for kind in _TOLD_BY_HEADERS if len(understood[kind.name]) == most]
     complete = [
         kind
         for kind in _TOLD_BY_HEADERS
         if not lacking(kind, understood[kind.name] | _columns(options.constants, kind))
+        and (kind is not CATCH_CARDS or understood[kind.name])
     ]
-    named = _named_kind(grid.page.sheet or "") or _named_kind(PurePath(grid.page.file).stem)
     candidates = [kind for kind in best if kind in complete]
 
     if named is not None and named in (candidates or [*best, *complete]):
@@ -96,6 +102,8 @@ def _named_kind(name: str) -> SheetKind | None:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
     words = set(re.findall(r"[a-z]+", spaced.lower()))
     named = [kind for kind in _TOLD_BY_HEADERS if words.intersection(kind.name_hints)]
+    if named == [CATCH, CATCH_CARDS]:
+        return CATCH_CARDS
     return named[0] if len(named) == 1 else None
 
 

@@ -18,7 +18,7 @@ class Ledger:
     """Records by the value of one indexed column. A record leaves out its NULL columns."""
 
     def __init__(self, connection: sa.Connection, table: sa.Table, key: str) -> None:
-        self.table, self._key, self._connection = table, key, connection
+        self.table, self.key, self._connection = table, key, connection
         self.first_new_id = bulk.next_id(connection, table)
         self.new: list[Record] = []
         self._by_key: dict[Any, list[Record]] = {}
@@ -43,7 +43,7 @@ class Ledger:
 
     def find(self, **values: Any) -> Record | None:
         """The record with these values, one of which is the key."""
-        for record in self.under(values[self._key]):
+        for record in self.under(values[self.key]):
             for name, value in values.items():
                 if record.get(name) != value:
                     break
@@ -54,7 +54,7 @@ class Ledger:
     def append(self, record: Record) -> Record:
         record["id"] = self.first_new_id + len(self.new)
         self.new.append(record)
-        self.under(record.get(self._key)).append(record)
+        self.under(record.get(self.key)).append(record)
         return record
 
     def by_id(self, record_id: int) -> Record:
@@ -77,10 +77,10 @@ class Ledger:
         return self._connection.scalars(query).all()
 
     def revise(self, record: Record, values: Record) -> None:
-        if self._key in values:
-            former = self.under(record.get(self._key))
+        if self.key in values:
+            former = self.under(record.get(self.key))
             former[:] = [other for other in former if other is not record]
-            self.under(values[self._key]).append(record)
+            self.under(values[self.key]).append(record)
         record.update(values)
         for name in [name for name, value in values.items() if value is None]:
             del record[name]
@@ -103,6 +103,6 @@ class Ledger:
         filled = [column for column, count in zip(self.table.c, counts, strict=True) if count]
         stored: dict[Any, list[Record]] = defaultdict(list)
         for record in self._fetch(sa.select(*filled).order_by("id")) if filled else ():
-            stored[record.get(self._key)].append(record)
+            stored[record.get(self.key)].append(record)
         self._by_key = {**stored, **self._by_key}
         self._complete = True

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from mortdb.intake.batch import MARKS, Batch
 from mortdb.qa.scope import Scope, of_everything, of_records
-from mortdb.schema import ageing, fish, sampling, sheets, tagging, telemetry
+from mortdb.schema import ageing, cards, fish, sampling, sheets, tagging, telemetry
 from mortdb.schema.detections import detection_block
 from mortdb.store import bulk
 
@@ -20,6 +20,7 @@ _SHARE_WORTH_SELECTING = 0.2
 
 _FISH, _CATCH, _SEEN = fish.fish_record.c, fish.encounter.c, tagging.encounter_tag.c
 _REPORT, _STATION, _RIG = tagging.recapture.c, sampling.station.c, sampling.rig.c
+_TALLY = cards.catch_card_tally.c
 _TAG = "tag code"
 _OF_TELEMETRY = ("tag", "receiver", "receiver_event", "beacon", "transmitter")
 
@@ -31,6 +32,7 @@ _UPWARD: tuple[_Step, ...] = (
     ("encounter_tag", _SEEN.id, _SEEN.encounter_ref, "encounter"),
     ("fate", fish.fate.c.id, fish.fate.c.fish_ref, "fish_record"),
     ("age_read", ageing.age_read.c.id, ageing.age_read.c.fish_ref, "fish_record"),
+    ("catch_card_tally", _TALLY.id, _TALLY.card_ref, "catch_card"),
     ("trip", _STATION.trip_ref, _STATION.id, "station"),
     ("station", _RIG.station_ref, _RIG.id, "rig"),
     ("trip", _CATCH.trip_ref, _CATCH.id, "encounter"),

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 
 Z_95 = NormalDist().inv_cdf(0.975)

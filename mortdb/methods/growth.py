@@ -9,13 +9,14 @@ from scipy import optimize, special
 
 from mortdb.errors import EstimateError
 from mortdb.methods import Z_95, Floats, Interval, wald
+from mortdb.methods.intervals import from_log
+from mortdb.methods.likelihood import CONVERGED_GAIN, hessian_of, is_positive_definite
 
 # Mean length at each age for a vector of parameters, and its derivatives, one row a parameter.
 MeanCurve = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
 _LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 _SIGNIFICANT_GAIN = Z_95**2 / 2
-_CONVERGED_GAIN = 1e-6
 _NEWTON_STEPS = 10
 
 
@@ -80,31 +81,18 @@ class Likelihood:
             return math.inf, np.zeros_like(parameters)
         return total, gradient
 
-    def hessian(self, parameters: Floats) -> Floats:
-        step = 1e-6
-        shifts = step * np.eye(len(parameters))
-        rows = np.array([self(parameters + h)[1] - self(parameters - h)[1] for h in shifts])
-        return np.asarray((rows + rows.T) / (4 * step))
-
     def minimise(self, start: Floats) -> Floats:
         """BFGS, finished by Newton steps. SciPy's trust-exact can loop for ever on a flat ridge."""
         best = np.asarray(optimize.minimize(self, start, jac=True, method="BFGS").x)
         for _ in range(_NEWTON_STEPS):
-            (nll, gradient), hessian = self(best), self.hessian(best)
-            if not _is_positive_definite(hessian):
+            (nll, gradient), hessian = self(best), hessian_of(self, best)
+            if not is_positive_definite(hessian):
                 break
             trial = best - np.linalg.solve(hessian, gradient)
             if not self(trial)[0] < nll:
                 break
             best = trial
         return best
-
-
-def _is_positive_definite(matrix: Floats) -> bool:
-    if not np.isfinite(matrix).all():
-        return False
-    eigenvalues = np.linalg.eigvalsh(matrix)
-    return bool(eigenvalues[0] > 1e-14 * abs(eigenvalues[-1]))
 
 
 def _least_squares(sample: Sample, x: Floats) -> tuple[float, float, float]:
@@ -149,7 +137,7 @@ def fit_von_bertalanffy(sample: Sample) -> GrowthFit:
         nll, gradient = likelihood(best)
         intercept, slope, sd = _least_squares(sample, sample.age)
         line_nll, _ = line(line.minimise(np.array([intercept, slope, math.log(sd)])))
-        hessian = likelihood.hessian(best)
+        hessian = hessian_of(likelihood, best)
     # A straight line is the limit as Linf grows, so here its 95% profile interval has no end.
     if not line_nll - nll > _SIGNIFICANT_GAIN:
         raise EstimateError(
@@ -157,17 +145,16 @@ def fit_von_bertalanffy(sample: Sample) -> GrowthFit:
             "The sample needs older fish, in which growth has slowed"
         )
     se = _standard_errors(hessian, gradient)
-    linf, k, _, sd = np.exp(best)
     if se[1] > 2:
         raise EstimateError(
             "these fish had all but stopped growing by the second age sampled, so nothing fixes K "
             "and t0. The sample needs more young ages"
         )
     return GrowthFit(
-        linf=_from_log(linf, se[0]),
-        k=_from_log(k, se[1]),
+        linf=from_log(best[0], se[0]),
+        k=from_log(best[1], se[1]),
         t0=wald(float(best[2]), float(se[2])),
-        sd=_from_log(sd, se[3]),
+        sd=from_log(best[3], se[3]),
         nll=nll,
         aic=2 * nll + 2 * len(best),
         largest_gradient=float(np.abs(gradient).max()),
@@ -175,18 +162,10 @@ def fit_von_bertalanffy(sample: Sample) -> GrowthFit:
 
 
 def _standard_errors(hessian: Floats, gradient: Floats) -> Floats:
-    if _is_positive_definite(hessian):
+    if is_positive_definite(hessian):
         covariance = np.linalg.inv(hessian)
-        if gradient @ covariance @ gradient / 2 < _CONVERGED_GAIN:
+        if gradient @ covariance @ gradient / 2 < CONVERGED_GAIN:
             return np.asarray(np.sqrt(np.diag(covariance)))
     raise EstimateError(
         "the fit of Linf, K and t0 did not converge. The sample may need a wider range of ages"
-    )
-
-
-def _from_log(value: float, log_se: float) -> Interval:
-    """Limits from the log scale, which keeps them above zero."""
-    spread = math.exp(Z_95 * log_se)
-    return Interval(
-        float(value), float(value * log_se), float(value / spread), float(value * spread)
     )

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mortdb.methods import Floats, Interval
-from mortdb.methods.calendar_survival import log_normal
+from mortdb.methods.intervals import log_normal
 
 MONTHS_A_YEAR = 12
 

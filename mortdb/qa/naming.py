@@ -33,6 +33,7 @@ NAMES = {
     "recapture": report_named("x"),
     "deployment": "(SELECT 'receiver ' || receiver FROM receiver WHERE id = x.receiver_ref)",
     "reference_tag": "'reference tag ' || x.transmitter",
+    "catch_card": "coalesce('card ' || x.card_id, 'a card')",
     "tag": "'transmitter ' || x.code",
     "receiver": "'receiver ' || x.receiver",
 }

@@ -2,6 +2,7 @@
 
 from mortdb.schema import (
     ageing,
+    cards,
     codes,
     detections,
     fish,
@@ -16,6 +17,7 @@ from mortdb.schema.tables import metadata
 
 __all__ = [
     "ageing",
+    "cards",
     "codes",
     "detections",
     "fish",

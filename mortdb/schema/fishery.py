@@ -1,10 +1,10 @@
-"""The fishery around the samples: regulations, effort, habitat and anglers' catch cards."""
+"""The fishery around the samples: regulations, effort and habitat."""
 
 import sqlalchemy as sa
 
-from mortdb.schema import common, sampling
-from mortdb.schema.fields import Field, Kind, coded, field, integer, number
-from mortdb.schema.tables import reference, required, sourced_table, unique_even_if_blank
+from mortdb.schema import common
+from mortdb.schema.fields import Field, coded, number
+from mortdb.schema.tables import required, sourced_table, unique_even_if_blank
 
 
 def _minimum(length: str) -> Field:
@@ -81,35 +81,4 @@ habitat = sourced_table(
     common.NOTES,
     sa.UniqueConstraint("depth_min_m", "depth_max_m"),
     _depths_in_order(),
-)
-
-catch_card = sourced_table(
-    "catch_card",
-    "A private angler's own report of a trip.",
-    required(common.STUDY),
-    field("card_id", Kind.ID, "The number printed on the card."),
-    required(common.DATE),
-    sampling.START_TIME,
-    sampling.END_TIME,
-    common.REGION,
-    field("access_point", Kind.TEXT, "The ramp or marina."),
-    common.DEPTH_MIN,
-    common.DEPTH_MAX,
-    sampling.ANGLERS,
-    sampling.HOOK_TYPE,
-    reference("reporter_ref", "reporter", "Who sent it."),
-    common.NOTES,
-    sa.UniqueConstraint("card_id", "study"),
-    sa.CheckConstraint("depth_min_m <= depth_max_m", name="depths_in_order"),
-)
-
-catch_card_tally = sourced_table(
-    "catch_card_tally",
-    "One count on a catch card: fish kept, dead or eaten, or by size class or hook position.",
-    reference("card_ref", "catch_card", "The card.", required=True),
-    required(common.SPECIES),
-    common.DISPOSITION,
-    field("size_class", Kind.TEXT, "Size class as printed on the card."),
-    coded("hook_position", "Where the fish were hooked."),
-    required(integer("count", (0, 100_000), "Number of fish.")),
 )

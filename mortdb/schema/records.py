@@ -28,6 +28,7 @@ _NOUNS = {
     "tag": ("tag code", "tag codes"),
     "species": ("species", "species"),
     "transmitter": ("transmitter's details", "transmitters' details"),
+    "catch_card_tally": ("tally on a card", "tallies on cards"),
     "effort": ("effort row", "effort rows"),
     "habitat": ("habitat band", "habitat bands"),
 }

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from mortdb.schema import (
     ageing,
+    cards,
     codes,
     common,
     detections,
@@ -250,6 +251,32 @@ HABITAT = SheetKind(
     (("depth_min_m",), ("depth_max_m",), ("area_km2",)),
     ("habitat",),
 )
+CATCH_CARDS = SheetKind(
+    "catch-cards",
+    "One row a species on a private angler's own report of a trip. A column such as "
+    "`size 16-20 in` counts the released fish of that class. A row with a `size_class` or "
+    "`hook_position` breaks down the card's numbers, and does not add to them.",
+    (
+        common.STUDY,
+        cards.CARD_ID,
+        common.DATE.also("trip_date"),
+        *cards.DETAILS[:-1],
+        common.SPECIES,
+        *cards.BY_DISPOSITION,
+        *cards.BY_HOOK_POSITION,
+        cards.SIZE_CLASS,
+        cards.HOOK_POSITION,
+        common.DISPOSITION,
+        cards.COUNT,
+        *(
+            field.also(*("angler", "name") * (field.name == "reporter"))
+            for field in tagging.REPORTER_DETAILS
+        ),
+        common.NOTES,
+    ),
+    (("date",),),
+    ("card", "cards"),
+)
 
 _CLEARABLE = {
     field.name
@@ -278,7 +305,7 @@ def is_repeatable(name: str, kind: SheetKind) -> bool:
 
 def can_be_cleared(name: str, kind: SheetKind) -> bool:
     """Whether a stored value can be erased, because no record is known by it."""
-    is_described = kind in (TRIPS, STATIONS, RIGS, CATCH, RECAPTURES, DEPLOYMENTS)
+    is_described = kind in (TRIPS, STATIONS, RIGS, CATCH, RECAPTURES, DEPLOYMENTS, CATCH_CARDS)
     return is_described and name.removeprefix(RECAPTURE_PREFIX) in _CLEARABLE
 
 
@@ -305,6 +332,7 @@ SHEET_KINDS = {
         SIZE_LIMITS,
         EFFORT,
         HABITAT,
+        CATCH_CARDS,
         MERGES,
     )
 }

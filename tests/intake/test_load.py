@@ -19,6 +19,7 @@ SHEETS = {
     "limits": "species,sector,start_date,min_tl_in\ngag,commercial,2012-01-01,22",
     "effort": "region,trip_type,trips\nNW,full_day,1098",
     "habitat": "depth_min_m,depth_max_m,area_km2\n0,50,10",
+    "cards": "card_id,date,species,kept,released\nC1,2021-06-14,gag,1,4",
     "transmitters": "transmitter,battery_days\nA69-1303-900,400",
 }
 CATCH = "SELECT fish_id, date, region, site, depth_m, hook_type, start_time, tag FROM catch"

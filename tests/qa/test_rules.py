@@ -22,6 +22,13 @@ LENGTHS = "species,fl_mm\n" + "".join(
 HARVEST = "species,date,sector,disposition,tl_mm\ngag,"
 
 CASES = [
+    (
+        "card-tallies-disagree",
+        "card_id,date,species,released,dead,lip\nC,2021-06-14,gag,3,1,{}",
+        5,
+        4,
+    ),
+    ("future-date", "card_id,date\nC,{}-06-14", 2150, 2021),
     ("orphan-recapture", REPORTS + "{},2021-09-01,,", "T9", "T1"),
     ("recapture-before-release", REPORTS + "T1,{},,", "2021-06-13", "2021-06-14"),
     ("recapture-after-death", REPORTS + "T1,2021-07-01,{},\nT1,2021-08-01,,", "kept", "released"),

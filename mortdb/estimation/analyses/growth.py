@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import Field, field_validator
 
 from mortdb.errors import EstimateError
-from mortdb.estimation import aged_fish, size_limits
+from mortdb.estimation import aged_fish, lengths, size_limits
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.options import Options
@@ -17,12 +17,6 @@ from mortdb.estimation.source import Source
 from mortdb.methods import growth
 from mortdb.wording import counted
 
-LENGTH_NAMES = {
-    "tl_mm": "total length",
-    "fl_mm": "fork length",
-    "max_tl_mm": "maximum total length",
-    "sl_mm": "standard length",
-}
 THIN_SAMPLE = 50
 
 
@@ -30,9 +24,7 @@ class GrowthOptions(Options):
     variance: Literal["constant-sd"] = Field(
         "constant-sd", description="How the spread of lengths changes with age."
     )
-    length: Literal["tl", "fl", "max-tl", "sl"] | None = Field(
-        None, description="The length to fit; by default, the one that most fish have."
-    )
+    length: lengths.Choice = None
     birthday: str | None = Field(
         None, description="MM-DD, from which calendar ages are made fractional."
     )
@@ -48,7 +40,7 @@ class GrowthOptions(Options):
 
 
 def query(source: Source, options: GrowthOptions) -> Inputs:
-    columns = ("fractional_age", "date", "year", "sector", "size_limit_mm", *LENGTH_NAMES)
+    columns = ("fractional_age", "date", "year", "sector", "size_limit_mm", *lengths.NAMES)
     limits = {} if options.no_truncation else size_limits.query_limits(source)
     return {"fish": aged_fish.query_aged(source, *columns), **limits}
 
@@ -57,8 +49,10 @@ def method(frames: Frames, options: GrowthOptions, workings: Workings) -> None:
     fish = aged_fish.with_an_age(frames["fish"], workings)
     if fish.empty:
         raise EstimateError("no fish has an age. Load ages, or widen the filters")
-    length = _chosen_length(fish, options)
-    fish = _measured(fish, length, workings)
+    length = lengths.chosen(fish, options.length)
+    fish = lengths.measured(fish, length, workings)
+    if fish.empty:
+        raise EstimateError(f"no aged fish has a {lengths.NAMES[length]}. Load their catch rows")
     fish = _with_exact_ages(fish, options, workings)
     if options.no_truncation:
         fish = fish.assign(limit=size_limits.NO_LIMIT)
@@ -78,7 +72,7 @@ def method(frames: Frames, options: GrowthOptions, workings: Workings) -> None:
     workings.add("AIC", fit.aic, None)
     workings.add("max_gradient", fit.largest_gradient, None)
 
-    workings.notes.append(f"Von Bertalanffy curve of {LENGTH_NAMES[length]}, with constant SD.")
+    workings.notes.append(f"Von Bertalanffy curve of {lengths.NAMES[length]}, with constant SD.")
     if limited := int(weight[limit > 0].sum()):
         workings.notes.append(f"The fit allows for the size limits that bound {limited:,} fish.")
     if count < THIN_SAMPLE:
@@ -87,25 +81,6 @@ def method(frames: Frames, options: GrowthOptions, workings: Workings) -> None:
         workings.warnings.append(
             f"Linf lies beyond the largest fish ({size.max():.0f} mm), so it is an extrapolation."
         )
-
-
-def _chosen_length(fish: pd.DataFrame, options: GrowthOptions) -> str:
-    if options.length:
-        return options.length.replace("-", "_") + "_mm"
-    measured = {name: fish["count"][fish[name].notna()].sum() for name in LENGTH_NAMES}
-    return max(measured, key=measured.__getitem__)
-
-
-def _measured(fish: pd.DataFrame, length: str, workings: Workings) -> pd.DataFrame:
-    fish = workings.leave_out(fish, fish[list(LENGTH_NAMES)].isna().all(axis=1), "with no length")
-    if fish.empty:
-        raise EstimateError("no aged fish has a length. Load their catch rows")
-    if other := fish["count"][fish[length].isna()].sum():
-        workings.warnings.append(
-            f"{counted(other, 'fish was', 'fish were')} measured, but not as "
-            f"{LENGTH_NAMES[length]}. Lengths are not converted; --length chooses another."
-        )
-    return workings.leave_out(fish, fish[length].isna(), f"with no {LENGTH_NAMES[length]}")
 
 
 def _with_exact_ages(
@@ -129,11 +104,11 @@ def _with_exact_ages(
 def _of_legal_size(
     fish: pd.DataFrame, frames: Frames, length: str, workings: Workings
 ) -> pd.DataFrame:
-    several_lengths = fish[list(LENGTH_NAMES)].notna().sum(axis=1) > 1
+    several_lengths = fish[list(lengths.NAMES)].notna().sum(axis=1) > 1
     if (several_lengths & fish["size_limit_mm"].notna()).any():
         workings.warnings.append(
-            f"size_limit_mm was taken to be a {LENGTH_NAMES[length]}, though some of its rows have "
-            "several lengths. If it is not, choose its type with --length."
+            f"size_limit_mm was taken to be a {lengths.NAMES[length]}, though some of its rows "
+            "have several lengths. If it is not, choose its type with --length."
         )
     fish = fish.assign(limit=size_limits.limits_in_force(fish, frames, length, workings))
     fish = workings.leave_out(fish, fish["limit"].isna(), "with no date to find a size limit by")

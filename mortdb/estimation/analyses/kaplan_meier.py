@@ -3,17 +3,17 @@
 from pydantic import Field
 
 from mortdb.errors import EstimateError
-from mortdb.estimation import curve_figures
 from mortdb.estimation.declaration import Analysis, Frames
+from mortdb.estimation.figures import survival_figures
 from mortdb.estimation.known_fates import (
     CAUSES,
     FEW_AT_RISK,
-    GROUP_COLUMNS,
     FateOptions,
     fish_at_risk,
     query_fates,
 )
 from mortdb.estimation.result import Workings, as_rows
+from mortdb.estimation.source import CATCH_GROUPS
 from mortdb.methods import survival
 from mortdb.wording import counted
 
@@ -60,7 +60,7 @@ def method(frames: Frames, options: KaplanMeierOptions, workings: Workings) -> N
         "at_risk": total.at_risk.astype(int),
         **{f"survival_{rate}": curve.survival for rate, curve in curves.items()},
         **{f"incidence_{fate}": shares for fate, shares in incidence.items()},
-        **curve_figures.limits(curves, options.ci),
+        **survival_figures.limits(curves, options.ci),
     }
     workings.tables["curves"] = as_rows(columns)
 
@@ -81,6 +81,6 @@ ANALYSIS = Analysis(
     options=KaplanMeierOptions,
     query=query_fates,
     method=method,
-    group_columns=GROUP_COLUMNS,
-    draw=curve_figures.by_days_at_large,
+    group_columns=CATCH_GROUPS,
+    draw=survival_figures.by_days_at_large,
 )

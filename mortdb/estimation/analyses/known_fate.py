@@ -5,13 +5,16 @@ import pandas as pd
 from pydantic import Field
 
 from mortdb.errors import EstimateError
-from mortdb.estimation import curve_figures, known_fates
+from mortdb.estimation import known_fates
 from mortdb.estimation.declaration import Analysis, Frames
+from mortdb.estimation.figures import survival_figures
 from mortdb.estimation.known_fates import FateOptions
 from mortdb.estimation.options import Date
 from mortdb.estimation.result import Label, Workings, as_rows
+from mortdb.estimation.source import CATCH_GROUPS
 from mortdb.methods import survival
-from mortdb.methods.calendar_survival import Followed, poisson_rate
+from mortdb.methods.calendar_survival import Followed
+from mortdb.methods.intervals import poisson_rate
 from mortdb.schema.units import DAYS_A_YEAR
 from mortdb.wording import counted, day_number
 
@@ -98,7 +101,7 @@ ANALYSIS = Analysis(
     options=KnownFateOptions,
     query=known_fates.query_fates,
     method=method,
-    group_columns=known_fates.GROUP_COLUMNS,
+    group_columns=CATCH_GROUPS,
     own_groups=("year", "season"),
-    draw=curve_figures.hazards,
+    draw=survival_figures.hazards,
 )

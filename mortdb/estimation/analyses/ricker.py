@@ -7,13 +7,14 @@ import pandas as pd
 from pydantic import Field
 
 from mortdb.errors import EstimateError, UsageError
-from mortdb.estimation import curve_figures, known_fates
+from mortdb.estimation import known_fates
 from mortdb.estimation.declaration import Analysis, Frames
-from mortdb.estimation.inputs import Inputs
-from mortdb.estimation.known_fates import FEW_AT_RISK, FateOptions, day_numbers
+from mortdb.estimation.figures import survival_figures
+from mortdb.estimation.inputs import Inputs, day_numbers
+from mortdb.estimation.known_fates import FEW_AT_RISK, FateOptions
 from mortdb.estimation.options import Date
 from mortdb.estimation.result import Workings, as_rows
-from mortdb.estimation.source import Source
+from mortdb.estimation.source import CATCH_GROUPS, Source
 from mortdb.methods import Floats, Interval, ricker
 from mortdb.methods.calendar_survival import Followed
 from mortdb.schema.units import DAYS_A_YEAR
@@ -183,7 +184,7 @@ ANALYSIS = Analysis(
     options=RickerOptions,
     query=query,
     method=method,
-    group_columns=known_fates.GROUP_COLUMNS,
+    group_columns=CATCH_GROUPS,
     own_groups=("year",),
-    draw=curve_figures.monthly_shares,
+    draw=survival_figures.monthly_shares,
 )

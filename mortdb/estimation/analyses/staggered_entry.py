@@ -7,18 +7,18 @@ import pandas as pd
 from pydantic import Field
 
 from mortdb.errors import EstimateError, UsageError
-from mortdb.estimation import curve_figures
 from mortdb.estimation.declaration import Analysis, Frames
+from mortdb.estimation.figures import survival_figures
 from mortdb.estimation.known_fates import (
     CAUSES,
     FEW_AT_RISK,
-    GROUP_COLUMNS,
     FateOptions,
     fish_at_risk,
     query_fates,
 )
 from mortdb.estimation.options import Date
 from mortdb.estimation.result import Label, Workings, as_rows
+from mortdb.estimation.source import CATCH_GROUPS
 from mortdb.methods import Flags, Floats, Interval, survival
 from mortdb.methods.calendar_survival import Followed
 from mortdb.schema.units import DAYS_A_YEAR
@@ -135,7 +135,7 @@ def _add_curves(steps: _Steps, used: Flags, options: StaggeredOptions, workings:
             "at_risk": total.at_risk.astype(int),
             **{CAUSES[rate][0]: curves[rate].events.astype(int) for rate in ("F", "M")},
             **{f"survival_{rate}": curve.survival for rate, curve in curves.items()},
-            **curve_figures.limits(curves, options.ci),
+            **survival_figures.limits(curves, options.ci),
         }
     )
 
@@ -172,7 +172,7 @@ ANALYSIS = Analysis(
     options=StaggeredOptions,
     query=query_fates,
     method=method,
-    group_columns=GROUP_COLUMNS,
+    group_columns=CATCH_GROUPS,
     own_groups=("year",),
-    draw=curve_figures.by_date,
+    draw=survival_figures.by_date,
 )

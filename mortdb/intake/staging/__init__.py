@@ -6,6 +6,7 @@ from mortdb.intake.batch import Batch
 from mortdb.intake.rows import Row
 from mortdb.intake.staging import (
     ages,
+    cards,
     catch,
     fates,
     fishery,
@@ -37,5 +38,6 @@ STAGERS: dict[str, Callable[[Batch, list[Row]], None]] = {
     sheets.SIZE_LIMITS.name: fishery.stage_size_limits,
     sheets.EFFORT.name: fishery.stage_effort,
     sheets.HABITAT.name: fishery.stage_habitat,
+    sheets.CATCH_CARDS.name: cards.stage_cards,
     sheets.MERGES.name: merges.stage_merges,
 }

@@ -77,7 +77,7 @@ def _stage(batch: Batch, reports: _Reports, fish_by_row: Mapping[Row, Record]) -
 
     def stage(row: Row, report: Record, mark: repeats.Marks) -> None:
         values = {name: value for name, value in report.items() if name not in _PERSONAL}
-        values["reporter_ref"] = _reporter(batch, row, report)
+        values["reporter_ref"] = reporter_of(batch, row, report)
         for code in filter(None, (values.get("tag"), values.get("tag2"))):
             register_tag(batch, row, code)
         record = paired.get(mark)
@@ -96,7 +96,7 @@ def _stage(batch: Batch, reports: _Reports, fish_by_row: Mapping[Row, Record]) -
     batch.each(reports, stage_row)
 
 
-def _reporter(batch: Batch, row: Row, report: Record) -> int | None:
+def reporter_of(batch: Batch, row: Row, report: Record) -> int | None:
     details = {name: report[name] for name in _PERSONAL if name in report}
     if not details:
         return None

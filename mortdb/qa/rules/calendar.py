@@ -17,7 +17,7 @@ def _in_the_future(scope: Scope) -> Iterator[Hit]:
     today = (audit.now() + _FURTHEST_AHEAD).date()
     tests = [
         (table, "date", f"'{today}'")
-        for table in ("trip", "station", "encounter", "recapture", "fate")
+        for table in ("trip", "station", "encounter", "recapture", "fate", "catch_card")
     ]
     tests += [
         ("encounter", "year", str(today.year)),
@@ -40,7 +40,7 @@ def _hours(start: object, end: object) -> float:
 
 
 def _backward_times(scope: Scope) -> Iterator[Hit]:
-    for table in ("station", "rig", "encounter"):
+    for table in ("station", "rig", "encounter", "catch_card"):
         for row in scope.rows(
             table, records_of(table, "start_time, end_time", "end_time < start_time")
         ):
@@ -67,7 +67,7 @@ RULES = (
     Rule(
         "future-date",
         "error",
-        "A trip, station, catch, recapture, fate or deployment is dated after today.",
+        "A trip, station, catch, recapture, fate, card or deployment is dated after today.",
         (_in_the_future,),
     ),
     Rule(

@@ -2,7 +2,16 @@
 
 import hashlib
 
-from mortdb.schema.views import ageing, detections, fish, records, reference, sampling, telemetry
+from mortdb.schema.views import (
+    ageing,
+    cards,
+    detections,
+    fish,
+    records,
+    reference,
+    sampling,
+    telemetry,
+)
 from mortdb.schema.views.declaration import Spelling, View
 
 # A view may use those above it.
@@ -26,6 +35,9 @@ _BUILDERS = (
     detections.detection_days,
     detections.residence_events,
     detections.residence_index,
+    cards.catch_cards,
+    cards.catch_card_tallies,
+    cards.catch_card_totals,
     reference.code_lists,
     reference.size_limits,
     records.loads,

@@ -1,12 +1,13 @@
 """Figures of survival curves and of rates through time, drawn from a result's tables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from mortdb.estimation import palette
+from mortdb.estimation.figures import palette
+from mortdb.estimation.figures.parts import by_group
 from mortdb.estimation.result import Result, stratum
 from mortdb.methods import survival
 
@@ -14,7 +15,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _CAUSES = {"Z": "capture and death (Z)", "F": "capture (F)", "M": "natural death (M)"}
-_DASHES = ("solid", "dashed", "dotted", "dashdot")
 
 
 def limits(curves: Mapping[str, survival.Curve], form: survival.IntervalForm) -> dict[str, Any]:
@@ -27,21 +27,10 @@ def limits(curves: Mapping[str, survival.Curve], form: survival.IntervalForm) ->
     return columns
 
 
-def _by_group(result: Result, table: str) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
-    """Each group's rows, and the style of its line."""
-    groups: dict[str, list[dict[str, Any]]] = {}
-    for row in result.tables.get(table, ()):
-        groups.setdefault(stratum(row["group"]) or "all fish", []).append(row)
-    for n, (name, rows) in enumerate(groups.items()):
-        turn, colour = divmod(n, len(palette.OF_GROUPS))
-        style = {"color": palette.OF_GROUPS[colour], "linestyle": _DASHES[turn % len(_DASHES)]}
-        yield pd.DataFrame(rows), {**style, "label": name}
-
-
 def _curves(figure: "Figure", result: Result, time: str, label: str) -> Any:
     figure.set_size_inches(8, 8.5)
     axes = figure.subplots(4, sharex=True, height_ratios=[2, 2, 2, 1.2])
-    for n, (rows, style) in enumerate(groups := list(_by_group(result, "curves"))):
+    for n, (rows, style) in enumerate(groups := list(by_group(result, "curves"))):
         x = pd.to_datetime(rows[time]) if time == "date" else rows[time]
         for ax, rate in zip(axes, _CAUSES, strict=False):
             ax.step(x, rows[f"survival_{rate}"], where="post", **style)
@@ -95,7 +84,7 @@ def _by_year(ax: Any, result: Result, rates: Mapping[str, str]) -> None:
 def hazards(figure: "Figure", result: Result) -> None:
     figure.set_size_inches(8, 7.5)
     top, bottom = figure.subplots(2)
-    for rows, style in _by_group(result, "curves"):
+    for rows, style in by_group(result, "curves"):
         top.step(rows["day"], rows["observed"], where="post", **style)
         top.plot(rows["day"], rows["fitted"], color=style["color"], linewidth=0.8, alpha=0.7)
     top.set_title("Survival from capture and death: seen (steps), and at constant Z (curve)")
@@ -111,7 +100,7 @@ def monthly_shares(figure: "Figure", result: Result) -> None:
         return _models(figure, result)
     figure.set_size_inches(8, 8.5)
     top, middle, bottom = figure.subplots(3)
-    rows, style = next(_by_group(result, "months"))
+    rows, style = next(by_group(result, "months"))
     months = pd.to_datetime(rows["month"])
     top.bar(months, rows["u"], 24, align="edge", color=colours["u"], label="caught")
     top.bar(months, rows["v"], 24, rows["u"], align="edge", color=colours["v"], label="died")

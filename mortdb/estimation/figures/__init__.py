@@ -1,0 +1,1 @@
+"""Figures, each drawn from a result alone. Matplotlib is imported only by whoever draws."""

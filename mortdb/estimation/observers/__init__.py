@@ -1,0 +1,1 @@
+"""What the analyses of observed trips and their discards share."""

@@ -1,0 +1,90 @@
+"""Observed trips, each with its hours, rigs and depth, and the catch of each."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mortdb.estimation import lengths
+from mortdb.estimation.declaration import Frames
+from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.observers import categories, weighting
+from mortdb.estimation.observers.weighting import TRIP_FILTERS, TRIPS, trip_of
+from mortdb.estimation.result import Workings
+from mortdb.estimation.source import FILTERS, Source
+from mortdb.schema.views.declaration import counts_as
+
+_OF_THE_TRIP = "{0}.study = t.study AND {0}.trip_id = t.trip_id"
+
+
+def query_fishing(source: Source, split: Iterable[str]) -> Inputs:
+    chosen = source.where("t", *TRIP_FILTERS)
+    rigs = source.table(f"""
+        SELECT {trip_of("t")}, g.station_no, g.angler,
+            {counts_as("hook_type", "g.hook_type")} = 'circle' AS is_circle,
+            coalesce(g.start_time, s.start_time) AS start_time,
+            coalesce(g.end_time, s.end_time) AS end_time
+        FROM rigs g JOIN {TRIPS} ON {_OF_THE_TRIP.format("g")}
+            JOIN stations s ON {_OF_THE_TRIP.format("s")} AND s.station_no = g.station_no
+        WHERE {chosen}""")
+    stations = source.table(f"""
+        SELECT {trip_of("t")}, s.depth_m FROM stations s JOIN {TRIPS} ON {_OF_THE_TRIP.format("s")}
+        WHERE s.depth_m IS NOT NULL AND {chosen}""")
+    own = source.columns("c", "species", "count", "outcome", "has_error", "depth_m", *lengths.NAMES)
+    catch = source.table(f"""
+        SELECT {", ".join([trip_of("c"), own, *categories.OBSERVED])}
+        FROM catch c WHERE {source.where("c", *FILTERS, "fleet")}""")
+    every_species = source.table(f"""
+        SELECT {trip_of("c")}, sum(c.count) AS fish FROM catch c
+        WHERE c.trip_id IS NOT NULL AND NOT c.has_error AND {source.where("c", *TRIP_FILTERS)}
+        GROUP BY c.study, c.trip_id""")
+    trips = weighting.query_trips(source, "t.anglers", split=split)
+    return {**trips, "rigs": rigs, "stations": stations, "catch": catch, "all": every_species}
+
+
+def hours_between(start: "pd.Series[Any]", end: "pd.Series[Any]") -> "pd.Series[float]":
+    """To the next time that the clock shows `end`."""
+    return (pd.to_timedelta(end) - pd.to_timedelta(start)).dt.total_seconds() / 3600 % 24
+
+
+def described(trips: pd.DataFrame, frames: Frames, workings: Workings) -> pd.DataFrame:
+    """Indexed by trip, with `angler_hours`, `depth_m`, `rigs`, `circle_rigs` and `all_fish`."""
+    trips = trips.set_index("trip")
+    rigs = frames["rigs"][frames["rigs"]["trip"].isin(trips.index)]
+    typed = workings.leave_out(rigs, rigs["is_circle"].isna(), "rigs with no hook_type")
+
+    def of_each_trip(rows: pd.DataFrame, column: str, how: str) -> "pd.Series[float]":
+        return rows[column].astype(float).groupby(rows["trip"]).agg(how).reindex(trips.index)
+
+    depths = (of_each_trip(frames[name], "depth_m", "mean") for name in ("stations", "catch"))
+    whole = trips["anglers"].astype(float) * trips["duration_h"].astype(float)
+    fishing = _hours_fishing(rigs).reindex(trips.index)
+    by_rigs = (fishing > 0).sum() >= (whole > 0).sum()
+    if (hours := fishing if by_rigs else whole).notna().any():
+        basis = "the times of the rigs, or of their stations" if by_rigs else "anglers x duration_h"
+        workings.notes.append(f"Observed angler-hours are from {basis}.")
+    return trips.assign(
+        angler_hours=hours.where(hours > 0),
+        hours_afloat=whole.where(whole > 0),
+        depth_m=next(depths).fillna(next(depths)),
+        rigs=of_each_trip(typed, "is_circle", "size").fillna(0),
+        circle_rigs=of_each_trip(typed, "is_circle", "sum").fillna(0),
+        all_fish=of_each_trip(frames["all"], "fish", "sum").fillna(0),
+    )
+
+
+def _hours_fishing(rigs: pd.DataFrame) -> "pd.Series[float]":
+    """An angler's rigs may overlap, and that time counts once. A trip with a gap has no total."""
+    start = pd.to_timedelta(rigs["start_time"]).dt.total_seconds() / 3600
+    spells = rigs.assign(
+        start=start, end=start + hours_between(rigs["start_time"], rigs["end_time"])
+    )
+    # Rigs with no angler are taken to be one each.
+    spells["angler"] = spells["angler"].where(spells["angler"].notna(), spells.index.to_series())
+    spells = spells.sort_values("start")
+    angler = spells.groupby(["trip", "station_no", "angler"], sort=False).ngroup()
+    covered = spells["end"].groupby(angler).cummax().groupby(angler).shift()
+    hours = (spells["end"] - np.fmax(spells["start"], covered)).clip(lower=0)
+    by_trip = spells["trip"]
+    return hours.groupby(by_trip).sum().mask(hours.isna().groupby(by_trip).any())

@@ -1,0 +1,140 @@
+"""Sampled trips, weighted so that their mix of trip types is that of the fleet's effort."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+from pydantic import AfterValidator, Field
+
+from mortdb.errors import EstimateError
+from mortdb.estimation.declaration import Frames
+from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.options import Names, among
+from mortdb.estimation.result import OPEN_ERROR, Workings, stratum
+from mortdb.estimation.source import Source
+from mortdb.schema.views.declaration import counts_as
+from mortdb.wording import counted, listed
+
+STRATA = ("region", "fleet", "year")
+HOURS_UNDER = {"half_day": 6, "three_quarter_day": 9, "full_day": 24, "multi_day": np.inf}
+FEW_TRIPS = 5
+TRIPS = "(SELECT *, status AS trip_status FROM trips) t"
+TRIP_FILTERS = ("study", "region", "sector", "certified_only", "fleet")
+_IS_BY_TYPE = "e.trip_type IS NOT NULL AND e.trips IS NOT NULL"
+
+WeightBy = Annotated[
+    Names,
+    AfterValidator(among("trip_type", *STRATA)),
+    Field(description="Weight by trip_type, or by that within each region, fleet or year."),
+]
+
+
+def trip_of(alias: str) -> str:
+    """SQL for a key that does not depend on the order of loading."""
+    return f"length({alias}.study) || ':' || {alias}.study || {alias}.trip_id AS trip"
+
+
+def query_trips(source: Source, *columns: str, split: Iterable[str] = ()) -> Inputs:
+    """A stratum is named `in_region`, say, so that --by splits the trips only if it is in `split`."""
+
+    def strata(alias: str) -> str:
+        named = [f"{alias}.{name} AS in_{name}" for name in STRATA]
+        return ", ".join([*named, *(f"{alias}.{name}" for name in split if name in STRATA)])
+
+    trips = source.table(f"""
+        SELECT {", ".join([trip_of("t"), strata("t"), *columns])}, t.duration_h, t.has_error,
+            {counts_as("sector", "t.sector")} = 'independent' AS is_survey
+        FROM {TRIPS} WHERE {source.where("t", *TRIP_FILTERS)}""")
+    effort = source.table(f"""
+        SELECT {strata("e")}, {counts_as("trip_type", "e.trip_type")} AS trip_type, e.trips,
+            e.depth_min_m IS NOT NULL OR e.depth_max_m IS NOT NULL AS has_depth
+        FROM effort e WHERE {_IS_BY_TYPE} AND {source.where("e", "region", "fleet")}""")
+    others = source.table(f"""SELECT count(*) AS count FROM effort e
+        WHERE NOT ({_IS_BY_TYPE}) AND {source.where("e", "region", "fleet")}""")
+    return {"trips": trips, "effort": effort, "other_effort": others}
+
+
+def sampled(trips: pd.DataFrame, workings: Workings) -> pd.DataFrame:
+    """The usable trips, each with its `trip_type` if its hours are known."""
+    trips = workings.leave_out(trips, trips["has_error"], f"trips {OPEN_ERROR}")
+    hours = trips["duration_h"].astype(float)
+    types = pd.cut(hours, [0, *HOURS_UNDER.values()], right=False, labels=list(HOURS_UNDER))
+    return trips.assign(trip_type=types.astype(object))
+
+
+def weigh(
+    frames: Frames, within: Sequence[str], workings: Workings
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The trips, with `weight` and `cell`; and each cell of a stratum and a trip type, with its
+    `sampled` trips, `effort`, their shares and its `weight`, which is NaN if none was sampled."""
+    names = [name for name in within if name in STRATA]
+    trips, effort = sampled(frames["trips"], workings), frames["effort"]
+    trips = workings.leave_out(trips, trips["is_survey"] == 1, "survey trips, which are no fleet's")
+    trips = workings.leave_out(trips, trips["trip_type"].isna(), "trips with no duration_h")
+    others = int(frames["other_effort"]["count"].sum())
+    workings.exclude("effort rows with no trip_type or no trips", others)
+    for name in names:
+        trips = workings.leave_out(trips, trips[f"in_{name}"].isna(), f"trips with no {name}")
+        effort = workings.leave_out(
+            effort, effort[f"in_{name}"].isna(), f"effort rows with no {name}"
+        )
+    if not effort["trips"].sum():
+        raise EstimateError(
+            "there is no effort to weight by. Load a sheet of "
+            f"{listed([*names, 'trip_type'])} and trips, or widen the filters"
+        )
+    if trips.empty and not len(frames["trips"]):
+        raise EstimateError(
+            f"no trip was sampled, though the effort is {effort['trips'].sum():,.0f} trips. Load "
+            "trips with their trip_id and duration_h"
+        )
+    if trips.empty:
+        raise EstimateError("no sampled trip has what its weight needs")
+    keys = [*(f"in_{name}" for name in names), "trip_type"]
+    amounts = effort["trips"].astype(float).groupby([effort[key] for key in keys]).sum()
+    cells = pd.DataFrame({"sampled": trips.groupby(keys).size(), "effort": amounts})
+    cells = cells.fillna(0).astype({"sampled": int}).reset_index()
+    cells["order"] = pd.Categorical(cells["trip_type"], list(HOURS_UNDER)).codes
+    cells = cells.sort_values([*keys[:-1], "order"], ignore_index=True)
+    totals = cells.groupby(keys[:-1] or np.zeros(len(cells)))[["sampled", "effort"]].transform(
+        "sum"
+    )
+    for amount in totals:
+        cells[f"{amount}_share"] = (cells[amount] / totals[amount]).fillna(0)
+    cells["weight"] = cells["effort_share"] / cells["sampled_share"].where(cells["sampled"] > 0)
+    workings.warnings += _gaps(cells, names)
+    workings.warnings += _mismatches(trips, effort, names)
+    weights = cells[[*keys, "weight"]].assign(cell=cells.index).astype(dict.fromkeys(keys, object))
+    return trips.merge(weights, on=keys), cells
+
+
+def _gaps(cells: pd.DataFrame, names: list[str]) -> Iterator[str]:
+    for cell in cells.to_dict("records"):
+        place = stratum({name: cell[f"in_{name}"] for name in names})
+        kind = f"{cell['trip_type']} trips" + f" of {place}" * bool(place)
+        if not cell["sampled"] and cell["effort"]:
+            yield (
+                f"{kind} are {cell['effort_share']:.1%} of the effort, but none was sampled. "
+                "Weighted figures say nothing of them."
+            )
+        elif cell["sampled"] and not cell["effort"]:
+            yield f"{kind} were sampled, but the effort has none, so their weight is 0."
+        elif cell["sampled"] < FEW_TRIPS and cell["weight"] > 1:
+            yield f"{kind} rest on {counted(cell['sampled'], 'sampled trip')}."
+
+
+def _mismatches(trips: pd.DataFrame, effort: pd.DataFrame, names: list[str]) -> Iterator[str]:
+    given = {name: effort[f"in_{name}"].notna() for name in STRATA} | {"depth": effort["has_depth"]}
+    if mixed := [name for name, is_given in given.items() if is_given.nunique() > 1]:
+        yield (
+            f"some effort rows give a {listed(mixed)} and others do not. All were added up, so "
+            "any that are totals of the others count twice."
+        )
+    for name in (name for name in STRATA if name not in names):
+        ours, theirs = (set(rows[f"in_{name}"].dropna()) for rows in (trips, effort))
+        if ours and theirs and ours != theirs:
+            yield (
+                f"the trips are of {name} {listed(sorted(ours))}, but the effort is of "
+                f"{listed(sorted(theirs))}. All were pooled."
+            )

@@ -1,0 +1,129 @@
+"""Tagged fish, each with its release and its recaptures."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import pandas as pd
+from pydantic import Field
+
+from mortdb.errors import EstimateError
+from mortdb.estimation import lengths
+from mortdb.estimation.declaration import Frames
+from mortdb.estimation.inputs import Inputs, Table, day_numbers
+from mortdb.estimation.options import Date, FleetOptions
+from mortdb.estimation.result import OPEN_ERROR, Workings
+from mortdb.estimation.source import FILTERS, Source
+from mortdb.wording import counted, day_named, day_number
+
+TagType = Annotated[
+    Literal["external", "pit"], Field(description="The kind of tag whose returns are counted.")
+]
+
+# Row numbers depend on the order of loading, and a run's inputs must not.
+_FISH = "length({0}.study) || ':' || {0}.study || {0}.fish_id AS fish"
+_FIRST_TAGGED = """SELECT individual_ref, encounter_ref,
+        count(CASE tag_type WHEN 'external' THEN 1 END) AS external,
+        count(CASE tag_type WHEN 'pit' THEN 1 END) AS pit,
+        row_number() OVER (PARTITION BY individual_ref ORDER BY min(start_date), encounter_ref)
+            AS place
+    FROM attachment GROUP BY individual_ref, encounter_ref"""
+_CAUGHT_AGAIN = """SELECT individual_ref FROM recapture WHERE individual_ref IS NOT NULL
+    UNION SELECT f.individual_ref FROM encounter e JOIN fish_record f ON f.id = e.fish_ref
+        WHERE e.link <> 'first'"""
+
+
+class TagOptions(FleetOptions):
+    end: Date | None = Field(None, description="Last day covered; by default, the latest record.")
+
+
+def query_histories(source: Source, *columns: str, computed: Iterable[str] = ()) -> Inputs:
+    """A fish's release is the catch at which it was first tagged, and the filters apply to that.
+
+    `computed` is SQL for further columns of the release, `c`.
+    """
+    own = source.columns("c", "species", "date", "outcome", "has_error", *columns)
+    releases = source.table(f"""
+        SELECT {", ".join([_FISH.format("c"), own, *computed])},
+            coalesce(t.external, 0) AS external_tags, coalesce(t.pit, 0) AS pit_tags
+        FROM catch c LEFT JOIN ({_FIRST_TAGGED}) t ON t.individual_ref = c.fish_key AND t.place = 1
+        WHERE (t.encounter_ref = c.catch_key OR t.encounter_ref IS NULL AND NOT c.is_recapture
+                AND c.fish_key IN ({_CAUGHT_AGAIN}))
+            AND {source.where("c", *FILTERS, "fleet")}""")
+    sizes = "".join(f", r.{name} AS then_{name}" for name in lengths.NAMES if name in columns)
+    every = source.table(f"""
+        SELECT {_FISH.format("r")}, r.species AS of_species, r.date AS caught_on,
+            r.outcome AS ended_as, r.tag_removed, r.has_error AS is_faulty,
+            r.tag IS NOT NULL AND r.tag2 IS NOT NULL AS has_two_tags {sizes}
+        FROM recaptures r""")
+    fish, species = set(releases.column("fish")), {None, *releases.column("species")}
+    rows = [row for row in every.rows if row[0] in fish or (not row[0] and row[1] in species)]
+    recaptures = Table(every.columns, rows)
+    dates = (
+        date
+        for table, day, faulty in (
+            (releases, "date", "has_error"),
+            (recaptures, "caught_on", "is_faulty"),
+        )
+        for one, date, has_error in zip(*map(table.column, ("fish", day, faulty)), strict=True)
+        if one and date and not has_error
+    )
+    latest = Table(["latest"], [[max(map(str, dates), default=None)]])
+    return {"releases": releases, "recaptures": recaptures, "latest": latest}
+
+
+@dataclass(frozen=True)
+class Histories:
+    """Both frames have `fish` and `day`, counted from 1970-01-01. Recaptures are in order, and none
+    is after the day `end`."""
+
+    releases: pd.DataFrame
+    recaptures: pd.DataFrame
+    end: int
+
+    def with_first_recapture(self, workings: Workings) -> pd.DataFrame:
+        """The releases, with the columns of the first recapture, whose day is `caught`."""
+        own = self.recaptures[self.recaptures["fish"].isin(self.releases["fish"])]
+        first = workings.leave_out(own, own["fish"].duplicated(), "recaptures after a fish's first")
+        return self.releases.merge(first.rename(columns={"day": "caught"}), "left", "fish")
+
+
+def usable(
+    frames: Frames, options: TagOptions, workings: Workings, tag_type: str | None = None
+) -> Histories:
+    fish, reports = frames["releases"], frames["recaptures"]
+    orphans = reports[reports["fish"].isna()]
+    orphans = orphans[orphans["of_species"].isna() | orphans["of_species"].isin(fish["species"])]
+    workings.exclude("recaptures of tags that are on no known fish", len(orphans))
+    if fish.empty or not (latest := frames["latest"]["latest"].iloc[0]):
+        raise EstimateError("no fish was tagged. Load the releases, or widen the filters")
+    end = day_number(options.end) if options.end else int(day_numbers(pd.Series([latest]))[0])
+    if not options.end:
+        workings.notes.append(
+            f"Returns are taken to be complete up to the latest record, {day_named(end)}. If they "
+            "were collected for longer, or are still coming in, give --end."
+        )
+    fish = workings.leave_out(fish, fish["has_error"], f"fish {OPEN_ERROR}")
+    fish = workings.leave_out(fish, fish["date"].isna(), "fish with no release date")
+    is_dead = fish["outcome"].isin(["harvested", "dead discard"])
+    fish = workings.leave_out(fish, is_dead, "fish not released alive")
+    if tag_type:
+        fish = fish.assign(tags=fish[f"{tag_type}_tags"].astype(int))
+        fish = workings.leave_out(fish, fish["tags"] == 0, f"fish with no {tag_type} tag")
+    fish = fish.assign(day=day_numbers(fish["date"]))
+    fish = workings.leave_out(fish, fish["day"] > end, "fish released after --end")
+
+    reports = reports[reports["fish"].isin(fish["fish"])]
+    reports = workings.leave_out(reports, reports["is_faulty"], f"recaptures {OPEN_ERROR}")
+    reports = reports.assign(day=day_numbers(reports["caught_on"]))
+    is_early = reports["day"] < reports["fish"].map(fish.set_index("fish")["day"])
+    reports = workings.leave_out(reports, is_early, "recaptures dated before the fish was tagged")
+    reports = workings.leave_out(reports, reports["day"] > end, "recaptures after --end")
+    if tag_type and len(orphans) > len(reports) / 20:
+        workings.warnings.append(
+            f"{counted(len(orphans), 'recapture')} could not be matched to a release. Any that are "
+            "of these fish count as never returned: see mortdb check."
+        )
+    # Of two reports on one day, that of the fish's death is the later.
+    reports = reports.assign(is_dead=reports["ended_as"] != "released")
+    return Histories(fish, reports.sort_values(["day", "is_dead"], kind="stable"), end)

@@ -1,0 +1,203 @@
+"""Cox's model of the time to recapture, on lifelines, and on statsmodels for Breslow's ties."""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from mortdb.errors import EstimateError
+from mortdb.methods import Flags, Floats, Interval, Ints
+from mortdb.methods.design import Design, Term, Variables, is_factor
+from mortdb.methods.intervals import from_log
+
+Ties = Literal["efron", "breslow"]
+
+# A coefficient that is running to infinity stops with an error far above this.
+_LARGEST_SE = 10
+
+
+@dataclass(frozen=True)
+class Sample:
+    days: Floats
+    recaptured: Flags
+    strata: Ints
+    variables: Variables
+
+    def only(self, rows: Flags) -> "Sample":
+        variables = {name: values[rows] for name, values in self.variables.items()}
+        return Sample(self.days[rows], self.recaptured[rows], self.strata[rows], variables)
+
+
+@dataclass(frozen=True)
+class CoxFit:
+    """`barren` has the levels with no recapture. Their coefficients are minus infinity, where their
+    fish drop out of the likelihood; `used` marks the others. `aliased` are terms that lost a
+    column to the strata or to an earlier term."""
+
+    terms: tuple[Term, ...]
+    design: Design
+    coefficients: Floats
+    covariance: Floats
+    aic: float
+    used: Flags
+    barren: list[tuple[Term, tuple[Any, ...]]]
+    aliased: list[Term]
+
+    def ratio(self, factor: str, level: Any, against: Any) -> Interval:
+        columns = zip(self.design.terms, self.design.levels, strict=True)
+        signs: dict[object, float] = {((factor,), (level,)): 1.0, ((factor,), (against,)): -1.0}
+        contrast = np.array([signs.get(column, 0.0) for column in columns])
+        se = np.sqrt(contrast @ self.covariance @ contrast)
+        return from_log(float(contrast @ self.coefficients), se)
+
+
+def fit_cox(whole: Sample, terms: Sequence[Term], ties: Ties) -> CoxFit:
+    used, barren = np.ones(len(whole.days), bool), []
+    for term in terms:
+        if all(is_factor(whole.variables[name]) for name in term):
+            rows = pd.Series(whole.recaptured).groupby([whole.variables[name] for name in term])
+            never = used & ~rows.transform("any").to_numpy(bool)
+            cells = zip(*(whole.variables[name][never].tolist() for name in term), strict=True)
+            barren += [(term, levels) for levels in sorted(set(cells))]
+            used &= ~never
+    sample = whole.only(used)
+    design = Design.of(sample.variables, terms, len(sample.days))
+    days, informs = _on_recapture_days(sample)
+    design = Design(design.matrix[informs], design.terms, design.levels)
+    independent = design.independent(sample.strata[informs])
+    aliased = [term for term in terms if not independent[design.of_term(term)].all()]
+    design = design.only(independent)
+    if not design.terms:
+        raise EstimateError("no fish that differ were at large together in any stratum")
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        # Both libraries warn of what is checked here, in terms of their own.
+        warnings.simplefilter("ignore")
+        try:
+            coefficients, covariance, log_likelihood = (_efron if ties == "efron" else _breslow)(
+                days[informs], sample.recaptured[informs], sample.strata[informs], design.matrix
+            )
+        except (ValueError, np.linalg.LinAlgError) as error:
+            raise _no_convergence(design.terms) from error
+    if (wild := ~(np.abs(np.diag(covariance)) < _LARGEST_SE**2)).any():
+        raise _no_convergence(design.only(wild).terms)
+    aic = 2 * (len(coefficients) + len(barren) - log_likelihood)
+    return CoxFit(tuple(terms), design, coefficients, covariance, aic, used, barren, aliased)
+
+
+def _no_convergence(terms: Sequence[Term]) -> EstimateError:
+    names = ", ".join(dict.fromkeys(map("*".join, terms)))
+    return EstimateError(
+        f"the Cox model did not converge: the recaptures are too few to fix {names}. Use fewer "
+        "covariates or strata"
+    )
+
+
+def _on_recapture_days(sample: Sample) -> tuple[Floats, Flags]:
+    """Each time as a count of its stratum's recapture days, and whether it reaches the first.
+
+    The likelihood stays the same, and the libraries, which loop over distinct times, are quicker.
+    """
+    ranks = np.zeros(len(sample.days))
+    for stratum in np.unique(sample.strata):
+        rows = sample.strata == stratum
+        events = np.unique(sample.days[rows & sample.recaptured])
+        ranks[rows] = np.searchsorted(events, sample.days[rows], side="right")
+    return ranks, ranks > 0
+
+
+def _efron(days: Floats, events: Flags, strata: Ints, x: Floats) -> tuple[Floats, Floats, float]:
+    from lifelines import CoxPHFitter
+
+    frame = pd.DataFrame(x).add_prefix("x").assign(days=days, event=events, stratum=strata)
+    fitted = CoxPHFitter().fit(
+        frame,
+        "days",
+        "event",
+        strata="stratum",
+        batch_mode=True,
+        fit_options={"step_size": 1, "precision": 1e-9, "r_precision": 1e-13, "max_steps": 50},
+    )
+    return fitted.params_.to_numpy(), fitted.variance_matrix_.to_numpy(), fitted.log_likelihood_
+
+
+def _breslow(days: Floats, events: Flags, strata: Ints, x: Floats) -> tuple[Floats, Floats, float]:
+    from statsmodels.duration.hazard_regression import PHReg
+
+    fitted = PHReg(days, x, events.astype(int), strata=strata, ties="breslow").fit()
+    return fitted.params, fitted.cov_params(), float(fitted.llf)
+
+
+@dataclass(frozen=True)
+class Step:
+    """`aic` is None for a model that could not be fitted."""
+
+    number: int
+    term: Term
+    aic: float | None
+    chosen: bool
+
+
+def select_forward(
+    fit: Callable[[Sequence[Term]], CoxFit], always: Term, candidates: Sequence[Term]
+) -> tuple[CoxFit, list[Step]]:
+    """Adds the term that most lowers AIC until none does. A product waits for its parts."""
+
+    def trials(held: tuple[Term, ...]) -> Iterator[tuple[Term, CoxFit | None]]:
+        for term in candidates:
+            if term not in held and (len(term) == 1 or all((name,) in held for name in term)):
+                try:
+                    yield term, fit([*held, term])
+                except EstimateError:
+                    yield term, None
+
+    best = fit([always])
+    steps = [Step(0, always, best.aic, chosen=True)]
+    while tried := dict(trials(best.terms)):
+        number = len(best.terms)
+        gains = (found for found in tried.values() if found and found.aic < best.aic - 1e-6)
+        better = min(gains, key=lambda found: found.aic, default=None)
+        steps += [
+            Step(number, term, found.aic if found else None, bool(found) and found is better)
+            for term, found in tried.items()
+        ]
+        if better is None:
+            break
+        best = better
+    return best, steps
+
+
+def proportional_hazards_p(whole: Sample, fit: CoxFit) -> dict[Term, float]:
+    """Each term's p-value, by the score test of Grambsch and Therneau (1994) for an effect that
+    changes with the rank of time. lifelines' own is an approximation, and needs its own fit."""
+    sample = whole.only(fit.used)
+    sample = sample.only(_on_recapture_days(sample)[1])
+    x, size = fit.design.matrix, len(fit.coefficients)
+    ranks = pd.Series(sample.days[sample.recaptured]).rank(pct=True)
+    rank_of = (ranks - ranks.mean()).groupby(sample.days[sample.recaptured]).first()
+    scores, information = np.zeros((2, size)), np.zeros((3, size, size))
+    for stratum in np.unique(sample.strata):
+        rows = np.flatnonzero(sample.strata == stratum)
+        rows = rows[np.argsort(-sample.days[rows], kind="stable")]
+        days, own, risk = sample.days[rows], x[rows], np.exp(x[rows] @ fit.coefficients)
+        events = np.flatnonzero(sample.recaptured[rows])
+        last = np.searchsorted(-days, -days[events], side="right") - 1
+        at_risk = np.cumsum(risk)[last]
+        means = np.cumsum(risk[:, None] * own, axis=0)[last] / at_risk[:, None]
+        for power in range(3):
+            g = rank_of.reindex(days[events]).to_numpy(float) ** power
+            exposure = np.cumsum(np.bincount(last, g / at_risk, len(rows))[::-1])[::-1]
+            information[power] += (own.T * risk * exposure) @ own - (means.T * g) @ means
+            if power < len(scores):
+                scores[power] += g @ (own[events] - means)
+    explained = information[1] @ np.linalg.pinv(information[0])
+    score, variance = scores[1] - explained @ scores[0], information[2] - explained @ information[1]
+    found = {}
+    for term in dict.fromkeys(fit.design.terms):
+        of = fit.design.of_term(term)
+        statistic = score[of] @ np.linalg.pinv(variance[np.ix_(of, of)]) @ score[of]
+        found[term] = float(special.chdtrc(of.sum(), max(statistic, 0)))
+    return found

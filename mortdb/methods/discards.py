@@ -1,0 +1,48 @@
+"""The mortality of live discards from their release categories (Sauls 2014)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from mortdb.methods import Floats, Interval
+from mortdb.methods.intervals import student
+
+CATEGORIES = (1, 2, 3)
+
+
+def mortality(counts: Floats, survival: Mapping[int, Interval], *, scaled: bool) -> Floats:
+    """1 - (N1 S1 + N2 H2 + N3 H3) / N, with its range, for each row of counts by category.
+
+    `survival` has S1 and the hazard ratios. `scaled` multiplies those ratios by S1.
+    """
+    held = (survival.get(category, Interval(0, None, 0, 0)) for category in CATEGORIES)
+    rates = np.array([[one.value, one.upper, one.lower] for one in held], float)
+    if scaled:
+        rates[1:] *= rates[0]
+    return np.asarray(np.clip(1 - counts @ rates / counts.sum(axis=1, keepdims=True), 0, 1))
+
+
+@dataclass(frozen=True)
+class Line:
+    intercept: Interval
+    slope: Interval
+    r_squared: float
+
+
+def line(depths: Floats, mortalities: Floats) -> Line | None:
+    """By least squares, each bin counting once. None if there are too few, or all are alike."""
+    if len(depths) < 3 or np.ptp(mortalities) < 1e-12:
+        return None
+    found, spare = stats.linregress(depths, mortalities), len(depths) - 2
+    intercept = student(found.intercept, found.intercept_stderr, spare)
+    return Line(intercept, student(found.slope, found.stderr, spare), float(found.rvalue**2))
+
+
+def spread(low: Floats, high: Floats, amounts: Floats, edges: Floats) -> Floats:
+    """Shares out each amount evenly over its range of depth, among bins (edge, next edge]."""
+    width = (high - low)[:, None]
+    ramp = np.clip((edges - low[:, None]) / np.where(width > 0, width, 1), 0, 1)
+    above = np.where(width > 0, ramp, edges >= high[:, None])
+    return np.diff(np.append(0, (amounts @ above)[1:]))

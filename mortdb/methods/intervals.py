@@ -1,0 +1,56 @@
+"""95% limits for rates, shares and ratios."""
+
+import math
+
+from scipy import special, stats
+
+from mortdb.methods import Z_95, Interval
+
+
+def poisson_rate(events: int, exposure: float) -> Interval:
+    """With Garwood's exact limits."""
+    lower = stats.gamma.ppf(0.025, events) if events else 0.0
+    upper = stats.gamma.ppf(0.975, events + 1)
+    se = math.sqrt(events) / exposure if events else None
+    return Interval(events / exposure, se, float(lower) / exposure, float(upper) / exposure)
+
+
+def proportion(successes: int, trials: int) -> Interval:
+    """With Clopper and Pearson's exact limits."""
+    share, failures = successes / trials, trials - successes
+    lower = special.betaincinv(successes, failures + 1, 0.025) if successes else 0
+    upper = special.betaincinv(successes + 1, failures, 0.975) if failures else 1
+    return Interval(share, math.sqrt(share * (1 - share) / trials), float(lower), float(upper))
+
+
+def log_normal(value: float, se: float) -> Interval:
+    """Limits from the log scale, which keeps them above zero."""
+    if value <= 0 or se == 0:
+        return Interval(float(value))
+    # A rate that is all but unknown would overflow.
+    spread = math.exp(min(Z_95 * se / value, 50))
+    return Interval(float(value), float(se), float(value / spread), float(value * spread))
+
+
+def from_log(log_value: float, log_se: float) -> Interval:
+    return log_normal(value := math.exp(log_value), value * log_se)
+
+
+def logit_normal(share: float, se: float) -> Interval:
+    """Limits that stay between 0 and 1."""
+    if not 0 < share < 1 or se == 0:
+        return Interval(float(share))
+    middle, spread = special.logit(share), Z_95 * se / (share * (1 - share))
+    lower, upper = (float(special.expit(end)) for end in (middle - spread, middle + spread))
+    return Interval(float(share), float(se), lower, upper)
+
+
+def student(value: float, se: float, degrees_of_freedom: float) -> Interval:
+    spread = se * special.stdtrit(degrees_of_freedom, 0.975)
+    return Interval(float(value), float(se), float(value - spread), float(value + spread))
+
+
+def ratio_of_shares(a: int, of_a: int, b: int, of_b: int) -> Interval:
+    """(a / of_a) / (b / of_b), with Katz's limits. Neither count may be 0."""
+    log_se = math.sqrt(1 / a - 1 / of_a + 1 / b - 1 / of_b)
+    return from_log(math.log(a * of_b / (b * of_a)), log_se)

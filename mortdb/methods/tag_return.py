@@ -1,0 +1,250 @@
+"""Instantaneous rates from tag returns (Hoenig et al. 1998; Jiang et al. 2007).
+
+A tag stays on with chance Q(t) = retention x exp(-shedding x t), each of two independently.
+Known fates are added as in Pollock, Jiang and Hightower (2004).
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mortdb.methods import Flags, Floats, Ints, spans
+from mortdb.methods.likelihood import Optimum, minimise_within
+
+_TINY = 1e-12
+_LEAST_EXPECTED = 2
+
+
+@dataclass(frozen=True)
+class Tagged:
+    """One value a fish, in years. `returned` is NaN for a tag that never came back. `let_go` marks
+    a fish released without its tag, and `kept_both` one that came back with two."""
+
+    released: Floats
+    returned: Floats
+    let_go: Flags
+    double: Flags
+    kept_both: Flags
+
+
+@dataclass(frozen=True)
+class Tracked:
+    """Telemetry's fish-years, captures and deaths in each year, and in all other years together."""
+
+    years: Floats
+    caught: Floats
+    died: Floats
+    other_years: float
+    other_deaths: float
+
+
+@dataclass(frozen=True)
+class Assumed:
+    """None marks what is to be estimated."""
+
+    reporting_rate: float | None
+    m: float | None = None
+    tagging_survival: float = 1
+    release_mortality: float = 0
+    sheds: bool = False
+
+
+class Rates(NamedTuple):
+    """F and FA in each year; or the gradient, laid out alike."""
+
+    f: Floats
+    fa: Floats
+    m: float
+    reporting: float
+    retention: float
+    shedding: float
+
+
+def _terms(double: Flags, retention: float) -> Iterator[tuple[int, Floats, Floats]]:
+    """The chance of keeping a tag is Σ c exp(-k shedding t). Gives k, c and dc/d(retention)."""
+    second = double.astype(np.float64)
+    yield 1, (1 + second) * retention, 1 + second
+    if double.any():
+        yield 2, -second * retention**2, -2 * second * retention
+
+
+class Likelihood:
+    """`edges` bound the years, and `pools` has the number of each year's F."""
+
+    def __init__(
+        self, fish: Tagged, edges: Floats, pools: Ints, assumed: Assumed, tracked: Tracked | None
+    ) -> None:
+        self._fish, self._edges, self._pools = fish, edges, pools
+        self._assumed, self._tracked = assumed, tracked
+        seen, double = ~np.isnan(fish.returned), fish.double & assumed.sheds
+        lost, self._never_seen = np.unique(
+            np.column_stack([fish.released, double])[~seen], axis=0, return_counts=True
+        )
+        self._entries, self._lost_double = spans.Entries.at(lost[:, 0], edges), lost[:, 1] > 0
+
+        year = spans.span_of(fish.returned[seen], edges)
+        opened = np.maximum(edges[year], fish.released[seen])
+        self._before = spans.time_spent(fish.released[seen], opened, edges)
+        self.harvests, self.releases = (
+            np.bincount(year, chosen, len(pools)).astype(float)
+            for chosen in (~fish.let_go[seen], fish.let_go[seen])
+        )
+        cells = np.column_stack([year, opened - fish.released[seen], opened, double[seen]])
+        cells, self._returns = np.unique(cells, axis=0, return_counts=True)
+        self._year, self._age, self._double = cells[:, 0].astype(int), cells[:, 1], cells[:, 3] > 0
+        self._open_for = edges[self._year + 1] - cells[:, 2]
+        self._pair_age = (fish.returned - fish.released)[seen & double]
+        self._pair_kept = fish.kept_both[seen & double]
+
+    def rates(self, parameters: Floats) -> Rates:
+        f, fa = np.split(parameters[:-4], 2)
+        return Rates(f[self._pools], fa[self._pools], *parameters[-4:])
+
+    def __call__(self, parameters: Floats) -> tuple[float, Floats]:
+        rates = self.rates(parameters)
+        parts = [self._returned(rates), self._not_returned(rates), self._double_tags(rates)]
+        if self._tracked:
+            parts.append(self._known_fates(rates, self._tracked))
+        f, fa, *others = map(sum, zip(*(slopes for _, slopes in parts), strict=True))
+        pooled = [np.bincount(self._pools, by_year) for by_year in (f, fa)]
+        return -sum(part for part, _ in parts), -np.concatenate([*pooled, others])
+
+    def _returned(self, rates: Rates) -> tuple[float, Rates]:
+        z, count = rates.f + rates.fa + rates.m, self._returns
+        chance, by_z, by_retention, by_shedding = np.zeros((4, len(count)))
+        for k, c, by_c in _terms(self._double, rates.retention):
+            alive, slope = spans.time_alive(z[self._year] + k * rates.shedding, self._open_for)
+            kept = np.exp(-k * rates.shedding * self._age)
+            chance += c * kept * alive
+            by_z += c * kept * slope
+            by_retention += by_c * kept * alive
+            by_shedding += c * kept * k * (slope - self._age * alive)
+        weights = count / (chance := np.maximum(chance, 1e-300))
+        by_z = np.bincount(self._year, weights * by_z, len(z)) - self._before
+        of_f, by_f = spans.log_rates(self.harvests, rates.f)
+        of_fa, by_fa = spans.log_rates(self.releases, rates.fa)
+        total = of_f + of_fa - self._before @ z + count @ np.log(chance)
+        total += count.sum() * np.log(rates.reporting * self._assumed.tagging_survival)
+        by_tags = float(weights @ by_retention), float(weights @ by_shedding)
+        by_reporting = count.sum() / rates.reporting
+        return float(total), Rates(by_f + by_z, by_fa + by_z, by_z.sum(), by_reporting, *by_tags)
+
+    def _not_returned(self, rates: Rates) -> tuple[float, Rates]:
+        f, seen = rates.f + rates.fa, rates.reporting * self._assumed.tagging_survival
+        terms = [
+            (k, c, by_c, *self._entries.ever_caught(f, f + rates.m + k * rates.shedding))
+            for k, c, by_c in _terms(self._lost_double, rates.retention)
+        ]
+        caught = np.sum([c * chance for _, c, _, chance, _ in terms], axis=0)
+        missed = np.maximum(1 - seen * caught, _TINY)
+        weights = -seen * self._never_seen / missed
+        by_f, by_m, by_retention, by_shedding = np.zeros(len(f)), 0.0, 0.0, 0.0
+        for k, c, by_c, chance, gradient_of in terms:
+            of_f, of_z = gradient_of(weights * c)
+            by_f, by_m = by_f + of_f + of_z, by_m + of_z.sum()
+            by_retention += weights @ (by_c * chance)
+            by_shedding += k * of_z.sum()
+        by_reporting = weights @ caught / rates.reporting
+        slopes = Rates(by_f, by_f, by_m, by_reporting, by_retention, by_shedding)
+        return float(self._never_seen @ np.log(missed)), slopes
+
+    def _double_tags(self, rates: Rates) -> tuple[float, Rates]:
+        """A fish that is returned with a tag has both with chance Q / (2 - Q)."""
+        q = rates.retention * np.exp(-rates.shedding * self._pair_age)
+        q = np.clip(q, _TINY, 1 - _TINY)
+        total = np.log(np.where(self._pair_kept, q, 2 * (1 - q)) / (2 - q)).sum()
+        by_log_q = np.where(self._pair_kept, 1, -q / (1 - q)) + q / (2 - q)
+        none, by_retention = np.zeros(len(rates.f)), by_log_q.sum() / rates.retention
+        return total, Rates(none, none, 0, 0, by_retention, -float(by_log_q @ self._pair_age))
+
+    def _known_fates(self, rates: Rates, tracked: Tracked) -> tuple[float, Rates]:
+        """A tracked fish that dies of being let go is seen as a natural death."""
+        dying = rates.m + self._assumed.release_mortality * np.append(rates.fa, 0)
+        years = np.append(tracked.years, tracked.other_years)
+        of_f, by_f = spans.log_rates(tracked.caught, rates.f)
+        of_deaths, by_deaths = spans.log_rates(np.append(tracked.died, tracked.other_deaths), dying)
+        by_dying = by_deaths - years
+        by_fa = self._assumed.release_mortality * by_dying[:-1]
+        total = of_f + of_deaths - tracked.years @ rates.f - years @ dying
+        return total, Rates(by_f - tracked.years, by_fa, by_dying.sum(), 0, 0, 0)
+
+    def bounds(self) -> tuple[Floats, Floats, Floats]:
+        """Starting values, and the lower and upper bounds."""
+        assumed, pools = self._assumed, self._pools.max() + 1
+        share = self._returns.sum() / len(self._fish.released) / (assumed.reporting_rate or 0.5)
+        rate = (float(np.clip(share / 2, 0.01, 1)), spans.SMALLEST_RATE, spans.LARGEST_RATE)
+
+        def unless(held: float | None, *estimated: float) -> tuple[float, ...]:
+            return estimated if held is None else (held,) * 3
+
+        rows = [
+            *[rate] * pools,
+            *[unless(None if self.releases.any() else 0, *rate)] * pools,
+            unless(assumed.m, 0.2, *rate[1:]),
+            unless(assumed.reporting_rate, 0.5, 1e-4, 1),
+            unless(None if assumed.sheds else 1, 0.9, 1e-4, 1),
+            unless(None if assumed.sheds else 0, 0.1, *rate[1:]),
+        ]
+        start, lower, upper = np.array(rows, float).T
+        return start, lower, upper
+
+    def cells(self, parameters: Floats) -> tuple[Floats, Floats]:
+        """Returns seen and expected, by harvest or release, year of tagging and year of return."""
+        fish, rates, years = self._fish, self.rates(parameters), len(self._pools)
+        z, cohort = rates.f + rates.fa + rates.m, spans.span_of(fish.released, self._edges)
+        exposed = np.zeros((years, years))
+        for k, c, _ in _terms(fish.double & self._assumed.sheds, rates.retention):
+            alive = c * rates.reporting * self._assumed.tagging_survival
+            for year, loss in enumerate(z + k * rates.shedding):
+                opened, closed = self._edges[year : year + 2]
+                time = np.clip(closed - fish.released, 0, closed - opened)
+                lived, _ = spans.time_alive(loss, time)
+                exposed[:, year] += np.bincount(cohort, alive * lived, years)
+                alive = alive * np.exp(-loss * time)
+        seen, back = np.zeros((2, years, years)), ~np.isnan(fish.returned)
+        returned = spans.span_of(fish.returned[back], self._edges)
+        np.add.at(seen, (fish.let_go[back].astype(int), cohort[back], returned), 1)
+        return seen, np.array([exposed * rates.f, exposed * rates.fa])
+
+
+@dataclass(frozen=True)
+class TagReturnFit:
+    """The parameters are each pool's F, each pool's FA, then the last four of `Rates`."""
+
+    optimum: Optimum
+    estimated: Flags
+    seen: Floats
+    expected: Floats
+    chi_square: float
+    degrees_of_freedom: int
+
+
+def fit_tag_return(
+    fish: Tagged, edges: Floats, pools: Ints, assumed: Assumed, tracked: Tracked | None = None
+) -> TagReturnFit:
+    likelihood = Likelihood(fish, edges, pools, assumed, tracked)
+    start, lower, upper = likelihood.bounds()
+    best = minimise_within(likelihood, start, lower, upper)
+    seen, expected = likelihood.cells(best.values)
+    tagged = np.bincount(spans.span_of(fish.released, edges), minlength=len(pools))
+    chi_square, cells = _pearson(seen, expected, tagged)
+    # The returns fix the reporting rate and shedding only with the help of other data.
+    spent = int(((lower < upper) & ~best.at_lower)[:-3].sum())
+    return TagReturnFit(best, lower < upper, seen, expected, chi_square, cells - spent)
+
+
+def _pearson(seen: Floats, expected: Floats, tagged: Ints) -> tuple[float, int]:
+    """X² and the number of free cells. A cohort's sparse cells are joined, since one return where
+    0.01 was expected would outweigh all the rest."""
+    total, free = 0.0, 0
+    for cohort in np.flatnonzero(tagged):
+        cells = np.array([seen[:, cohort].ravel(), expected[:, cohort].ravel()])
+        sparse = cells[1] < _LEAST_EXPECTED
+        joined = cells[:, sparse].sum(axis=1, keepdims=True)
+        cells = np.hstack([cells[:, ~sparse], joined[:, joined[1] >= _LEAST_EXPECTED]])
+        free += cells.shape[1]
+        observed, fitted = np.hstack([cells, tagged[cohort] - cells.sum(axis=1, keepdims=True)])
+        total += float(((observed - fitted) ** 2 / np.maximum(fitted, _TINY)).sum())
+    return total, free
