@@ -23,7 +23,7 @@ def study(database: mortdb.Database) -> pd.DataFrame:
         if found.quantity == "index"
     ]
     every = pd.DataFrame(rows)
-    table: pd.DataFrame = every.groupby("year")["index"].agg(least="min", most="max")
+    table = every.groupby("year").agg(least=("index", "min"), most=("index", "max"))
     table["index"] = every.query("m == 0.2 and variant == 'as asked'").set_index("year")["index"]
     return table
 

@@ -16,11 +16,13 @@ from mortdb.estimation.result import Exclusion, Result
 from mortdb.estimation.source import Source
 from mortdb.schema import runs
 from mortdb.store import audit, bulk
+from mortdb.store.garbage import collection_paused
 from mortdb.store.session import Store
 from mortdb.version import __version__
 from mortdb.wording import listed, quoted, suggestion
 
 
+@collection_paused()
 def estimate(store: Store, analysis_name: str, given: Mapping[str, Any]) -> Result:
     analysis = registry.find(analysis_name)
     options = analysis.options.checked(given)
@@ -82,6 +84,7 @@ def _store(connection: sa.Connection, result: Result, content: bytes) -> Result:
     return result
 
 
+@collection_paused()
 def is_current(connection: sa.Connection, run: sa.Row[Any]) -> bool:
     """Whether the run would be given the same rows today."""
     try:

@@ -14,6 +14,7 @@ from mortdb.store.readonly import plain
 from mortdb.wording import quoted, suggestion
 
 FILTERS = ("species", "study", "region", "sector", "certified_only")
+_PLAIN = frozenset([type(None), str, int, float])
 _NOT_GROUPS = ("has_error", "count", "catch_key", "fish_key", "source_id", "source_row_no")
 CATCH_GROUPS = tuple(
     column.name
@@ -57,7 +58,8 @@ class Source:
 
     def table(self, query: str) -> Table:
         found = self._connection.execute(sa.text(query), self._parameters)
-        return Table(list(found.keys()), [[plain(cell) for cell in row] for row in found])
+        rows = [[c if type(c) in _PLAIN else plain(c) for c in row] for row in found.all()]
+        return Table(list(found.keys()), rows)
 
     def unapplied_filters(self) -> list[str]:
         given = (name for name in FILTERS if getattr(self._options, name))

@@ -137,7 +137,7 @@ def recognise(header: str, kind: SheetKind) -> Match | Unclear | None:
             ageing.ANNULI, block=named["initials"] or squash(named["numbered"] or named["agreed"])
         )
     if kind is CATCH_CARDS and (sized := _SIZE_CLASS_COLUMN.fullmatch(header)):
-        return Match(cards.BY_SIZE, block=sized[1])
+        return Match(cards.BY_SIZE, block=sized[1].lower())
     return _as_numbered_recapture(header, kind)
 
 

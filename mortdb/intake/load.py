@@ -1,8 +1,6 @@
 """Loads files: all of them in one transaction, or none."""
 
-import gc
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,6 +20,7 @@ from mortdb.qa import checking, findings
 from mortdb.schema import provenance
 from mortdb.schema.sheets import SHEET_KINDS
 from mortdb.store import bulk
+from mortdb.store.garbage import collection_paused
 from mortdb.store.session import Store
 
 _EARLIER_LOADS = sa.text("""
@@ -32,19 +31,7 @@ _ROWS_FLAGGED = sa.text("""
     WHERE n.status = 'open' AND s.sheet_id = :sheet_id""")
 
 
-@contextmanager
-def _without_garbage_collection() -> Iterator[None]:
-    """A load makes millions of objects and frees few; the collector would keep rescanning them."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_without_garbage_collection()
+@collection_paused()
 def load_files(
     store: Store, paths: Sequence[Path], parts: list[LoadOptions], intent: Intent
 ) -> LoadReport:

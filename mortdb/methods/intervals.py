@@ -2,15 +2,15 @@
 
 import math
 
-from scipy import special, stats
+from scipy import special
 
 from mortdb.methods import Z_95, Interval
 
 
 def poisson_rate(events: int, exposure: float) -> Interval:
     """With Garwood's exact limits."""
-    lower = stats.gamma.ppf(0.025, events) if events else 0.0
-    upper = stats.gamma.ppf(0.975, events + 1)
+    lower = special.gammaincinv(events, 0.025) if events else 0.0
+    upper = special.gammaincinv(events + 1, 0.975)
     se = math.sqrt(events) / exposure if events else None
     return Interval(events / exposure, se, float(lower) / exposure, float(upper) / exposure)
 

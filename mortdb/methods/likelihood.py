@@ -57,6 +57,7 @@ class Optimum:
 
 def minimise_within(objective: Objective, start: Floats, lower: Floats, upper: Floats) -> Optimum:
     """For parameters above zero, of about the sizes in `start`. Equal bounds hold one fixed."""
+    start = np.maximum(_on_the_log_scale(objective, start, lower, upper), start / 1000)
     scale = np.where(start > 0, start, 1)
 
     def scaled(x: Floats) -> tuple[float, Floats]:
@@ -95,6 +96,23 @@ def minimise_within(objective: Objective, start: Floats, lower: Floats, upper: F
     covariance *= np.outer(scale, scale) * (not unfixed.any())
     moving = lower < upper
     return Optimum(best * scale, covariance, nll, at_lower & moving, at_upper & moving, unfixed)
+
+
+def _on_the_log_scale(objective: Objective, start: Floats, lower: Floats, upper: Floats) -> Floats:
+    """A first search, which copes with rates of any size but never quite reaches a bound of 0."""
+    free, found = lower < upper, start.copy()
+
+    def in_logs(logs: Floats) -> tuple[float, Floats]:
+        found[free] = np.exp(logs)
+        nll, gradient = objective(found)
+        return nll, (gradient * found)[free]
+
+    bounds = optimize.Bounds(np.log(lower[free]), np.log(upper[free]))
+    best = optimize.minimize(
+        in_logs, np.log(start[free]), jac=True, method="L-BFGS-B", bounds=bounds
+    )
+    found[free] = np.exp(best.x)
+    return np.clip(found, lower, upper)
 
 
 def _on_a_ridge(curvature: Floats) -> Flags:

@@ -159,7 +159,7 @@ def test_what_has_no_recapture_or_no_covariate_is_named(db):
     assert left_out(result) == {"fish with no region": 3}
     assert left_out(db.estimate("relative-survival", strata="region")) == {"fish with no region": 3}
     with pytest.raises(
-        mortdb.EstimateError, match="category 3 was recaptured.*--relative-survival 3="
+        mortdb.EstimateError, match=r"category 3 was recaptured.*--relative-survival 3="
     ):
         db.estimate("discard-mortality")
     assert db.estimate("discard-mortality", relative_survival="3=0.5,0.4,0.6").get("n").value == 58

@@ -23,7 +23,7 @@ from mortdb.schema.units import DAYS_A_YEAR
 from mortdb.wording import counted, day_number, listed
 
 FEW_RECAPTURES = 10
-_ALL_BUT_NONE = 1e-3
+_ALL_BUT_NONE = 5e-3
 
 
 class PorchOptions(TagOptions):

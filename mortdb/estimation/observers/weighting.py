@@ -36,7 +36,7 @@ def trip_of(alias: str) -> str:
 
 
 def query_trips(source: Source, *columns: str, split: Iterable[str] = ()) -> Inputs:
-    """A stratum is named `in_region`, say, so that --by splits the trips only if it is in `split`."""
+    """Strata are named `in_region` and so on, so that --by splits only by those in `split`."""
 
     def strata(alias: str) -> str:
         named = [f"{alias}.{name} AS in_{name}" for name in STRATA]
