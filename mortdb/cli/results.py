@@ -9,10 +9,12 @@ from mortdb.cli.output import print_json, print_rows, print_table, say, tell
 from mortdb.cli.parameters import Format
 from mortdb.estimation import registry
 from mortdb.estimation.declaration import Grid
+from mortdb.estimation.groups import natural_order
 from mortdb.estimation.options import flag
 from mortdb.estimation.result import Estimate, Label, Result, stratum
 
 _WIDTH = 90
+_MOST_PLACES = 5
 
 
 def as_flags(analysis: str, options: Mapping[str, Any]) -> str:
@@ -42,12 +44,13 @@ def show_result(result: Result, form: Format) -> None:
     say(f"{result.analysis} {as_flags(result.analysis, result.options)}".strip())
     say()
     analysis, estimates = registry.find(result.analysis), result.estimates
-    loose = [one for one in estimates if not any(grid.holds(one) for grid in analysis.grids)]
-    _show_lines(loose, analysis.limits)
-    for grid in analysis.grids:
-        if held := list(filter(grid.holds, estimates)):
-            say(f"\n{grid.title}")
-            _show_grid(grid, held)
+    held: dict[Grid | None, list[Estimate]] = {grid: [] for grid in (None, *analysis.grids)}
+    for found in estimates:
+        held[next((grid for grid in analysis.grids if grid.holds(found)), None)].append(found)
+    _show_lines(held[None], analysis.limits)
+    for grid in filter(held.get, analysis.grids):
+        say(f"\n{grid.title}")
+        _show_grid(grid, held[grid])
     for name, title in analysis.listed.items():
         if table := result.tables.get(name):
             say(f"\n{title}")
@@ -74,12 +77,16 @@ def _show_grid(grid: Grid, estimates: Sequence[Estimate]) -> None:
         name = " ".join(filter(None, (None if grid.quantity else found.quantity, others)))
         cells.setdefault(name, {})[found.group[grid.across]] = _plain(found.value)
     labels = list(dict.fromkeys(found.group[grid.across] for found in estimates))
+    if any(isinstance(label, int) for label in labels) or "all" in labels:
+        labels.sort(key=lambda label: (label == "all", natural_order(label)))
     lines = ([name, *map(row.get, labels)] for name, row in cells.items())
-    print_table([f"{grid.across}:", *map(str, labels)], lines, numeric=list(map(str, labels)))
+    headers = ["(blank)" if label is None else str(label) for label in labels]
+    print_table([f"{grid.across}:", *headers], lines, numeric=headers)
 
 
 def _show_table(rows: Sequence[Mapping[str, Any]]) -> None:
-    names = [name for name in rows[0] if any(row.get(name) not in (None, {}) for row in rows)]
+    every = dict.fromkeys(name for row in sorted(rows, key=len, reverse=True) for name in row)
+    names = [name for name in every if any(row.get(name) not in (None, {}) for row in rows)]
     numeric = [name for name in names if any(type(row.get(name)) in (int, float) for row in rows)]
     print_table(names, ([_plain(row.get(name)) for name in names] for row in rows), numeric=numeric)
 
@@ -91,7 +98,7 @@ def _plain(value: object) -> str:
         case int():
             return f"{value:,}"
         case float():
-            return f"{value:.0e}" if 0 < abs(value) < 5e-4 else f"{value:.3f}"
+            return f"{value:.3g}" if 0 < abs(value) < 5e-4 else f"{value:.3f}"
         case dict():
             return stratum(value) or ""
     return "" if value is None else str(value)
@@ -118,5 +125,7 @@ def rounded(estimate: Estimate) -> tuple[str, str]:
     places = max(0, 1 - math.floor(math.log10(upper - lower)))
     if value:
         places = max(places, 1 - math.floor(math.log10(max(abs(value), (upper - lower) / 100))))
+    if places > _MOST_PLACES:
+        return f"{value:.3g}", f"{lower:.3g} to {upper:.3g}"
     between = " to " if lower < 0 else "-"
     return f"{value:.{places}f}", f"{lower:.{places}f}{between}{upper:.{places}f}"

@@ -11,6 +11,7 @@ from mortdb.database import Database, init
 from mortdb.errors import MortdbError
 from mortdb.estimation.result import Result
 from mortdb.simulate.observers import Observing, simulate_observing
+from mortdb.simulate.otoliths import AgedStock, simulate_otoliths
 from mortdb.simulate.programme import FLEET, STUDY, simulate_programme, write_sheets
 from mortdb.simulate.stock import Stock
 from mortdb.simulate.tagging import Tagging, simulate_tagging
@@ -22,6 +23,7 @@ PUBLISHED = Path(__file__).parent / "published"
 DEFAULT_FOLDER = "mortdb-demo"
 
 _SEED = 1
+_MUTTON_STUDY = "published mutton snapper ages"
 _GAG_STUDY = "published gag discards"
 TAGGING = Tagging(capture=(1.6, 2.6, 1.2, 1.2, 1.6, 3.2), kept=0.4, tags_a_year=200)
 _ARRAY_STUDY = "simulated array"
@@ -88,8 +90,15 @@ def run_demo(folder: Path) -> Iterator[Exhibit]:
         "SIMULATED DATA, not real fish: growth",
         database.estimate("growth", study=STUDY, birthday=stock.birthday),
         f"The simulation's truth is Linf {stock.linf_mm:g}, K {stock.k:g}, t0 {stock.t0:g} and "
-        f"sd {stock.sd_mm:g}.",
+        f"sd {stock.sd_mm:g} at every age.",
     )
+    yield Exhibit(
+        "SIMULATED DATA, not real fish: natural mortality from that growth, beside telemetry",
+        database.estimate("natural-mortality", study=STUDY),
+        f"The simulation's truth is M {stock.natural:g}, which owes nothing to its growth.",
+    )
+    database.load(sheets / "mutton_snapper_age_tallies.csv", constants={"study": _MUTTON_STUDY})
+    database.load(write_sheets(simulate_otoliths(AgedStock(fish=1000), _SEED), sheets))
     yield Exhibit(
         "SIMULATED DATA, not real fish: selectivity",
         database.estimate("depth-selectivity", study=STUDY, sector="independent", fleet=FLEET),

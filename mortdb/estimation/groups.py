@@ -1,5 +1,6 @@
 """Applies a method to all of its rows, and to each --by group."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -39,10 +40,14 @@ def _about(group: Group, text: str) -> str:
     return f"{stratum(group)}: {text}" if group else text
 
 
+def labels_of(frames: Frames, column: str) -> set[Any]:
+    return {label for frame in frames.values() if column in frame for label in frame[column]}
+
+
 def _may_pool(analysis: Analysis[Any], frames: Frames, options: Options) -> bool:
     may_pool = True
     for column in analysis.never_pooled:
-        labels = {label for frame in frames.values() if column in frame for label in frame[column]}
+        labels = labels_of(frames, column)
         if len(labels) > 1 and column not in options.by:
             names = listed(sorted(str(label or "(blank)") for label in labels))
             raise EstimateError(
@@ -75,9 +80,11 @@ def _split(frames: Frames, by: tuple[str, ...]) -> Iterator[tuple[Group, Frames]
 
 def natural_order(label: Label) -> tuple[bool, float, str]:
     """Blank last, and site A2 before site A10."""
-    if isinstance(label, str):
-        return False, 0, re.sub(r"\d+", lambda digits: digits[0].zfill(12), label)
-    return label is None, label or 0, ""
+    if not isinstance(label, str):
+        return label is None, label or 0, ""
+    # A range such as 1990-1991 goes among the numbers, and words after them.
+    first = float(number[0]) if (number := re.match(r"\d+", label)) else math.inf
+    return False, first, re.sub(r"\d+", lambda digits: digits[0].zfill(12), label)
 
 
 def _gather(whole: Workings, group: Group, part: Workings, *, count_exclusions: bool) -> None:

@@ -22,7 +22,16 @@ MODULES = {
     "catch-summary": "catch_summary",
     "hook-injury": "hook_injury",
     "compare-groups": "compare_groups",
+    "age-precision": "age_precision",
+    "sample-table": "sample_table",
     "growth": "growth",
+    "length-length": "length_length",
+    "length-weight": "length_weight",
+    "tag-growth": "tag_growth",
+    "age-length-key": "age_length_key",
+    "catch-curve": "catch_curve",
+    "natural-mortality": "natural_mortality",
+    "natural-mortality-at-age": "natural_mortality_at_age",
     "depth-selectivity": "depth_selectivity",
 }
 

@@ -45,6 +45,10 @@ class Estimate:
     def stratum(self) -> str | None:
         return stratum(self.group)
 
+    @property
+    def interval(self) -> Interval:
+        return Interval(self.value, self.se, self.lower, self.upper)
+
     def as_row(self) -> dict[str, Any]:
         row = {"quantity": self.quantity, "stratum": self.stratum} | asdict(self)
         del row["group"]
@@ -69,6 +73,7 @@ class Result:
     warnings: list[str]
     notes: list[str]
     tables: dict[str, list[dict[str, Any]]]
+    species: list[str] = field(default_factory=list)
 
     def get(self, quantity: str, **group: Label) -> Estimate:
         for estimate in self.estimates:

@@ -29,7 +29,7 @@ def estimate(store: Store, analysis_name: str, given: Mapping[str, Any]) -> Resu
     with store.reading() as connection:
         content = _query(connection, analysis, options)
     # No lock is held meanwhile, and the method sees the rows exactly as they will be stored.
-    workings = groups.compute(analysis, inputs.frames(content), options)
+    workings = groups.compute(analysis, frames := inputs.frames(content), options)
     result = Result(
         analysis=analysis_name,
         run_id=0,
@@ -39,6 +39,7 @@ def estimate(store: Store, analysis_name: str, given: Mapping[str, Any]) -> Resu
         warnings=workings.warnings,
         notes=workings.notes,
         tables=workings.tables,
+        species=sorted(filter(None, groups.labels_of(frames, "species"))),
     )
     with store.writing() as connection:
         return _store(connection, result, content)

@@ -26,14 +26,19 @@ CATCH_GROUPS = tuple(
 
 class Source:
     def __init__(self, connection: sa.Connection, options: Options) -> None:
-        self._connection, self._options = connection, options
+        self.connection, self._options = connection, options
         self._vocabulary = Vocabulary(connection)
         self._parameters: dict[str, str] = {}
         self._applied: set[str] = set()
 
     def with_filters(self, **filters: str | None) -> "Source":
         """For other rows than those that the user's filters are about."""
-        return Source(self._connection, self._options.model_copy(update=filters))
+        return Source(self.connection, self._options.model_copy(update=filters))
+
+    def species(self) -> str | None:
+        """The one that the user has named, by its stored name."""
+        self._applied.add("species")
+        return self._options.species and self._known("species", self._options.species)
 
     def where(self, alias: str, *names: str) -> str:
         """SQL that applies the named filters (by default, all) to the aliased view."""
@@ -57,7 +62,7 @@ class Source:
         return ", ".join(f"{alias}.{name}" for name in chosen if name not in without)
 
     def table(self, query: str) -> Table:
-        found = self._connection.execute(sa.text(query), self._parameters)
+        found = self.connection.execute(sa.text(query), self._parameters)
         rows = [[c if type(c) in _PLAIN else plain(c) for c in row] for row in found.all()]
         return Table(list(found.keys()), rows)
 

@@ -4,10 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
 
-from mortdb.methods import Floats, Interval
-from mortdb.methods.intervals import student
+from mortdb.methods import Floats, Interval, regression
 
 CATEGORIES = (1, 2, 3)
 
@@ -35,9 +33,8 @@ def line(depths: Floats, mortalities: Floats) -> Line | None:
     """By least squares, each bin counting once. None if there are too few, or all are alike."""
     if len(depths) < 3 or np.ptp(mortalities) < 1e-12:
         return None
-    found, spare = stats.linregress(depths, mortalities), len(depths) - 2
-    intercept = student(found.intercept, found.intercept_stderr, spare)
-    return Line(intercept, student(found.slope, found.stderr, spare), float(found.rvalue**2))
+    fit = regression.line(depths, mortalities, np.ones(len(depths)))
+    return Line(fit.parameter(0), fit.parameter(1), fit.r_squared)
 
 
 def spread(low: Floats, high: Floats, amounts: Floats, edges: Floats) -> Floats:

@@ -1,171 +1,248 @@
-"""The von Bertalanffy curve, fitted by maximum likelihood to lengths at age."""
+"""Growth curves, fitted by maximum likelihood to lengths at age."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from mortdb.errors import EstimateError
-from mortdb.methods import Z_95, Floats, Interval, wald
+from mortdb.methods import Z_95, Flags, Floats, Interval, wald
+from mortdb.methods.growth_curves import CURVES, SPREADS, Curve, CurveName, Mean, Variance, spread
 from mortdb.methods.intervals import from_log
-from mortdb.methods.likelihood import CONVERGED_GAIN, hessian_of, is_positive_definite
-
-# Mean length at each age for a vector of parameters, and its derivatives, one row a parameter.
-MeanCurve = Callable[[Floats, Floats], tuple[Floats, Floats]]
+from mortdb.methods.likelihood import CONVERGED_GAIN, hessian_of, is_positive_definite, minimise
 
 _LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 _SIGNIFICANT_GAIN = Z_95**2 / 2
-_NEWTON_STEPS = 10
+_PLAINLY_FIXED = 0.03
+_LARGEST_LOG_SE = 2
+_AGES_FOR_A_START = 100
 
 
 @dataclass(frozen=True)
 class Sample:
-    """`limit` is the minimum size under which each fish was taken, or -inf if there was none."""
+    """`limit` is the minimum size under which each fish was taken, or -inf if there was none.
+    Each row stands for `count` fish, each of which has the `weight`, if there is one."""
 
     age: Floats
     length: Floats
     count: Floats
     limit: Floats
+    weight: Floats | None = None
 
+    @property
+    def mass(self) -> Floats:
+        return self.count if self.weight is None else self.count * self.weight
 
-@dataclass(frozen=True)
-class GrowthFit:
-    linf: Interval
-    k: Interval
-    t0: Interval
-    sd: Interval
-    nll: float
-    aic: float
-    largest_gradient: float
-
-
-def _von_bertalanffy(parameters: Floats, age: Floats) -> tuple[Floats, Floats]:
-    """L = Linf (1 - exp(-K (t - t0))), with parameters ln Linf, ln K and t0."""
-    linf, k, t0 = np.exp(parameters[0]), np.exp(parameters[1]), parameters[2]
-    to_grow = linf * np.exp(-k * (age - t0))
-    mean = linf - to_grow
-    return mean, np.array([mean, to_grow * k * (age - t0), -to_grow * k])
-
-
-def _straight_line(parameters: Floats, age: Floats) -> tuple[Floats, Floats]:
-    return parameters[0] + parameters[1] * age, np.array([np.ones_like(age), age])
+    def only(self, rows: Flags) -> Self:
+        """Unweighted."""
+        return type(self)(self.age[rows], self.length[rows], self.count[rows], self.limit[rows])
 
 
 @dataclass(frozen=True)
 class Likelihood:
-    """Normal, divided by P(length > limit) (Diaz et al. 2004). The last parameter is ln SD."""
+    """Normal, divided by P(length > limit) (Diaz et al. 2004). The spread's parameters are last."""
 
-    curve: MeanCurve
+    mean: Mean
+    variance: Variance
     sample: Sample
 
-    def __call__(self, parameters: Floats) -> tuple[float, Floats]:
-        """The negative log-likelihood and its gradient."""
-        sample, sd = self.sample, np.exp(parameters[-1])
-        mean, slopes = self.curve(parameters[:-1], sample.age)
-        z = (sample.length - mean) / sd
-        nll, by_mean, by_log_sd = parameters[-1] + _LOG_ROOT_2PI + z**2 / 2, -z / sd, 1 - z**2
+    def moments(self, parameters: Floats, age: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """The mean and SD, and the derivatives of the mean and of ln SD."""
+        own = len(SPREADS[self.variance])
+        mean, slopes = self.mean(parameters[:-own], age)
+        sd, by_log_sd = spread(self.variance, parameters[-own:], age, mean, slopes)
+        return mean, sd, slopes, by_log_sd
 
-        limited = np.isfinite(sample.limit)
-        margin = (mean[limited] - sample.limit[limited]) / sd
+    def each(self, parameters: Floats) -> tuple[Floats, Floats]:
+        """One fish's negative log-likelihood, and its gradient, for each row."""
+        sample = self.sample
+        mean, sd, slopes, scores = self.moments(parameters, sample.age)
+        z = (sample.length - mean) / sd
+        nll, by_mean, by_log_sd = np.log(sd) + _LOG_ROOT_2PI + z**2 / 2, -z / sd, 1 - z**2
+
+        # Further above its limit than this, a fish's chance of being legal rounds to 1.
+        limited = np.flatnonzero(mean - sample.limit < 9 * sd)
+        margin = (mean[limited] - sample.limit[limited]) / sd[limited]
         log_legal = special.log_ndtr(margin)
         mills = np.exp(-(margin**2) / 2 - _LOG_ROOT_2PI - log_legal)
         nll[limited] += log_legal
-        by_mean[limited] += mills / sd
+        by_mean[limited] += mills / sd[limited]
         by_log_sd[limited] -= mills * margin
 
-        gradient = np.append(slopes @ (sample.count * by_mean), sample.count @ by_log_sd)
-        total = float(sample.count @ nll)
+        scores *= by_log_sd
+        scores[: len(slopes)] += slopes * by_mean
+        return nll, scores
+
+    def __call__(self, parameters: Floats) -> tuple[float, Floats]:
+        (nll, scores), mass = self.each(parameters), self.sample.mass
+        # Not by BLAS, whose threads cost more to wake than these sums take.
+        total, gradient = float((nll * mass).sum()), np.einsum("ij,j", scores, mass)
         if not (math.isfinite(total) and np.isfinite(gradient).all()):
             return math.inf, np.zeros_like(parameters)
         return total, gradient
 
-    def minimise(self, start: Floats) -> Floats:
-        """BFGS, finished by Newton steps. SciPy's trust-exact can loop for ever on a flat ridge."""
-        best = np.asarray(optimize.minimize(self, start, jac=True, method="BFGS").x)
-        for _ in range(_NEWTON_STEPS):
-            (nll, gradient), hessian = self(best), hessian_of(self, best)
-            if not is_positive_definite(hessian):
-                break
-            trial = best - np.linalg.solve(hessian, gradient)
-            if not self(trial)[0] < nll:
-                break
-            best = trial
-        return best
+    def best(self, curve: Floats) -> Floats:
+        """From these starting values for the curve."""
+        sample, own = self.sample, len(SPREADS[self.variance])
+        mean, _ = self.mean(curve, sample.age)
+        scale = 1 if self.variance == "constant-sd" else np.average(mean, weights=sample.mass)
+        size = math.sqrt(np.average((sample.length - mean) ** 2, weights=sample.mass)) / abs(scale)
+        return minimise(self, np.append(curve, [math.log(max(size, 1e-9))] * own))
 
 
-def _least_squares(sample: Sample, x: Floats) -> tuple[float, float, float]:
-    """Intercept, slope and residual SD of length on x."""
-    x_mean, y_mean = (np.average(v, weights=sample.count) for v in (x, sample.length))
-    weighted = sample.count * (x - x_mean)
-    slope = weighted @ sample.length / (weighted @ (x - x_mean))
-    residuals = sample.length - y_mean - slope * (x - x_mean)
-    sd = math.sqrt(np.average(residuals**2, weights=sample.count))
-    return float(y_mean - slope * x_mean), float(slope), max(sd, 1e-9)
-
-
-def _starting_values(sample: Sample) -> Floats:
-    """For a given K the curve is a straight line in exp(-K t), so only K needs searching."""
-    youngest = sample.age.min()
-
-    def given(log_k: float) -> tuple[float, float, float]:
-        return _least_squares(sample, np.exp(-math.exp(log_k) * (sample.age - youngest)))
-
-    grid = np.log(np.geomspace(0.02, 100, 40) / np.ptp(sample.age))
-    best = int(np.argmin([given(log_k)[2] for log_k in grid]))
-    around = (grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)])
-    log_k = optimize.minimize_scalar(lambda x: given(x)[2], bounds=around, method="bounded").x
-    linf, slope, sd = given(log_k)
-    if slope >= 0 or linf <= 0:
-        raise EstimateError(
-            "length does not rise with age in these fish, so Linf, K and t0 cannot be estimated. "
-            "Check the ages and the units of length"
-        )
-    t0 = youngest + math.log(-slope / linf) / math.exp(log_k)
-    return np.array([math.log(linf), log_k, t0, math.log(sd)])
-
-
-def fit_von_bertalanffy(sample: Sample) -> GrowthFit:
-    """Constant SD, with errors from the Hessian. A curve that the data cannot fix is refused."""
-    if sample.count.sum() < 5 or len(np.unique(sample.age)) < 3:
-        raise EstimateError("Linf, K and t0 need at least 5 fish of at least 3 different ages")
-    likelihood, line = Likelihood(_von_bertalanffy, sample), Likelihood(_straight_line, sample)
-    # Trial steps may overflow; the likelihood then reports infinity and the step is rejected.
-    with np.errstate(all="ignore"):
-        best = likelihood.minimise(_starting_values(sample))
-        nll, gradient = likelihood(best)
-        intercept, slope, sd = _least_squares(sample, sample.age)
-        line_nll, _ = line(line.minimise(np.array([intercept, slope, math.log(sd)])))
-        hessian = hessian_of(likelihood, best)
-    # A straight line is the limit as Linf grows, so here its 95% profile interval has no end.
-    if not line_nll - nll > _SIGNIFICANT_GAIN:
-        raise EstimateError(
-            "a straight line fits these lengths as well as any curve, so nothing fixes Linf. "
+class NoAsymptoteError(EstimateError):
+    def __init__(self, aic: float) -> None:
+        super().__init__(
+            "growth with no limit fits these lengths as well as any curve, so nothing fixes Linf. "
             "The sample needs older fish, in which growth has slowed"
         )
-    se = _standard_errors(hessian, gradient)
-    if se[1] > 2:
-        raise EstimateError(
-            "these fish had all but stopped growing by the second age sampled, so nothing fixes K "
-            "and t0. The sample needs more young ages"
+        self.aic = aic
+
+
+@dataclass(frozen=True)
+class GrowthFit:
+    """`raw` and `covariance` are of ln Linf, ln rate, the origin, and the logs of the spread."""
+
+    curve: CurveName
+    likelihood: Likelihood
+    raw: Floats
+    covariance: Floats
+    nll: float
+    largest_gradient: float
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.nll + 2 * len(self.raw)
+
+    @property
+    def parameters(self) -> dict[str, Interval]:
+        names = (*CURVES[self.curve].names, *SPREADS[self.likelihood.variance])
+        pairs = zip(
+            names, self.raw.tolist(), np.sqrt(np.diag(self.covariance)).tolist(), strict=True
         )
-    return GrowthFit(
-        linf=from_log(best[0], se[0]),
-        k=from_log(best[1], se[1]),
-        t0=wald(float(best[2]), float(se[2])),
-        sd=from_log(best[3], se[3]),
-        nll=nll,
-        aic=2 * nll + 2 * len(best),
-        largest_gradient=float(np.abs(gradient).max()),
-    )
+        return {
+            name: (wald if n == 2 else from_log)(*both) for n, (name, *both) in enumerate(pairs)
+        }
+
+    def line(self, points: int) -> tuple[Floats, Floats, Floats]:
+        """Ages from the youngest to the oldest, with the mean and SD at each."""
+        ages = np.linspace(
+            self.likelihood.sample.age.min(), self.likelihood.sample.age.max(), points
+        )
+        return ages, *self.likelihood.moments(self.raw, ages)[:2]
+
+    def residuals(self) -> Floats:
+        """Quantile residuals, which are standard normal under a size limit too."""
+        sample = self.likelihood.sample
+        mean, sd, *_ = self.likelihood.moments(self.raw, sample.age)
+        longer, legal = (special.log_ndtr((mean - x) / sd) for x in (sample.length, sample.limit))
+        return np.asarray(np.clip(-special.ndtri_exp(np.minimum(longer - legal, -1e-5)), -9, 9))
 
 
-def _standard_errors(hessian: Floats, gradient: Floats) -> Floats:
-    if is_positive_definite(hessian):
-        covariance = np.linalg.inv(hessian)
-        if gradient @ covariance @ gradient / 2 < CONVERGED_GAIN:
-            return np.asarray(np.sqrt(np.diag(covariance)))
-    raise EstimateError(
-        "the fit of Linf, K and t0 did not converge. The sample may need a wider range of ages"
+def _means_at_age(sample: Sample) -> tuple[Floats, Floats, Floats]:
+    """Of narrow classes: the ages, the lengths and the weights."""
+    _, classes = np.unique(
+        np.round(sample.age / np.ptp(sample.age) * _AGES_FOR_A_START), return_inverse=True
     )
+    mass = np.asarray(np.bincount(classes, sample.mass), float)
+    age, length = (
+        np.bincount(classes, sample.mass * x) / mass for x in (sample.age, sample.length)
+    )
+    return age, length, mass
+
+
+def _line(x: Floats, y: Floats, weights: Floats) -> Floats:
+    """The intercept and the slope."""
+    x_mean, y_mean = (np.average(v, weights=weights) for v in (x, y))
+    slope = weights * (x - x_mean) @ y / (weights @ (x - x_mean) ** 2)
+    return np.array([y_mean - slope * x_mean, slope])
+
+
+def _starting_values(curve: Curve, sample: Sample, *, positive: bool) -> Floats:
+    """For a given rate the other two come from a straight line, so only the rate is searched."""
+    age, length, mass = _means_at_age(sample)
+    if not _line(age, length, mass)[1] > 0:
+        raise EstimateError(
+            f"length does not rise with age in these fish, so {', '.join(curve.names)} cannot be "
+            "estimated. Check the ages and the units of length"
+        )
+    y, youngest = length**curve.power if curve.power else np.log(length), sample.age.min()
+    starts = [np.array([math.log(1.5 * length.max()), -math.log(np.ptp(age)), youngest - 0.5])]
+    for rate in np.geomspace(0.02, 100, 120) / np.ptp(age):
+        top, gap = _line(
+            np.exp(-rate * (age - youngest)), y, mass * length ** (2 - 2 * curve.power)
+        )
+        log_linf = np.log(top) / curve.power if curve.power else top
+        origin = youngest + np.log(-curve.power * gap / top if curve.power else -gap) / rate
+        if positive and curve.power == 1:
+            origin = min(origin, youngest - 0.02 / rate)
+        starts.append(np.array([log_linf, math.log(rate), origin]))
+    misfits = [mass @ (length - curve.mean(start, age)[0]) ** 2 for start in starts]
+    return starts[int(np.nanargmin(misfits))]
+
+
+def fit_growth(
+    sample: Sample, curve: CurveName = "von-bertalanffy", variance: Variance = "constant-sd"
+) -> GrowthFit:
+    """Errors are from the Hessian, or a sandwich under weights. What is not fixed is refused."""
+    shape, least = CURVES[curve], 5 * len(SPREADS[variance])
+    if sample.count.sum() < least or len(np.unique(sample.age)) < 3:
+        names = ", ".join(shape.names)
+        raise EstimateError(f"{names} need at least {least} fish of at least 3 different ages")
+    likelihood = Likelihood(shape.mean, variance, sample)
+    # Trial steps may overflow; the likelihood then reports infinity and the step is rejected.
+    with np.errstate(all="ignore"):
+        best = likelihood.best(_starting_values(shape, sample, positive=variance != "constant-sd"))
+        nll, gradient = likelihood(best)
+        covariance = _covariance(likelihood, best, gradient)
+        if covariance is None or covariance[0, 0] > _PLAINLY_FIXED**2:
+            _require_an_asymptote(likelihood, shape, nll, len(best))
+    if covariance is not None and covariance[1, 1] > _LARGEST_LOG_SE**2:
+        raise EstimateError(
+            "these fish had all but stopped growing by the second age sampled, so nothing fixes "
+            f"{shape.names[1]} and {shape.names[2]}. The sample needs more young ages"
+        )
+    if covariance is None or not (np.diag(covariance)[3:] < _LARGEST_LOG_SE**2).all():
+        raise EstimateError(
+            f"the fit of Linf, {shape.names[1]} and {shape.names[2]} did not converge. The sample "
+            "may need a wider range of ages"
+        )
+    return GrowthFit(curve, likelihood, best, covariance, nll, float(np.abs(gradient).max()))
+
+
+def _require_an_asymptote(likelihood: Likelihood, shape: Curve, nll: float, size: int) -> None:
+    """If growth with no limit fits as well, the 95% profile interval of Linf has no end."""
+    sample, unbounded = likelihood.sample, replace(likelihood, mean=shape.unbounded)
+    age, length, mass = _means_at_age(sample)
+    start = _line(age, length if shape.power == 1 else np.log(length), mass)
+    if shape.power == 1 and likelihood.variance != "constant-sd":
+        start[0] = max(start[0], length.min() / 2 - start[1] * sample.age.min())
+    unbounded_nll, _ = unbounded(unbounded.best(start))
+    # Weights shrink the likelihood. This restores it to the scale of the effective sample.
+    scale = 1 if sample.weight is None else sample.mass.sum() / (sample.mass @ sample.weight)
+    if math.isfinite(unbounded_nll) and not scale * (unbounded_nll - nll) > _SIGNIFICANT_GAIN:
+        raise NoAsymptoteError(2 * min(nll, unbounded_nll) + 2 * size)
+
+
+def _covariance(likelihood: Likelihood, best: Floats, gradient: Floats) -> Floats | None:
+    hessian, sample = hessian_of(likelihood, best), likelihood.sample
+    if not is_positive_definite(hessian):
+        return None
+    inverse = np.linalg.inv(hessian)
+    if not gradient @ inverse @ gradient / 2 < CONVERGED_GAIN:
+        return None
+    if sample.weight is None:
+        return np.asarray(inverse, float)
+    _, scores = likelihood.each(best)
+    return np.asarray(inverse @ (scores * sample.mass * sample.weight) @ scores.T @ inverse)
+
+
+def outliers(length: Floats, count: Floats, classes: Floats, limit: float) -> Flags:
+    """The fish over `limit` standard deviations from the mean of their class."""
+    _, of = np.unique(classes, return_inverse=True)
+    n = np.bincount(of, count)
+    off = length - (np.bincount(of, count * length) / n)[of]
+    variance = np.bincount(of, count * off**2) / np.maximum(n - 1, 1)
+    return np.asarray(off**2 > limit**2 * variance[of] + 1e-9)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import optimize
@@ -36,6 +37,29 @@ def is_positive_definite(matrix: Floats) -> bool:
         return False
     eigenvalues = np.linalg.eigvalsh(matrix)
     return bool(eigenvalues[0] > 1e-14 * abs(eigenvalues[-1]))
+
+
+def minimise(objective: Objective, start: Floats) -> Floats:
+    """BFGS, finished by Newton steps. SciPy's trust-exact can loop for ever on a flat ridge."""
+    settings: Any = {"gtol": 1e-4}
+    if is_positive_definite(curvature := hessian_of(objective, start)):
+        # Knowing the scales saves most of the steps.
+        inverse = np.linalg.inv(curvature)
+        settings["hess_inv0"] = (inverse + inverse.T) / 2 + 1e-12 * np.diag(np.diag(inverse))
+    best = np.asarray(
+        optimize.minimize(objective, start, jac=True, method="BFGS", options=settings).x
+    )
+    for _ in range(_NEWTON_STEPS):
+        nll, gradient = objective(best)
+        if np.abs(gradient).max() < 1e-4 or not is_positive_definite(
+            curvature := hessian_of(objective, best)
+        ):
+            break
+        trial = best - np.linalg.solve(curvature, gradient)
+        if not objective(trial)[0] < nll:
+            break
+        best = trial
+    return best
 
 
 @dataclass(frozen=True)

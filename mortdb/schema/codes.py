@@ -79,12 +79,20 @@ CODE_TABLES = {
     for name in CODE_LISTS
 }
 
+DAYS_OF_THE_YEAR = (
+    field("birthday", Kind.TEXT, "MM-DD, from which fractional ages are counted.", "birthdate"),
+    field("advance_from", Kind.TEXT, "MM-DD from which a wide edge adds a year; 01-01 if blank."),
+    field("advance_until", Kind.TEXT, "MM-DD of the last day that it does; 06-30 if blank."),
+)
 SPECIES_DETAILS = (
     field("scientific_name", Kind.TEXT, "Genus and species.", "latin_name"),
     field("species_code", Kind.ID, "Short code written on field sheets."),
     integer("itis_tsn", (1, 2_000_000_000), "ITIS taxonomic serial number.", "tsn"),
     number("max_length_mm", "mm", LENGTH_LIMITS, "A longer fish raises a warning."),
     integer("max_age", (0, 500), "An older fish raises a warning."),
+    *DAYS_OF_THE_YEAR,
+    integer("advance_edge", (2, 4), "The lowest edge code that adds a year; 4 if blank."),
+    number("gutted_factor", None, (1, 3), "Whole weight over gutted weight."),
 )
 
 species = sourced_table(

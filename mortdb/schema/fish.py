@@ -39,6 +39,12 @@ SIZE_LIMIT = number(
     (0, common.LENGTH_LIMITS[1]),
     "Minimum size in force for this catch, in the type of length that the row gives.",
 )
+NON_RANDOM = field(
+    "non_random",
+    Kind.BOOLEAN,
+    "It was picked for its size, as a trophy is, and not sampled at random.",
+    "non_random_sample not_random",
+)
 OBSERVATIONS = (
     *common.LENGTHS,
     common.WEIGHT,
@@ -55,6 +61,7 @@ OBSERVATIONS = (
     integer("condition_category", (1, 3), "Release category, where the sheet gives it directly."),
     number("gear_size", None, (0, 100_000), "Mesh or hook size, in the lab's own unit."),
     SIZE_LIMIT,
+    NON_RANDOM,
     field("otolith_taken", Kind.BOOLEAN, "An otolith was taken."),
     field("spine_taken", Kind.BOOLEAN, "A spine was taken."),
     field("fin_clip_taken", Kind.BOOLEAN, "A fin clip was taken."),

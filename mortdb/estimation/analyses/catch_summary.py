@@ -56,7 +56,7 @@ def method(frames: Frames, options: SummaryOptions, workings: Workings) -> None:
         workings.add("n", len(trips), "trips")
         _add_trips(sample := TripSample(trips, workings, {}))
         for species, own in catch[catch["count"] > 0].groupby("species"):
-            _add_species(sample.about(species=str(species)), own, options)
+            _add_species(sample.about(species=str(species)), own, frames, options)
     elif frames["cards"].empty:
         raise EstimateError("there is no trip or catch card. Load some, or widen the filters")
     else:
@@ -76,7 +76,9 @@ def _add_trips(sample: TripSample) -> None:
         sample.workings.exclude(f"from the figures that need it: trips with no {what}", lacking)
 
 
-def _add_species(sample: TripSample, fish: pd.DataFrame, options: SummaryOptions) -> None:
+def _add_species(
+    sample: TripSample, fish: pd.DataFrame, frames: Frames, options: SummaryOptions
+) -> None:
     trips, caught, own = sample.trips, sample.totals(fish), Workings()
     sample.workings.add("fish", int(fish["count"].sum()), "fish", **sample.group)
     sample.add("trips_catching", SHARE, caught > 0)
@@ -102,7 +104,9 @@ def _add_species(sample: TripSample, fish: pd.DataFrame, options: SummaryOptions
         sample.add("category_share", SHARE, *counts, condition=category)
 
     length = lengths.chosen(fish, options.length)
-    measured = {name: lengths.measured(some, length, own) for name, some in by_outcome.items()}
+    measured = {
+        name: lengths.in_one_type(some, frames, length, own) for name, some in by_outcome.items()
+    }
     _add_lengths(sample, measured, length, options.bin_mm)
     if fish[length].notna().any():
         own.notes.append(f"Lengths of {sample.group['species']} are {lengths.NAMES[length]}.")

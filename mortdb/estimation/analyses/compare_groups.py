@@ -64,7 +64,7 @@ def query(source: Source, options: CompareOptions) -> Inputs:
     fish = source.table(f"""
         SELECT {", ".join([own, *categories.OBSERVED * ("condition" in factors)])}
         FROM catch c WHERE {source.where("c", *FILTERS, "fleet")}""")
-    return {"fish": fish}
+    return {"fish": fish, **lengths.query_conversions(source, fish)}
 
 
 def _hook_class(size: str) -> str | None:
@@ -106,7 +106,7 @@ def method(frames: Frames, options: CompareOptions, workings: Workings) -> None:
     fish = workings.leave_out(fish, fish["has_error"], OPEN_ERROR)
     if options.response == "length":
         response = lengths.chosen(fish, options.length)
-        fish = lengths.measured(fish, response, workings)
+        fish = lengths.in_one_type(fish, frames, response, workings)
         workings.notes.append(f"Lengths are {lengths.NAMES[response]}.")
     else:
         response = {"depth": "depth_m", "barotrauma": "barotrauma"}[options.response]

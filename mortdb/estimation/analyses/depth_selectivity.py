@@ -8,10 +8,10 @@ import pandas as pd
 from pydantic import AfterValidator, Field
 
 from mortdb.errors import EstimateError, Fault, InputError
-from mortdb.estimation import aged_fish
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.depth_bands import OUTSIDE, Bands
 from mortdb.estimation.inputs import Inputs, Table
+from mortdb.estimation.life_history import aged_fish
 from mortdb.estimation.options import Options
 from mortdb.estimation.result import Workings
 from mortdb.estimation.source import Source

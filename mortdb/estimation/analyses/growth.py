@@ -1,125 +1,186 @@
-"""The von Bertalanffy growth curve, from aged fish."""
+"""Growth curves, from aged fish."""
 
-import datetime as dt
-from typing import Literal
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, field_validator
+from pydantic import Field
 
-from mortdb.errors import EstimateError
-from mortdb.estimation import aged_fish, lengths, size_limits
+from mortdb.errors import EstimateError, UsageError
+from mortdb.estimation import lengths, plotted
 from mortdb.estimation.declaration import Analysis, Frames
+from mortdb.estimation.figures import growth_figures
+from mortdb.estimation.groups import natural_order
 from mortdb.estimation.inputs import Inputs
-from mortdb.estimation.options import Options
-from mortdb.estimation.result import Workings
+from mortdb.estimation.life_history import aged_fish, growth_sample
+from mortdb.estimation.life_history.growth_sample import GrowthSampleOptions, as_sample
+from mortdb.estimation.result import Label, Workings, as_rows, count_of
 from mortdb.estimation.source import Source
-from mortdb.methods import growth
-from mortdb.wording import counted
+from mortdb.methods.growth import GrowthFit, NoAsymptoteError, fit_growth
+from mortdb.methods.growth_comparison import compare_growth
+from mortdb.methods.growth_curves import CURVES, SPREADS, Variance
 
 THIN_SAMPLE = 50
 
+_UNITS = {"Linf": "mm", "sd": "mm", "K": "1/year", "g": "1/year", "t0": "years", "ti": "years"}
+_POINTS_A_LINE = 80
 
-class GrowthOptions(Options):
-    variance: Literal["constant-sd"] = Field(
-        "constant-sd", description="How the spread of lengths changes with age."
-    )
-    length: lengths.Choice = None
-    birthday: str | None = Field(
-        None, description="MM-DD, from which calendar ages are made fractional."
-    )
-    no_truncation: bool = Field(False, description="Ignore minimum size limits.")
 
-    @field_validator("birthday")
-    @classmethod
-    def _falls_in_every_year(cls, birthday: str | None) -> str | None:
-        try:
-            return birthday and dt.date.fromisoformat(f"2001-{birthday}").strftime("%m-%d")
-        except ValueError:
-            raise ValueError("write MM-DD, such as 06-01") from None
+class GrowthOptions(GrowthSampleOptions):
+    curve: Literal["von-bertalanffy", "gompertz", "logistic", "best"] = Field(
+        "von-bertalanffy", description="The curve; best fits all three and chooses by AIC."
+    )
+    variance: Variance | None = Field(
+        None, description="How the spread changes with age; by default, the form with least AIC."
+    )
+    weights: Literal["none", "inverse-n", "both"] = Field(
+        "none", description="inverse-n gives each age equal weight; both adds it to the table."
+    )
+    compare: aged_fish.Compared = None
 
 
 def query(source: Source, options: GrowthOptions) -> Inputs:
-    columns = ("fractional_age", "date", "year", "sector", "size_limit_mm", *lengths.NAMES)
-    limits = {} if options.no_truncation else size_limits.query_limits(source)
-    return {"fish": aged_fish.query_aged(source, *columns), **limits}
+    if options.compare in options.by:
+        raise UsageError(f"--compare {options.compare} fits each group, so leave out that --by.")
+    return growth_sample.query_sample(source, options, *filter(None, [options.compare]))
+
+
+def _best_fit(
+    fish: pd.DataFrame, length: str, weights: str, options: GrowthOptions, workings: Workings
+) -> GrowthFit:
+    """A model that finds no asymptote competes too, or the next best would stand in for it."""
+    sample = as_sample(fish, length, weights)
+    curves = [name for name in CURVES if options.curve in (name, "best")]
+    tried: list[tuple[float, GrowthFit | EstimateError, dict[str, Any]]] = []
+    for curve, variance in itertools.product(
+        curves, [options.variance] if options.variance else SPREADS
+    ):
+        row: dict[str, Any] = {"curve": curve, "variance": variance, "weights": weights}
+        try:
+            fit = fit_growth(sample, curve, variance)
+        except EstimateError as error:
+            aic = error.aic if isinstance(error, NoAsymptoteError) else math.inf
+            tried.append((aic, error, row | {"refused": str(error).partition(". ")[0]}))
+        else:
+            values = {name: found.value for name, found in fit.parameters.items()}
+            tried.append((fit.aic, fit, row | values | {"nll": fit.nll, "AIC": fit.aic}))
+    least, best, _ = min(tried, key=lambda one: one[0])
+    workings.tables.setdefault("models", []).extend(
+        row | ({"delta_AIC": aic - least} if "AIC" in row else {}) for aic, _, row in tried
+    )
+    if isinstance(best, EstimateError):
+        raise best
+    return best
+
+
+def _add_parameters(fit: GrowthFit, workings: Workings, **group: Label) -> None:
+    for name, found in fit.parameters.items():
+        workings.add(name, found, _UNITS.get(name, "proportion"), **group)
+    age, mean, sd = fit.line(_POINTS_A_LINE)
+    label = next(iter(group.values()), None)
+    workings.tables.setdefault("curve", []).extend(
+        as_rows({"of": label, "age": age, "mean": mean, "sd": sd})
+    )
 
 
 def method(frames: Frames, options: GrowthOptions, workings: Workings) -> None:
-    fish = aged_fish.with_an_age(frames["fish"], workings)
-    if fish.empty:
-        raise EstimateError("no fish has an age. Load ages, or widen the filters")
-    length = lengths.chosen(fish, options.length)
-    fish = lengths.measured(fish, length, workings)
-    if fish.empty:
-        raise EstimateError(f"no aged fish has a {lengths.NAMES[length]}. Load their catch rows")
-    fish = _with_exact_ages(fish, options, workings)
-    if options.no_truncation:
-        fish = fish.assign(limit=size_limits.NO_LIMIT)
-    else:
-        fish = _of_legal_size(fish, frames, length, workings)
-    count = int(fish["count"].sum())
-    workings.add("n", count, "fish")
-
-    age, size, weight, limit = (fish[c].to_numpy(float) for c in ("t", length, "count", "limit"))
-    sample = growth.Sample(age, size, weight, np.where(limit > 0, limit, -np.inf))
-    fit = growth.fit_von_bertalanffy(sample)
-    workings.add("Linf", fit.linf, "mm")
-    workings.add("K", fit.k, "1/year")
-    workings.add("t0", fit.t0, "years")
-    workings.add("sd", fit.sd, "mm")
+    fish, length = growth_sample.usable(frames, options, workings)
+    workings.add("n", int(fish["count"].sum()), "fish")
+    weights = "none" if options.weights == "both" else options.weights
+    fit = _best_fit(fish, length, weights, options, workings)
+    _add_parameters(fit, workings)
     workings.add("nll", fit.nll, None)
     workings.add("AIC", fit.aic, None)
     workings.add("max_gradient", fit.largest_gradient, None)
+    if options.weights == "both":
+        try:
+            _best_fit(fish, length, "inverse-n", options, workings)
+        except EstimateError as error:
+            workings.warnings.append(f"with inverse-n weights, {error}.")
+    _describe(fit, fish, length, options, workings)
+    workings.warnings += _doubts(fit, fish, length)
+    if options.compare:
+        _compare(fit, fish, length, options.compare, workings)
 
-    workings.notes.append(f"Von Bertalanffy curve of {lengths.NAMES[length]}, with constant SD.")
-    if limited := int(weight[limit > 0].sum()):
+
+def _describe(
+    fit: GrowthFit, fish: pd.DataFrame, length: str, options: GrowthOptions, workings: Workings
+) -> None:
+    sample, variance = fit.likelihood.sample, fit.likelihood.variance
+    chosen = ", chosen by AIC" * (options.variance is None or options.curve == "best")
+    workings.notes.append(
+        f"The fit is of {lengths.NAMES[length]}: {fit.curve}, {variance}{chosen}."
+    )
+    if "cv_old" in fit.parameters:
+        workings.notes.append(
+            f"cv_young is at age {sample.age.min():.3g}, and cv_old at {sample.age.max():.3g}."
+        )
+    if limited := count_of(fish, fish["limit"] > 0):
         workings.notes.append(f"The fit allows for the size limits that bound {limited:,} fish.")
-    if count < THIN_SAMPLE:
-        workings.warnings.append(f"with only {count} fish, the intervals are likely too narrow.")
-    if fit.linf.value > size.max():
-        workings.warnings.append(
-            f"Linf lies beyond the largest fish ({size.max():.0f} mm), so it is an extrapolation."
-        )
+    if options.weights != "none":
+        workings.notes.append("Weighted fits have sandwich errors, and AICs of their own scale.")
+    about = {"length": length, "curve": fit.curve, "variance": variance}
+    ages = {"youngest": float(sample.age.min()), "oldest": float(sample.age.max())}
+    workings.tables["fit"] = [about | ages | {"covariance": fit.covariance.tolist()}]
+    workings.tables["points"] = plotted.points(
+        sample.count, {"age": sample.age, "length": sample.length}
+    )
+    residuals = fit.residuals()
+    workings.tables["residuals"] = [
+        {"by": name, "label": label, **plotted.box(residuals[rows], sample.count[rows])}
+        for name in ("age", "year", "sector", "region")
+        for label in sorted(set(fish[name].dropna()), key=natural_order)
+        for rows in [(fish[name] == label).to_numpy()]
+    ]
 
 
-def _with_exact_ages(
-    fish: pd.DataFrame, options: GrowthOptions, workings: Workings
-) -> pd.DataFrame:
-    given, calendar = fish["fractional_age"].astype(float), fish["age"].astype(float)
-    if options.birthday:
-        derived = calendar + aged_fish.years_since_birthday(fish["date"], options.birthday)
-        fish = fish.assign(t=given.fillna(derived))
-        return workings.leave_out(fish, fish["t"].isna(), "with no date to set against --birthday")
-    if given.isna().all():
-        workings.notes.append("Ages are whole years; --birthday makes them fractional.")
-    elif whole := fish["count"][given.isna()].sum():
-        workings.warnings.append(
-            f"{counted(whole, 'fish has', 'fish have')} a whole age among fractional ones. "
-            "--birthday puts them on one scale."
-        )
-    return fish.assign(t=given.fillna(calendar))
+def _doubts(fit: GrowthFit, fish: pd.DataFrame, length: str) -> Iterator[str]:
+    linf, largest = fit.parameters["Linf"], fish[length].max()
+    if (count := fish["count"].sum()) < THIN_SAMPLE:
+        yield f"with only {count} fish, the intervals are likely too narrow."
+    if linf.value > largest:
+        yield f"Linf lies beyond the largest fish ({largest:.0f} mm), so it is an extrapolation."
+    elif (reached := fit.line(2)[1][-1] / linf.value) < 0.8:
+        yield f"the oldest fish average {reached:.0%} of Linf, so it is an extrapolation."
+    if wild := int(fish["count"] @ (np.abs(fit.residuals()) > 6)):
+        yield f"{wild:,} of the lengths lie over 6 SDs from the curve. See --outlier-filter."
 
 
-def _of_legal_size(
-    fish: pd.DataFrame, frames: Frames, length: str, workings: Workings
-) -> pd.DataFrame:
-    several_lengths = fish[list(lengths.NAMES)].notna().sum(axis=1) > 1
-    if (several_lengths & fish["size_limit_mm"].notna()).any():
-        workings.warnings.append(
-            f"size_limit_mm was taken to be a {lengths.NAMES[length]}, though some of its rows "
-            "have several lengths. If it is not, choose its type with --length."
-        )
-    fish = fish.assign(limit=size_limits.limits_in_force(fish, frames, length, workings))
-    fish = workings.leave_out(fish, fish["limit"].isna(), "with no date to find a size limit by")
-    return workings.leave_out(fish, fish[length] < fish["limit"], "below the size limit")
+def _compare(
+    whole: GrowthFit, fish: pd.DataFrame, length: str, column: str, workings: Workings
+) -> None:
+    sample, model = as_sample(fish, length), (whole.curve, whole.likelihood.variance)
+    fits, compared = [], np.zeros(len(fish), bool)
+    for label, rows in aged_fish.to_compare(fish, column, workings).items():
+        workings.add("n", count_of(fish, rows), "fish", **{column: label})
+        try:
+            fits.append(fit_growth(sample.only(rows.to_numpy()), *model))
+        except EstimateError as error:
+            workings.warnings.append(f"{column} {label} is not compared: {error}.")
+            continue
+        _add_parameters(fits[-1], workings, **{column: label})
+        compared |= rows.to_numpy()
+    if len(fits) < 2:
+        raise EstimateError(f"--compare needs two values of {column} whose fish fix a curve")
+    for shared, test in compare_growth(fits, fit_growth(sample.only(compared), *model)).items():
+        workings.add("chi_square", test.chi_square, None, shared=shared)
+        workings.add("df", test.degrees_of_freedom, None, shared=shared)
+        workings.add("p_value", test.p_value, None, shared=shared)
+    workings.notes.append(
+        "The groups' fits are unweighted. Each test is of whether they share what it names."
+    )
 
 
 ANALYSIS = Analysis(
-    summary="The von Bertalanffy growth curve, from aged fish.",
+    summary="Growth curves from aged fish, allowing for minimum size limits.",
     citation="Swanson, Allen and Carroll (2023), SEDAR79-DW-22; Diaz et al. (2004)",
     options=GrowthOptions,
     query=query,
     method=method,
     group_columns=aged_fish.GROUP_COLUMNS,
+    draw=growth_figures.growth,
+    listed={"models": "Models"},
 )

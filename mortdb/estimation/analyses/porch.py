@@ -56,11 +56,14 @@ def _pairs(found: Histories, workings: Workings) -> pd.DataFrame:
     sizes = [name for name in lengths.NAMES if name in fish]
     again = again.rename(columns={f"then_{name}": name for name in sizes})
     events = pd.concat([part[["fish", "day", *sizes]] for part in (fish, again)], ignore_index=True)
+    events["species"] = next(iter(fish["species"]), None)
     pairs = events.assign(caught=events.groupby("fish")["day"].shift(-1)).dropna(subset="caught")
     return workings.leave_out(pairs, pairs["caught"] == pairs["day"], "pairs on one day")
 
 
-def _subset(pairs: pd.DataFrame, options: PorchOptions, workings: Workings) -> pd.DataFrame:
+def _subset(
+    pairs: pd.DataFrame, frames: Frames, options: PorchOptions, workings: Workings
+) -> pd.DataFrame:
     if options.repeats == "drop":
         repeated = pairs["fish"].duplicated(keep=False)
         pairs = workings.leave_out(pairs, repeated, "pairs of fish recaptured more than once")
@@ -74,7 +77,7 @@ def _subset(pairs: pd.DataFrame, options: PorchOptions, workings: Workings) -> p
     pairs = workings.leave_out(pairs, is_brief, f"pairs at large under {options.min_days} days")
     if options.max_length_mm:
         length = lengths.chosen(pairs, options.length)
-        pairs = lengths.measured(pairs, length, workings, "pairs released ")
+        pairs = lengths.in_one_type(pairs, frames, length, workings, "pairs released ")
         longer = f"pairs released at over {options.max_length_mm:g} mm {lengths.NAMES[length]}"
         pairs = workings.leave_out(pairs, pairs[length] > options.max_length_mm, longer)
     return pairs
@@ -106,7 +109,7 @@ def _years_of(pairs: pd.DataFrame, end: int, options: PorchOptions) -> Years:
 def method(frames: Frames, options: PorchOptions, workings: Workings) -> None:
     found = histories.usable(frames, options, workings)
     every = _pairs(found, workings)
-    pairs = _subset(every, options, workings)
+    pairs = _subset(every, frames, options, workings)
     workings.add("n", len(pairs), "pairs")
     years = _years_of(pairs, found.end, options)
     years.check_pools(options.pool, workings)
@@ -127,7 +130,7 @@ def method(frames: Frames, options: PorchOptions, workings: Workings) -> None:
         "trend is of use. The reporting rate is taken to be the same in every year."
     )
     if options.sensitivity:
-        _add_sensitivity(every, found.end, options, workings)
+        _add_sensitivity(every, frames, found.end, options, workings)
 
 
 def _doubts(fit: PorchFit, years: Years, options: PorchOptions) -> Iterator[str]:
@@ -162,7 +165,7 @@ def _variants(pairs: pd.DataFrame, options: PorchOptions) -> Iterator[tuple[str,
 
 
 def _add_sensitivity(
-    every: pd.DataFrame, end: int, options: PorchOptions, workings: Workings
+    every: pd.DataFrame, frames: Frames, end: int, options: PorchOptions, workings: Workings
 ) -> None:
     variants = {"as asked": options} | {
         f"no {flag(name)}" if value is None else f"{flag(name)} {value}": options.model_copy(
@@ -175,7 +178,7 @@ def _add_sensitivity(
     for variant, changed in variants.items():
         variant = variant.replace("--", "")
         workings.add(
-            "n", len(pairs := _subset(every, changed, Workings())), "pairs", variant=variant
+            "n", len(pairs := _subset(every, frames, changed, Workings())), "pairs", variant=variant
         )
         try:
             fit = _fit(pairs, years := _years_of(pairs, end, changed), changed)

@@ -33,9 +33,7 @@ def _forests(figure: "Figure", panels: Sequence[_Forest], above: int = 0) -> Seq
         cut = f" (the first {MOST_ROWS} of {len(own)})" * (len(own) > MOST_ROWS)
         ax.set(title=f"{title}, with 95% limits{cut}", xlabel=label)
         if label.startswith("Odds"):
-            ax.set_xscale("log")
-            for setter in (ax.xaxis.set_major_formatter, ax.xaxis.set_minor_formatter):
-                setter(lambda value, _: f"{value:g}" * (f"{value:e}"[0] in "125"))
+            parts.log_scale(ax, "x")
     return list(axes[:above])
 
 

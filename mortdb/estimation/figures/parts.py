@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mortdb.estimation.figures import palette
+from mortdb.estimation.groups import natural_order
 from mortdb.estimation.result import Estimate, Result, stratum
 
 MOST_SERIES = 14
@@ -63,7 +64,7 @@ def categories_along(ax: Any, labels: Sequence[object]) -> None:
 
 def points(ax: Any, estimates: Sequence[Estimate], along: str, *, limits: bool = True) -> None:
     """Each series, joined by a line, over the labels of one key of the groups."""
-    labels = sorted({one.group[along] for one in estimates}, key=str)
+    labels = sorted({one.group[along] for one in estimates}, key=natural_order)
     shown = list(series(estimates, along).items())[:MOST_SERIES]
     for n, (name, own) in enumerate(shown):
         shift = limits * 0.4 * (n - (len(shown) - 1) / 2) / len(shown)
@@ -98,6 +99,16 @@ def forest(
     ax.grid(axis="y", color="0.92")
     if even is not None:
         ax.axvline(even, color=palette.GREY, linestyle="dotted")
+
+
+def log_scale(ax: Any, which: str) -> None:
+    """With plain numbers, since the figures' text is never set as mathematics."""
+    getattr(ax, f"set_{which}scale")("log")
+    axis = getattr(ax, f"{which}axis")
+    low, high = axis.get_view_interval()
+    firsts = "1" if high > 3000 * low else "125" if high > 8 * low else "123456789"
+    for setter in (axis.set_major_formatter, axis.set_minor_formatter):
+        setter(lambda value, _: f"{value:,.10g}" * (f"{value:.3e}"[0] in firsts))
 
 
 def stacked(figure: Any, heights: Sequence[float]) -> Any:

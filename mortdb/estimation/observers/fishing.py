@@ -40,6 +40,7 @@ def query_fishing(source: Source, split: Iterable[str]) -> Inputs:
         WHERE c.trip_id IS NOT NULL AND NOT c.has_error AND {source.where("c", *TRIP_FILTERS)}
         GROUP BY c.study, c.trip_id""")
     trips = weighting.query_trips(source, "t.anglers", split=split)
+    trips = {**trips, **lengths.query_conversions(source, catch)}
     return {**trips, "rigs": rigs, "stations": stations, "catch": catch, "all": every_species}
 
 

@@ -77,7 +77,7 @@ def fit_model(frames: Frames, options: CoxOptions, workings: Workings) -> Model:
     found = histories.usable(frames, options, workings, options.tag_type)
     fish = categories.categorised(found.with_first_recapture(workings), options.scheme, workings)
     names = options.covariates or (_recorded(fish) if options.select else ())
-    fish = _complete(fish, (*names, *options.strata), options, workings)
+    fish = _complete(fish, frames, (*names, *options.strata), options, workings)
     fish = fish.assign(
         recaptured=fish["caught"].notna(), days=fish["caught"].fillna(found.end) - fish["day"]
     )
@@ -121,7 +121,11 @@ def _recorded(fish: pd.DataFrame) -> tuple[str, ...]:
 
 
 def _complete(
-    fish: pd.DataFrame, names: Sequence[str], options: CoxOptions, workings: Workings
+    fish: pd.DataFrame,
+    frames: Frames,
+    names: Sequence[str],
+    options: CoxOptions,
+    workings: Workings,
 ) -> pd.DataFrame:
     """lifelines would drop a fish with no stratum without a word."""
     everyone, released = len(fish), pd.to_datetime(fish["date"]).dt
@@ -133,7 +137,7 @@ def _complete(
         fish = fish.assign(depth=fish["depth_m"].astype(float))
     if "length" in names:
         length = lengths.chosen(fish, options.length)
-        fish = lengths.measured(fish, length, workings, "fish ")
+        fish = lengths.in_one_type(fish, frames, length, workings, "fish ")
         fish = fish.assign(length=fish[length].astype(float))
     if len(fish) < 0.9 * everyone:
         workings.warnings.append(f"{1 - len(fish) / everyone:.0%} of the fish lack a covariate.")

@@ -69,7 +69,8 @@ def query_histories(source: Source, *columns: str, computed: Iterable[str] = ())
         if one and date and not has_error
     )
     latest = Table(["latest"], [[max(map(str, dates), default=None)]])
-    return {"releases": releases, "recaptures": recaptures, "latest": latest}
+    tables = {"releases": releases, "recaptures": recaptures, "latest": latest}
+    return {**tables, **lengths.query_conversions(source, releases)}
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Dates, times of day and instants."""
 
+import contextlib
 import datetime as dt
 import functools
 import re
@@ -223,3 +224,12 @@ def parse_time(text: str) -> dt.time:
     except ValueError:
         pass
     raise CellError("is not a time of day", "Write it as HH:MM.")
+
+
+def month_and_day(text: str) -> str:
+    """MM-DD, for a day that every year has. A spreadsheet may have made it a whole date."""
+    for form in ("%m-%d", "%d %B", "%B %d", "%d %b", "%b %d", "%d-%b"):
+        with contextlib.suppress(ValueError):
+            day = re.sub(r"^\d{4}-", "", text.strip())
+            return f"{dt.datetime.strptime(f'{day} 2001 +0000', f'{form} %Y %z'):%m-%d}"
+    raise ValueError("write MM-DD, such as 06-01")

@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from mortdb.intake.batch import Batch, pick
+from mortdb.intake.cells.dates import month_and_day
 from mortdb.intake.conflicts import RowError
 from mortdb.intake.rows import Row
 from mortdb.intake.vocabulary import SPECIES
@@ -75,6 +76,13 @@ def _stage_code(batch: Batch, row: Row) -> None:
 def stage_species(batch: Batch, rows: list[Row]) -> None:
     def stage(row: Row) -> None:
         name, values = row.values[SPECIES], pick(row, codes.SPECIES_DETAILS)
+        for key in (field.name for field in codes.DAYS_OF_THE_YEAR if field.name in values):
+            try:
+                values[key] = month_and_day(values[key])
+            except ValueError:
+                raise RowError(
+                    key, "is not a day of every year", "Write it as 06-01 or 1 June."
+                ) from None
         spellings = [key for key in ("scientific_name", "species_code") if key in values]
         for key in spellings:
             _require_free(batch, row, SPECIES, key, name)

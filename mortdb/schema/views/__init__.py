@@ -26,6 +26,7 @@ _BUILDERS = (
     fish.fish_fates,
     ageing.age_reads,
     ageing.otolith_ages,
+    ageing.fish_to_reread,
     telemetry.transmitters,
     telemetry.receivers,
     telemetry.receiver_events,

@@ -1,6 +1,7 @@
 """Views of age reads, and of the final age of each fish."""
 
 from mortdb.schema import ageing, common, fish, sampling
+from mortdb.schema.units import DAYS_A_YEAR
 from mortdb.schema.views.declaration import (
     Spelling,
     View,
@@ -33,10 +34,20 @@ _CAPTURE = f"""LEFT JOIN encounter e ON e.id = a.aged_encounter_ref {CATCH_JOINS
 _CAPTURE_DATE = f"coalesce({CATCH_DATE}, r.date)"
 
 
+def _advance(spelling: Spelling) -> str:
+    """1 or 0. With a wide margin and no date it is NULL, rather than a guess at the season."""
+    day = spelling.month_and_day(_CAPTURE_DATE)
+    first, last = "coalesce(p.advance_from, '01-01')", "coalesce(p.advance_until, '06-30')"
+    width = f"""CASE {counts_as("edge", "a.edge")} WHEN 'wide translucent' THEN 4
+        WHEN 'medium translucent' THEN 3 WHEN 'narrow translucent' THEN 2 ELSE 1 END"""
+    return f"""CASE WHEN a.edge IS NULL OR {width} < coalesce(p.advance_edge, 4) THEN 0
+        WHEN {day} BETWEEN {first} AND {last} THEN 1
+        WHEN {first} > {last} AND ({day} >= {first} OR {day} <= {last}) THEN 1
+        WHEN {day} IS NOT NULL THEN 0 END"""
+
+
 def age_reads(spelling: Spelling) -> View:
-    # With a wide margin and no date this is NULL, rather than a guess at the season.
-    advance = f"""CASE WHEN {counts_as("edge", "a.edge")} = 'wide translucent'
-        THEN (12 - {spelling.month(_CAPTURE_DATE)}) / 6 ELSE 0 END"""
+    advance = _advance(spelling)
     return View(
         "age_reads",
         "One row a read.",
@@ -46,15 +57,16 @@ def age_reads(spelling: Spelling) -> View:
             ViewColumn(
                 "calendar_age",
                 f"coalesce(a.age, a.annuli + {advance}, {spelling.whole('a.fractional_age')})",
-                "`age` if given; else annuli, plus one for a wide translucent edge (code 4) on a "
-                "fish caught from January to June; else the whole part of `fractional_age`.",
+                "`age` if given; else annuli, plus one for a wide edge in the species' season (by "
+                "default, code 4 from January to June); else the whole part of `fractional_age`.",
             ),
             *_CAPTURE_KEYS,
             has_error(open_error("age_read", "a.id")),
             *trace("a"),
         ),
         f"""age_read a JOIN fish_record f ON f.id = a.fish_ref
-            JOIN fish_record i ON i.id = f.individual_ref {_CAPTURE} {traced("a")}""",
+            JOIN fish_record i ON i.id = f.individual_ref
+            JOIN species p ON p.species = i.species {_CAPTURE} {traced("a")}""",
     )
 
 
@@ -86,6 +98,8 @@ def final_ages(where: str = "true") -> str:
 
 def otolith_ages(spelling: Spelling) -> View:
     fishery = (common.REGION, common.SECTOR, common.FLEET, common.GEAR)
+    days = spelling.days(spelling.in_the_year_of(_CAPTURE_DATE, "p.birthday"), _CAPTURE_DATE)
+    since = f"{days} / CAST({DAYS_A_YEAR} AS double precision)"
     return View(
         "otolith_ages",
         "One row an aged fish or tally, with its size at the capture that the age belongs to. The "
@@ -99,7 +113,17 @@ def otolith_ages(spelling: Spelling) -> View:
             computed(common.YEAR, f"coalesce({spelling.year(_CAPTURE_DATE)}, e.year)"),
             computed(common.COUNT, "coalesce(e.count, 1)"),
             computed(ageing.AGE, "CASE a.status WHEN 'aged' THEN a.age END"),
-            computed(ageing.FRACTIONAL_AGE, "CASE a.status WHEN 'aged' THEN a.fractional_age END"),
+            ViewColumn(
+                "fractional_age",
+                f"CASE a.status WHEN 'aged' THEN coalesce(a.fractional_age, a.age + {since}) END",
+                "As given; else `age` plus the years from the species' birthday to the capture.",
+                "years",
+            ),
+            ViewColumn(
+                "birthday",
+                "CASE WHEN a.fractional_age IS NULL THEN p.birthday END",
+                "The species' birthday, unless the fractional age was given.",
+            ),
             ViewColumn("annuli", "a.annuli", "Annuli, where the deciding reads agree."),
             ViewColumn("edge", "a.edge", "The edge, where the deciding reads agree."),
             ViewColumn("reads", "a.reads", "How many reads there are."),
@@ -109,10 +133,11 @@ def otolith_ages(spelling: Spelling) -> View:
                 "`aged`, or why there is no age: `reads disagree`, `unreadable` or "
                 "`edge needs a date`.",
             ),
-            *all_shown((*common.LENGTHS, common.WEIGHT, common.SEX), "e", "r"),
+            *all_shown(fish.MEASUREMENTS, "e", "m", "r"),
+            shown(common.SEX, "e", "r"),
             *all_shown(common.PLACE, "e", "s", "r"),
             *all_shown(fishery, "e", "t", "r"),
-            shown(fish.SIZE_LIMIT, "e"),
+            *all_shown((fish.SIZE_LIMIT, fish.NON_RANDOM), "e"),
             shown(sampling.TRIP_ID, "t"),
             TRIP_STATUS,
             *_CAPTURE_KEYS,
@@ -120,5 +145,24 @@ def otolith_ages(spelling: Spelling) -> View:
             *trace("a"),
         ),
         f"""({final_ages()}) a JOIN fish_record i ON i.id = a.fish_key {_CAPTURE}
-            LEFT JOIN fish_record f ON f.id = e.fish_ref {traced("a")}""",
+            JOIN species p ON p.species = i.species LEFT JOIN fish_record f ON f.id = e.fish_ref
+            LEFT JOIN measurement m
+                ON m.fish_id = f.fish_id AND m.study = f.study AND e.link = 'first'
+            {traced("a")}""",
+    )
+
+
+def fish_to_reread(_: Spelling) -> View:
+    copied = (common.STUDY, fish.FISH_ID, common.SPECIES, common.DATE)
+    return View(
+        "fish_to_reread",
+        "One row a fish whose reads give no final age. It shows neither the reads nor the fish's "
+        "size, so that the next reader stays blind to them.",
+        (
+            ViewColumn("fish_key", "a.fish_key", FISH_KEY.description),
+            *all_shown(copied, "a"),
+            ViewColumn("reads", "a.reads", "How many reads there are."),
+            ViewColumn("status", "a.status", "`reads disagree` or `unreadable`."),
+        ),
+        "otolith_ages a WHERE a.status IN ('reads disagree', 'unreadable')",
     )

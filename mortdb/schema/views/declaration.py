@@ -95,6 +95,13 @@ class Spelling:
         part = self._either(f"substr({date}, 6, 2)", f"extract(month FROM {date})")
         return f"CAST({part} AS integer)"
 
+    def month_and_day(self, date: str) -> str:
+        return self._either(f"substr({date}, 6, 5)", f"to_char({date}, 'MM-DD')")
+
+    def in_the_year_of(self, date: str, month_and_day: str) -> str:
+        text = f"{self.year(date)} || '-' || {month_and_day}"
+        return self._either(text, f"to_date({text}, 'YYYY-MM-DD')")
+
     def days(self, start: str, end: str) -> str:
         return self._either(
             f"CAST(julianday({end}) - julianday({start}) AS integer)", f"({end} - {start})"

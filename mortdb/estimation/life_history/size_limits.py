@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mortdb.errors import EstimateError
+from mortdb.estimation import lengths
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.result import Workings
@@ -51,7 +52,7 @@ def limits_in_force(
         if any(first < limit.start_date <= last for limit in binding):
             return UNDATED
         begun = [limit for limit in binding if limit.start_date <= first]
-        return _size(begun[-1], length) if begun else NO_LIMIT
+        return _size(begun[-1], length, frames, workings) if begun else NO_LIMIT
 
     own = fish["size_limit_mm"].astype(float)
     others = fish[own.isna()]
@@ -61,15 +62,21 @@ def limits_in_force(
             "was applied to them. Load their sector."
         )
     occasions = list(zip(others["sector"], others["date"], others["year"], strict=True))
-    found = {occasion: from_sheet(*occasion) for occasion in set(occasions)}
+    found = {occasion: from_sheet(*occasion) for occasion in dict.fromkeys(occasions)}
     return own.fillna(pd.Series([found[o] for o in occasions], others.index, dtype=float))
 
 
-def _size(limit: Any, length: str) -> float:
+def _size(limit: Any, length: str, frames: Frames, workings: Workings) -> float:
     size = getattr(limit, _LIMIT_FOR_LENGTH.get(length, ""), None)
-    if size is None and (limit.min_tl_mm or limit.min_fl_mm):
-        raise EstimateError(
-            f"the size limit from {limit.start_date} is not given in {length}, the length being "
-            "fitted. Load it in that length, choose another --length, or add --no-truncation"
-        )
-    return float(size or NO_LIMIT)
+    if size is not None or not (limit.min_tl_mm or limit.min_fl_mm):
+        return float(size or NO_LIMIT)
+    for line in lengths.conversions(frames, limit.of_species, length):
+        if given := getattr(limit, _LIMIT_FOR_LENGTH.get(line.source, ""), None):
+            if (said := f"Size limits were converted: {line}.") not in workings.notes:
+                workings.notes.append(said)
+            return float(line.of(given))
+    raise EstimateError(
+        f"the size limit from {limit.start_date} is not given in {length}, the length being "
+        "fitted, and too few fish were measured both ways to convert it. Load it in that length, "
+        "choose another --length, or add --no-truncation"
+    )

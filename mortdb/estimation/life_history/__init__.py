@@ -1,0 +1,1 @@
+"""What the analyses of ages, growth and natural mortality share."""

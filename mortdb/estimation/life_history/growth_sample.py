@@ -1,0 +1,99 @@
+"""The aged fish that a growth curve is fitted to, each with its exact age and its size limit."""
+
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+from pydantic import AfterValidator, Field
+
+from mortdb.errors import EstimateError
+from mortdb.estimation import lengths
+from mortdb.estimation.declaration import Frames
+from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.life_history import aged_fish, size_limits
+from mortdb.estimation.life_history.aged_fish import SampleOptions
+from mortdb.estimation.result import Workings, count_of
+from mortdb.estimation.source import Source
+from mortdb.intake.cells.dates import month_and_day
+from mortdb.methods import growth
+from mortdb.wording import counted
+
+_COLUMNS = ("fractional_age", "birthday", "date", "year", "sector", "region", "size_limit_mm")
+
+
+class GrowthSampleOptions(SampleOptions):
+    length: lengths.Choice = None
+    birthday: Annotated[str, AfterValidator(month_and_day)] | None = Field(
+        None, description="MM-DD, from which ages are made fractional; by default, the species'."
+    )
+    no_truncation: bool = Field(False, description="Ignore minimum size limits.")
+    outlier_filter: bool = Field(
+        False, description="Leave out lengths over 8, then over 4, SDs from the mean of their age."
+    )
+
+
+def query_sample(source: Source, options: GrowthSampleOptions, *others: str) -> Inputs:
+    columns = (*_COLUMNS, "non_random", *lengths.NAMES, *others)
+    fish = aged_fish.query_aged(source, *columns, filters=aged_fish.EVERY_FILTER)
+    limits = {} if options.no_truncation else size_limits.query_limits(source)
+    return {"fish": fish, **limits, **lengths.query_conversions(source, fish)}
+
+
+def usable(
+    frames: Frames, options: GrowthSampleOptions, workings: Workings
+) -> tuple[pd.DataFrame, str]:
+    """The fish, with their exact age `t` and their `limit`; and the column of their length."""
+    fish = aged_fish.at_random(aged_fish.with_an_age(frames["fish"], workings), options, workings)
+    if fish.empty:
+        raise EstimateError("no fish has an age. Load ages, or widen the filters")
+    length = lengths.chosen(fish, options.length)
+    is_vague = (fish[list(lengths.NAMES)].notna().sum(axis=1) > 1) & fish["size_limit_mm"].notna()
+    fish = lengths.in_one_type(fish, frames, length, workings)
+    if fish.empty:
+        raise EstimateError(f"no aged fish has a {lengths.NAMES[length]}. Load their catch rows")
+    fish = _with_exact_ages(fish, options, workings)
+    for limit in (8, 4) if options.outlier_filter and len(fish) else ():
+        size, count, age = fish[[length, "count", "age"]].to_numpy(float).T
+        is_far = pd.Series(growth.outliers(size, count, age, limit), fish.index)
+        fish = workings.leave_out(
+            fish, is_far, f"over {limit} SDs from the mean length of their age"
+        )
+    if options.no_truncation:
+        return fish.assign(limit=size_limits.NO_LIMIT), length
+    if is_vague.any():
+        workings.warnings.append(
+            f"size_limit_mm was taken to be a {lengths.NAMES[length]}, though some of its rows "
+            "have several lengths. If it is not, choose its type with --length."
+        )
+    fish = fish.assign(limit=size_limits.limits_in_force(fish, frames, length, workings))
+    fish = workings.leave_out(fish, fish["limit"].isna(), "with no date to find a size limit by")
+    return workings.leave_out(
+        fish, fish[length] < fish["limit"] - 1e-9, "below the size limit"
+    ), length
+
+
+def as_sample(fish: pd.DataFrame, length: str, weights: str = "none") -> growth.Sample:
+    age, size, count, limit = (fish[c].to_numpy(float) for c in ("t", length, "count", "limit"))
+    of_that_age = fish.groupby("age")["count"].transform("sum").to_numpy(float)
+    weight = 1 / of_that_age if weights == "inverse-n" else None
+    return growth.Sample(age, size, count, np.where(limit > 0, limit, -np.inf), weight)
+
+
+def _with_exact_ages(
+    fish: pd.DataFrame, options: GrowthSampleOptions, workings: Workings
+) -> pd.DataFrame:
+    exact, calendar = fish["fractional_age"].astype(float), fish["age"].astype(float)
+    of_dated_fish = fish["birthday"][fish["date"].notna()].dropna()
+    if birthday := options.birthday or next(iter(of_dated_fish), None):
+        derived = calendar + aged_fish.years_since_birthday(fish["date"], birthday)
+        fish = fish.assign(t=exact.where(fish["birthday"].isna()).fillna(derived))
+        workings.notes.append(f"Ages are counted from a birthday of {birthday}.")
+        return workings.leave_out(fish, fish["t"].isna(), "with no date to set against --birthday")
+    if exact.isna().all():
+        workings.notes.append("Ages are whole years; --birthday makes them fractional.")
+    elif whole := count_of(fish, exact.isna()):
+        workings.warnings.append(
+            f"{counted(whole, 'fish has', 'fish have')} a whole age among fractional ones. "
+            "--birthday puts them on one scale."
+        )
+    return fish.assign(t=exact.fillna(calendar))

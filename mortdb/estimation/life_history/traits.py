@@ -1,0 +1,170 @@
+"""A species' growth, weight and longevity: from the options, or else from the database."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+from pydantic import Field
+
+from mortdb.errors import EstimateError
+from mortdb.estimation import lengths, upstream
+from mortdb.estimation.declaration import Frames
+from mortdb.estimation.inputs import Inputs, Table
+from mortdb.estimation.options import Options, flag
+from mortdb.estimation.result import OPEN_ERROR, Workings
+from mortdb.estimation.source import Source
+from mortdb.methods import Interval
+from mortdb.methods.intervals import from_log
+from mortdb.methods.natural_mortality import Formula
+from mortdb.wording import listed
+
+FEW_AGED = 200
+
+_OF_GROWTH = {"linf_mm": "Linf", "k": "K", "t0": "t0"}
+_OF_WEIGHT = {"lw_a": "a", "lw_b": "b"}
+_UNITS = {"linf_mm": "mm", "k": "1/year", "t0": "years", "tmax": "years", "wmax_g": "g"}
+_REMEDIES = {
+    **dict.fromkeys(_OF_GROWTH, "a von Bertalanffy run of growth"),
+    **dict.fromkeys(_OF_WEIGHT, "a run of length-weight"),
+    **dict.fromkeys(("tmax", "reference_age"), "aged fish"),
+    "wmax_g": "runs of growth and length-weight",
+}
+
+
+class TraitOptions(Options):
+    linf_mm: float | None = Field(None, gt=0, description="Von Bertalanffy Linf.")
+    k: float | None = Field(None, gt=0, le=20, description="Von Bertalanffy K, per year.")
+    t0: float | None = Field(None, ge=-100, le=20, description="Von Bertalanffy t0, in years.")
+    tmax: float | None = Field(None, gt=0, le=500, description="The greatest age, in years.")
+    lw_a: float | None = Field(None, gt=0, description="a in W = a L^b, for g and mm.")
+    lw_b: float | None = Field(None, gt=0, le=6, description="b in W = a L^b.")
+    growth_run: int | None = Field(
+        None, ge=1, description="The growth run to use, if not the last."
+    )
+    length_weight_run: int | None = Field(None, ge=1, description="The same for length-weight.")
+
+
+def query_traits(source: Source, options: TraitOptions, *others: list[list[Any]]) -> Inputs:
+    """`others` are further stored runs, from `upstream.query_runs`."""
+    ages = source.table(f"""
+        SELECT a.species, a.age, a.has_error, sum(a.count) AS count FROM otolith_ages a
+        WHERE a.age IS NOT NULL AND a.count > 0 AND {source.where("a")}
+        GROUP BY a.species, a.age, a.has_error""")
+    growth = upstream.query_runs(source, options, "growth", upstream.has("K"), options.growth_run)
+    weight = upstream.query_runs(
+        source, options, "length-weight", upstream.has("b"), options.length_weight_run
+    )
+    runs = upstream.as_table(growth, weight, *others)
+    species = {*ages.column("species"), *runs.column("species")}
+    is_given = any(getattr(options, name) for name in (*_OF_GROWTH, "tmax"))
+    if len(species) > 1 and is_given:
+        if options.by:
+            raise EstimateError("The values given are of one species. Name it with --species.")
+        # Nothing says whose the values are, so they are mixed with no one's.
+        return {"ages": Table(ages.columns, []), "runs": upstream.as_table()}
+    if not (growth and weight):
+        return {"ages": ages, "runs": runs}
+    return {"ages": ages, "runs": runs, "conversions": lengths.conversions_of(source, species)}
+
+
+@dataclass
+class Traits:
+    """`values` are by the names of the options. `length` is the type that Linf is in, if known."""
+
+    workings: Workings
+    values: dict[str, Any] = field(default_factory=dict)
+    length: str | None = None
+
+    def take(self, values: Mapping[str, float | None], origin: str) -> None:
+        """Those that are still lacking."""
+        new = {k: v for k, v in values.items() if v is not None and k not in self.values}
+        self.values |= new
+        for name, value in new.items():
+            self.workings.add(name, value, _UNITS.get(name))
+        if new:
+            self.workings.notes.append(f"From {origin}: {listed(new)}.")
+
+    def lacks(self, names: Iterable[str]) -> list[str]:
+        return [name for name in names if name not in self.values]
+
+    def usable(self, formulas: Mapping[str, Formula]) -> dict[str, Formula]:
+        """The others are named."""
+        skipped: dict[tuple[str, ...], list[str]] = {}
+        for name, formula in formulas.items():
+            skipped.setdefault(tuple(self.lacks(formula.needs)), []).append(name)
+        kept = skipped.pop((), [])
+        said = [
+            f"{listed(names)}, for want of {wanting(lacking)}" for lacking, names in skipped.items()
+        ]
+        if not kept:
+            raise EstimateError(f"no method has its inputs: {'; '.join(said)}")
+        self.workings.warnings += [f"skipped {one}." for one in said]
+        return {name: formulas[name] for name in kept}
+
+
+def wanting(names: Iterable[str]) -> str:
+    names = list(names)
+    others = dict.fromkeys(filter(None, map(_REMEDIES.get, names)))
+    return listed(map(flag, names)) + f" (or {' and '.join(others)})" * bool(others)
+
+
+def with_limits(rate: float, formula: Formula) -> Interval:
+    return from_log(math.log(rate), formula.log_sd) if formula.log_sd else Interval(float(rate))
+
+
+def gather(frames: Frames, options: TraitOptions, workings: Workings, *extra: str) -> Traits:
+    """`extra` names further options that are inputs."""
+    traits = Traits(workings)
+    names = (*_OF_GROWTH, "tmax", *_OF_WEIGHT, *extra)
+    traits.take({name: getattr(options, name) for name in names}, "the options")
+    if (lacking := traits.lacks(_OF_GROWTH)) and (run := upstream.use(frames, "growth", workings)):
+        if len(lacking) < len(_OF_GROWTH):
+            workings.warnings.append("Linf, K and t0 depend on each other, but are not of one fit.")
+        traits.length = run.about["length"] if "linf_mm" in lacking else None
+        found = {name: run.get(quantity).value for name, quantity in _OF_GROWTH.items()}
+        traits.take(found, f"growth run {run.run_id}, of {lengths.NAMES[run.about['length']]}")
+    if "tmax" not in traits.values:
+        _take_the_oldest(frames["ages"], traits)
+    if traits.lacks(_OF_WEIGHT) and traits.lacks(["wmax_g"]):
+        _take_weight(frames, traits)
+    return traits
+
+
+def _take_the_oldest(ages: pd.DataFrame, traits: Traits) -> None:
+    ages = traits.workings.leave_out(ages, ages["has_error"], f"aged fish {OPEN_ERROR}")
+    if ages.empty or not (oldest := int(ages["age"].max())):
+        return
+    traits.take({"tmax": oldest}, f"the oldest of {(n := int(ages['count'].sum())):,} aged fish")
+    if n < FEW_AGED:
+        traits.workings.warnings.append(
+            f"with {n} aged fish, tmax is likely too low and M too high."
+        )
+    alone = ages["count"][ages["age"] == oldest].sum() == 1
+    if alone and len(ages) > 1 and oldest > 1.25 * (second := sorted(ages["age"])[-2]) + 1:
+        traits.workings.warnings.append(
+            f"tmax rests on one fish, and the next is {second}. Check its age."
+        )
+
+
+def _take_weight(frames: Frames, traits: Traits) -> None:
+    if not (run := upstream.use(frames, "length-weight", traits.workings)):
+        return
+    a, b = (run.get(quantity).value for quantity in _OF_WEIGHT.values())
+    own, origin = run.about["length"], f"length-weight run {run.run_id}"
+    if traits.length not in (None, own):
+        try:
+            line = lengths.converting(
+                frames, frames["runs"]["species"].iloc[0], traits.length or own, own
+            )
+        except EstimateError as error:
+            traits.workings.warnings.append(f"{origin} was not used: {error}.")
+            return
+        # The power curve in the other length that has the same weight and slope at Linf.
+        linf = traits.values["linf_mm"]
+        weight, b = a * line.of(linf) ** b, b * line.b * linf / line.of(linf)
+        a, origin = weight / linf**b, f"{origin}, by way of {line}"
+    elif traits.length is None:
+        origin += f", taking Linf for a {lengths.NAMES[own]}"
+    traits.take({"lw_a": a, "lw_b": b}, origin)

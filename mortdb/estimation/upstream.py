@@ -1,0 +1,111 @@
+"""Stored runs, as the inputs of another analysis."""
+
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import sqlalchemy as sa
+
+from mortdb.errors import EstimateError
+from mortdb.estimation import runs
+from mortdb.estimation.declaration import Frames
+from mortdb.estimation.inputs import Table
+from mortdb.estimation.options import Options, flag
+from mortdb.estimation.result import Estimate, Workings
+from mortdb.estimation.source import Source
+from mortdb.schema.runs import run
+from mortdb.wording import listed
+
+_NARROWING = ("study", "region", "sector", "certified_only")
+_COLUMNS = ("species", "analysis", "run_id", "is_stale", "other_filters", "estimates", "about")
+
+
+@dataclass(frozen=True)
+class Stored:
+    """One species' part of a run. `about` is its row of the result's table `fit`, if any."""
+
+    analysis: str
+    run_id: int
+    estimates: list[Estimate]
+    about: dict[str, Any]
+
+    def get(self, quantity: str) -> Estimate:
+        return next(one for one in self.estimates if one.quantity == quantity and not one.group)
+
+
+def query_runs(
+    source: Source,
+    options: Options,
+    analysis: str,
+    suits: Callable[[Stored], bool],
+    run_id: int | None = None,
+) -> list[list[Any]]:
+    """For each species, the latest run that suits. One with the user's own filters comes first."""
+    query = run.select().where(run.c.analysis == analysis).order_by(run.c.id.desc())
+    only, found = source.species(), dict[str | None, tuple[Stored, str, sa.Row[Any]]]()
+    for row in source.connection.execute(query.where(run.c.id == run_id) if run_id else query):
+        theirs = json.loads(row.options)
+        differing = (
+            n for n in _NARROWING if _folded(theirs.get(n)) != _folded(getattr(options, n))
+        )
+        filters = listed(f"{flag(name)} {theirs.get(name) or 'unset'}" for name in differing)
+        for species, part in _by_species(analysis, row.id, json.loads(row.result)):
+            is_better = species not in found or (found[species][1] and not filters)
+            if only in (None, species) and is_better and suits(part):
+                found[species] = part, filters, row
+    if run_id and not found:
+        raise EstimateError(
+            f"Run {run_id} is not a run of {analysis} that can be used for these fish. To list "
+            'them: mortdb sql "select * from runs"'
+        )
+    current = {row.id: runs.is_current(source.connection, row) for *_, row in found.values()}
+    return [
+        [
+            *(species, analysis, part.run_id, int(not current[part.run_id]), filters),
+            *map(json.dumps, (list(map(asdict, part.estimates)), part.about)),
+        ]
+        for species, (part, filters, _) in found.items()
+    ]
+
+
+def as_table(*some: list[list[Any]]) -> Table:
+    return Table(_COLUMNS, [row for rows in some for row in rows])
+
+
+def _folded(given: object) -> str:
+    return str(given or "").casefold()
+
+
+def _by_species(
+    analysis: str, run_id: int, result: dict[str, Any]
+) -> Iterator[tuple[str | None, Stored]]:
+    every = result.get("species") or [result["options"].get("species")]
+    split = set(result["options"]["by"]) - {"species"}
+    for species in every:
+        own = {"species": species} if len(every) > 1 else {}
+        estimates = [
+            Estimate(**{**one, "group": {k: v for k, v in one["group"].items() if k != "species"}})
+            for one in result["estimates"]
+            if one["group"].get("species") == own.get("species") and split.isdisjoint(one["group"])
+        ]
+        about = (row for row in result["tables"].get("fit", ()) if row["group"] == own)
+        yield species, Stored(analysis, run_id, estimates, next(about, {}))
+
+
+def has(quantity: str) -> Callable[[Stored], bool]:
+    return lambda part: any(one.quantity == quantity and not one.group for one in part.estimates)
+
+
+def use(frames: Frames, analysis: str, workings: Workings) -> Stored | None:
+    """The run, if there is one. The result records it."""
+    for row in frames["runs"][frames["runs"]["analysis"] == analysis].to_dict("records")[:1]:
+        name = f"{analysis} run {row['run_id']}"
+        workings.add("run", row["run_id"], None, analysis=analysis)
+        if row["is_stale"]:
+            workings.warnings.append(f"the data have changed since {name}. Run it again first.")
+        if row["other_filters"]:
+            workings.warnings.append(f"{name} was of other fish: it had {row['other_filters']}.")
+        estimates = [Estimate(**one) for one in json.loads(row["estimates"])]
+        return Stored(analysis, row["run_id"], estimates, json.loads(row["about"]))
+    return None

@@ -1,0 +1,58 @@
+"""The precision of age reads, and age-length keys."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from mortdb.methods import Floats, Interval
+from mortdb.methods.intervals import log_normal, logit_normal
+
+
+def mean_of(values: Floats, count: Floats) -> Interval:
+    mean, n = float(np.average(values, weights=count)), count.sum()
+    return log_normal(mean, float(np.sqrt(count @ (values - mean) ** 2 / max(n - 1, 1) / n)))
+
+
+def ape_and_cv(reads: Floats) -> tuple[Floats, Floats]:
+    """In percent, for each row of reads, in which NaN marks one that was not made."""
+    mean = np.nanmean(reads, axis=1)
+    percent = 100 / np.where(mean > 0, mean, np.inf)
+    ape = np.nanmean(np.abs(reads - mean[:, None]), axis=1)
+    return ape * percent, np.nanstd(reads, axis=1, ddof=1) * percent
+
+
+@dataclass(frozen=True)
+class Symmetry:
+    chi_square: float
+    degrees_of_freedom: int
+
+    @property
+    def p_value(self) -> float:
+        return float(special.chdtrc(max(self.degrees_of_freedom, 1), self.chi_square))
+
+
+def symmetry(one: Floats, other: Floats, count: Floats) -> dict[str, Symmetry]:
+    """Whether one reader is as often over the other as under (Evans and Hoenig 1998)."""
+    differ = one != other
+    low, gap = np.minimum(one, other)[differ], (one - other)[differ]
+    cells = {"mcnemar": 0 * gap, "evans-hoenig": np.abs(gap), "bowker": low * 1000 + np.abs(gap)}
+    tests = {}
+    for name, cell in cells.items():
+        _, of = np.unique(cell, return_inverse=True)
+        excess, total = (np.bincount(of, count[differ] * by) for by in (np.sign(gap), 1))
+        tests[name] = Symmetry(float(np.sum(excess**2 / total)), len(total))
+    return tests
+
+
+def age_composition(measured: Floats, aged: Floats) -> list[Interval]:
+    """Quinn and Deriso (1999), from the fish in each bin of length, and the aged by bin and age.
+
+    A bin with no aged fish goes to no age, so the shares then add up to less than 1.
+    """
+    total, n = measured.sum(), aged.sum(axis=1, keepdims=True)
+    in_bin, key = measured[:, None] / total, aged / np.maximum(n, 1)
+    shares = (in_bin * key).sum(axis=0)
+    within = in_bin**2 * key * (1 - key) / np.maximum(n - 1, 1)
+    errors = np.sqrt((within + in_bin * (key - shares) ** 2 / total).sum(axis=0))
+    return list(map(logit_normal, shares, errors))
