@@ -5,7 +5,12 @@ import numpy as np
 import pytest
 
 import mortdb
-from analyses import gag_discard_mortality, grouper_tag_index, red_snapper_telemetry
+from analyses import (
+    gag_discard_mortality,
+    grouper_tag_index,
+    mutton_snapper_life_history,
+    red_snapper_telemetry,
+)
 from mortdb.demo import TAGGING, make_folder
 from mortdb.simulate.programme import FLEET, simulate_programme, write_sheets
 from mortdb.simulate.stock import Stock
@@ -15,7 +20,7 @@ def test_the_demo_labels_what_is_simulated_and_touches_no_other_database(cli, mo
     monkeypatch.setenv("MORTDB_DB", "precious.sqlite")
     printed = cli("demo").out
     assert re.search(r"^Z +0\.50 +0\.33-0\.76", printed, re.MULTILINE)
-    assert (printed.count("PUBLISHED DATA"), printed.count("SIMULATED DATA")) == (1, 6)
+    assert (printed.count("PUBLISHED DATA"), printed.count("SIMULATED DATA")) == (1, 7)
     assert [path.name for path in Path().iterdir()] == ["mortdb-demo"]
     database = mortdb.connect("mortdb-demo/mortdb.sqlite")
     studies = (
@@ -24,9 +29,11 @@ def test_the_demo_labels_what_is_simulated_and_touches_no_other_database(cli, mo
     assert studies == [
         ["default", "red snapper"],
         ["published gag discards", "gag"],
+        ["published mutton snapper ages", "mutton snapper"],
         ["simulated", "simulated snapper"],
         ["simulated array", "gray triggerfish"],
         ["simulated observers", "simulated gag"],
+        ["simulated otoliths", "simulated porgy"],
         ["simulated tagging", "simulated grouper"],
     ]
     of_fish = (
@@ -38,6 +45,8 @@ def test_the_demo_labels_what_is_simulated_and_touches_no_other_database(cli, mo
     assert (index["least"] < index["index"]).all()
     gag = gag_discard_mortality.study(database).loc["depth_m=30-40"]
     assert list(gag[:3]) == pytest.approx([0.2388, 0.0336, 0.3879], abs=1e-4)
+    mutton = mutton_snapper_life_history.study(database).loc["longevity"]
+    assert list(mutton[:5]) == pytest.approx([42, 0.129, 0.302, 0.08, 0.351], abs=1e-3)
 
 
 def test_the_demo_overwrites_nothing():

@@ -85,8 +85,7 @@ def _show_grid(grid: Grid, estimates: Sequence[Estimate]) -> None:
 
 
 def _show_table(rows: Sequence[Mapping[str, Any]]) -> None:
-    every = dict.fromkeys(name for row in sorted(rows, key=len, reverse=True) for name in row)
-    names = [name for name in every if any(row.get(name) not in (None, {}) for row in rows)]
+    names = [name for name in rows[0] if any(row.get(name) not in (None, {}) for row in rows)]
     numeric = [name for name in names if any(type(row.get(name)) in (int, float) for row in rows)]
     print_table(names, ([_plain(row.get(name)) for name in names] for row in rows), numeric=numeric)
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +19,11 @@ class Table:
     def column(self, name: str) -> list[Cell]:
         position = self.columns.index(name)
         return [row[position] for row in self.rows]
+
+    def where(self, name: str, values: Iterable[object]) -> "Table":
+        """So that a run does not go stale with rows that it makes no use of."""
+        position, wanted = self.columns.index(name), set(values)
+        return Table(self.columns, [row for row in self.rows if row[position] in wanted])
 
 
 Inputs = Mapping[str, Table]

@@ -78,8 +78,7 @@ def conversions_of(source: Source, species: Iterable[object]) -> Table:
                 UNION ALL SELECT e.id FROM measurement m JOIN fish_record f ON f.fish_id = m.fish_id
                     JOIN encounter e ON e.fish_ref = f.id)
             AND {HAS_SEVERAL} AND c.count > 0 AND NOT c.has_error""")
-    wanted = set(species)
-    rows = sorted((row for row in paired.rows if row[0] in wanted), key=repr)
+    rows = sorted(paired.where("species", species).rows, key=repr)
     found = []
     for name, fish in pd.DataFrame(rows, columns=list(paired.columns)).groupby("species"):
         for given, target in itertools.permutations(NAMES, 2):

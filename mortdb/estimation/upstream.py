@@ -69,8 +69,8 @@ def query_runs(
     ]
 
 
-def as_table(*some: list[list[Any]]) -> Table:
-    return Table(_COLUMNS, [row for rows in some for row in rows])
+def as_table(rows: list[list[Any]]) -> Table:
+    return Table(_COLUMNS, rows)
 
 
 def _folded(given: object) -> str:
@@ -105,7 +105,7 @@ def use(frames: Frames, analysis: str, workings: Workings) -> Stored | None:
         if row["is_stale"]:
             workings.warnings.append(f"the data have changed since {name}. Run it again first.")
         if row["other_filters"]:
-            workings.warnings.append(f"{name} was of other fish: it had {row['other_filters']}.")
+            workings.warnings.append(f"{name} had other filters: {row['other_filters']}.")
         estimates = [Estimate(**one) for one in json.loads(row["estimates"])]
         return Stored(analysis, row["run_id"], estimates, json.loads(row["about"]))
     return None

@@ -57,8 +57,6 @@ def save_result(result: "Result", path: Path) -> Path:
         raise UsageError(f"{result.analysis} has no figure.")
     with drawing(path) as figure:
         draw(figure, result)
-        about = [result.options.get("species"), f"run {result.run_id}"]
-        figure.suptitle(
-            listed([result.analysis, *filter(None, about)]), x=0.01, ha="left", weight="bold"
-        )
+        about = [*result.species[: len(result.species) == 1], f"run {result.run_id}"]
+        figure.suptitle(listed([result.analysis, *about]), x=0.01, ha="left", weight="bold")
     return path

@@ -43,7 +43,7 @@ def test_every_fish_that_is_not_used_is_counted_with_its_reason(db):
         "with no total length": 1,
         "below the size limit": 1,
     }
-    assert "Lengths are not converted" in result.warnings[0]
+    assert "too few fish were measured both ways" in result.warnings[0]
     assert db.estimate("growth", no_truncation=True).get("n").value == 64
 
 

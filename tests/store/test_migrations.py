@@ -1,4 +1,5 @@
 import re
+import re
 import shutil
 import sqlite3
 import subprocess
@@ -65,7 +66,8 @@ def structure(connection):
         found = {
             (table, line.strip(" \t,").replace('"', ""))
             for table, sql in connection.execute(sa.text(made))
-            for line in sql.splitlines()
+            # ADD COLUMN puts its column on the line of the one before.
+            for line in re.split(r"\n|, (?=[a-z_]+ [A-Z]+\b)", sql)
         }
     return {tuple(entry) for entry in found if entry[0] != revisions.VERSION_TABLE}
 

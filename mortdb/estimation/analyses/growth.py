@@ -27,6 +27,24 @@ THIN_SAMPLE = 50
 
 _UNITS = {"Linf": "mm", "sd": "mm", "K": "1/year", "g": "1/year", "t0": "years", "ti": "years"}
 _POINTS_A_LINE = 80
+_MODEL_COLUMNS = (
+    "curve",
+    "variance",
+    "weights",
+    "Linf",
+    "K",
+    "t0",
+    "g",
+    "ti",
+    "sd",
+    "cv",
+    "cv_young",
+    "cv_old",
+    "nll",
+    "AIC",
+    "delta_AIC",
+    "refused",
+)
 
 
 class GrowthOptions(GrowthSampleOptions):
@@ -58,7 +76,11 @@ def _best_fit(
     for curve, variance in itertools.product(
         curves, [options.variance] if options.variance else SPREADS
     ):
-        row: dict[str, Any] = {"curve": curve, "variance": variance, "weights": weights}
+        row = dict.fromkeys(_MODEL_COLUMNS) | {
+            "curve": curve,
+            "variance": variance,
+            "weights": weights,
+        }
         try:
             fit = fit_growth(sample, curve, variance)
         except EstimateError as error:
@@ -69,7 +91,7 @@ def _best_fit(
             tried.append((fit.aic, fit, row | values | {"nll": fit.nll, "AIC": fit.aic}))
     least, best, _ = min(tried, key=lambda one: one[0])
     workings.tables.setdefault("models", []).extend(
-        row | ({"delta_AIC": aic - least} if "AIC" in row else {}) for aic, _, row in tried
+        row | {"delta_AIC": None if row["refused"] else aic - least} for aic, _, row in tried
     )
     if isinstance(best, EstimateError):
         raise best

@@ -34,8 +34,8 @@ class WeightOptions(SizeOptions):
 
 def query(source: Source, options: WeightOptions) -> Inputs:
     fish = sizes.query_sizes(source, "weight_g", "gutted_weight_g")
-    factors = source.table(f"""SELECT species AS of_species, gutted_factor FROM species s
-        WHERE gutted_factor IS NOT NULL AND {source.where("s", "species")}""")
+    factors = source.table("SELECT species AS of_species, gutted_factor FROM species")
+    factors = factors.where("of_species", fish.column("species"))
     return {"fish": fish, "factors": factors, **lengths.query_conversions(source, fish)}
 
 

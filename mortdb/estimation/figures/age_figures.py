@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mortdb.estimation.figures import palette, parts
-from mortdb.estimation.groups import natural_order
 from mortdb.estimation.result import Estimate, Result
 
 if TYPE_CHECKING:
@@ -18,6 +17,7 @@ def age_precision(figure: "Figure", result: Result) -> None:
     bias, style = next(parts.by_group(result, "bias"))
     readers = list(bias.groupby("reader", sort=False))[:MOST_READERS]
     *axes, bottom = parts.stacked(figure, [1.4] * len(readers) + [1.8])
+    reach = 1 + bias["value"].abs().max()
     for ax, (reader, own) in zip(axes, readers, strict=True):
         ax.vlines(
             own["age"], own["lower"].astype(float), own["upper"].astype(float), color=palette.BLUE
@@ -26,8 +26,8 @@ def age_precision(figure: "Figure", result: Result) -> None:
         ax.axhline(0, color=palette.GREY, linestyle="dotted")
         ax.set_title(f"Age bias of {reader}, with 95% limits: {style['label']}")
         ax.set(xlabel="Consensus age (years)", ylabel="Read less\nconsensus (years)")
+        ax.set_ylim(-reach, reach)
         ax.sharex(bottom)
-        ax.sharey(axes[0])
     errors, _ = next(parts.by_group(result, "ageing_error"))
     bottom.plot(
         errors["age"],
@@ -49,7 +49,7 @@ def age_precision(figure: "Figure", result: Result) -> None:
 
 def _bubbles(ax: Any, cells: list[Estimate], across: str, up: str) -> float:
     """Areas follow the values. Returns the largest."""
-    labels = [sorted({one.group[key] for one in cells}, key=natural_order) for key in (across, up)]
+    labels = [parts.in_order(one.group[key] for one in cells) for key in (across, up)]
     x, y = (
         [own.index(one.group[key]) for one in cells]
         for own, key in zip(labels, (across, up), strict=True)

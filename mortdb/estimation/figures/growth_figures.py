@@ -45,8 +45,9 @@ def growth(figure: "Figure", result: Result) -> None:
     top.legend(loc="lower right")
     for ax, (column, rows) in zip(others, boxes.groupby("by", sort=False), strict=True):
         look = {"showfliers": False, "showcaps": False, "medianprops": {"color": palette.VERMILION}}
-        ax.bxp(rows.to_dict("records"), range(len(rows)), widths=0.6, manage_ticks=False, **look)
-        labels = [f"{label:g}" if isinstance(label, float) else label for label in rows["label"]]
+        labels = parts.in_order(rows["label"])
+        places = list(map(labels.index, rows["label"]))
+        ax.bxp(rows.to_dict("records"), places, widths=0.6, manage_ticks=False, **look)
         parts.categories_along(ax, labels)
         ax.axhline(0, color=palette.GREY, linestyle="dotted")
         ax.set(xlabel=str(column).capitalize(), ylabel="Residual (SD)")

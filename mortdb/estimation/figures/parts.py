@@ -54,6 +54,14 @@ def limits_of(estimates: Sequence[Estimate]) -> Any:
     return np.array([[one.lower, one.upper] for one in estimates], float).reshape(-1, 2).T
 
 
+def in_order(labels: Iterable[Any]) -> list[Any]:
+    """Ages or years that are missing keep their places, so that the axis is to scale."""
+    ordered = sorted(set(labels), key=natural_order)
+    if ordered and all(isinstance(label, int | float) and label % 1 == 0 for label in ordered):
+        return list(range(int(ordered[0]), int(ordered[-1]) + 1))
+    return ordered
+
+
 def categories_along(ax: Any, labels: Sequence[object]) -> None:
     step = -(-len(labels) // 16)
     is_crowded = sum(len(str(label)) + 2 for label in labels[::step]) > 90
@@ -64,7 +72,7 @@ def categories_along(ax: Any, labels: Sequence[object]) -> None:
 
 def points(ax: Any, estimates: Sequence[Estimate], along: str, *, limits: bool = True) -> None:
     """Each series, joined by a line, over the labels of one key of the groups."""
-    labels = sorted({one.group[along] for one in estimates}, key=natural_order)
+    labels = in_order(one.group[along] for one in estimates)
     shown = list(series(estimates, along).items())[:MOST_SERIES]
     for n, (name, own) in enumerate(shown):
         shift = limits * 0.4 * (n - (len(shown) - 1) / 2) / len(shown)

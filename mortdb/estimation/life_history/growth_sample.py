@@ -35,7 +35,7 @@ class GrowthSampleOptions(SampleOptions):
 def query_sample(source: Source, options: GrowthSampleOptions, *others: str) -> Inputs:
     columns = (*_COLUMNS, "non_random", *lengths.NAMES, *others)
     fish = aged_fish.query_aged(source, *columns, filters=aged_fish.EVERY_FILTER)
-    limits = {} if options.no_truncation else size_limits.query_limits(source)
+    limits = {} if options.no_truncation else size_limits.query_limits(source, fish)
     return {"fish": fish, **limits, **lengths.query_conversions(source, fish)}
 
 

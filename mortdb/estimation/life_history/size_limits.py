@@ -9,7 +9,7 @@ import pandas as pd
 from mortdb.errors import EstimateError
 from mortdb.estimation import lengths
 from mortdb.estimation.declaration import Frames
-from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.inputs import Inputs, Table
 from mortdb.estimation.result import Workings
 from mortdb.estimation.source import Source
 from mortdb.wording import counted
@@ -20,12 +20,12 @@ NO_LIMIT = 0.0
 _LIMIT_FOR_LENGTH = {"tl_mm": "min_tl_mm", "max_tl_mm": "min_tl_mm", "fl_mm": "min_fl_mm"}
 
 
-def query_limits(source: Source) -> Inputs:
+def query_limits(source: Source, fish: Table) -> Inputs:
     """The columns are renamed so that --by does not split the regulations along with the fish."""
+    limits = source.table("""SELECT species AS of_species, sector AS of_sector, start_date,
+        min_tl_mm, min_fl_mm FROM size_limits""")
     return {
-        "limits": source.table(f"""
-            SELECT species AS of_species, sector AS of_sector, start_date, min_tl_mm, min_fl_mm
-            FROM size_limits z WHERE {source.where("z", "species")}"""),
+        "limits": limits.where("of_species", fish.column("species")),
         "sectors": source.table(
             "SELECT code, counts_as FROM codes WHERE list = 'sector' AND counts_as IS NOT NULL"
         ),

@@ -13,7 +13,7 @@ from mortdb.estimation.options import FleetOptions
 from mortdb.estimation.result import Label, Workings, stratum
 from mortdb.estimation.source import Source
 from mortdb.methods import Floats
-from mortdb.methods.regression import LeastSquares
+from mortdb.methods.regression import LeastSquares, power
 
 FEW_FISH = 20
 COVERAGE = 0.999
@@ -49,7 +49,11 @@ def fitted(
     workings.add("n", n := int(count[~is_out].sum()), "fish", **group)
     if n < FEW_FISH:
         workings.warnings.append(f"the fit{of} rests on {n} fish.")
-    if wild := int(count[~is_out] @ (np.abs(found.residuals) > 6 * found.sd + 1e-6)):
+    # Heavy fish vary more, so their errors are judged in proportion.
+    off = np.log(y[~is_out] / (y[~is_out] - found.residuals)) if fit is power else found.residuals
+    if wild := int(
+        count[~is_out] @ (off**2 > 36 * np.average(off**2, weights=count[~is_out]) + 1e-9)
+    ):
         workings.warnings.append(f"{wild:,} fish{of} lie over 6 SDs from the fit. Check them.")
     shown = plotted.points(count, {"x": x, "y": y, "left_out": is_out.astype(float)})
     workings.tables.setdefault("points", []).extend({"of": stratum(group), **row} for row in shown)

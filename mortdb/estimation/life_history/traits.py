@@ -56,14 +56,15 @@ def query_traits(source: Source, options: TraitOptions, *others: list[list[Any]]
     weight = upstream.query_runs(
         source, options, "length-weight", upstream.has("b"), options.length_weight_run
     )
-    runs = upstream.as_table(growth, weight, *others)
-    species = {*ages.column("species"), *runs.column("species")}
+    every = [row for rows in (growth, weight, *others) for row in rows]
+    species = set(ages.column("species")) or {row[0] for row in growth + weight or every}
+    runs = upstream.as_table([row for row in every if row[0] in species])
     is_given = any(getattr(options, name) for name in (*_OF_GROWTH, "tmax"))
     if len(species) > 1 and is_given:
         if options.by:
             raise EstimateError("The values given are of one species. Name it with --species.")
         # Nothing says whose the values are, so they are mixed with no one's.
-        return {"ages": Table(ages.columns, []), "runs": upstream.as_table()}
+        return {"ages": Table(ages.columns, []), "runs": upstream.as_table([])}
     if not (growth and weight):
         return {"ages": ages, "runs": runs}
     return {"ages": ages, "runs": runs, "conversions": lengths.conversions_of(source, species)}
