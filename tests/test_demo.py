@@ -9,6 +9,7 @@ from analyses import (
     gag_discard_mortality,
     grouper_tag_index,
     mutton_snapper_life_history,
+    red_snapper_selectivity,
     red_snapper_telemetry,
 )
 from mortdb.demo import TAGGING, make_folder
@@ -20,7 +21,7 @@ def test_the_demo_labels_what_is_simulated_and_touches_no_other_database(cli, mo
     monkeypatch.setenv("MORTDB_DB", "precious.sqlite")
     printed = cli("demo").out
     assert re.search(r"^Z +0\.50 +0\.33-0\.76", printed, re.MULTILINE)
-    assert (printed.count("PUBLISHED DATA"), printed.count("SIMULATED DATA")) == (1, 7)
+    assert (printed.count("PUBLISHED DATA"), printed.count("SIMULATED DATA")) == (1, 9)
     assert [path.name for path in Path().iterdir()] == ["mortdb-demo"]
     database = mortdb.connect("mortdb-demo/mortdb.sqlite")
     studies = (
@@ -47,6 +48,9 @@ def test_the_demo_labels_what_is_simulated_and_touches_no_other_database(cli, mo
     assert list(gag[:3]) == pytest.approx([0.2388, 0.0336, 0.3879], abs=1e-4)
     mutton = mutton_snapper_life_history.study(database).loc["longevity"]
     assert list(mutton[:5]) == pytest.approx([42, 0.129, 0.302, 0.08, 0.351], abs=1e-3)
+    domes = red_snapper_selectivity.study(Path("mortdb-demo/sheets"), Path())
+    assert domes["at age 20"]["hypothetical"] < 0.3 < 0.9 < domes["at age 20"]["red_snapper"]
+    assert (domes["F30"] > domes["F30 if flat"]).all()
 
 
 def test_the_demo_overwrites_nothing():

@@ -120,7 +120,7 @@ def rounded(estimate: Estimate) -> tuple[str, str]:
     if isinstance(value, int):
         return f"{value:,}", ""
     if lower is None or upper is None or lower == upper:
-        return _plain(float(value)), "" if lower is None else f"{lower:.3f} or more"
+        return _plain(float(value)), "" if lower in (None, upper) else f"{lower:.3f} or more"
     places = max(0, 1 - math.floor(math.log10(upper - lower)))
     if value:
         places = max(places, 1 - math.floor(math.log10(max(abs(value), (upper - lower) / 100))))

@@ -101,8 +101,22 @@ def run_demo(folder: Path) -> Iterator[Exhibit]:
     database.load(write_sheets(simulate_otoliths(AgedStock(fish=1000), _SEED), sheets))
     yield Exhibit(
         "SIMULATED DATA, not real fish: selectivity",
-        database.estimate("depth-selectivity", study=STUDY, sector="independent", fleet=FLEET),
+        database.estimate(
+            "depth-selectivity", study=STUDY, sector="independent", fleet=FLEET, smooth=True
+        ),
         "The simulated fish move deeper with age, through and then past the depths most fished.",
+    )
+    yield Exhibit(
+        "SIMULATED DATA, not real fish: is that a dome?",
+        database.estimate("selectivity-evidence", study=STUDY, fleet=FLEET),
+        "It is, by depth. The simulated tags come back at one rate whatever their depth.",
+    )
+    database.estimate("length-weight", study=STUDY, fit="log-linear")
+    given = {"m": stock.natural, "m_log_sd": 0.2, "maturity_ages": (3, 5), "discard_mortality": 0.2}
+    yield Exhibit(
+        "SIMULATED DATA, not real fish: reference points, from the runs above",
+        database.estimate("per-recruit", study=STUDY, **given),
+        "The maturity and the mortality of discards are invented.",
     )
 
 

@@ -41,9 +41,10 @@ class Analysis(Generic[OptionsT]):
 
     So a stored run holds all that its result depends on. `method` is called once for all the rows
     and once for each `--by` group, which may be formed from `group_columns`. Rows that differ in a
-    `never_pooled` column are never given to it together. `own_groups` are those of --by that the
-    method forms itself, such as calendar years. `draw` fills a figure from the result alone.
-    `listed` has the title of each of the result's tables that is for reading, not for drawing.
+    `never_pooled` column are never given to it together,
+    and --by is implied for those of them that are `always_split`. `own_groups` are those of --by
+    that the method forms itself, such as calendar years. `draw` fills a figure from the result
+    alone. `listed` has the title of each of the result's tables that is for reading.
     """
 
     summary: str
@@ -53,6 +54,7 @@ class Analysis(Generic[OptionsT]):
     method: Callable[[Frames, OptionsT, Workings], None]
     group_columns: tuple[str, ...]
     never_pooled: tuple[str, ...] = ("species",)
+    always_split: tuple[str, ...] = ()
     own_groups: tuple[str, ...] = ()
     draw: "Callable[[Figure, Result], None] | None" = None
     limits: str = "95% interval"

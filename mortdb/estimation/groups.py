@@ -16,6 +16,8 @@ Group = dict[str, Label]
 
 
 def compute(analysis: Analysis[Any], frames: Frames, options: Options) -> Workings:
+    implied = [name for name in analysis.always_split if len(labels_of(frames, name)) > 1]
+    options = options.model_copy(update={"by": tuple(dict.fromkeys([*options.by, *implied]))})
     parts: list[tuple[Group, Frames]] = list(_split(frames, analysis.split_by(options)))
     has_overall = _may_pool(analysis, frames, options)
     if has_overall:

@@ -1,6 +1,7 @@
 """The options that every analysis takes, and the checking of any analysis's options."""
 
 import datetime as dt
+import re
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Self
 
@@ -32,6 +33,19 @@ def among(*allowed: str) -> Callable[[tuple[str, ...]], tuple[str, ...]]:
     def check(names: tuple[str, ...]) -> tuple[str, ...]:
         if unknown := [name for name in names if name not in allowed]:
             raise ValueError(f"{quoted(unknown[0])} is none of {listed(allowed, 99)}")
+        return names
+
+    return check
+
+
+def numbers(above: float, below: float) -> Callable[[tuple[str, ...]], tuple[str, ...]]:
+    """A check for `Names`."""
+
+    def check(names: tuple[str, ...]) -> tuple[str, ...]:
+        if not all(
+            re.fullmatch(r"\d+(\.\d+)?", one) and above < float(one) < below for one in names
+        ):
+            raise ValueError(f"each must be a number above {above:g} and below {below:g}")
         return names
 
     return check

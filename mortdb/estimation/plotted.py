@@ -29,7 +29,10 @@ def points(count: Floats, columns: Mapping[str, Floats]) -> list[dict[str, Any]]
     return as_rows({name: np.round(values[order], 3) for name, values in columns.items()})
 
 
-def box(values: Floats, count: Floats) -> dict[str, float]:
+def quantile(values: Floats, count: Floats, share: float) -> float:
     order = np.argsort(values)
-    found = values[order][_at_shares(count[order], list(QUANTILES.values()))]
-    return dict(zip(QUANTILES, found.round(3).tolist(), strict=True))
+    return float(values[order][_at_shares(count[order], share)])
+
+
+def box(values: Floats, count: Floats) -> dict[str, float]:
+    return {name: round(quantile(values, count, share), 3) for name, share in QUANTILES.items()}

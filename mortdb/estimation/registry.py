@@ -32,7 +32,14 @@ MODULES = {
     "catch-curve": "catch_curve",
     "natural-mortality": "natural_mortality",
     "natural-mortality-at-age": "natural_mortality_at_age",
+    "depth-profile": "depth_profile",
+    "age-depth": "age_depth",
     "depth-selectivity": "depth_selectivity",
+    "fleet-selectivity": "fleet_selectivity",
+    "tag-selectivity": "tag_selectivity",
+    "gear-selectivity": "gear_selectivity",
+    "selectivity-evidence": "selectivity_evidence",
+    "per-recruit": "per_recruit",
 }
 
 

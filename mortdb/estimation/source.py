@@ -38,7 +38,7 @@ class Source:
     def species(self) -> str | None:
         """The one that the user has named, by its stored name."""
         self._applied.add("species")
-        return self._options.species and self._known("species", self._options.species)
+        return self._options.species and self.known("species", self._options.species)
 
     def where(self, alias: str, *names: str) -> str:
         """SQL that applies the named filters (by default, all) to the aliased view."""
@@ -50,7 +50,7 @@ class Source:
             if name == "certified_only":
                 conditions.append(f"{alias}.trip_status = 'certified'")
                 continue
-            self._parameters[name] = self._known(name, given)
+            self._parameters[name] = self.known(name, given)
             column = f"{alias}.{name}"
             broad = f" OR {counts_as(name, column)} = :{name}" if name == "sector" else ""
             conditions.append(f"({column} = :{name}{broad})")
@@ -70,7 +70,7 @@ class Source:
         given = (name for name in FILTERS if getattr(self._options, name))
         return [flag(name) for name in given if name not in self._applied]
 
-    def _known(self, list_name: str, text: str) -> str:
+    def known(self, list_name: str, text: str) -> str:
         if word := self._vocabulary.find(list_name, text):
             return word
         raise EstimateError(

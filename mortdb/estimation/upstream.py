@@ -1,7 +1,7 @@
 """Stored runs, as the inputs of another analysis."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -18,17 +18,22 @@ from mortdb.schema.runs import run
 from mortdb.wording import listed
 
 _NARROWING = ("study", "region", "sector", "certified_only")
-_COLUMNS = ("species", "analysis", "run_id", "is_stale", "other_filters", "estimates", "about")
+_COLUMNS = ("species", "analysis", "run_id", "is_stale", "other_filters", "estimates", "fits")
 
 
 @dataclass(frozen=True)
 class Stored:
-    """One species' part of a run. `about` is its row of the result's table `fit`, if any."""
+    """One species' part of a run. `fits` are its rows of the result's table `fit`."""
 
     analysis: str
     run_id: int
     estimates: list[Estimate]
-    about: dict[str, Any]
+    fits: list[dict[str, Any]]
+
+    @property
+    def about(self) -> dict[str, Any]:
+        """The row for all its fish, if there is one."""
+        return next((row for row in self.fits if row["group"].keys() <= {"species"}), {})
 
     def get(self, quantity: str) -> Estimate:
         return next(one for one in self.estimates if one.quantity == quantity and not one.group)
@@ -44,6 +49,7 @@ def query_runs(
     """For each species, the latest run that suits. One with the user's own filters comes first."""
     query = run.select().where(run.c.analysis == analysis).order_by(run.c.id.desc())
     only, found = source.species(), dict[str | None, tuple[Stored, str, sa.Row[Any]]]()
+    source.where("run", *_NARROWING)  # Checks their names, and counts them as used.
     for row in source.connection.execute(query.where(run.c.id == run_id) if run_id else query):
         theirs = json.loads(row.options)
         differing = (
@@ -52,7 +58,7 @@ def query_runs(
         filters = listed(f"{flag(name)} {theirs.get(name) or 'unset'}" for name in differing)
         for species, part in _by_species(analysis, row.id, json.loads(row.result)):
             is_better = species not in found or (found[species][1] and not filters)
-            if only in (None, species) and is_better and suits(part):
+            if (species is None or only in (None, species)) and is_better and suits(part):
                 found[species] = part, filters, row
     if run_id and not found:
         raise EstimateError(
@@ -63,10 +69,55 @@ def query_runs(
     return [
         [
             *(species, analysis, part.run_id, int(not current[part.run_id]), filters),
-            *map(json.dumps, (list(map(asdict, part.estimates)), part.about)),
+            *map(json.dumps, (list(map(asdict, part.estimates)), part.fits)),
         ]
         for species, (part, filters, _) in found.items()
     ]
+
+
+def of_one_species(
+    source: Source,
+    options: Options,
+    wanted: Mapping[str, Callable[[Stored], bool]],
+    numbers: Iterable[str],
+    alternatives: Iterable[Collection[str]],
+) -> Table:
+    """A run of each analysis, for the species that has a run of the first. `numbers` name runs to
+    use. Of each set of `alternatives` only one is kept: the one named, or else the latest."""
+    named = {}
+    for number in numbers:
+        query = sa.select(run.c.analysis).where(run.c.id == int(number))
+        if (analysis := source.connection.scalar(query)) not in wanted:
+            raise EstimateError(f"--runs names {number}, which is no run of {listed(wanted)}.")
+        named[analysis] = int(number)
+    found = {
+        name: query_runs(source, options, name, suits, named.get(name))
+        for name, suits in wanted.items()
+    }
+    if len(species := {row[0] for row in next(iter(found.values()))}) > 1:
+        raise EstimateError(
+            f"There are runs of {listed(sorted(species))}. Choose one with --species."
+        )
+    # A run on the user's own table or values is of no species, and serves for want of another.
+    rows = {
+        name: [
+            next(iter(species), None),
+            *row[1:4],
+            row[4] or "no species" * (not row[0]),
+            *row[5:],
+        ]
+        for name, some in found.items()
+        for row in sorted(some, key=lambda row: row[0] is not None)
+        if row[0] in (None, *species) or not species
+    }
+    for names in alternatives:
+        held = sorted(
+            (name for name in names if name in rows),
+            key=lambda name: (name in named, rows[name][2]),
+        )
+        for name in held[:-1]:
+            del rows[name]
+    return as_table(list(rows.values()))
 
 
 def as_table(rows: list[list[Any]]) -> Table:
@@ -89,8 +140,12 @@ def _by_species(
             for one in result["estimates"]
             if one["group"].get("species") == own.get("species") and split.isdisjoint(one["group"])
         ]
-        about = (row for row in result["tables"].get("fit", ()) if row["group"] == own)
-        yield species, Stored(analysis, run_id, estimates, next(about, {}))
+        fits = [
+            row
+            for row in result["tables"].get("fit", ())
+            if row["group"].get("species", species) == species
+        ]
+        yield species, Stored(analysis, run_id, estimates, fits)
 
 
 def has(quantity: str) -> Callable[[Stored], bool]:
@@ -107,5 +162,13 @@ def use(frames: Frames, analysis: str, workings: Workings) -> Stored | None:
         if row["other_filters"]:
             workings.warnings.append(f"{name} had other filters: {row['other_filters']}.")
         estimates = [Estimate(**one) for one in json.loads(row["estimates"])]
-        return Stored(analysis, row["run_id"], estimates, json.loads(row["about"]))
+        return Stored(analysis, row["run_id"], estimates, json.loads(row["fits"]))
     return None
+
+
+def needed(frames: Frames, analysis: str, workings: Workings) -> Stored:
+    if not (found := use(frames, analysis, workings)):
+        raise EstimateError(
+            f"there is no run of {analysis} for this species. Run: mortdb estimate {analysis}"
+        )
+    return found

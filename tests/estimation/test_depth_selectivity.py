@@ -45,10 +45,9 @@ def test_finer_effort_bands_and_years_are_added_up(lite):
 
 def test_fleets_are_never_pooled(db):
     db.enter(habitat=HABITAT, effort=EFFORT + HANDLINE + "trap,0,50,5")
-    with pytest.raises(mortdb.EstimateError, match="--fleet"):
-        estimate(db)
     assert estimate(db, fleet="Handline").get("selectivity", age=1).value == pytest.approx(AGE_1)
-    each = estimate(db, by="fleet")
+    each = estimate(db)
+    assert each.estimates == estimate(db, by="fleet").estimates
     assert each.get("selectivity", fleet="trap", age=1).value == 1
     assert each.warnings == ["fleet=trap: no effort is given for 15.24-30.48 m; it was taken as 0."]
 

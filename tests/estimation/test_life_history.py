@@ -101,8 +101,8 @@ OPTIONS = {
 def test_a_tally_weighs_as_that_many_fish_in_every_analysis(db):
     lines = ["species,sex,tl_mm,fl_mm,weight_g,reader1,reader2,consensus,count"]
     for age, size, n, count in ROWS:
-        fish = f"{'FM'[n % 2]},{size if n else ''},{round(0.9 * size) + n**2},{1e-5 * (size + n) ** 3:.0f}"
-        fish += f",{age},{age + (n == 1)},{age}"
+        fish = f"{'FM'[n % 2]},{size if n else ''},{round(0.9 * size) + n**2}"
+        fish += f",{1e-5 * (size + n) ** 3:.0f},{age},{age + (n == 1)},{age}"
         lines += [f"gag,{fish},{count}", *[f"scamp,{fish},1"] * count]
     db.enter(catch="\n".join(lines))
     for name, options in OPTIONS.items():
@@ -145,7 +145,8 @@ def test_reads_worked_by_hand(db):
 
 def test_each_species_has_its_own_birthday_and_season(db):
     db.enter(
-        species="species,birthday,advance_from,advance_until,advance_edge\ngag,1 April,10-01,03-31,3",
+        species="species,birthday,advance_from,advance_until,advance_edge\n"
+        "gag,1 April,10-01,03-31,3",
         catch="fish_id,species,date,annuli,edge,fractional_age\nA,gag,2020-11-01,4,3,\n"
         "B,gag,2020-03-31,4,4,\nC,gag,2020-04-01,4,4,\nD,gag,2020-02-01,4,2,\nE,gag,,4,3,\n"
         "F,gag,2020-02-01,,,4.5\nG,scamp,2020-06-30,4,4,\nH,scamp,2020-02-01,4,3,",

@@ -1,5 +1,4 @@
 import re
-import re
 import shutil
 import sqlite3
 import subprocess

@@ -146,7 +146,12 @@ def _describe(
         workings.notes.append("Weighted fits have sandwich errors, and AICs of their own scale.")
     about = {"length": length, "curve": fit.curve, "variance": variance}
     ages = {"youngest": float(sample.age.min()), "oldest": float(sample.age.max())}
-    workings.tables["fit"] = [about | ages | {"covariance": fit.covariance.tolist()}]
+    ages["age_offset"] = float(
+        np.average(sample.age - fish["age"].to_numpy(float), weights=sample.count)
+    )
+    workings.tables["fit"] = [
+        about | ages | {"raw": fit.raw.tolist(), "covariance": fit.covariance.tolist()}
+    ]
     workings.tables["points"] = plotted.points(
         sample.count, {"age": sample.age, "length": sample.length}
     )

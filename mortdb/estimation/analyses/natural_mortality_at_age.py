@@ -23,9 +23,12 @@ class AtAgeOptions(TraitOptions):
 
 
 def _take_reference_age(ages: pd.DataFrame, known: Traits) -> None:
-    if len(ages := ages[ages["has_error"] == 0]):
+    if known.lacks(["reference_age"]) and len(ages := ages[ages["has_error"] == 0]):
         commonest = ages.sort_values(["count", "age"], ascending=[False, True])["age"].iloc[0]
         known.take({"reference_age": int(commonest)}, "the commonest age")
+        known.workings.warnings.append(
+            f"most methods scale with --reference-age, which was taken as {commonest}."
+        )
     grown, age = known.values["grown"], known.values.get("reference_age")
     if age is not None and not (age < len(grown) and grown[age] > 0):
         raise EstimateError(f"--reference-age must be above t0 and at most tmax, and {age} is not")

@@ -52,7 +52,7 @@ def limits_in_force(
         if any(first < limit.start_date <= last for limit in binding):
             return UNDATED
         begun = [limit for limit in binding if limit.start_date <= first]
-        return _size(begun[-1], length, frames, workings) if begun else NO_LIMIT
+        return size_in(begun[-1], length, frames, workings) if begun else NO_LIMIT
 
     own = fish["size_limit_mm"].astype(float)
     others = fish[own.isna()]
@@ -66,7 +66,7 @@ def limits_in_force(
     return own.fillna(pd.Series([found[o] for o in occasions], others.index, dtype=float))
 
 
-def _size(limit: Any, length: str, frames: Frames, workings: Workings) -> float:
+def size_in(limit: Any, length: str, frames: Frames, workings: Workings) -> float:
     size = getattr(limit, _LIMIT_FOR_LENGTH.get(length, ""), None)
     if size is not None or not (limit.min_tl_mm or limit.min_fl_mm):
         return float(size or NO_LIMIT)

@@ -37,10 +37,12 @@ class TagOptions(FleetOptions):
     end: Date | None = Field(None, description="Last day covered; by default, the latest record.")
 
 
-def query_histories(source: Source, *columns: str, computed: Iterable[str] = ()) -> Inputs:
+def query_histories(
+    source: Source, *columns: str, computed: Iterable[str] = (), with_fleet: bool = False
+) -> Inputs:
     """A fish's release is the catch at which it was first tagged, and the filters apply to that.
 
-    `computed` is SQL for further columns of the release, `c`.
+    `computed` is SQL for further columns of the release, `c`. `with_fleet` adds `caught_by`.
     """
     own = source.columns("c", "species", "date", "outcome", "has_error", *columns)
     releases = source.table(f"""
@@ -51,6 +53,7 @@ def query_histories(source: Source, *columns: str, computed: Iterable[str] = ())
                 AND c.fish_key IN ({_CAUGHT_AGAIN}))
             AND {source.where("c", *FILTERS, "fleet")}""")
     sizes = "".join(f", r.{name} AS then_{name}" for name in lengths.NAMES if name in columns)
+    sizes += ", r.fleet AS caught_by" * with_fleet
     every = source.table(f"""
         SELECT {_FISH.format("r")}, r.species AS of_species, r.date AS caught_on,
             r.outcome AS ended_as, r.tag_removed, r.has_error AS is_faulty,

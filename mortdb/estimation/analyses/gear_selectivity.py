@@ -1,0 +1,161 @@
+"""The lengths that each size of mesh or hook selects."""
+
+import math
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+from pydantic import AfterValidator, Field
+
+from mortdb.errors import EstimateError
+from mortdb.estimation import lengths
+from mortdb.estimation.declaration import Analysis, Frames
+from mortdb.estimation.figures import selectivity_figures
+from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.life_history import aged_fish, sizes
+from mortdb.estimation.options import FleetOptions, Names
+from mortdb.estimation.result import Workings, as_rows
+from mortdb.estimation.source import CATCH_GROUPS, Source
+from mortdb.methods import Floats, gear_selectivity
+from mortdb.methods.gear_selectivity import CURVES, GearFit
+from mortdb.methods.intervals import log_normal
+from mortdb.wording import listed
+
+THIN_SAMPLE, POOR_FIT = 100, 2
+
+
+def _amounts(pairs: tuple[str, ...]) -> dict[str, float]:
+    try:
+        found = {name.strip(): float(x) for name, x in (pair.split("=") for pair in pairs)}
+    except ValueError:
+        raise ValueError("write each as SIZE=NUMBER") from None
+    if not all(0 < amount < math.inf for amount in found.values()):
+        raise ValueError("each number must be above 0")
+    return found
+
+
+_Pairs = Annotated[Names, AfterValidator(lambda pairs: pairs if _amounts(pairs) else ())]
+
+
+class GearOptions(FleetOptions):
+    curve: gear_selectivity.CurveName | None = Field(
+        None, description="By default, the one with least deviance."
+    )
+    hook_sizes: _Pairs = Field(
+        (), description="A measure of each hook_size, as 6/0=18,9/0=24, to use for gear_size."
+    )
+    effort: _Pairs = Field(
+        (), description="How much each gear_size was fished, as 13.5=2; by default, alike."
+    )
+    bin_mm: float | None = Field(
+        None, ge=1, description="Group lengths, and use each bin's middle."
+    )
+    length: lengths.Choice = None
+
+
+def query(source: Source, options: GearOptions) -> Inputs:
+    fish = sizes.query_sizes(source, "gear_size", "hook_size")
+    return {"fish": fish, **lengths.query_conversions(source, fish)}
+
+
+def _table(frames: Frames, options: GearOptions, workings: Workings) -> tuple[pd.DataFrame, str]:
+    """Counts, with a row a length and a column a size."""
+    fish = aged_fish.sound(frames["fish"], workings)
+    size = (
+        fish["hook_size"].map(_amounts(options.hook_sizes))
+        if options.hook_sizes
+        else fish["gear_size"]
+    )
+    fish = fish.assign(size=size.astype(float))
+    fish = workings.leave_out(fish, ~(fish["size"] > 0), "with no size of gear")
+    length = lengths.chosen(fish, options.length)
+    fish = lengths.in_one_type(fish, frames, length, workings)
+    workings.add("n", int(fish["count"].sum()), "fish")
+    at = (
+        lengths.bin_lows(fish[length], options.bin_mm) + options.bin_mm / 2
+        if options.bin_mm
+        else fish[length].to_numpy(float)
+    )
+    if fish["size"].nunique() < 2 or len(set(at)) < 3:
+        raise EstimateError(
+            "this needs fish of several lengths from at least two sizes of gear. Load gear_size "
+            "with "
+            "the catch, or measure each hook_size with --hook-sizes"
+        )
+    return fish["count"].groupby([at, fish["size"]]).sum().unstack(fill_value=0), length
+
+
+def _effort(gear: Floats, options: GearOptions) -> Floats:
+    given, names = _amounts(options.effort), [f"{size:g}" for size in gear]
+    if given and set(names) - set(given):
+        raise EstimateError(f"--effort needs a number for each of {listed(names)}")
+    return np.array([given.get(name, 1) for name in names], float)
+
+
+def method(frames: Frames, options: GearOptions, workings: Workings) -> None:
+    table, length = _table(frames, options, workings)
+    at, gear, counts = (
+        table.index.to_numpy(float),
+        table.columns.to_numpy(float),
+        table.to_numpy(float),
+    )
+    fits, effort = list[GearFit](), _effort(gear, options)
+    for name in [options.curve] if options.curve else CURVES:
+        try:
+            fits.append(gear_selectivity.fit_gear(name, at, gear, counts, effort))
+        except EstimateError as error:
+            workings.warnings.append(f"no {name} curve: {error}.")
+    if not fits:
+        raise EstimateError(workings.warnings[-1].removesuffix("."))
+    best = min(fits, key=lambda fit: fit.deviance)
+    workings.tables["models"] = [
+        {"curve": f.curve, "deviance": f.deviance, "df": f.degrees_of_freedom} for f in fits
+    ]
+    mode = best.parameters["mode"]
+    for size in gear.tolist():
+        workings.add(
+            "mode_mm", log_normal(mode.value * size, (mode.se or 0) * size), "mm", gear_size=size
+        )
+    for parameter, found in list(best.parameters.items())[1:]:
+        workings.add(parameter, found, None)
+    workings.add("deviance", best.deviance, None)
+    workings.add("df", best.degrees_of_freedom, None)
+    _keep(best, at, gear, workings)
+    workings.tables["fit"] = [{"length": length, "curve": best.curve}]
+    if best.dispersion > POOR_FIT:
+        workings.warnings.append(
+            f"the curve fits poorly (dispersion {best.dispersion:.1f}). The limits allow for that."
+        )
+    if counts.sum() < THIN_SAMPLE:
+        workings.warnings.append(f"the curves rest on {counts.sum():.0f} fish.")
+    if not (at[0] <= mode.value * gear[-1] and mode.value * gear[0] <= at[-1]):
+        workings.warnings.append(
+            "every mode lies outside the lengths caught, so the curves are extrapolations."
+        )
+    workings.notes.append(
+        f"The curve is {best.curve}, in {lengths.NAMES[length]}. The sizes are taken to have "
+        "fished "
+        f"the same fish{' equally' * (not options.effort)}, and to be as efficient at their modes. "
+        "Every curve here is a dome by assumption."
+    )
+
+
+def _keep(fit: GearFit, at: Floats, gear: Floats, workings: Workings) -> None:
+    along = np.linspace(0.9 * at[0], 1.1 * at[-1], 80)
+    curves = [fit.selectivity(along, size, gear[0]) for size in gear]
+    columns = {"gear_size": np.repeat(gear, len(along)), "length": np.tile(along, len(gear))}
+    workings.tables["curves"] = as_rows({**columns, "selectivity": np.concatenate(curves).round(4)})
+    columns = {"gear_size": np.tile(gear, len(at)), "length": np.repeat(at, len(gear))}
+    workings.tables["residuals"] = as_rows({**columns, "residual": fit.residuals.ravel().round(2)})
+
+
+ANALYSIS = Analysis(
+    summary="The lengths that each size of mesh or hook selects.",
+    citation="Millar and Holst (1997)",
+    options=GearOptions,
+    query=query,
+    method=method,
+    group_columns=tuple(name for name in CATCH_GROUPS if name not in ("gear_size", "hook_size")),
+    draw=selectivity_figures.gear_selectivity,
+    listed={"models": "Curves"},
+)

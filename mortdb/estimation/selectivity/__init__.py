@@ -1,0 +1,1 @@
+"""What the analyses of selectivity and reference points share."""

@@ -1,0 +1,294 @@
+"""A stock's schedule by age, from a file or from stored runs, with draws of what is uncertain."""
+
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+from pydantic import AfterValidator, Field
+
+from mortdb.errors import EstimateError, UsageError
+from mortdb.estimation import lengths, upstream
+from mortdb.estimation.declaration import Frames
+from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.options import Names, Options, flag, numbers
+from mortdb.estimation.result import Estimate, Workings
+from mortdb.estimation.selectivity import age_tables, legal_size
+from mortdb.estimation.selectivity.age_tables import File
+from mortdb.estimation.selectivity.legal_size import Growth
+from mortdb.estimation.source import Source
+from mortdb.estimation.upstream import Stored
+from mortdb.methods import Floats
+from mortdb.methods.selectivity import over_its_peak
+from mortdb.schema.fields import number
+from mortdb.wording import listed, same_name
+
+OF_F = ("known-fate", "kaplan-meier", "staggered-entry")
+Columns = dict[str, Floats]
+
+_MATURITY, _SELECTIVITY = (
+    age_tables.share("maturity", "mature share"),
+    age_tables.share("selectivity", "share"),
+)
+_WEIGHT = number("weight_kg", "kg", (0, 50_000), "Mean weight.")
+_OPTIONAL = (number("m", None, (1e-6, 20), "Natural mortality."), age_tables.share("retention"))
+_OF_RUNS = ("maturity", "maturity_ages", "selectivity", "fleet", "size_limit_mm", "runs", "max_age")
+
+
+def _two_ages(ages: tuple[str, ...]) -> tuple[str, ...]:
+    if len(numbers(0, 500)(ages)) not in (0, 2) or sorted(ages, key=float) != list(ages):
+        raise ValueError("write two ages, the younger first")
+    return ages
+
+
+class ScheduleOptions(Options):
+    schedule: File | None = Field(
+        None,
+        description="A table of age, weight_kg, selectivity and maturity, and perhaps m and "
+        "retention; by default, stored runs give them.",
+    )
+    maturity: File | None = Field(None, description="A table of age and maturity.")
+    maturity_ages: Annotated[Names, AfterValidator(_two_ages)] = Field(
+        (), description="Instead, the ages at 50% and 95% mature, as 3,5."
+    )
+    selectivity: File | None = Field(
+        None, description="A table of age and selectivity, instead of a run."
+    )
+    fleet: str | None = Field(None, description="Whose selectivity, if the run has several fleets.")
+    m: float | None = Field(None, gt=0, le=20, description="One M for all ages, instead of a run.")
+    m_log_sd: float | None = Field(
+        None, ge=0, le=3, description="M's error on the log scale; by default, its run's."
+    )
+    m_method: str = Field("longevity", description="Which method of natural-mortality-at-age.")
+    size_limit_mm: legal_size.SizeLimit = None
+    discard_mortality: float | None = Field(
+        None, ge=0, le=1, description="Of fish thrown back; by default, from a run."
+    )
+    max_age: int | None = Field(
+        None, ge=2, le=500, description="The last age; by default, the oldest."
+    )
+    f: float | None = Field(
+        None, ge=0, le=20, description="F at full selection; by default, from telemetry."
+    )
+    runs: Annotated[Names, AfterValidator(lambda ids: tuple(str(int(one)) for one in ids))] = Field(
+        (), description="Runs to use in place of the latest, by number."
+    )
+    draws: int = Field(1000, ge=0, le=20_000, description="Draws of the simulation; 0 for none.")
+    seed: int = Field(1, ge=0, description="Seed of the simulation.")
+
+
+def _of_the_fleet(part: Stored, fleet: str | None) -> list[dict[str, Any]]:
+    whole = (
+        row for row in part.fits if "met" in row and row["group"].keys() <= {"species", "fleet"}
+    )
+    return [row for row in whole if fleet is None or same_name(row["fleet"] or "", fleet)]
+
+
+def query_schedule(source: Source, options: ScheduleOptions) -> Inputs:
+    if options.schedule:
+        if idle := [flag(name) for name in _OF_RUNS if getattr(options, name)]:
+            raise UsageError(f"{listed(idle)} would have no effect with --schedule. Leave it out.")
+        values = [_WEIGHT, age_tables.share("selectivity"), age_tables.share("maturity")]
+        return {"schedule": age_tables.read(options.schedule, values, optional=_OPTIONAL)}
+    wanted: dict[str, Callable[[Stored], bool]] = {
+        "growth": legal_size.is_a_curve,
+        "length-weight": upstream.has("b"),
+    }
+    if options.m is None:
+        wanted["natural-mortality-at-age"] = lambda part: bool(_m_at_age(part, options))
+    if not options.selectivity:
+        wanted["depth-selectivity"] = lambda part: bool(_of_the_fleet(part, options.fleet))
+        wanted["tag-selectivity"] = lambda part: bool(part.about)
+    if options.discard_mortality is None:
+        wanted["discard-mortality"] = upstream.has("discard_mortality")
+    wanted |= dict.fromkeys(OF_F if options.f is None else (), upstream.has("F"))
+    runs = upstream.of_one_species(
+        source, options, wanted, options.runs, (OF_F, ("depth-selectivity", "tag-selectivity"))
+    )
+    tables = {"runs": runs, **legal_size.query_latest_limits(source, {*runs.column("species")})}
+    for name, value in (("maturity", _MATURITY), ("selectivity", _SELECTIVITY)):
+        if path := getattr(options, name):
+            tables[name] = age_tables.read(path, [value])
+    return tables
+
+
+class Draws:
+    """Each method gives the estimate in the first row, and a draw in each of the others."""
+
+    def __init__(self, options: ScheduleOptions) -> None:
+        self._rng, self.count = np.random.default_rng(options.seed), options.draws
+
+    def factors(self, log_sd: float) -> Floats:
+        return np.append(1, self._rng.lognormal(0, log_sd, self.count))
+
+    def normal(self, mean: Any, covariance: Any) -> Floats:
+        drawn = self._rng.multivariate_normal(mean, covariance, self.count, check_valid="ignore")
+        return np.vstack([mean, drawn])
+
+    def within(self, found: Estimate) -> Floats:
+        """Triangular over its range."""
+        lower, upper = min(found.lower or 0, found.value), max(found.upper or 0, found.value)
+        drawn = self._rng.triangular(lower, found.value, upper + 1e-12, self.count)
+        return np.append(found.value, drawn)
+
+    def rows(self, curves: Floats) -> Floats:
+        chosen = self._rng.integers(min(1, len(curves) - 1), len(curves), self.count)
+        return np.asarray(curves[np.append(0, chosen)])
+
+
+def from_the_file(
+    rows: pd.DataFrame, options: ScheduleOptions, draws: Draws
+) -> tuple[Floats, Columns]:
+    rows = rows.astype(float).sort_values("age")
+    if (np.diff(ages := rows["age"].to_numpy()) != 1).any():
+        raise EstimateError("--schedule needs a row for every age from its first to its last")
+    m = rows["m"] if options.m is None else pd.Series(options.m, rows.index)
+    if m.isna().any():
+        raise EstimateError("there is no M. Give --m, or a column m in --schedule with every age's")
+    if rows["retention"].isna().nunique() > 1:
+        raise EstimateError("the column retention of --schedule needs every age's")
+    if (retention := rows["retention"].fillna(1)).min() < 1 and options.discard_mortality is None:
+        raise EstimateError("some fish are thrown back. Give --discard-mortality")
+    columns = {name: rows[name].to_numpy() for name in ("maturity", "selectivity")}
+    return ages, columns | {
+        "weight": rows["weight_kg"].to_numpy(),
+        "m": np.outer(draws.factors(options.m_log_sd or 0), m),
+        "retention": retention.to_numpy(),
+        "discard_mortality": np.array(options.discard_mortality or 0.0),
+    }
+
+
+def from_runs(
+    frames: Frames, options: ScheduleOptions, draws: Draws, workings: Workings
+) -> tuple[Floats, Columns]:
+    _require_inputs(frames, options)
+    growth = Growth.used(frames, workings)
+    ages, m = _natural_mortality(frames, growth, options, draws, workings)
+    raws = draws.normal(growth.run.about["raw"], growth.run.about["covariance"])
+    sizes = np.array([growth.at(ages, raw)[0] for raw in raws])
+
+    def sizes_in(length: str) -> Floats:
+        if length == growth.length:
+            return sizes
+        line = lengths.converting(frames, growth.species, growth.length, length)
+        workings.notes.append(f"Lengths were converted: {line}.")
+        return np.asarray(np.maximum(line.of(sizes), 1e-6))
+
+    run = upstream.needed(frames, "length-weight", workings)
+    log_a, b = draws.normal(
+        [np.log(run.get("a").value), run.get("b").value], run.about["covariance"]
+    ).T
+    weight = np.exp(log_a[:, None]) * sizes_in(run.about["length"]) ** b[:, None] / 1000
+    selectivity, retention = _selectivity(frames, ages, sizes_in, options, draws, workings)
+    if retention is None or options.size_limit_mm is not None:
+        limit = growth.limit(frames, options.size_limit_mm, workings)
+        retention = np.array([growth.legal_share(ages, limit, raw) for raw in raws])
+    dying = (
+        _discard_mortality(frames, options, draws, workings) if retention.min() < 1 else np.zeros(1)
+    )
+    maturity = _maturity(frames, ages, options, workings)
+    columns = {"weight": weight, "maturity": maturity, "m": m, "selectivity": selectivity}
+    return ages, columns | {"retention": retention, "discard_mortality": dying[:, None]}
+
+
+def _require_inputs(frames: Frames, options: ScheduleOptions) -> None:
+    held = set(frames["runs"]["analysis"])
+    has_m = options.m or "natural-mortality-at-age" in held
+    has_selectivity = options.selectivity or held & {"depth-selectivity", "tag-selectivity"}
+    has_maturity = options.maturity or options.maturity_ages
+    needs = {
+        "growth (run mortdb estimate growth)": "growth" in held,
+        "weight (run mortdb estimate length-weight)": "length-weight" in held,
+        f"M (run natural-mortality-at-age for {options.m_method}, or give --m)": has_m,
+        "selectivity (run depth- or tag-selectivity, or give --selectivity)": has_selectivity,
+        "maturity (give --maturity FILE or --maturity-ages)": has_maturity,
+    }
+    if lacking := [what for what, is_held in needs.items() if not is_held]:
+        raise EstimateError(f"this needs {'; '.join(lacking)}. Or give them all in --schedule FILE")
+
+
+def _m_at_age(run: Stored, options: ScheduleOptions) -> list[Estimate]:
+    return [
+        one
+        for one in run.estimates
+        if one.quantity == "M" and one.group["method"] == options.m_method
+    ]
+
+
+def _natural_mortality(
+    frames: Frames, growth: Growth, options: ScheduleOptions, draws: Draws, workings: Workings
+) -> tuple[Floats, Floats]:
+    """Recruits are of age 1, or of the first age that has an M."""
+    if options.m:
+        known, rates, log_sd = [1, max(int(growth.run.about["oldest"]), 2)], [options.m] * 2, 0.0
+    else:
+        found = _m_at_age(upstream.needed(frames, "natural-mortality-at-age", workings), options)
+        known, rates = [int(str(one.group["age"])) for one in found], [one.value for one in found]
+        log_sd = (found[0].se or 0) / found[0].value
+    if not (log_sd := log_sd if options.m_log_sd is None else options.m_log_sd) and draws.count:
+        workings.warnings.append(
+            "M is taken as exact, so the limits are too narrow. Give --m-log-sd."
+        )
+    ages = np.arange(
+        first := max(known[0], 1), max(options.max_age or known[-1], first) + 1, dtype=float
+    )
+    return ages, np.outer(draws.factors(log_sd), np.interp(ages, known, rates))
+
+
+def _selectivity(
+    frames: Frames,
+    ages: Floats,
+    sizes_in: Callable[[str], Floats],
+    options: ScheduleOptions,
+    draws: Draws,
+    workings: Workings,
+) -> tuple[Floats, Floats | None]:
+    """With the legal share, if the run has its own."""
+    if options.selectivity:
+        return age_tables.column_at_ages(frames["selectivity"], ages, "selectivity", workings), None
+    if run := upstream.use(frames, "depth-selectivity", workings):
+        fit, *others = _of_the_fleet(run, options.fleet)
+        if others:
+            raise EstimateError(
+                f"say which fleet with --fleet: {listed(row['fleet'] for row in (fit, *others))}"
+            )
+        known = np.array(fit["ages"])
+        curves = draws.rows(
+            age_tables.at_ages(known, np.array(fit["met"]), ages, "selectivity", workings)
+        )
+        return curves, fit["legal"] and np.interp(ages, known, fit["legal"])
+    fit = upstream.needed(frames, "tag-selectivity", workings).about
+    values = fit["values"] * np.exp(
+        draws.normal(np.zeros(len(fit["values"])), fit["log_covariance"])
+    )
+    workings.notes.append(
+        "Selectivity is the tags' at each age's mean length, and level beyond their lengths."
+    )
+    pairs = zip(sizes_in(fit["length"]), values, strict=True)
+    return over_its_peak(np.array([np.interp(at, fit["middles"], row) for at, row in pairs])), None
+
+
+def _discard_mortality(
+    frames: Frames, options: ScheduleOptions, draws: Draws, workings: Workings
+) -> Floats:
+    if options.discard_mortality is not None:
+        return np.array([options.discard_mortality])
+    if not (run := upstream.use(frames, "discard-mortality", workings)):
+        raise EstimateError(
+            "undersized fish are thrown back, and some die. Run discard-mortality, or give "
+            "--discard-mortality"
+        )
+    at_once, later = (
+        draws.within(run.get(name)) for name in ("immediate_mortality", "discard_mortality")
+    )
+    workings.add(
+        "discard_mortality", float((total := at_once + (1 - at_once) * later)[0]), "proportion"
+    )
+    return total
+
+
+def _maturity(frames: Frames, ages: Floats, options: ScheduleOptions, workings: Workings) -> Floats:
+    if options.maturity:
+        return age_tables.column_at_ages(frames["maturity"], ages, "maturity", workings)
+    half, most = map(float, options.maturity_ages)
+    return np.asarray(1 / (1 + 19 ** np.clip((half - ages) / (most - half), -50, 50)))

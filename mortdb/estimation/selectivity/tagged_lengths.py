@@ -1,0 +1,78 @@
+"""Tagged fish by length, each recaptured within a window or not."""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from mortdb.errors import EstimateError
+from mortdb.estimation import lengths
+from mortdb.estimation.declaration import Frames
+from mortdb.estimation.inputs import Inputs, Table
+from mortdb.estimation.result import Workings
+from mortdb.estimation.source import Source
+from mortdb.estimation.tagging import histories
+from mortdb.estimation.tagging.histories import TagOptions, TagType
+from mortdb.methods import Floats
+from mortdb.methods.tag_selectivity import Cells
+
+
+class WindowOptions(TagOptions):
+    window_days: int = Field(365, ge=1, description="Count recaptures within this many days.")
+    experiment: Literal["year", "month", "region", "none"] = Field(
+        "year", description="Releases that share a rate of recapture; month is of each year."
+    )
+    recapture_fleet: str | None = Field(None, description="Count only this fleet's recaptures.")
+    length: lengths.Choice = None
+    tag_type: TagType = "external"
+
+
+def query_tagged(source: Source, options: WindowOptions) -> Inputs:
+    columns = (*lengths.NAMES, *["region"] * (options.experiment == "region"))
+    wanted = options.recapture_fleet and source.known("fleet", options.recapture_fleet)
+    tables = histories.query_histories(source, *columns, with_fleet=True)
+    return {**tables, "recapture_fleet": Table(["name"], [[wanted]])}
+
+
+def followed(
+    frames: Frames, options: WindowOptions, workings: Workings
+) -> tuple[pd.DataFrame, str]:
+    """The fish, with `experiment` and `recaptured`; and the column of their length."""
+    found = histories.usable(frames, options, workings, options.tag_type)
+    fish = found.with_first_recapture(workings)
+    is_recent = fish["day"] + options.window_days > found.end
+    fish = workings.leave_out(fish, is_recent, "fish released within --window-days of --end")
+    length = lengths.chosen(fish, options.length)
+    fish = lengths.in_one_type(fish, frames, length, workings, "fish ")
+    back = fish["caught"] - fish["day"] <= options.window_days
+    if fleet := frames["recapture_fleet"]["name"].iloc[0]:
+        workings.exclude(
+            f"recaptures not known to be by {fleet}",
+            int((back & (fish["caught_by"] != fleet)).sum()),
+        )
+        back &= fish["caught_by"] == fleet
+    digits = {"year": 4, "month": 7}.get(options.experiment, 0)
+    experiment = fish["region"] if options.experiment == "region" else fish["date"].str[:digits]
+    fish = fish.assign(recaptured=back, experiment=experiment)
+    fish = workings.leave_out(fish, fish["experiment"].isna(), "fish with no region")
+    return without_barren_experiments(fish, workings), length
+
+
+def without_barren_experiments(fish: pd.DataFrame, workings: Workings) -> pd.DataFrame:
+    is_barren = ~fish.groupby("experiment")["recaptured"].transform("any").astype(bool)
+    fish = workings.leave_out(fish, is_barren, "fish of experiments with no recapture")
+    if fish.empty:
+        raise EstimateError(
+            "no measured fish was recaptured within --window-days. Change that, or --end"
+        )
+    return fish
+
+
+def as_cells(fish: pd.DataFrame, sizes: Floats) -> tuple[Cells, Floats]:
+    """With the distinct sizes, in order."""
+    distinct, size = np.unique(sizes, return_inverse=True)
+    experiment = np.unique(fish["experiment"].to_numpy(str), return_inverse=True)[1]
+    keys, cell = np.unique(experiment * len(distinct) + size, return_inverse=True)
+    tagged, back = (np.bincount(cell, x).astype(float) for x in (None, fish["recaptured"]))
+    return Cells(keys // len(distinct), keys % len(distinct), tagged, back), distinct
