@@ -18,6 +18,17 @@ from mortdb.schema.views import views
 from mortdb.simulate.programme import FLEET, simulate_programme, write_sheets
 from mortdb.simulate.stock import Stock
 
+OTHERS: dict[str, dict[str, object]] = {
+    "porch": {"m": Stock.natural, "pool": "2022-2024"},
+    "tag-return": {"reporting_rate": 0.4},
+    "catch-summary": {},
+    "age-precision": {},
+    "age-length-key": {},
+    "natural-mortality": {},
+    "depth-profile": {"effort": "trips"},
+    "selectivity-evidence": {"fleet": FLEET},
+}
+
 
 def timed(name: str, work: Callable[[], object], peer: float | None = None) -> float:
     start = time.perf_counter()
@@ -50,6 +61,8 @@ def main(trips: int, url: str | None) -> None:
         timed("growth", partial(database.estimate, "growth", birthday=Stock.birthday))
         timed("depth-selectivity", partial(database.estimate, "depth-selectivity", fleet=FLEET))
         timed("status", database.status)
+        for analysis, options in OTHERS.items():
+            timed(analysis, partial(database.estimate, analysis, **options))
         for view in views():
             timed(f"select * from {view.name}", partial(database.sql, f"select * from {view.name}"))
 

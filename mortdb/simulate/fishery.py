@@ -94,7 +94,7 @@ def simulate_fishery(fishery: Fishery, seed: int) -> Sheets:
             size = {
                 "age": int(age),
                 "tl_mm": length,
-                "weight_g": round(1.2e-5 * length**3 * rng.lognormal(0, 0.08), 1),
+                "weight_g": round(1.2e-5 * length**3 * rng.lognormal(0, 0.08) + 0.1, 1),
             }
             sheets["catch"].append({**fish, **trip, "station_no": 1, **size})
     numbers, caught = fishery.chances()

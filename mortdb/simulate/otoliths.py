@@ -101,7 +101,7 @@ class _Sampler:
                 "sex": "M" if fish.is_male else "F",
                 "tl_mm": "" if rng.random() < stock.fork_only else round(fish.length, 1),
                 "fl_mm": round(fork),
-                "weight_g": round(grams, 1),
+                "weight_g": max(round(grams, 1), 0.1),
                 "non_random": non_random,
             }
         )

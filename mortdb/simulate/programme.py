@@ -83,7 +83,7 @@ class _Programme:
             "angler": 1 + number % 2,
             "species": stock.species,
             "tl_mm": length,
-            "weight_g": round(1.4e-5 * length**3 * (0.9, 1, 1.1)[number % 3], 2),
+            "weight_g": round(1.4e-5 * length**3 * (0.9, 1, 1.1)[number % 3] + 0.01, 2),
         }
         if survey or length >= stock.size_limit_mm:
             self._add("catch", **row, disposition="research sample" if survey else "kept")

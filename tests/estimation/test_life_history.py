@@ -204,6 +204,7 @@ def test_growth_outliers_go_in_two_passes(lite):
     rows = [f"gag,{age},{size},30" for age, size, *_ in ROWS]
     lite.enter(catch="\n".join(["species,age,tl_mm,count", *rows, "gag,3,4000,1", "gag,3,500,1"]))
     assert list(left_out(lite.estimate("growth", outlier_filter=True)).values()) == [1, 1]
+    assert warned(lite.estimate("growth", variance="constant-sd"), "over 4 SDs from the curve")
 
 
 def test_tag_growth_takes_each_fishs_last_length_in_any_type(db):
@@ -220,4 +221,15 @@ def test_tag_growth_takes_each_fishs_last_length_in_any_type(db):
     result = db.estimate("tag-growth")
     assert (result.get("Linf").value, result.get("K").value) == pytest.approx((800, 0.2), rel=0.005)
     assert list(left_out(result).values()) == [15, 15]
+    assert left_out(db.estimate("tag-growth", max_days=1500))["recaptures after --max-days"] == 15
     assert draws(result)
+
+
+def test_lengths_that_only_regress_to_their_mean_are_warned_of(lite):
+    sizes = np.random.default_rng(1).normal(380, 30, (60, 2)).round()
+    rows = (
+        f"gag,2016-01-01,T{n},{a},{2017 + n % 2}-01-01,{(a + b) / 2}"
+        for n, (a, b) in enumerate(sizes)
+    )
+    lite.enter(catch="\n".join(["species,date,tag,tl_mm,recapture_date,recapture_tl_mm", *rows]))
+    assert warned(lite.estimate("tag-growth"), "longer than Linf at release")

@@ -23,6 +23,8 @@ def test_a_schedule_gives_the_closed_form_and_the_chance_of_overfishing(lite):
     unsure = lite.estimate("per-recruit", **asked, f_se=0.08, draws=4000)
     chance = stats.norm.sf(np.log(limit / 0.4) / 0.2)
     assert unsure.get("P_overfishing", percent=40).value == pytest.approx(chance, abs=0.02)
+    misnamed = write("kept.csv", "age,weight_kg,selectivity,maturity,kept\n1,2,1,1,0.5")
+    assert warned(lite.estimate("per-recruit", schedule=misnamed, m=0.2), "not read: kept")
     assert mortdb.save_figure(unsure, "recruit.png").stat().st_size
 
 

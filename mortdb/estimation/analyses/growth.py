@@ -172,8 +172,13 @@ def _doubts(fit: GrowthFit, fish: pd.DataFrame, length: str) -> Iterator[str]:
         yield f"Linf lies beyond the largest fish ({largest:.0f} mm), so it is an extrapolation."
     elif (reached := fit.line(2)[1][-1] / linf.value) < 0.8:
         yield f"the oldest fish average {reached:.0%} of Linf, so it is an extrapolation."
-    if wild := int(fish["count"] @ (np.abs(fit.residuals()) > 6)):
-        yield f"{wild:,} of the lengths lie over 6 SDs from the curve. See --outlier-filter."
+    far, wild = (int(fish["count"] @ (np.abs(fit.residuals()) > sds)) for sds in (4, 6))
+    # By chance, one fish in 16,000 lies beyond 4 SDs.
+    if wild or far > 2 + count / 2000:
+        yield (
+            f"{far:,} of the lengths lie over 4 SDs from the curve, and may have pulled it. Check "
+            "their ages in the figure, or try --outlier-filter."
+        )
 
 
 def _compare(

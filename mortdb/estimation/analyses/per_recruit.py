@@ -51,7 +51,7 @@ def _current_f(
 def method(frames: Frames, options: RecruitOptions, workings: Workings) -> None:
     draws, inputs = Draws(options), Workings()
     if "schedule" in frames:
-        ages, columns = schedules.from_the_file(frames["schedule"], options, draws)
+        ages, columns = schedules.from_the_file(frames["schedule"], options, draws, inputs)
     else:
         ages, columns = schedules.from_runs(frames, options, draws, inputs)
     f = _current_f(frames, options, draws, inputs)

@@ -35,6 +35,7 @@ class IncrementOptions(TagOptions):
         (), description="Which of Francis's nu, s, m, p, u and w are free. Default: nu,s."
     )
     min_days: int = Field(1, ge=1, description="Keep fish at large for at least this many days.")
+    max_days: int | None = Field(None, ge=1, description="And for at most this many.")
     length: lengths.Choice = None
 
 
@@ -61,6 +62,9 @@ def _pairs(
     length = lengths.chosen(fish, options.length)
     fish = lengths.in_one_type(fish, frames, length, workings, "fish released ")
     again = again.rename(columns={f"then_{name}": name for name in lengths.NAMES})
+    if options.max_days:
+        is_late = again["day"] - again["fish"].map(fish.set_index("fish")["day"]) > options.max_days
+        again = workings.leave_out(again, is_late, "recaptures after --max-days")
     again = again.merge(fish[["fish", "species"]], on="fish")
     again = lengths.in_one_type(again, frames, length, workings, "recaptures ")
     again = workings.leave_out(
@@ -115,6 +119,11 @@ def method(frames: Frames, options: IncrementOptions, workings: Workings) -> Non
         )
     if fit.parameters["Linf"].value > last.max():
         workings.warnings.append(f"Linf lies beyond the largest fish ({last.max():.0f} mm).")
+    if (longer := float(np.mean(first > fit.parameters["Linf"].value))) > 0.1:
+        workings.warnings.append(
+            f"{longer:.0%} of the fish were longer than Linf at release. Errors of measurement, or "
+            "tags matched to the wrong fish, pull Linf down and K up: see mortdb check."
+        )
     workings.notes.append(
         f"Lengths are {lengths.NAMES[length]}. The {int((last < first).sum()):,} fish that shrank "
         "stay in, as errors of measurement. Linf and K from increments do not mean quite what they "

@@ -93,8 +93,8 @@ def side_by_side(
     fish = fish.assign(
         consensus=table.pop(CONSENSUS_READER) if CONSENSUS_READER in table else float("nan")
     )
-    once = "with an age from one structure" if options.between == "structures" else "read"
-    fish = workings.leave_out(fish, table.count(axis=1) < 2, f"{once} only once, or not at all")
+    few = {"readers": "read only once, or not at all", "structures": "not aged by two structures"}
+    fish = workings.leave_out(fish, table.count(axis=1) < 2, few[options.between])
     table = table.loc[fish.index].dropna(axis=1, how="all")
     return fish, table[sorted(table, key=lambda name: natural_order(str(name)))]
 

@@ -32,12 +32,13 @@ def read(
     keys: Sequence[Field] = (),
     optional: Sequence[Field] = (),
 ) -> Table:
-    """A row for each age, or each age and `keys`."""
+    """A row for each age, or each age and `keys`. An `optional` column may have been misnamed, so
+    with those comes `unread`, which lists the headers that were not understood."""
     needed = (ageing.AGE, *keys, *values)
     fields = (*needed, *optional)
     kind = SheetKind(listed(f.name for f in needed), "", fields, tuple((f.name,) for f in needed))
     rows, first_row_of = [], dict[tuple[float, ...], int]()
-    for row in read_table(path, kind).rows:
+    for row in (sheet := read_table(path, kind)).rows:
         rows.append([row.values.get(field.name) for field in fields])
         key = tuple(row.values[field.name] for field in (ageing.AGE, *keys))
         if (first := first_row_of.setdefault(key, row.number)) != row.number:
@@ -45,7 +46,10 @@ def read(
             raise InputError([Fault(path.name, problem, "Keep one of them.", row.number)])
     if not rows:
         raise InputError([Fault(path.name, "it has no rows", "Give a row for each age.")])
-    return Table([field.name for field in fields], rows)
+    names = [field.name for field in fields]
+    if not optional:
+        return Table(names, rows)
+    return Table([*names, "unread"], [[*row, listed(sheet.layout.unread)] for row in rows])
 
 
 def at_ages(known: Floats, values: Floats, ages: Floats, what: str, workings: Workings) -> Floats:

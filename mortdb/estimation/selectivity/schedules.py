@@ -137,9 +137,11 @@ class Draws:
 
 
 def from_the_file(
-    rows: pd.DataFrame, options: ScheduleOptions, draws: Draws
+    rows: pd.DataFrame, options: ScheduleOptions, draws: Draws, workings: Workings
 ) -> tuple[Floats, Columns]:
-    rows = rows.astype(float).sort_values("age")
+    if unread := rows["unread"].iloc[0]:
+        workings.warnings.append(f"these columns of --schedule were not read: {unread}.")
+    rows = rows.drop(columns="unread").astype(float).sort_values("age")
     if (np.diff(ages := rows["age"].to_numpy()) != 1).any():
         raise EstimateError("--schedule needs a row for every age from its first to its last")
     m = rows["m"] if options.m is None else pd.Series(options.m, rows.index)
