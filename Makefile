@@ -10,7 +10,7 @@ demo: .venv/has-core
 	$(BIN)/mortdb demo
 
 test: .venv/has-test
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest -n 2 --dist worksteal
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .
