@@ -17,10 +17,6 @@ _DOTS: dict[str, Any] = {"s": 7, "color": palette.SKY, "alpha": 0.45, "linewidth
 _MOST_PANELS = 12
 
 
-def _length_label(result: Result) -> str:
-    return f"{lengths.NAMES[result.tables['fit'][0]['length']].capitalize()} (mm)"
-
-
 def growth(figure: "Figure", result: Result) -> None:
     boxes, first = next(parts.by_group(result, "residuals"))
     top, *others = parts.stacked(figure, [3.2] + [1] * boxes["by"].nunique())
@@ -41,7 +37,7 @@ def growth(figure: "Figure", result: Result) -> None:
     top.set_title(
         f"{about['curve']}, {about['variance']}; dotted, 95% of fish before any size limit"
     )
-    top.set(xlabel="Age (years)", ylabel=_length_label(result), ylim=(0, None))
+    top.set(xlabel="Age (years)", ylabel=parts.length_label(result), ylim=(0, None))
     top.legend(loc="lower right")
     for ax, (column, rows) in zip(others, boxes.groupby("by", sort=False), strict=True):
         look = {"showfliers": False, "showcaps": False, "medianprops": {"color": palette.VERMILION}}
@@ -100,7 +96,7 @@ def length_weight(figure: "Figure", result: Result) -> None:
         for n, (a, b) in enumerate(list(fits)[: parts.MOST_SERIES]):
             name = f"{a.stratum or 'all fish'}: {a.value:.3g} L^{b.value:.3f}"
             ax.plot(x, a.value * x**b.value, label=name, **parts.style_of(n))
-        ax.set(xlabel=_length_label(result), ylabel="Whole weight (g)")
+        ax.set(xlabel=parts.length_label(result), ylabel="Whole weight (g)")
     natural.legend(loc="upper left")
     in_logs.set_title("The same on log scales, which show the fit to small fish")
     parts.log_scale(in_logs, "x")
@@ -114,7 +110,7 @@ def tag_growth(figure: "Figure", result: Result) -> None:
     top.axline((0, 0), slope=1, color=palette.BLACK, linewidth=1)
     top.set(xlabel="Increment expected (mm)", ylabel="Increment measured (mm)")
     top.set_title(f"The {result.options['model'].title()} model: {style['label']}")
-    labels = {"length": f"{_length_label(result)} at release", "years": "Years at large"}
+    labels = {"length": f"{parts.length_label(result)} at release", "years": "Years at large"}
     for ax, (name, label) in zip(others, labels.items(), strict=True):
         ax.scatter(dots[name], dots["growth"] - dots["expected"], **_DOTS | {"s": 14, "alpha": 0.7})
         ax.axhline(0, color=palette.GREY, linestyle="dotted")

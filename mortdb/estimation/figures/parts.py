@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mortdb.estimation import lengths
 from mortdb.estimation.figures import palette
 from mortdb.estimation.groups import natural_order
 from mortdb.estimation.result import Estimate, Result, stratum
@@ -19,6 +20,10 @@ _MARKERS = "osD^v<>P"
 def style_of(number: int) -> dict[str, Any]:
     turn, colour = divmod(number, len(palette.OF_GROUPS))
     return {"color": palette.OF_GROUPS[colour], "linestyle": _DASHES[turn % len(_DASHES)]}
+
+
+def length_label(result: Result) -> str:
+    return f"{lengths.NAMES[result.tables['fit'][0]['length']].capitalize()} (mm)"
 
 
 def by_group(result: Result, table: str) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:

@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mortdb.estimation import lengths
 from mortdb.estimation.figures import palette, parts
 from mortdb.estimation.result import Result
 
@@ -91,10 +90,6 @@ def fleet_selectivity(figure: "Figure", result: Result) -> None:
     ax.set(xlabel="Age (years)", ylabel="Relative selectivity")
 
 
-def _length_label(result: Result) -> str:
-    return f"{lengths.NAMES[result.tables['fit'][0]['length']].capitalize()} (mm)"
-
-
 def tag_selectivity(figure: "Figure", result: Result) -> None:
     top, bottom = parts.stacked(figure, [3, 1.3])
     groups = parts.series(parts.chosen(result, "selectivity"), "length_mm")
@@ -132,7 +127,7 @@ def tag_selectivity(figure: "Figure", result: Result) -> None:
             label=name,
         )
     bottom.sharex(top)
-    bottom.set(xlabel=f"{_length_label(result)} at release", ylabel="Fish")
+    bottom.set(xlabel=f"{parts.length_label(result)} at release", ylabel="Fish")
     bottom.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
 
 
@@ -146,7 +141,7 @@ def gear_selectivity(figure: "Figure", result: Result) -> None:
     top.legend(title="Size", loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
     top.set(
         title=f"The {result.tables['fit'][0]['curve']} curves: {style['label']}",
-        xlabel=_length_label(result),
+        xlabel=parts.length_label(result),
         ylabel="Share of the peak",
     )
     cells, _ = next(parts.by_group(result, "residuals"))
@@ -162,7 +157,7 @@ def gear_selectivity(figure: "Figure", result: Result) -> None:
     )
     bottom.sharex(top)
     bottom.set_title(f"Deviance residuals, up to {largest:.1f}: orange is more fish than expected")
-    bottom.set(xlabel=_length_label(result), ylabel="Size of gear")
+    bottom.set(xlabel=parts.length_label(result), ylabel="Size of gear")
 
 
 def evidence(figure: "Figure", result: Result) -> None:
