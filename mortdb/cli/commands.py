@@ -1,12 +1,22 @@
 """The commands. Whatever is slow to import is imported by the command that needs it."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import mortdb
-from mortdb.cli import changing, checking, loading, summaries, tracking
+from mortdb.cli import (
+    changing,
+    checking,
+    exporting,
+    loading,
+    proofing,
+    serving,
+    summaries,
+    tracking,
+)
 from mortdb.cli.estimate import Analyses
 from mortdb.cli.output import print_rows, say, tell
 from mortdb.cli.parameters import DatabaseOption, Format, FormatOption, target
@@ -63,7 +73,7 @@ def upgrade(
         say(f"The backup is {done.backup}")
 
 
-for _command in (
+_COMMANDS: tuple[Callable[..., None], ...] = (
     loading.template,
     loading.load,
     checking.check,
@@ -76,7 +86,11 @@ for _command in (
     tracking.confirm,
     tracking.overrule,
     tracking.reflag,
-):
+    *proofing.COMMANDS,
+    *exporting.COMMANDS,
+    *serving.COMMANDS,
+)
+for _command in _COMMANDS:
     app.command()(_command)
 
 

@@ -29,6 +29,16 @@ run = table(
     internal("version", sa.Text, "The version of mortdb that ran it.", required=True),
     internal("run_at", UtcInstant, "When.", required=True),
     internal("run_by", sa.Text, "Who.", required=True),
+    internal("upstream", sa.Text, "The runs that its plan told it to use, by name, as JSON."),
+    internal("step_of", sa.Text, "The plan entry whose function asked for it."),
+)
+
+checkpoint = bare_table(
+    "checkpoint",
+    "When a run or a plan was last compared with the data, so that it need not be until they move.",
+    sa.Column("subject", sa.Text, primary_key=True, doc="What was compared."),
+    internal("mark", sa.Text, "Hash of the state that it was compared with.", required=True),
+    internal("is_current", sa.Boolean, "Whether it was up to date.", required=True),
 )
 
 estimate = table(

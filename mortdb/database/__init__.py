@@ -1,56 +1,34 @@
 """The Python API. Every command is a thin call on this."""
 
-import datetime as dt
-import io
-import os
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO, Self, Unpack
+from typing import TYPE_CHECKING, Unpack
 
-from mortdb.errors import InputError, MortdbError, UsageError
+from mortdb.database.base import File, new_file, paths
+from mortdb.database.estimating import Estimating
+from mortdb.database.exporting import Exporting
+from mortdb.database.proofing import Proofing
+from mortdb.database.tracking import Tracking
+from mortdb.errors import InputError, UsageError
 from mortdb.intake.options import Intent, Reading, from_keywords, require_reason, under_profile
 from mortdb.qa import findings
 from mortdb.qa.scope import of_everything
-from mortdb.status import Status, status
 from mortdb.store import readonly
 from mortdb.store.location import Target, locate
-from mortdb.store.session import Store
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from mortdb.estimation.result import Result
-    from mortdb.fates.classifying import Proposal
     from mortdb.history import Entry
     from mortdb.intake.report import LoadReport
     from mortdb.intake.undo import Undone
     from mortdb.store.migrate import Upgrade
 
-File = str | os.PathLike[str]
 
-
-class Database:
+class Database(Estimating, Exporting, Proofing, Tracking):
     """An existing database. It holds no connection between calls, so `with` is optional."""
-
-    def __init__(self, target: Target = None) -> None:
-        self._store = Store(locate(target))
-        with self._store.reading():
-            pass
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        return None
-
-    def __repr__(self) -> str:
-        return f"<mortdb database {self.location}>"
-
-    @property
-    def location(self) -> str:
-        """The file's path, or the URL without its password."""
-        return str(self._store.location)
 
     def load(
         self,
@@ -79,7 +57,7 @@ class Database:
             from mortdb.intake.profile import read_profile
 
             parts = under_profile(options, read_profile(Path(profile)))
-        return load_files(self._store, _paths(files), parts, intent)
+        return load_files(self._store, paths(files), parts, intent)
 
     def check(self, *, rule: str | None = None, accepted: bool = False) -> list[findings.Finding]:
         """Apply every rule to every record. Returns the open findings, or the accepted ones."""
@@ -144,60 +122,6 @@ class Database:
         name = f"merge of {fish_id} into {into}"
         return enter(self._store, name, MERGES, [cells], intent, "Nothing was merged")
 
-    def classify(
-        self, *, silent_days: int = 7, unknown_tags: bool = False, dry_run: bool = False
-    ) -> list["Proposal"]:
-        """Propose and store each tracked fish's fate. Those of unknown tags are not stored."""
-        from mortdb.fates.classifying import classify
-
-        return classify(self._store, silent_days, unknown_tags=unknown_tags, dry_run=dry_run)
-
-    def review(
-        self,
-        *fish_ids: str,
-        folder: File = "review",
-        svg: bool = False,
-        study: str | None = None,
-        silent_days: int | None = None,
-        unknown_tags: bool = False,
-    ) -> list[Path]:
-        """Draw a figure of each of these fish, or of all. `silent_days` is as last classified."""
-        from mortdb.fates.reviewing import reviews
-        from mortdb.report.review_figure import write_reviews
-
-        found = reviews(self._store, fish_ids, study, silent_days, unknown_tags=unknown_tags)
-        return write_reviews(found, Path(folder), "svg" if svg else "png")
-
-    def confirm(
-        self, *fish_ids: str, reason: str | None = None, study: str | None = None
-    ) -> "LoadReport":
-        """Make these fish's proposed fates a person's verdict. It gets a load number."""
-        from mortdb.fates.verdicts import confirm
-
-        return confirm(self._store, fish_ids, study, reason)
-
-    def overrule(
-        self,
-        fish_id: str,
-        fate: str,
-        *,
-        reason: str,
-        date: dt.date | None = None,
-        study: str | None = None,
-    ) -> "LoadReport":
-        """Give a person's verdict, by default on the proposed date. It gets a load number."""
-        from mortdb.fates.verdicts import overrule
-
-        return overrule(
-            self._store, fish_id, fate, date, study, require_reason(reason, "A verdict")
-        )
-
-    def reflag(self, seconds: int, *, reason: str | None = None) -> int:
-        """Set the window for isolated detections. Returns how many there now are."""
-        from mortdb.intake.upkeep import reflag
-
-        return reflag(self._store, seconds, reason)
-
     def history(
         self,
         *,
@@ -218,7 +142,7 @@ class Database:
 
         if Path(path).suffix.lower() != ".xlsx":
             raise UsageError(f"{path} should end in .xlsx.")
-        with self._store.reading() as connection, _new_file(Path(path)) as file:
+        with self._store.reading() as connection, new_file(Path(path)) as file:
             write_template(connection, file, all_columns=all_columns)
         return Path(path)
 
@@ -232,16 +156,6 @@ class Database:
     def stream(self, query: str) -> AbstractContextManager[readonly.Rows]:
         """As `sql`, for results too large to hold: `with db.stream(query) as found: ...`."""
         return readonly.query(self._store, query)
-
-    def status(self) -> Status:
-        """What is held, and which estimates are stale."""
-        return status(self._store)
-
-    def estimate(self, analysis: str, /, **options: Any) -> "Result":
-        """Run an analysis and store the run. Options are the command's, with underscores."""
-        from mortdb.estimation.runs import estimate
-
-        return estimate(self._store, analysis, options)
 
 
 def save_figure(result: "Result", path: File) -> Path:
@@ -277,26 +191,9 @@ def write_profile(*files: File | Iterable[File], to: File, **reading: Unpack[Rea
     from mortdb.intake.opening import Opening
 
     opening = Opening([options := from_keywords(reading)])
-    opening.open(_paths(files))
+    opening.open(paths(files))
     if not opening.grids:
         raise InputError(opening.faults)
-    with _new_file(Path(to)) as file:
+    with new_file(Path(to)) as file:
         file.write(draft_profile(opening.grids, options).encode())
     return Path(to)
-
-
-def _paths(files: Iterable[File | Iterable[File]]) -> list[Path]:
-    lists = ([given] if isinstance(given, str | os.PathLike) else given for given in files)
-    return [Path(file) for some in lists for file in some]
-
-
-@contextmanager
-def _new_file(path: Path) -> Iterator[BinaryIO]:
-    """Someone may have typed a season's data into the file that is there."""
-    content = io.BytesIO()
-    yield content
-    try:
-        with path.open("xb") as file:
-            file.write(content.getvalue())
-    except OSError as error:
-        raise MortdbError(f"Cannot write {path}: {error.strerror}. Choose another name.") from error

@@ -1,0 +1,52 @@
+"""What the parts of the Python API share."""
+
+import io
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO, Self
+
+from mortdb.errors import MortdbError
+from mortdb.store.location import Target, locate
+from mortdb.store.session import Store
+
+File = str | os.PathLike[str]
+
+
+class Connected:
+    def __init__(self, target: Target = None) -> None:
+        self._store = Store(locate(target))
+        with self._store.reading():
+            pass
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        return None
+
+    def __repr__(self) -> str:
+        return f"<mortdb database {self.location}>"
+
+    @property
+    def location(self) -> str:
+        """The file's path, or the URL without its password."""
+        return str(self._store.location)
+
+
+def paths(files: Iterable[File | Iterable[File]]) -> list[Path]:
+    lists = ([given] if isinstance(given, str | os.PathLike) else given for given in files)
+    return [Path(file) for some in lists for file in some]
+
+
+@contextmanager
+def new_file(path: Path) -> Iterator[BinaryIO]:
+    """Someone may have typed a season's data into the file that is there."""
+    content = io.BytesIO()
+    yield content
+    try:
+        with path.open("xb") as file:
+            file.write(content.getvalue())
+    except OSError as error:
+        raise MortdbError(f"Cannot write {path}: {error.strerror}. Choose another name.") from error

@@ -1,0 +1,1 @@
+"""Views, results and the whole database, in the forms that other programs read."""

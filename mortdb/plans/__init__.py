@@ -1,0 +1,1 @@
+"""Plans of named estimates, and keeping them current."""

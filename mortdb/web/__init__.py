@@ -1,0 +1,1 @@
+"""The web app: parse, call the Python API, show."""
