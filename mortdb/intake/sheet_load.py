@@ -7,7 +7,7 @@ from dataclasses import replace
 import sqlalchemy as sa
 
 from mortdb.errors import Fault, InputError
-from mortdb.intake import saving
+from mortdb.intake import saving, signed_trips
 from mortdb.intake.batch import Batch, Command, Edits
 from mortdb.intake.detections.layout import DetectionLayout
 from mortdb.intake.edits import find_edits
@@ -128,6 +128,7 @@ class SheetLoader:
             self._command.stated.setdefault(key, []).extend(said)
         sheet_id = None
         if batch.source_ids:
+            signed_trips.cancel_for_batch(batch)
             sheet_id = saving.save(batch, file, load_id)
             self._touched.add(batch)
             self._saved.add(load_id)
@@ -150,6 +151,7 @@ class SheetLoader:
             batch = Batch(self._command, sheet.layout, vocabulary.copy(), load_id, overlap, edits)
             stage_first_seen(batch, rows)
             STAGERS[sheet.layout.kind.name](batch, rows)
+            signed_trips.refuse_certified_rows(batch)
             return batch
 
         rows = sheet.rows

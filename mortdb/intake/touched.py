@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Self
 
 import sqlalchemy as sa
 
@@ -60,6 +60,12 @@ class Touched:
         self._ids: dict[str, set[Any]] = defaultdict(set)
         self._columns: set[str] = set()
         self._everything = self.all_telemetry = False
+
+    @classmethod
+    def of_trip(cls, key: int) -> Self:
+        touched = cls()
+        touched._ids["trip"].add(key)
+        return touched
 
     def add_series(self, series: Iterable[Sequence[int]]) -> None:
         """Each is a tag and a receiver whose detections have changed."""

@@ -8,7 +8,7 @@ from typing import NoReturn
 import sqlalchemy as sa
 
 from mortdb.errors import MortdbError, UsageError
-from mortdb.intake import derived
+from mortdb.intake import derived, signed_trips
 from mortdb.intake.handing_over import hand_over
 from mortdb.intake.reversal import Reversal
 from mortdb.intake.upkeep import Upkeep
@@ -54,6 +54,7 @@ def undo(
         withdrawn = _withdraw_detections(connection, upkeep, load_ids, is_whole=rows is None)
         source_ids = _rows_of(connection, load_ids, rows)
         _mark_undone(connection, names, source_ids, reason, is_whole=rows is None)
+        signed_trips.before_undoing(connection, source_ids, reason)
         derived.forget(connection)
         reversal = Reversal(connection, set(load_ids), set(source_ids))
         reversal.changes += withdrawn

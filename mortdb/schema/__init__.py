@@ -1,6 +1,7 @@
 """Tables by subject, code lists, sheets and views. Importing it declares every table."""
 
 from mortdb.schema import (
+    accounts,
     ageing,
     cards,
     codes,
@@ -16,6 +17,7 @@ from mortdb.schema import (
 from mortdb.schema.tables import metadata
 
 __all__ = [
+    "accounts",
     "ageing",
     "cards",
     "codes",

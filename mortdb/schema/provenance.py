@@ -14,7 +14,7 @@ id_counter = bare_table(
 
 load = table(
     "load",
-    "One file, or one merge, that changed the database. Its id is the load number.",
+    "One file, merge or form that changed the database. Its id is the load number.",
     internal("file_name", sa.Text, "The file's name.", required=True),
     internal("sha256", sa.Text, "Hash of the file's bytes.", required=True, index=True),
     internal("options", sa.Text, "How it was read, as JSON.", required=True),
@@ -60,6 +60,7 @@ rejected_row = table(
     reference("settled_by_id", "source_row", "The row that later gave it, put right."),
 )
 
+_OF_SEVERAL = sa.text("record_count > 1")
 audit = table(
     "audit",
     "Every change. A load's new rows share one entry a table, their values being in `source_row`; "
@@ -77,6 +78,7 @@ audit = table(
     reference("source_id", "source_row", "The sheet row that gave the new values."),
     internal("subject", sa.Text, "The record, in words."),
     sa.Index(None, "table_name", "record_id"),
+    sa.Index("ix_audit_runs", "table_name", sqlite_where=_OF_SEVERAL, postgresql_where=_OF_SEVERAL),
 )
 
 finding = table(

@@ -1,5 +1,6 @@
 """Tags, the fish they were on, recapture reports and the people who made them."""
 
+import string
 from dataclasses import replace
 
 import sqlalchemy as sa
@@ -7,6 +8,7 @@ import sqlalchemy as sa
 from mortdb.schema import common, sampling
 from mortdb.schema.fields import Kind, field
 from mortdb.schema.tables import (
+    UtcInstant,
     choice,
     column,
     internal,
@@ -40,11 +42,16 @@ TAG_TYPES = {
 TRANSMITTER_SLOTS = tuple(slot for slot, kind in TAG_TYPES.items() if kind == "transmitter")
 _TAG_TYPE_WORDS = ("external", "pit", "transmitter")
 
+# What may stand before a code's number. Codes are indexed without it, to find a slip's neighbours.
+BEFORE_THE_NUMBER = f"{string.ascii_letters}0 #./_-"
+TAG_NUMBER = f"ltrim(code, '{BEFORE_THE_NUMBER}')"
+
 tag = sourced_table(
     "tag",
     "A tag code. It may be on several fish in turn, or on none that the lab knows.",
     required(field("code", Kind.ID, "The code, exactly as typed.")),
     sa.UniqueConstraint("code"),
+    sa.Index("ix_tag_number", sa.text(TAG_NUMBER)),
 )
 
 encounter_tag = sourced_table(
@@ -127,4 +134,14 @@ recapture = sourced_table(
     ),
     sa.CheckConstraint("tag IS NOT NULL OR named_fish_ref IS NOT NULL", name="identified"),
     sa.CheckConstraint("(link = 'orphan') = (individual_ref IS NULL)", name="orphans_have_no_fish"),
+)
+
+reward = sourced_table(
+    "reward",
+    "What was promised for a report. It shares the report's sheet row, and is undone with it.",
+    reference("recapture_ref", "recapture", "The report.", required=True, index=False),
+    internal("reward", sa.Text, "What it is, such as a cap.", required=True),
+    internal("sent_at", UtcInstant, "When it was sent; NULL while it is owed."),
+    internal("sent_by", sa.Text, "Who sent it."),
+    sa.UniqueConstraint("recapture_ref"),
 )

@@ -4,7 +4,9 @@ import datetime as dt
 import getpass
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Literal
 
@@ -12,6 +14,8 @@ import sqlalchemy as sa
 
 from mortdb.schema.provenance import audit
 from mortdb.store import bulk
+
+_ACTING: ContextVar[str | None] = ContextVar("acting", default=None)
 
 
 @dataclass(frozen=True)
@@ -30,9 +34,19 @@ def now() -> dt.datetime:
     return dt.datetime.now(dt.UTC)
 
 
+@contextmanager
+def acting_as(name: str | None) -> Iterator[None]:
+    """Changes that this thread makes meanwhile are recorded under the name, if there is one."""
+    token = _ACTING.set(" ".join((name or "").split()) or _ACTING.get())
+    try:
+        yield
+    finally:
+        _ACTING.reset(token)
+
+
 def current_user() -> str:
     try:
-        return os.environ.get("MORTDB_USER") or getpass.getuser()
+        return _ACTING.get() or os.environ.get("MORTDB_USER") or getpass.getuser()
     except (KeyError, OSError, ImportError):
         return "unknown"
 
