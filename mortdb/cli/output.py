@@ -9,12 +9,12 @@ import sys
 from collections.abc import Collection, Iterable, Sequence
 
 from mortdb.cli.parameters import Format
+from mortdb.export.formulas import is_formula
 from mortdb.wording import counted
 
 Rows = Iterable[Sequence[object]]
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
-_FORMULA = re.compile(r"\s*(?![+-]?\d+(\.\d+)?$)[=+@-].|[\t\r]", re.DOTALL)
 
 
 def harmless(text: str) -> str:
@@ -72,7 +72,7 @@ def _print_csv(columns: Sequence[str], rows: Rows) -> None:
 
     def inert(value: object) -> object:
         nonlocal guarded
-        if isinstance(value, str) and _FORMULA.match(value):
+        if isinstance(value, str) and is_formula(value):
             guarded += 1
             return f"'{value}"
         return value

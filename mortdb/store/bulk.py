@@ -1,11 +1,12 @@
 """Writes many rows at once, and gives out their ids."""
 
 import functools
+import itertools
 import math
 import operator
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 import sqlalchemy as sa
@@ -16,6 +17,7 @@ _ROWS_THAT_CHANGE_A_PLAN = 1_000
 _VALUES_A_STATEMENT = 900
 _ROWS_AT_A_TIME = 5_000
 _KEYS_A_QUERY = 5_000
+_STREAMS = itertools.count()
 
 
 def next_id(connection: sa.Connection, table: sa.Table) -> int:
@@ -95,6 +97,32 @@ def driver_cursor(connection: sa.Connection, statement: str) -> Iterator[Any]:
             yield cursor
     except failure as error:
         raise sa.exc.DBAPIError.instance(statement, None, error, failure) from error
+
+
+def stream(connection: sa.Connection, query: str, size: int) -> Iterator[list[Any]]:
+    """A query's rows as the driver gives them, `size` at a time, however many there are."""
+    driver: Any = connection.connection.driver_connection
+    failure = connection.dialect.loaded_dbapi.Error
+    is_sqlite = connection.dialect.name == "sqlite"
+    cursor = driver.cursor() if is_sqlite else driver.cursor(f"stream_{next(_STREAMS)}")
+
+    def close(*_: object) -> None:
+        with suppress(failure):
+            cursor.close()
+
+    # If the reader fails, an open cursor would hold SQLite's lock as long as the traceback lives.
+    sa.event.listen(connection, "rollback", close)
+    try:
+        if not is_sqlite:
+            # A cursor is otherwise planned to give its first tenth quickly.
+            driver.execute("SET LOCAL cursor_tuple_fraction = 1")
+        cursor.execute(query)
+        while rows := cursor.fetchmany(size):
+            yield rows
+    except failure as error:
+        raise sa.exc.DBAPIError.instance(query, None, error, failure) from error
+    finally:
+        close()
 
 
 def _send_to_postgresql(

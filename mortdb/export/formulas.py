@@ -1,0 +1,9 @@
+"""Text that a spreadsheet would run, if it met it in a CSV file."""
+
+import re
+
+_FORMULA = re.compile(r"\s*(?![+-]?\d+(\.\d+)?$)[=+@-].|[\t\r]", re.DOTALL)
+
+
+def is_formula(text: str) -> bool:
+    return _FORMULA.match(text) is not None

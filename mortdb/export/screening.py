@@ -1,0 +1,192 @@
+"""Keeps fishing spots and reporters' details out of what is exported."""
+
+import functools
+import json
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import sqlalchemy as sa
+
+from mortdb.schema import metadata, privacy
+from mortdb.schema.runs import run
+from mortdb.wording import counted, listed
+
+WITHHELD = "[withheld]"
+
+# A row that could not be read may have anything in any cell, and its reason quotes the cells.
+_NEVER = {"rejected_rows": ("cells", "reason")}
+_NAMES = frozenset(
+    ["vessel", "angler", "source_file", "source_sheet", "file_name", "sheet_name", "related_row"]
+)
+_TYPED = privacy.NOTE_COLUMNS | privacy.PLACE_COLUMNS
+_LABEL = re.compile(r"(\w+)=(.*?)(?=, \w+=|$)", re.DOTALL)
+_NOBODY = {"unknown", "anonymous", "anon", "none", "na", "n a", "angler", "captain", "not given"}
+_PHONE_DIGITS = 7
+
+
+def _words(text: str) -> list[str]:
+    plain = unicodedata.normalize("NFKD", text.casefold())
+    return re.findall(r"[^\W_]+", "".join(c for c in plain if not unicodedata.combining(c)))
+
+
+class Reporters:
+    """Recognises the details that are held of reporters, whatever their case and punctuation."""
+
+    def __init__(self, connection: sa.Connection) -> None:
+        self._phrases: dict[int, set[tuple[str, ...]]] = defaultdict(set)
+        self._phones: set[str] = set()
+        for table in metadata.tables.values():
+            for column in table.c:
+                if getattr(column.info.get("field"), "personal", False):
+                    for value in connection.scalars(sa.select(column).distinct()):
+                        self._learn(column.name, str(value or ""))
+
+    def _learn(self, column: str, value: str) -> None:
+        if "phone" in column and len(digits := re.sub(r"\D", "", value)) >= _PHONE_DIGITS:
+            self._phones.add(digits[-_PHONE_DIGITS:])
+        for form in (value, value.partition(",")[0] * ("address" in column)):
+            words = _words(form)
+            phrase = " ".join(words)
+            if len(phrase) > 2 and not phrase.isdigit() and phrase not in _NOBODY:
+                self._phrases[len(words)].add(tuple(sorted(words)))
+
+    def are_in(self, text: str) -> bool:
+        words = _words(text)
+        numbers = (re.sub(r"\D", "", run) for run in re.findall(r"\d[\d ().-]+\d", text))
+        return any(
+            tuple(sorted(words[start : start + size])) in phrases
+            for size, phrases in self._phrases.items()
+            for start in range(len(words) - size + 1)
+        ) or any(
+            digits[start : start + _PHONE_DIGITS] in self._phones
+            for digits in numbers
+            for start in range(len(digits))
+        )
+
+
+def mapped(array: Any, change: Callable[[Any], Any]) -> tuple[Any, int]:
+    """The array with each distinct value changed, and how many of its cells that altered."""
+    encoded = array.dictionary_encode()
+    old = encoded.dictionary.to_pylist()
+    if (new := list(map(change, old))) == old:
+        return array, 0
+    altered = pa.array([a != b for a, b in zip(old, new, strict=True)]).take(encoded.indices)
+    return pa.array(new, array.type).take(encoded.indices), pc.sum(altered).as_py()
+
+
+class Screen:
+    def __init__(self, connection: sa.Connection, *, exact: bool, notes: bool = True) -> None:
+        self._connection, self.exact, self._notes = connection, exact, notes
+        self._withheld, self._dropped = Counter[str](), set[str]()
+        self._coarsened = False
+
+    @functools.cached_property
+    def _reporters(self) -> Reporters:
+        return Reporters(self._connection)
+
+    def columns(self, table: str, names: list[str]) -> list[str]:
+        """Those that may be read at all."""
+        unwanted = {*_NEVER.get(table, ()), *(() if self._notes else privacy.NOTE_COLUMNS)}
+        self._dropped |= {f"{table}.{name}" for name in names if name in unwanted}
+        return [name for name in names if name not in unwanted]
+
+    def batch(self, table: str, rows: Any) -> Any:
+        arrays = [self._array(table, name, rows) for name in rows.schema.names]
+        return pa.RecordBatch.from_arrays(arrays, schema=rows.schema)
+
+    def _array(self, table: str, name: str, rows: Any) -> Any:
+        array = rows.column(name)
+        if name in privacy.POSITION_COLUMNS and not pa.types.is_string(array.type):
+            return array if pa.types.is_integer(array.type) else mapped(array, self.degrees)[0]
+        if not pa.types.is_string(array.type) or array.null_count == len(array):
+            return array
+        if name == "event_value" and "event" in rows.schema.names:
+            pairs = zip(rows.column("event").to_pylist(), array.to_pylist(), strict=True)
+            screened = pa.array([self._event(*pair) for pair in pairs], pa.string())
+        elif screen := self._screen_for(name):
+            screened = mapped(array, screen)[0]
+        else:
+            return array
+        if name == "stratum" and "run_id" in rows.schema.names and self.runs_of_positions:
+            is_of_one = pc.is_in(rows.column("run_id"), pa.array(self.runs_of_positions))
+            screened = pc.if_else(pc.and_(is_of_one, screened.is_valid()), WITHHELD, screened)
+        withheld = pc.sum(pc.match_substring(screened, WITHHELD)).as_py()
+        self._withheld[f"{table}.{name}"] += withheld or 0
+        return screened
+
+    def _screen_for(self, name: str) -> Callable[[str], str] | None:
+        if name in _TYPED or name in privacy.POSITION_COLUMNS:
+            return self.typed
+        if name in _NAMES:
+            return lambda text: WITHHELD if self._names_someone(text) else text
+        return {"message": self._message, "stratum": self.stratum}.get(name)
+
+    def degrees(self, value: float) -> float:
+        self._coarsened |= not self.exact
+        return value if self.exact else privacy.coarse(value)
+
+    def _names_someone(self, text: str) -> bool:
+        return privacy.seems_to_hold_a_contact(text) or self._reporters.are_in(text)
+
+    def typed(self, text: str) -> str:
+        """Text that a person wrote goes whole or not at all."""
+        is_a_spot = not self.exact and privacy.seems_to_hold_a_position(text)
+        return WITHHELD if is_a_spot or self._names_someone(text) else text
+
+    def _event(self, event: str | None, value: str | None) -> str | None:
+        if value and not self.exact and re.search(r"(?i)itude|\b(lat|long?|gps)\b", event or ""):
+            return WITHHELD
+        return value if not value or re.fullmatch(r"-?[\d.]+", value) else self.typed(value)
+
+    def _message(self, text: str) -> str:
+        if self.typed(privacy.without_own_positions(text)) == WITHHELD:
+            return WITHHELD
+        if self.exact:
+            return text
+        coarse = privacy.with_coarse_distances(privacy.with_coarse_positions(text))
+        self._coarsened |= coarse != text
+        return coarse
+
+    def stratum(self, text: str) -> str:
+        return _LABEL.sub(lambda found: f"{found[1]}={self._label(found[1], found[2])}", text)
+
+    def _label(self, name: str, label: str) -> str:
+        if name in privacy.POSITION_COLUMNS and re.fullmatch(r"-?\d+\.\d+(e-\d+)?", label):
+            return label if self.exact else f"{self.degrees(float(label)):g}"
+        if name in privacy.NOTE_COLUMNS and not self._notes:
+            return WITHHELD
+        screen = self._screen_for("site" if name == "against" else name)
+        return screen(label) if screen and name != "stratum" else label
+
+    @functools.cached_property
+    def runs_of_positions(self) -> set[int]:
+        """Those that took positions as their subject, so that any label or sentence may be one."""
+        stored = () if self.exact else self._connection.execute(sa.select(run.c.id, run.c.options))
+        return {
+            number
+            for number, options in stored
+            for name, value in json.loads(options).items()
+            if name != "by" and re.search(r'"(end_)?(lat|long)itude"', json.dumps(value))
+        }
+
+    def notices(self) -> list[str]:
+        said = []
+        if self._coarsened:
+            said.append(
+                f"Positions were moved to the middles of {privacy.GRID_DEGREES}° squares. "
+                "--exact-positions keeps them."
+            )
+        if withheld := +self._withheld:
+            seems = "someone's details" + " or a position" * (not self.exact)
+            said.append(
+                f"{WITHHELD} stands for {counted(withheld.total(), 'cell')} that seemed to hold "
+                f"{seems}, in {listed(withheld)}."
+            )
+        if self._dropped:
+            said.append(f"Left out, as they can hold anything: {listed(sorted(self._dropped))}.")
+        return said

@@ -1,0 +1,79 @@
+"""Streams a view's rows, screened."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import pyarrow as pa
+import sqlalchemy as sa
+
+from mortdb.errors import MortdbError
+from mortdb.export import columns
+from mortdb.export.requests import TABLES, shared_names
+from mortdb.export.screening import Screen
+from mortdb.export.sheets import Sheet
+from mortdb.schema import metadata
+from mortdb.store import bulk
+
+_CELLS_A_BATCH = 400_000
+_UNSCREENED = re.compile(
+    r"\b(reporter|reward|account|draft|audit\b|source_row\b|rejected_row|run_input\b)\w*", re.I
+)
+_RENAMEABLE = re.compile(r"itude\b|\b(message|facts|stratum|result)\b", re.I)
+
+
+def of_the_lab(connection: sa.Connection) -> list[str]:
+    """The views that a lab has made for itself."""
+    return sorted(set(sa.inspect(connection).get_view_names()) - set(shared_names()))
+
+
+def require_screenable(connection: sa.Connection, name: str, *, exact: bool) -> None:
+    """Screening goes by columns' names, which a lab's view can change."""
+    inspector, waiting, others = sa.inspect(connection), [name], set(of_the_lab(connection))
+    while waiting:
+        others.discard(view := waiting.pop())
+        definition = inspector.get_view_definition(view)
+        if private := _UNSCREENED.search(definition):
+            raise MortdbError(
+                f"Your view {name} uses {private[0]}, which can hold reporters' details, so it is "
+                "not exported. For your own use: mortdb sql --format csv"
+            )
+        if not exact and _RENAMEABLE.search(definition):
+            raise MortdbError(
+                f"Your view {name} uses positions, and mortdb cannot tell which of its columns "
+                "they are in. To export it as it is, add --exact-positions."
+            )
+        waiting += [other for other in others if other.casefold() in definition.casefold()]
+
+
+def count_up_to(connection: sa.Connection, name: str, most: int) -> int:
+    some = sa.select(sa.literal_column("1")).select_from(sa.table(name)).limit(most).subquery()
+    return int(connection.scalar(sa.select(sa.func.count()).select_from(some)) or 0)
+
+
+def sheet(connection: sa.Connection, name: str, screen: Screen) -> Sheet:
+    is_ours = name in shared_names()
+    types = columns.types_of(connection, name, is_ours=is_ours)
+    schema = pa.schema((column, types[column]) for column in screen.columns(name, list(types)))
+    quote = connection.dialect.identifier_preparer.quote_identifier
+    query = f"SELECT {', '.join(map(quote, schema.names))} FROM {quote(name)}"
+    if name in TABLES and "id" in metadata.tables[name].c:
+        query += " ORDER BY id"
+    elif is_ours and "source_id" in types:
+        query += " ORDER BY source_id NULLS FIRST"
+    batches = _batches(connection, name, query, schema)
+    return Sheet(name, schema, (screen.batch(name, batch) for batch in batches))
+
+
+def _batches(connection: sa.Connection, name: str, query: str, schema: Any) -> Iterator[Any]:
+    for rows in bulk.stream(connection, query, _CELLS_A_BATCH // len(schema)):
+        arrays = []
+        for column, values in zip(schema, zip(*rows, strict=True), strict=True):
+            try:
+                arrays.append(columns.as_array(values, column.type))
+            except pa.ArrowException as error:
+                raise MortdbError(
+                    f"{name}.{column.name} holds a value that is not of its type ({error}). "
+                    "Nothing was written. Another program may have changed the database."
+                ) from error
+        yield pa.RecordBatch.from_arrays(arrays, schema=schema)
