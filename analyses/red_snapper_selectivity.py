@@ -20,7 +20,13 @@ AREAS_KM2 = (24_000, 35_000, 25_000, 7_000, 2_500, 1_500, 1_200, 1_000)
 TRIPS = (20, 700, 2_800, 1_500, 300, 60, 15, 5)
 
 
-def study(sheets: Path, folder: Path) -> pd.DataFrame:
+def study(_: mortdb.Database | None, red_snapper: Path, hypothetical: Path) -> pd.DataFrame:
+    """The invented fleet is kept out of the lab's database, in one of its own."""
+    with tempfile.TemporaryDirectory() as folder:
+        return compare({"red_snapper": red_snapper, "hypothetical": hypothetical}, Path(folder))
+
+
+def compare(tables: dict[str, Path], folder: Path) -> pd.DataFrame:
     tops = 50 * np.arange(len(TRIPS))
     bands = pd.DataFrame({"depth_min_ft": tops, "depth_max_ft": tops + 50})
     bands.assign(area_km2=AREAS_KM2).to_csv(folder / "habitat.csv", index=False)
@@ -28,8 +34,8 @@ def study(sheets: Path, folder: Path) -> pd.DataFrame:
     database = mortdb.init(folder / "study.sqlite")
     database.load(folder / "habitat.csv", folder / "effort.csv")
     rows = {}
-    for table in ("red_snapper", "hypothetical"):
-        curve = database.estimate("depth-selectivity", age_depth=sheets / f"age_depth_{table}.csv")
+    for table, path in tables.items():
+        curve = database.estimate("depth-selectivity", age_depth=path)
         at_age = {one.group["age"]: one.value for one in curve.estimates if "age" in one.group}
         ages, selectivity = np.array(list(at_age), int), np.array(list(at_age.values()))
         stock = pd.DataFrame({"age": ages, "maturity": np.clip((ages - 1) / 3, 0, 1)})
@@ -46,5 +52,5 @@ def study(sheets: Path, folder: Path) -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        print(study(Path(sys.argv[1]), Path(scratch)).round(3))
+    files = (Path(sys.argv[1], f"age_depth_{name}.csv") for name in ("red_snapper", "hypothetical"))
+    print(study(None, *files).round(3))

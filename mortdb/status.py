@@ -6,8 +6,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from mortdb.estimation import stored
 from mortdb.qa import findings
-from mortdb.schema.runs import run
 from mortdb.store import revisions
 from mortdb.store.session import Store
 
@@ -52,7 +52,8 @@ class LatestRun:
 
 @dataclass(frozen=True)
 class Status:
-    """`estimates` has the latest run of each analysis with each set of options."""
+    """`estimates` has the latest run of each plan's entry, and of each analysis that was run by
+    hand with each set of options."""
 
     database: str
     format: str
@@ -66,19 +67,20 @@ def status(store: Store) -> Status:
         return Status(
             database=str(store.location),
             format=revisions.known_revisions()[-1],
-            held={name: int(connection.scalar(sa.text(sql)) or 0) for name, sql in _HELD.items()},
+            held=count_held(connection),
             findings=findings.count_open(connection),
             estimates=_latest_runs(connection),
         )
 
 
+def count_held(connection: sa.Connection) -> dict[str, int]:
+    return {name: int(connection.scalar(sa.text(sql)) or 0) for name, sql in _HELD.items()}
+
+
 def _latest_runs(connection: sa.Connection) -> list[LatestRun]:
-    latest = sa.select(sa.func.max(run.c.id)).group_by(run.c.name, run.c.options)
-    columns = (column for column in run.c if column is not run.c.result)
-    rows = connection.execute(sa.select(*columns).where(run.c.id.in_(latest)).order_by("id")).all()
-    if not rows:
+    if not (rows := stored.latest(connection)):
         return []
-    from mortdb.estimation.runs import is_current
+    from mortdb.estimation.currency import is_current
 
     return [
         LatestRun(
@@ -86,7 +88,7 @@ def _latest_runs(connection: sa.Connection) -> list[LatestRun]:
             row.name,
             row.analysis,
             json.loads(row.options),
-            f"{row.run_at:%Y-%m-%d %H:%M:%S}",
+            stored.when(row),
             stale=not is_current(connection, row),
         )
         for row in rows

@@ -5,16 +5,18 @@ import numpy as np
 import pytest
 
 import mortdb
-from analyses import (
-    gag_discard_mortality,
-    grouper_tag_index,
-    mutton_snapper_life_history,
-    red_snapper_selectivity,
-    red_snapper_telemetry,
-)
+from analyses import red_snapper_telemetry
 from mortdb.demo import TAGGING, make_folder
+from mortdb.estimation import registry
 from mortdb.simulate.programme import FLEET, simulate_programme, write_sheets
 from mortdb.simulate.stock import Stock
+from tests.lab import numbers
+
+ROOT = Path(__file__).parent.parent
+
+
+def table(database, name):
+    return database.result(name).to_frame().pivot(index="stratum", columns="quantity")["value"]
 
 
 def test_the_demo_labels_what_is_simulated_and_touches_no_other_database(cli, monkeypatch):
@@ -32,7 +34,8 @@ def test_the_demo_labels_what_is_simulated_and_touches_no_other_database(cli, mo
         ["published gag discards", "gag"],
         ["published mutton snapper ages", "mutton snapper"],
         ["simulated", "simulated snapper"],
-        ["simulated array", "gray triggerfish"],
+        ["simulated array", "simulated triggerfish"],
+        ["simulated nets", "simulated drum"],
         ["simulated observers", "simulated gag"],
         ["simulated otoliths", "simulated porgy"],
         ["simulated tagging", "simulated grouper"],
@@ -41,15 +44,27 @@ def test_the_demo_labels_what_is_simulated_and_touches_no_other_database(cli, mo
         one for one in database.check() if not re.search("receiver|transmitter", one.message)
     )
     assert [one.message[:7] for one in of_fish] == ["fish 11"]
-    index, capture = grouper_tag_index.study(database), np.array(TAGGING.capture)
+    report = Path("mortdb-demo/report.html").read_text("utf-8")
+    assert [name for name in registry.MODULES if f"<code>{name} " not in report] == []
+    assert len(list(Path("mortdb-demo/report-figures").iterdir())) > len(registry.MODULES)
+    assert "could not be drawn" not in report
+    assert "14 new recaptures" in report
+
+    for plan in (ROOT / "analyses").glob("*.toml"):
+        assert len(database.run(plan).estimated) == 1
+    index, capture = table(database, "grouper-index-range"), np.array(TAGGING.capture)
     assert list(index["index"]) == pytest.approx(capture / capture.mean(), abs=0.15)
     assert (index["least"] < index["index"]).all()
-    gag = gag_discard_mortality.study(database).loc["depth_m=30-40"]
-    assert list(gag[:3]) == pytest.approx([0.2388, 0.0336, 0.3879], abs=1e-4)
-    mutton = mutton_snapper_life_history.study(database).loc["longevity"]
-    assert list(mutton[:5]) == pytest.approx([42, 0.129, 0.302, 0.08, 0.351], abs=1e-3)
-    domes = red_snapper_selectivity.study(Path("mortdb-demo/sheets"), Path())
-    assert domes["at age 20"]["hypothetical"] < 0.3 < 0.9 < domes["at age 20"]["red_snapper"]
+    gag = database.result("gag-published").get("value", depth_m="30-40")
+    assert numbers(gag) == pytest.approx([0.2388, 0.0336, 0.3879], abs=1e-4)
+    mutton = table(database, "mutton-mortality").loc["row=longevity"]
+    assert list(mutton[["tmax", "M", "M at 0", "M at 10", "Z"]]) == pytest.approx(
+        [42, 0.129, 0.302, 0.08, 0.351], abs=1e-3
+    )
+    domes = table(database, "snapper-domes")
+    assert (
+        domes["at age 20"]["row=hypothetical"] < 0.3 < 0.9 < domes["at age 20"]["row=red_snapper"]
+    )
     assert (domes["F30"] > domes["F30 if flat"]).all()
 
 

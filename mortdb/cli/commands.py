@@ -12,7 +12,9 @@ from mortdb.cli import (
     checking,
     exporting,
     loading,
+    planning,
     proofing,
+    reporting,
     serving,
     summaries,
     tracking,
@@ -80,13 +82,17 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     checking.accept,
     changing.merge,
     changing.undo,
-    changing.history,
+    reporting.history,
     tracking.classify,
     tracking.review,
     tracking.confirm,
     tracking.overrule,
     tracking.reflag,
     *proofing.COMMANDS,
+    planning.run,
+    planning.schedule,
+    reporting.reproduce,
+    reporting.report,
     *exporting.COMMANDS,
     *serving.COMMANDS,
 )
@@ -127,9 +133,9 @@ def demo(
         Path | None, typer.Argument(help="A new or empty folder. Default: mortdb-demo.")
     ] = None,
 ) -> None:
-    """Build an example lab, and print its estimates."""
+    """Build an example lab, print its estimates, and write its report."""
     from mortdb.cli.results import show_result
-    from mortdb.demo import make_folder, run_demo
+    from mortdb.demo import REPORT_FILE, make_folder, run_demo
 
     folder = make_folder(folder)
     tell(f"Building an example lab in {folder} ...")
@@ -139,6 +145,8 @@ def demo(
         say(exhibit.comparison)
     say(f"\nThe database and its sheets are in {folder}. From that folder, try:")
     say("  mortdb status")
+    say("  mortdb serve")
     say('  mortdb sql "select fate, count(*) from fish_fates group by fate"')
     say("  mortdb review R1-03")
     say('  mortdb estimate kaplan-meier --species "red snapper" --recovery-days 6 --by site')
+    say(f"\nOpen the report of every analysis in a browser: {folder / REPORT_FILE}")

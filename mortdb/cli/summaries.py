@@ -35,7 +35,7 @@ def show_status(status: "Status", form: Format) -> None:
         say("It is empty. To add data: mortdb load FILE...")
     say(f"\n{open_findings(status.findings)}")
     if status.estimates:
-        from mortdb.cli.results import as_flags
+        from mortdb.report.tables import as_flags
 
         say()
         print_table(
@@ -45,7 +45,8 @@ def show_status(status: "Status", form: Format) -> None:
                     run.run_id,
                     run.run_at,
                     "stale" if run.stale else "current",
-                    f"{run.name} {as_flags(run.analysis, run.options)}",
+                    f"{run.name}: " * (run.name != run.analysis)
+                    + f"{run.analysis} {as_flags(run.analysis, run.options)}",
                 ]
                 for run in status.estimates
             ),

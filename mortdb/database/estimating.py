@@ -1,12 +1,25 @@
 """The Python API for estimates, plans and the report."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
 
-from mortdb.database.base import Connected
+from mortdb.database.base import Connected, File
+from mortdb.estimation import stored
+from mortdb.plans.plan import DEFAULT_FILE
 from mortdb.status import Status, status
+from mortdb.store.location import Target
 
 if TYPE_CHECKING:
+    from mortdb.estimation.over_time import PastRun
+    from mortdb.estimation.reproducing import Reproduction
     from mortdb.estimation.result import Result
+    from mortdb.plans.lab import Lab
+    from mortdb.plans.outcome import Outcome
+    from mortdb.plans.plan import Plan
+    from mortdb.plans.running import Watcher
+    from mortdb.report.writing import Report
+    from mortdb.store.session import Store
 
 
 class Estimating(Connected):
@@ -19,3 +32,74 @@ class Estimating(Connected):
         from mortdb.estimation.runs import estimate
 
         return estimate(self._store, analysis, options)
+
+    def result(self, which: int | str) -> "Result":
+        """A stored run: by its number, or the latest of a plan's entry or of an analysis."""
+        with self._store.reading() as connection:
+            return stored.result_of(stored.find(connection, which))
+
+    def estimate_history(self, which: int | str, *, last: int | None = None) -> list["PastRun"]:
+        """The runs of a name, or those that led up to a run's number. Oldest first, each with what
+        had changed; finding that reads their inputs, so `last` saves time."""
+        from mortdb.estimation.over_time import past_runs
+
+        with self._store.reading() as connection:
+            if isinstance(which, int) or which.isdecimal():
+                run_ids = stored.forerunners(connection, stored.find(connection, which))
+            else:
+                run_ids = stored.run_ids_of(connection, which)
+            last = last or len(run_ids)
+            return past_runs(connection, run_ids[-last - 1 :], last)[-last:]
+
+    def reproduce(self, which: int | str, *, run_stored_code: bool = False) -> "Reproduction":
+        """Compute a run again from its stored inputs. Nothing is stored."""
+        from mortdb.estimation.reproducing import reproduce
+
+        return reproduce(self._store, which, run_stored_code=run_stored_code)
+
+    def run(self, plan: File = DEFAULT_FILE, *, anyway: bool = False) -> "Outcome":
+        """Run a plan once; `anyway` is --all. A faulty plan raises UsageError. Any other failure is
+        in the outcome's `failed`, and the rest of the plan is still done."""
+        from mortdb.plans import reading, running
+
+        read = reading.read_plan(Path(plan))
+        return running.run_plan(self._as_lab, read, running.Watcher(), anyway=anyway)
+
+    def _as_lab(self) -> tuple["Lab", "Store"]:
+        return cast("Lab", self), self._store
+
+    def report(
+        self,
+        out: File = "report.html",
+        *,
+        estimates: Iterable[str | int] | None = None,
+        title: str | None = None,
+        figures: File | None = None,
+        no_figures: bool = False,
+        svg: bool = False,
+        exact_positions: bool = False,
+        missing_ok: bool = False,
+    ) -> "Report":
+        """Write one HTML file, and its figures beside it. `estimates` are names or run numbers.
+        With `missing_ok`, one that has no run is listed as such instead of being refused."""
+        from mortdb.report import gathering, writing
+
+        writing.require_name(path := Path(out))
+        wanted = [estimates] if isinstance(estimates, str | int) else estimates
+        contents = gathering.gather(
+            self._store, wanted, exact=exact_positions, missing_ok=missing_ok
+        )
+        folder = None if no_figures else Path(figures or path.with_name(f"{path.stem}-figures"))
+        return writing.write(contents, path, title, folder, "svg" if svg else "png")
+
+
+def run_plan(
+    target: Target, plan: "Plan", watcher: "Watcher | None" = None, *, anyway: bool = False
+) -> "Outcome":
+    """As `Database.run`, but a database out of reach is a failure that the plan tells of."""
+    from mortdb.database import Database
+    from mortdb.plans import running
+
+    return running.run_plan(
+        lambda: Database(target)._as_lab(), plan, watcher or running.Watcher(), anyway=anyway
+    )

@@ -35,20 +35,30 @@ class Grid:
         return has_keys and self.quantity in (None, estimate.quantity)
 
 
+@dataclass(frozen=True, kw_only=True)
+class Presentation:
+    """How a result is shown. `draw` fills a figure from the result alone. `listed` has the title of
+    each of the result's tables that is for reading."""
+
+    summary: str
+    citation: str
+    draw: "Callable[[Figure, Result], None] | None" = None
+    limits: str = "95% interval"
+    grids: tuple[Grid, ...] = ()
+    listed: Mapping[str, str] = field(default_factory=dict)
+
+
 @dataclass(frozen=True)
-class Analysis(Generic[OptionsT]):
+class Analysis(Presentation, Generic[OptionsT]):
     """`query` gathers the input rows, unusable ones included; `method` sees nothing else.
 
     So a stored run holds all that its result depends on. `method` is called once for all the rows
     and once for each `--by` group, which may be formed from `group_columns`. Rows that differ in a
-    `never_pooled` column are never given to it together,
-    and --by is implied for those of them that are `always_split`. `own_groups` are those of --by
-    that the method forms itself, such as calendar years. `draw` fills a figure from the result
-    alone. `listed` has the title of each of the result's tables that is for reading.
+    `never_pooled` column are never given to it together, and --by is implied for those of them that
+    are `always_split`. `own_groups` are those of --by that the method forms itself, such as
+    calendar years.
     """
 
-    summary: str
-    citation: str
     options: type[OptionsT]
     query: Callable[[Source, OptionsT], Inputs]
     method: Callable[[Frames, OptionsT, Workings], None]
@@ -56,10 +66,6 @@ class Analysis(Generic[OptionsT]):
     never_pooled: tuple[str, ...] = ("species",)
     always_split: tuple[str, ...] = ()
     own_groups: tuple[str, ...] = ()
-    draw: "Callable[[Figure, Result], None] | None" = None
-    limits: str = "95% interval"
-    grids: tuple[Grid, ...] = ()
-    listed: Mapping[str, str] = field(default_factory=dict)
 
     def split_by(self, options: Options) -> tuple[str, ...]:
         return tuple(column for column in options.by if column not in self.own_groups)

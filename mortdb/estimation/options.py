@@ -2,17 +2,18 @@
 
 import datetime as dt
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Annotated, Any, Self
 
 import pydantic
 from pydantic import BeforeValidator, Field
+from pydantic_core import ErrorDetails
 
 from mortdb.errors import UsageError
 from mortdb.wording import listed, quoted, suggestion
 
 
-def _split_on_commas(given: object) -> list[str]:
+def names_in(given: object) -> list[str]:
     items = given if isinstance(given, list | tuple | set) else [given]
     parts = (part.strip() for item in items for part in str(item).split(","))
     return list(dict.fromkeys(filter(None, parts)))
@@ -23,7 +24,7 @@ def _iso_date(given: object) -> object:
     return given if isinstance(given, dt.date) else dt.date.fromisoformat(str(given))
 
 
-Names = Annotated[tuple[str, ...], BeforeValidator(_split_on_commas)]
+Names = Annotated[tuple[str, ...], BeforeValidator(names_in)]
 Date = Annotated[dt.date, BeforeValidator(_iso_date)]
 
 
@@ -55,6 +56,10 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
+def with_underscores(given: Mapping[str, Any]) -> dict[str, Any]:
+    return {name.replace("-", "_"): value for name, value in given.items()}
+
+
 class Options(pydantic.BaseModel):
     model_config = pydantic.ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -69,22 +74,37 @@ class Options(pydantic.BaseModel):
     def checked(cls, given: Mapping[str, Any]) -> Self:
         """Names may be spelled with dashes, as on the command line, or with underscores."""
         try:
-            return cls.model_validate({k.replace("-", "_"): v for k, v in given.items()})
+            return cls.model_validate(with_underscores(given))
         except pydantic.ValidationError as error:
-            problems = []
-            for found in error.errors():
-                name = str(found["loc"][0])
-                if found["type"] == "extra_forbidden":
-                    near = suggestion(name, cls.model_fields)
-                    problems.append(f"This analysis has no option {quoted(name)}.{near}")
-                elif found["type"] == "missing":
-                    problems.append(f"Give {flag(name)}. {cls.model_fields[name].description}")
-                else:
-                    reason, value = found["msg"].removeprefix("Value error, "), found["input"]
-                    shown = ",".join(map(str, value)) if isinstance(value, list | tuple) else value
-                    problems.append(f"{flag(name)} cannot be {quoted(shown)}: {reason}")
-                    problems[-1] += "." * (not reason.endswith("?"))
-            raise UsageError("\n".join(problems)) from None
+            raise UsageError("\n".join(map(cls._in_words, error.errors()))) from None
+
+    @classmethod
+    def problems(cls, given: Mapping[str, Any], pending: Collection[str]) -> list[str]:
+        """What is wrong with them, if the values of the `pending` ones are not known yet."""
+        try:
+            cls.model_validate(with_underscores(given))
+        except pydantic.ValidationError as error:
+            return [
+                cls._in_words(found)
+                for found in error.errors()
+                if found["loc"][0] not in pending or found["type"] == "extra_forbidden"
+            ]
+        return []
+
+    @classmethod
+    def _in_words(cls, found: ErrorDetails) -> str:
+        name = str(found["loc"][0])
+        if found["type"] == "extra_forbidden":
+            return (
+                f"This analysis has no option {quoted(name)}.{suggestion(name, cls.model_fields)}"
+            )
+        if found["type"] == "missing":
+            return f"Give {flag(name)}. {cls.model_fields[name].description}"
+        reason, value = found["msg"].removeprefix("Value error, "), found["input"]
+        shown = ",".join(map(str, value)) if isinstance(value, list | tuple) else value
+        return f"{flag(name)} cannot be {quoted(shown)}: {reason}" + "." * (
+            not reason.endswith("?")
+        )
 
 
 class FleetOptions(Options):

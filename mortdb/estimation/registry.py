@@ -7,7 +7,7 @@ from mortdb.errors import UsageError
 from mortdb.wording import listed, quoted, suggestion
 
 if TYPE_CHECKING:
-    from mortdb.estimation.declaration import Analysis
+    from mortdb.estimation.declaration import Analysis, Presentation
 
 MODULES = {
     "kaplan-meier": "kaplan_meier",
@@ -41,6 +41,21 @@ MODULES = {
     "selectivity-evidence": "selectivity_evidence",
     "per-recruit": "per_recruit",
 }
+# What the runs of an analyst's own function have for their analysis.
+FUNCTION = "function"
+
+_OF_RATES = ("known-fate", "kaplan-meier", "staggered-entry")
+_OF_SIZE = ("growth", "length-weight")
+# The analyses whose stored runs each of these may take as inputs.
+READS = {
+    "natural-mortality": (*_OF_SIZE, *_OF_RATES, "tag-return"),
+    "natural-mortality-at-age": _OF_SIZE,
+    "depth-selectivity": ("growth",),
+    "per-recruit": (
+        *(*_OF_SIZE, *_OF_RATES, "natural-mortality-at-age"),
+        *("depth-selectivity", "tag-selectivity", "discard-mortality"),
+    ),
+}
 
 
 def find(name: str) -> "Analysis[Any]":
@@ -51,3 +66,11 @@ def find(name: str) -> "Analysis[Any]":
         )
     analysis: Analysis[Any] = import_module(f"mortdb.estimation.analyses.{MODULES[name]}").ANALYSIS
     return analysis
+
+
+def presentation(name: str) -> "Presentation":
+    if name != FUNCTION:
+        return find(name)
+    from mortdb.estimation.declaration import Presentation
+
+    return Presentation(summary="The analyst's own function.", citation="the lab's own code")

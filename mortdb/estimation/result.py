@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
@@ -46,6 +46,10 @@ class Estimate:
         return stratum(self.group)
 
     @property
+    def name(self) -> str:
+        return " ".join(filter(None, (self.quantity, self.stratum)))
+
+    @property
     def interval(self) -> Interval:
         return Interval(self.value, self.se, self.lower, self.upper)
 
@@ -63,7 +67,8 @@ class Exclusion:
 
 @dataclass(frozen=True)
 class Result:
-    """`notes` say how the numbers were got. `tables` hold curves and the like, as lists of rows."""
+    """`notes` say how the numbers were got. `tables` hold curves and the like, as lists of rows.
+    `name` is the estimate's in its plan, or else the analysis's."""
 
     analysis: str
     run_id: int
@@ -74,6 +79,15 @@ class Result:
     notes: list[str]
     tables: dict[str, list[dict[str, Any]]]
     species: list[str] = field(default_factory=list)
+    name: str = ""
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        rebuilt: dict[str, Any] = {
+            "estimates": [Estimate(**one) for one in stored["estimates"]],
+            "excluded": [Exclusion(**one) for one in stored["excluded"]],
+        }
+        return cls(**{"name": stored["analysis"], **stored, **rebuilt})
 
     def get(self, quantity: str, **group: Label) -> Estimate:
         for estimate in self.estimates:
@@ -97,6 +111,14 @@ class Workings:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+
+    def as_result(self, analysis: str, options: dict[str, Any], species: list[str]) -> Result:
+        """It has its number and name once it is stored."""
+        excluded = [Exclusion(reason, count) for reason, count in self.excluded.items()]
+        remarks = self.warnings, self.notes
+        return Result(
+            analysis, 0, options, self.estimates, excluded, *remarks, self.tables, species
+        )
 
     def add(self, quantity: str, value: Interval | float, unit: str | None, **group: Label) -> None:
         found = value if isinstance(value, Interval) else Interval(value)

@@ -1,18 +1,19 @@
-"""Runs an analysis and stores the run; tells whether a stored run is still current."""
+"""Runs an analysis, and stores the run."""
 
 import json
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import sqlalchemy as sa
 
-from mortdb.errors import MortdbError, UsageError
+from mortdb.errors import UsageError
 from mortdb.estimation import groups, inputs, registry
 from mortdb.estimation.declaration import Analysis
 from mortdb.estimation.options import Options
-from mortdb.estimation.result import Exclusion, Result
+from mortdb.estimation.origin import Origin
+from mortdb.estimation.result import Result
 from mortdb.estimation.source import Source
 from mortdb.schema import runs
 from mortdb.store import audit, bulk
@@ -22,75 +23,80 @@ from mortdb.version import __version__
 from mortdb.wording import listed, quoted, suggestion
 
 
-@collection_paused()
-def estimate(store: Store, analysis_name: str, given: Mapping[str, Any]) -> Result:
-    analysis = registry.find(analysis_name)
-    options = analysis.options.checked(given)
+def estimate(
+    store: Store, analysis: str, given: Mapping[str, Any], origin: Origin | None = None
+) -> Result:
+    options = checked(analysis, given)
     with store.reading() as connection:
-        content = _query(connection, analysis, options)
+        content = query(connection, analysis, options, origin)
     # No lock is held meanwhile, and the method sees the rows exactly as they will be stored.
-    workings = groups.compute(analysis, frames := inputs.frames(content), options)
-    result = Result(
-        analysis=analysis_name,
-        run_id=0,
-        options=options.model_dump(mode="json"),
-        estimates=workings.estimates,
-        excluded=[Exclusion(reason, count) for reason, count in workings.excluded.items()],
-        warnings=workings.warnings,
-        notes=workings.notes,
-        tables=workings.tables,
-        species=sorted(filter(None, groups.labels_of(frames, "species"))),
-    )
-    with store.writing() as connection:
-        return _store(connection, result, content)
+    return save(store, compute(analysis, options, content), content, origin)
 
 
-def _query(connection: sa.Connection, analysis: Analysis[Any], options: Options) -> bytes:
+def checked(name: str, given: Mapping[str, Any]) -> Options:
+    analysis: Analysis[Options] = registry.find(name)
+    options = analysis.options.checked(given)
+    require_groups(analysis, options.by)
+    return options
+
+
+def require_groups(analysis: Analysis[Any], by: Iterable[str]) -> None:
     allowed = tuple(dict.fromkeys((*analysis.own_groups, *analysis.group_columns)))
-    for column in options.by:
+    for column in by:
         if column not in allowed:
             raise UsageError(
                 f"--by cannot be {quoted(column)}.{suggestion(column, allowed)} "
                 f"Use: {listed(allowed, 99)}."
             )
-    source = Source(connection, options.model_copy(update={"by": analysis.split_by(options)}))
+
+
+@collection_paused()
+def query(connection: sa.Connection, name: str, options: Options, origin: Origin | None) -> bytes:
+    analysis = registry.find(name)
+    source = Source(
+        connection,
+        options.model_copy(update={"by": analysis.split_by(options)}),
+        origin.chosen_runs(connection) if origin else (),
+    )
     tables = analysis.query(source, options)
     if unapplied := source.unapplied_filters():
         raise UsageError(f"{listed(unapplied)} would have no effect on these inputs. Leave it out.")
     return inputs.encode(tables)
 
 
-def _store(connection: sa.Connection, result: Result, content: bytes) -> Result:
-    digest = inputs.digest(content)
+@collection_paused()
+def compute(name: str, options: Options, content: bytes) -> Result:
+    workings = groups.compute(registry.find(name), frames := inputs.frames(content), options)
+    species = sorted(filter(None, groups.labels_of(frames, "species")))
+    return workings.as_result(name, options.model_dump(mode="json"), species)
+
+
+def save(store: Store, result: Result, content: bytes, origin: Origin | None) -> Result:
+    digest, packed = inputs.digest(content), zlib.compress(content)
     held = sa.select(runs.run_input.c.sha256).where(runs.run_input.c.sha256 == digest)
-    if connection.scalar(held) is None:
-        connection.execute(
-            runs.run_input.insert(), {"sha256": digest, "content": zlib.compress(content)}
-        )
-    result = replace(result, run_id=bulk.next_id(connection, runs.run))
-    run = {
-        "id": result.run_id,
-        "name": result.analysis,
-        "analysis": result.analysis,
-        "options": audit.as_json(result.options),
-        "input_sha256": digest,
-        "result": json.dumps(result.to_dict(), allow_nan=False, ensure_ascii=False),
-        "version": __version__,
-        "run_at": audit.now(),
-        "run_by": audit.current_user(),
-    }
-    bulk.insert(connection, runs.run, [run])
-    rows = [{**found.as_row(), "run_id": result.run_id} for found in result.estimates]
-    bulk.insert_numbered(connection, runs.estimate, rows)
+    name = origin.name if origin else result.analysis
+    with store.writing() as connection:
+        if connection.scalar(held) is None:
+            connection.execute(runs.run_input.insert(), {"sha256": digest, "content": packed})
+        result = replace(result, run_id=bulk.next_id(connection, runs.run), name=name)
+        run = {
+            "id": result.run_id,
+            **(origin.as_columns() if origin else {"name": name}),
+            "analysis": result.analysis,
+            "options": audit.as_json(result.options),
+            "input_sha256": digest,
+            "result": json.dumps(result.to_dict(), allow_nan=False, ensure_ascii=False),
+            "version": __version__,
+            "run_at": audit.now(),
+            "run_by": audit.current_user(),
+        }
+        bulk.insert(connection, runs.run, [run])
+        rows = [{**found.as_row(), "run_id": result.run_id} for found in result.estimates]
+        bulk.insert_numbered(connection, runs.estimate, rows)
     return result
 
 
-@collection_paused()
 def is_current(connection: sa.Connection, run: sa.Row[Any]) -> bool:
-    """Whether the run would be given the same rows today."""
-    try:
-        analysis = registry.find(run.analysis)
-        content = _query(connection, analysis, analysis.options.checked(json.loads(run.options)))
-    except MortdbError:
-        return False
-    return bool(inputs.digest(content) == run.input_sha256)
+    from mortdb.estimation import currency
+
+    return currency.is_current(connection, run)

@@ -1,6 +1,6 @@
 """Runs an analysis's queries under the user's filters."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import sqlalchemy as sa
 
@@ -25,32 +25,41 @@ CATCH_GROUPS = tuple(
 
 
 class Source:
-    def __init__(self, connection: sa.Connection, options: Options) -> None:
-        self.connection, self._options = connection, options
+    """`chosen_runs` are the stored runs to use in place of the latest, best first."""
+
+    def __init__(
+        self, connection: sa.Connection, options: Options, chosen_runs: Sequence[int] = ()
+    ) -> None:
+        self.connection, self._options, self.chosen_runs = connection, options, chosen_runs
         self._vocabulary = Vocabulary(connection)
         self._parameters: dict[str, str] = {}
         self._applied: set[str] = set()
 
     def with_filters(self, **filters: str | None) -> "Source":
         """For other rows than those that the user's filters are about."""
-        return Source(self.connection, self._options.model_copy(update=filters))
+        return Source(self.connection, self._options.model_copy(update=filters), self.chosen_runs)
 
     def species(self) -> str | None:
         """The one that the user has named, by its stored name."""
         self._applied.add("species")
         return self._options.species and self.known("species", self._options.species)
 
+    def apply(self, *names: str) -> list[str]:
+        """Checks these filters and counts them as used. Returns those that the user gave."""
+        self._applied.update(names)
+        given = [name for name in names if getattr(self._options, name) not in (None, False)]
+        for name in given:
+            if name != "certified_only":
+                self._parameters[name] = self.known(name, getattr(self._options, name))
+        return given
+
     def where(self, alias: str, *names: str) -> str:
         """SQL that applies the named filters (by default, all) to the aliased view."""
         conditions = ["true"]
-        for name in names or FILTERS:
-            self._applied.add(name)
-            if (given := getattr(self._options, name)) in (None, False):
-                continue
+        for name in self.apply(*names or FILTERS):
             if name == "certified_only":
                 conditions.append(f"{alias}.trip_status = 'certified'")
                 continue
-            self._parameters[name] = self.known(name, given)
             column = f"{alias}.{name}"
             broad = f" OR {counts_as(name, column)} = :{name}" if name == "sector" else ""
             conditions.append(f"({column} = :{name}{broad})")

@@ -8,7 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from mortdb.errors import EstimateError
-from mortdb.estimation import runs
+from mortdb.estimation import currency
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Table
 from mortdb.estimation.options import Options, flag
@@ -47,10 +47,9 @@ def query_runs(
     run_id: int | None = None,
 ) -> list[list[Any]]:
     """For each species, the latest run that suits. One with the user's own filters comes first."""
-    query = run.select().where(run.c.analysis == analysis).order_by(run.c.id.desc())
     only, found = source.species(), dict[str | None, tuple[Stored, str, sa.Row[Any]]]()
-    source.where("run", *_NARROWING)  # Checks their names, and counts them as used.
-    for row in source.connection.execute(query.where(run.c.id == run_id) if run_id else query):
+    source.apply(*_NARROWING)
+    for row in _candidates(source, analysis, run_id):
         theirs = json.loads(row.options)
         differing = (
             n for n in _NARROWING if _folded(theirs.get(n)) != _folded(getattr(options, n))
@@ -65,7 +64,7 @@ def query_runs(
             f"Run {run_id} is not a run of {analysis} that can be used for these fish. To list "
             'them: mortdb sql "select * from runs"'
         )
-    current = {row.id: runs.is_current(source.connection, row) for *_, row in found.values()}
+    current = {row.id: currency.is_current(source.connection, row) for *_, row in found.values()}
     return [
         [
             *(species, analysis, part.run_id, int(not current[part.run_id]), filters),
@@ -73,6 +72,16 @@ def query_runs(
         ]
         for species, (part, filters, _) in found.items()
     ]
+
+
+def _candidates(source: Source, analysis: str, run_id: int | None) -> Iterable[sa.Row[Any]]:
+    """Best first. What a function tried on its way to a result is for that function alone."""
+    query = run.select().where(run.c.analysis == analysis)
+    wanted = [run_id] if run_id else list(source.chosen_runs)
+    chosen = source.connection.execute(query.where(run.c.id.in_(wanted))).all()
+    if chosen or run_id:
+        return sorted(chosen, key=lambda row: wanted.index(row.id))
+    return source.connection.execute(query.where(run.c.step_of.is_(None)).order_by(run.c.id.desc()))
 
 
 def of_one_species(
@@ -83,7 +92,8 @@ def of_one_species(
     alternatives: Iterable[Collection[str]],
 ) -> Table:
     """A run of each analysis, for the species that has a run of the first. `numbers` name runs to
-    use. Of each set of `alternatives` only one is kept: the one named, or else the latest."""
+    use. Of each set of `alternatives` only one is kept: the one named, else the plan's first,
+    else the latest."""
     named = {}
     for number in numbers:
         query = sa.select(run.c.analysis).where(run.c.id == int(number))
@@ -110,10 +120,11 @@ def of_one_species(
         for row in sorted(some, key=lambda row: row[0] is not None)
         if row[0] in (None, *species) or not species
     }
+    merit: dict[Any, int] = {one: n for n, one in enumerate(reversed(source.chosen_runs), 1)}
     for names in alternatives:
         held = sorted(
             (name for name in names if name in rows),
-            key=lambda name: (name in named, rows[name][2]),
+            key=lambda name: (name in named, merit.get(rows[name][2], 0), rows[name][2]),
         )
         for name in held[:-1]:
             del rows[name]

@@ -1,7 +1,7 @@
 import pytest
 
-from mortdb.cli.results import rounded
 from mortdb.estimation.result import Estimate
+from mortdb.estimation.rounding import rounded
 
 
 @pytest.mark.parametrize(

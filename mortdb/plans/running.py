@@ -1,0 +1,176 @@
+"""Runs a plan once: load, check, classify, estimate, write, and tell."""
+
+import traceback
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+
+from mortdb.errors import MortdbError, UsageError
+from mortdb.estimation import checkpoints, stored
+from mortdb.plans import inbox, outputs
+from mortdb.plans.calling import call_commands
+from mortdb.plans.lab import Lab
+from mortdb.plans.lock import only_run
+from mortdb.plans.outcome import Outcome, Stage, Step
+from mortdb.plans.plan import Entry, Plan
+from mortdb.store.session import Store
+
+
+@dataclass(frozen=True)
+class Watcher:
+    """Is told each step as it ends. A run stops between steps once `is_stopping` says so."""
+
+    tell: Callable[[Step], None] = lambda step: None
+    is_stopping: Callable[[], bool] = lambda: False
+
+
+def run_plan(
+    connect: Callable[[], tuple[Lab, Store]], plan: Plan, watcher: Watcher, *, anyway: bool
+) -> Outcome:
+    """Only a faulty plan raises. The database is opened here, so that its being out of reach is a
+    failure that someone is told of."""
+    outcome = Outcome(str(plan.path))
+
+    def steps() -> Iterator[Step]:
+        lab, store = connect()
+        yield from _Pass(lab, store, plan, watcher, anyway=anyway).steps()
+
+    def note(some: Iterator[Step]) -> None:
+        for step in some:
+            outcome.steps.append(step)
+            watcher.tell(step)
+
+    try:
+        note(_guarded("plan", plan.path.name, steps()))
+    except _Unsound as unsound:
+        outcome.steps.append(Step("plan", plan.path.name, "failed", str(unsound.error)))
+        note(call_commands(plan, outcome))
+        raise unsound.error from None
+    note(call_commands(plan, outcome))
+    return outcome
+
+
+class _Unsound(BaseException):
+    """Carries a plan's faults past the guards that turn other errors into failed steps."""
+
+    def __init__(self, error: UsageError) -> None:
+        self.error = error
+
+
+def _guarded(stage: Stage, name: str, steps: Iterator[Step]) -> Iterator[Step]:
+    """Not even a bug may stop the rest of a run that nobody is watching."""
+    try:
+        yield from steps
+    except MortdbError as error:
+        yield Step(stage, name, "failed", str(error))
+    except Exception as error:
+        where = traceback.extract_tb(error.__traceback__)[-1]
+        place = f"{Path(where.filename).name}, line {where.lineno}"
+        yield Step(
+            stage, name, "failed", f"A fault in mortdb: {error!r}, at {place}. Please report it."
+        )
+
+
+class _Pass:
+    def __init__(
+        self, lab: Lab, store: Store, plan: Plan, watcher: Watcher, *, anyway: bool
+    ) -> None:
+        self._lab, self._store, self._plan, self._anyway = lab, store, plan, anyway
+        self._is_stopping, self._failed = watcher.is_stopping, set[str]()
+
+    def _mark(self) -> tuple[checkpoints.Marks, str]:
+        plan = self._plan
+        values = [
+            one for entry in plan.entries for one in (entry.function, *entry.options.values())
+        ]
+        values += [str(one.loading.get("profile", "")) for one in plan.inboxes]
+        files = checkpoints.files_named(values, plan.folder)
+        with self._store.reading() as connection:
+            marks = checkpoints.Marks(connection)
+        return marks, marks.of(plan.text, files, marks.last_run)
+
+    def _is_settled(self, subject: str) -> bool:
+        marks, mark = self._mark()
+        return not self._anyway and bool(marks.answer(f"{subject} of {self._plan.path}", mark))
+
+    def steps(self) -> Iterator[Step]:
+        # A plan that is as it was at its last full run has been validated.
+        if not self._is_settled("estimates"):
+            self._validate()
+        with only_run(self._store.location, self._is_stopping):
+            for one in self._plan.inboxes:
+                yield from _guarded("inbox", one.folder.name, inbox.empty(one, self._lab.load))
+            if self._is_settled("estimates"):
+                yield from self._unchanged()
+            else:
+                yield from self._estimates()
+            yield from self._outputs()
+
+    def _validate(self) -> None:
+        from mortdb.plans.validating import require_sound
+
+        try:
+            require_sound(self._plan)
+        except UsageError as error:
+            raise _Unsound(error) from error
+
+    def _latest(self) -> dict[str, sa.Row[Any]]:
+        names = {entry.name for entry in self._plan.entries}
+        with self._store.reading() as connection:
+            rows = stored.latest(connection)
+        return {row.name: row for row in rows if row.upstream and row.name in names}
+
+    def _unchanged(self) -> Iterator[Step]:
+        for name, row in self._latest().items():
+            yield Step("estimate", name, "unchanged", "up to date", run_id=row.id)
+
+    def _estimates(self) -> Iterator[Step]:
+        from mortdb.plans import upkeep, validating
+
+        yield from self._noting_failure("check", "check", upkeep.check(self._lab))
+        if self._plan.classify:
+            classified = upkeep.classify(self._lab, self._store, self._plan.silent_days)
+            yield from self._noting_failure("classify", "classify", classified)
+        before = self._mark()[0]
+        for entry in validating.in_order(self._plan):
+            if self._is_stopping():
+                return
+            if missing := [name for name in entry.needs if name in self._failed]:
+                self._failed.add(entry.name)
+                yield Step("estimate", entry.name, "failed", f"Not run, since {missing[0]} failed.")
+            else:
+                yield from self._noting_failure("estimate", entry.name, self._estimate(entry))
+        after, mark = self._mark()
+        if not self._failed and after.of() == before.of():
+            points = [stored.checkpoint_of(after, row) for row in self._latest().values()]
+            points.append((f"estimates of {self._plan.path}", mark))
+            checkpoints.record(self._store, [(*point, True) for point in points])
+
+    def _estimate(self, entry: Entry) -> Iterator[Step]:
+        from mortdb.plans.entries import bring_up_to_date
+
+        yield bring_up_to_date(self._store, self._plan, entry, anyway=self._anyway)
+
+    def _noting_failure(self, stage: Stage, name: str, steps: Iterator[Step]) -> Iterator[Step]:
+        for step in _guarded(stage, name, steps):
+            if step.state == "failed":
+                self._failed.add(name)
+            yield step
+
+    def _outputs(self) -> Iterator[Step]:
+        marks, mark = self._mark()
+        for output in self._plan.outputs:
+            subject = f"output {output.out}"
+            if self._is_stopping() or (
+                not self._anyway and marks.answer(subject, mark) and output.out.exists()
+            ):
+                continue
+            stage: Stage = "export" if output.what else "report"
+            for step in _guarded(
+                stage, output.out.name, outputs.write(self._lab, self._plan, output)
+            ):
+                checkpoints.record(self._store, [(subject, mark, step.state == "done")])
+                yield step
