@@ -45,7 +45,7 @@ def curves(figure: Figure, shown: Sequence[Curve]) -> None:
         ax.set_title(_short(": ".join(filter(None, (curve.result.name, curve.group)))))
         ax.set(
             xlabel=_AXES[curve.along],
-            ylabel="Relative selectivity" if is_relative else "Selectivity (0 to 1)",
+            ylabel="Relative selectivity" if is_relative else "Share of the peak",
         )
 
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from mortdb.report.gathering import Contents
     from mortdb.report.tables import Table
 
-MOST_ROWS, MOST_COLUMNS = 40, 13
+MOST_ROWS, MOST_COLUMNS = 40, 10
 
 _SIGNATURE = b'<meta name="generator" content="mortdb'
 
