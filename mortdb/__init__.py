@@ -8,6 +8,7 @@ from mortdb.version import __version__
 
 if TYPE_CHECKING:
     from mortdb.database import Database, connect, init, save_figure, upgrade, write_profile
+    from mortdb.database.exporting import backup, copy, restore
     from mortdb.estimation.result import Estimate, Result
 
 __all__ = [
@@ -20,8 +21,11 @@ __all__ = [
     "Result",
     "UsageError",
     "__version__",
+    "backup",
     "connect",
+    "copy",
     "init",
+    "restore",
     "save_figure",
     "upgrade",
     "write_profile",
@@ -33,6 +37,7 @@ _HOMES = {
         ("Database", "connect", "init", "save_figure", "upgrade", "write_profile"),
         "mortdb.database",
     ),
+    **dict.fromkeys(("backup", "copy", "restore"), "mortdb.database.exporting"),
     **dict.fromkeys(("Estimate", "Result"), "mortdb.estimation.result"),
 }
 

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import mortdb
+from mortdb.cli.copying import backup, copy, restore
 from mortdb.cli.output import say, tell
 from mortdb.cli.parameters import DatabaseOption, option, pairs, target
 from mortdb.wording import counted, listed
@@ -81,6 +82,17 @@ def export(
     keep_non_random: Annotated[
         bool, _ss("--keep-non-random", None, "also use the fish marked non_random.")
     ] = False,
+    whole_catch: Annotated[
+        bool, _ss("--whole-catch", None, "do not part kept fish from discards.")
+    ] = False,
+    tag_age: Annotated[Text, _ss("--tag-age", "N", "one age for all tagged fish.")] = None,
+    recapture_fleet: Annotated[
+        Text, _ss("--recapture-fleet", "NAME", "the fleet of recaptures that name none.")
+    ] = None,
+    mixing_years: Annotated[Text, _ss("--mixing-years", "N", "of tags. Default: 0.")] = None,
+    settlement_lag: Annotated[
+        Text, _ss("--settlement-lag", "X", "years from the birthday to settlement.")
+    ] = None,
     tag_type: Annotated[Text, _ss("--tag-type", "external|pit", "Default: external.")] = None,
     end: Annotated[Text, _ss("--end", "YYYY-MM-DD", "the last day of tag returns.")] = None,
     amin: Annotated[Text, _ss("--amin", "X", "growth's first age. Default: 1.")] = None,
@@ -110,10 +122,11 @@ def export(
     if aphia_ids:
         given["aphia_ids"] = pairs("--aphia-ids", aphia_ids, name_may_hold_equals=False)
     done = mortdb.connect(target(context, db)).export(what, out, **given)
-    held = [f"{name} ({counted(count, 'row')})" for name, count in done.counts.items() if count]
-    say(f"Wrote {done.path}: {listed(held, 99) or 'no rows'}.")
+    units = (done.unit, "fish" if done.unit == "fish" else None)
+    held = [f"{name} ({counted(count, *units)})" for name, count in done.counts.items() if count]
+    say(f"Wrote {done.path}" + f": {listed(held, 99) or 'no rows'}" * bool(done.counts) + ".")
     for notice in done.notices:
         tell(notice)
 
 
-COMMANDS: tuple[Callable[..., None], ...] = (export,)
+COMMANDS: tuple[Callable[..., None], ...] = (export, backup, restore, copy)

@@ -18,6 +18,7 @@ from mortdb.export.requests import Request, shared_names
 from mortdb.export.screening import Screen
 from mortdb.schema import metadata, privacy
 from mortdb.store import audit, revisions
+from mortdb.store.copying.catalog import MANIFEST
 from mortdb.version import __version__
 from mortdb.wording import listed
 
@@ -59,7 +60,7 @@ def _of_the_lab(connection: sa.Connection, screen: Screen) -> tuple[list[str], l
             fit.append(name)
         else:
             notices.append(f"Left out: your view {name}, whose name cannot be a file's.")
-    ours = {*metadata.tables, revisions.VERSION_TABLE}
+    ours = {*metadata.tables, revisions.VERSION_TABLE, MANIFEST}
     if tables := sorted(set(sa.inspect(connection).get_table_names()) - ours):
         notices.append(f"Left out: your own tables ({listed(tables)}). A view of one would go in.")
     return fit, notices

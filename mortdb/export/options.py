@@ -58,6 +58,11 @@ class SynthesisOptions(Filters):
     month: float = Field(7, ge=1, lt=13)
     sample_size: Literal["fish", "trips"] = "fish"
     keep_non_random: bool = False
+    whole_catch: bool = False
+    tag_age: int | None = Field(None, ge=0, le=300)
+    recapture_fleet: Text | None = None
+    mixing_years: int = Field(0, ge=0, le=100)
+    settlement_lag: float = Field(0, gt=-1, lt=5)
     tag_type: Literal["external", "pit"] = "external"
     end: Date | None = None
     amin: float = Field(1, ge=0, le=300)
@@ -71,6 +76,8 @@ class SynthesisOptions(Filters):
             bins = (self.max_cm - self.min_cm) / self.bin_cm
             if bins < 1 or abs(bins - round(bins)) > 1e-6:
                 raise ValueError("--max-cm must be a whole number of --bin-cm above --min-cm")
+        if self.max_age and (self.tag_age or 0) > self.max_age:
+            raise ValueError("--tag-age cannot be above --max-age")
         if self.amax <= self.amin:
             raise ValueError("--amax must be above --amin")
         return self

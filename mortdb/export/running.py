@@ -1,16 +1,16 @@
-"""Carries out a checked request."""
+"""Carries out a checked request. Each kind of export imports only what it needs."""
 
-from mortdb.export.options import ViewOptions
+from importlib import import_module
+
 from mortdb.export.outcome import Exported
-from mortdb.export.requests import DATASET, Request
+from mortdb.export.requests import ARCHIVE, DATASET, SYNTHESIS, Request
 from mortdb.store.session import Store
+
+_MODULES = {DATASET: "dataset", SYNTHESIS: "synthesis", ARCHIVE: "darwin_core"}
 
 
 def export(store: Store, request: Request) -> Exported:
-    from mortdb.export import dataset, tabular
-
+    module = import_module(f"mortdb.export.{_MODULES.get(request.what, 'tabular')}")
     with store.reading() as connection:
-        options = request.options
-        assert isinstance(options, ViewOptions)
-        kind = dataset.export if request.what == DATASET else tabular.export
-        return kind(connection, request, options)
+        done: Exported = module.export(connection, request, request.options)
+    return done

@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 import pyarrow as pa
 
 from mortdb.errors import MortdbError
-from mortdb.export.formulas import is_formula
+from mortdb.export.formulas import inert, is_formula
 from mortdb.export.screening import mapped
 from mortdb.wording import counted
 
@@ -142,10 +142,6 @@ class Writer:
         # The prefix keeps it text even after someone has edited the cell.
         cell.data_type, cell.quotePrefix = "s", True
         return cell
-
-
-def inert(text: str) -> str:
-    return f"'{text}" if is_formula(text) else text
 
 
 def require_room_in_xlsx(name: str, rows: int) -> None:

@@ -1,4 +1,5 @@
-"""Consistent copies of a database."""
+"""The backup before an upgrade, by each database's own means, so that an earlier release can
+use it."""
 
 import itertools
 import os
@@ -18,9 +19,9 @@ _REMEDY = "Nothing was changed. Put that right, or make a backup yourself and ad
 def back_up(location: Location, label: str) -> Path:
     """Copy a SQLite file beside itself, or dump PostgreSQL into the current folder."""
     if (path := location.path) is not None:
-        target = _unused(path.parent, f"{path.stem}.{label}", path.suffix)
+        target = unused(path.parent, f"{path.stem}.{label}", path.suffix)
     else:
-        target = _unused(Path.cwd(), f"{Path(location.url.database or 'db').name}.{label}", ".dump")
+        target = unused(Path.cwd(), f"{Path(location.url.database or 'db').name}.{label}", ".dump")
     try:
         if path is not None:
             with closing(open_sqlite(path)) as source:
@@ -33,7 +34,7 @@ def back_up(location: Location, label: str) -> Path:
     return target
 
 
-def _unused(folder: Path, stem: str, suffix: str) -> Path:
+def unused(folder: Path, stem: str, suffix: str) -> Path:
     names = (f"{stem}{f'-{n}' if n > 1 else ''}{suffix}" for n in itertools.count(1))
     return next(folder / name for name in names if not (folder / name).exists())
 

@@ -1,0 +1,1 @@
+"""Backups, restoring and copying, over whatever tables a database has."""

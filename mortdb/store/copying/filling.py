@@ -1,0 +1,128 @@
+"""Gives one database the rows of another, inside the caller's transactions, and verifies them."""
+
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+
+from mortdb.errors import MortdbError
+from mortdb.store.copying import catalog, manifest, rows
+from mortdb.store.copying.catalog import Table, execute, quote
+from mortdb.store.copying.rows import Sum
+from mortdb.store.engine import open_sqlite
+from mortdb.store.revisions import VERSION_TABLE
+from mortdb.wording import listed
+
+UNLIKE = "The copy differs from its source ({}), so it was not kept. Nothing was changed."
+
+
+def clone(source: sa.Connection, path: Path) -> None:
+    """From SQLite to an empty file, page by page, which keeps everything that the lab has added."""
+    driver: Any = source.connection.driver_connection
+    try:
+        with closing(open_sqlite(path)) as target:
+            driver.backup(target)
+            # A source that another program put in WAL mode would leave its copy in two files.
+            target.execute("PRAGMA journal_mode = DELETE")
+            (verdict,) = target.execute("PRAGMA integrity_check(1)").fetchone()
+    except sqlite3.Error as error:
+        verdict = str(error)
+    if verdict != "ok":
+        raise MortdbError(
+            f"No sound copy could be made ({' '.join(verdict.split())}). Nothing was changed. "
+            "Either the source is damaged, or the disk is full."
+        )
+
+
+def fill(source: sa.Connection, target: sa.Connection) -> tuple[dict[str, Sum], list[str]]:
+    """Both are in one format. The target keeps its rights, and whatever the source lacks."""
+    is_postgresql = target.dialect.name == "postgresql"
+    tables = catalog.tables(source, for_postgresql=is_postgresql)
+    recorded = manifest.read(source) if is_postgresql else None
+    notices = _make_room(tables, target, recorded.tables if recorded else {})
+    given = {}
+    for name, table in tables.items():
+        try:
+            given[name] = rows.write(target, name, table, rows.read(source, name, table))
+        except (sa.exc.DataError, sa.exc.IntegrityError) as error:
+            raise MortdbError(
+                f"A row of {name} cannot be copied: {str(error.orig).splitlines()[0]}. Nothing was "
+                "changed. Put it right in the source, and try again."
+            ) from error
+    held = catalog.tables(target)
+    same = {name: {own: held[name][own] for own in table} for name, table in tables.items()}
+    rows.require_same(given, rows.sums(target, same), UNLIKE)
+    if is_postgresql:
+        execute(target, f"ANALYZE {', '.join(map(quote, tables))}")
+    notices += _carry_views(
+        catalog.own_views(source) | (recorded.views if recorded else {}), target
+    )
+    if missing := sorted(catalog.others(source) - catalog.others(target)):
+        notices.append(f"Not copied, so make them again if you need them: {listed(missing, 999)}.")
+    return given, notices
+
+
+def _make_room(tables: dict[str, Table], target: sa.Connection, made: dict[str, str]) -> list[str]:
+    dialect, held, notices = target.dialect.name, catalog.tables(target), []
+    for name, table in tables.items():
+        if name not in held:
+            execute(target, made.get(name) or catalog.creating(name, table, dialect))
+            notices.append(f"Your table {name} was copied with no constraint but its primary key.")
+        for own in (own for own in table if own not in held.get(name, table)):
+            kind = table[own].types[dialect]
+            execute(target, f"ALTER TABLE {quote(name)} ADD COLUMN {quote(own)} {kind}")
+    if kept := sorted(held.keys() - tables.keys()):
+        notices.append(
+            f"Not in the source, and left as they were: your tables {listed(kept, 999)}."
+        )
+    for name, table in tables.items():
+        if blank := sorted(held.get(name, {}).keys() - table.keys()):
+            notices.append(f"Not in the source, and now blank: {listed(blank)} of {name}.")
+    # Every reader starts at the version. Emptying it first makes one that is under way finish,
+    # and one that has only just begun fail, where it would otherwise see empty tables.
+    names = [quote(name) for name in dict.fromkeys((VERSION_TABLE, *tables))]
+    _empty(target, names)
+    return notices
+
+
+def _empty(target: sa.Connection, names: list[str]) -> None:
+    if target.dialect.name == "sqlite":
+        for name in names:
+            execute(target, f"DELETE FROM {name}")
+        return
+    try:
+        execute(target, f"TRUNCATE {', '.join(names)}")
+    except sa.exc.NotSupportedError as error:
+        raise MortdbError(
+            f"A table of yours refers to one that would be replaced "
+            f"({' '.join(str(error.orig).splitlines()[:2])}). Nothing was changed. Drop that "
+            "foreign key, or use a new database."
+        ) from error
+
+
+def _carry_views(views: dict[str, str], target: sa.Connection) -> list[str]:
+    held = catalog.own_views(target)
+    waiting = {name: statement for name, statement in views.items() if name not in held}
+    # One may use another that was made after it.
+    while made := [name for name, statement in waiting.items() if _works(target, name, statement)]:
+        waiting = {name: statement for name, statement in waiting.items() if name not in made}
+    notices = [
+        f"Your view {name} is not in this database's SQL. Rewrite it from: {' '.join(sql.split())}"
+        for name, sql in waiting.items()
+    ]
+    if differing := [name for name in views if held.get(name, views[name]) != views[name]]:
+        notices.append(f"Left as they were, though the source's differ: {listed(differing, 999)}.")
+    return notices
+
+
+def _works(target: sa.Connection, name: str, statement: str) -> bool:
+    try:
+        with target.begin_nested():
+            execute(target, statement)
+            # SQLite accepts a view without looking at what it uses.
+            execute(target, f"SELECT * FROM {quote(name)} LIMIT 0").close()
+    except sa.exc.DBAPIError:
+        return False
+    return True
