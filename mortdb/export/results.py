@@ -63,6 +63,7 @@ class StoredRun:
         """A sentence about a group starts with its labels."""
         for old, new in self._relabelled:
             sentence = sentence.replace(old, new)
+        sentence = self._screen.own_words(sentence)
         return sentence if self._screen.exact else privacy.with_coarse_labels(sentence)
 
     def notices(self) -> list[str]:
@@ -93,12 +94,17 @@ class StoredRun:
             run_of
             | {"quantity": one["quantity"], "stratum": stratum(one["group"])}
             | {name: one[name] for name in rest}
-            | {f"group_{n}" if n in taken else n: one["group"].get(n) for n in groups}
+            | {f"group_{n}" if n in taken else n: self._label(one, n) for n in groups}
             for one in every
         ]
 
+    def _label(self, estimate: dict[str, Any], name: str) -> object:
+        label = estimate["group"].get(name)
+        return self._screen.own_words(label) if isinstance(label, str) else label
+
     def _flat(self, row: dict[str, Any]) -> dict[str, Any]:
-        group = row.get("group")
+        own_words, group = self._screen.own_words, row.get("group")
+        row = {k: own_words(v) if isinstance(v, str) else v for k, v in row.items()}
         if not isinstance(group, dict):
             return row
         return {"stratum": stratum(group)} | {k: v for k, v in row.items() if k != "group"}
@@ -119,7 +125,7 @@ class StoredRun:
             *(("warning", warning) for warning in self._warnings),
             *(("note", said(note)) for note in result["notes"]),
         ]
-        return [{"item": item, "detail": _text(detail)} for item, detail in facts]
+        return [{"item": item, "detail": said(_text(detail) or "")} for item, detail in facts]
 
     def _sheet(self, name: str, rows: Rows) -> Sheet:
         keys = dict.fromkeys(key for row in rows for key in row) or dict.fromkeys(_NUMBERS)

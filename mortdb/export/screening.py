@@ -3,8 +3,7 @@
 import functools
 import json
 import re
-import unicodedata
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
@@ -12,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import sqlalchemy as sa
 
+from mortdb.export.reporters import Reporters
 from mortdb.schema import metadata, privacy
 from mortdb.schema.runs import run
 from mortdb.wording import counted, listed
@@ -23,50 +23,8 @@ _NEVER = {"rejected_rows": ("cells", "reason")}
 _NAMES = frozenset(
     ["vessel", "angler", "source_file", "source_sheet", "file_name", "sheet_name", "related_row"]
 )
-_TYPED = privacy.NOTE_COLUMNS | privacy.PLACE_COLUMNS
+_TYPED = privacy.NOTE_COLUMNS | privacy.PLACE_COLUMNS | {"event_value"}
 _LABEL = re.compile(r"(\w+)=(.*?)(?=, \w+=|$)", re.DOTALL)
-_NOBODY = {"unknown", "anonymous", "anon", "none", "na", "n a", "angler", "captain", "not given"}
-_PHONE_DIGITS = 7
-
-
-def _words(text: str) -> list[str]:
-    plain = unicodedata.normalize("NFKD", text.casefold())
-    return re.findall(r"[^\W_]+", "".join(c for c in plain if not unicodedata.combining(c)))
-
-
-class Reporters:
-    """Recognises the details that are held of reporters, whatever their case and punctuation."""
-
-    def __init__(self, connection: sa.Connection) -> None:
-        self._phrases: dict[int, set[tuple[str, ...]]] = defaultdict(set)
-        self._phones: set[str] = set()
-        for table in metadata.tables.values():
-            for column in table.c:
-                if getattr(column.info.get("field"), "personal", False):
-                    for value in connection.scalars(sa.select(column).distinct()):
-                        self._learn(column.name, str(value or ""))
-
-    def _learn(self, column: str, value: str) -> None:
-        if "phone" in column and len(digits := re.sub(r"\D", "", value)) >= _PHONE_DIGITS:
-            self._phones.add(digits[-_PHONE_DIGITS:])
-        for form in (value, value.partition(",")[0] * ("address" in column)):
-            words = _words(form)
-            phrase = " ".join(words)
-            if len(phrase) > 2 and not phrase.isdigit() and phrase not in _NOBODY:
-                self._phrases[len(words)].add(tuple(sorted(words)))
-
-    def are_in(self, text: str) -> bool:
-        words = _words(text)
-        numbers = (re.sub(r"\D", "", run) for run in re.findall(r"\d[\d ().-]+\d", text))
-        return any(
-            tuple(sorted(words[start : start + size])) in phrases
-            for size, phrases in self._phrases.items()
-            for start in range(len(words) - size + 1)
-        ) or any(
-            digits[start : start + _PHONE_DIGITS] in self._phones
-            for digits in numbers
-            for start in range(len(digits))
-        )
 
 
 def mapped(array: Any, change: Callable[[Any], Any]) -> tuple[Any, int]:
@@ -143,8 +101,27 @@ class Screen:
             return WITHHELD
         return value if not value or re.fullmatch(r"-?[\d.]+", value) else self.typed(value)
 
+    @functools.cached_property
+    def _telling_names(self) -> list[str]:
+        """Those of sites and the like that would be withheld, the longest first."""
+        names = {
+            name
+            for table in metadata.tables.values()
+            for column in table.c
+            if column.name in privacy.PLACE_COLUMNS
+            for name in self._connection.scalars(sa.select(column).distinct())
+        }
+        telling = (name for name in names if name and self.typed(name) == WITHHELD)
+        return sorted(telling, key=len, reverse=True)
+
+    def own_words(self, text: str) -> str:
+        """mortdb's own sentences are full of decimals, so only the names in them are judged."""
+        for name in self._telling_names:
+            text = text.replace(name, WITHHELD)
+        return text
+
     def _message(self, text: str) -> str:
-        if self.typed(privacy.without_own_positions(text)) == WITHHELD:
+        if self._names_someone(text := self.own_words(text)):
             return WITHHELD
         if self.exact:
             return text
@@ -160,8 +137,8 @@ class Screen:
             return label if self.exact else f"{self.degrees(float(label)):g}"
         if name in privacy.NOTE_COLUMNS and not self._notes:
             return WITHHELD
-        screen = self._screen_for("site" if name == "against" else name)
-        return screen(label) if screen and name != "stratum" else label
+        screen = self._screen_for(name) if name != "stratum" else None
+        return (screen or self.own_words)(label)
 
     @functools.cached_property
     def runs_of_positions(self) -> set[int]:

@@ -9,13 +9,13 @@ DISTANCE_STEP_KM = 10
 
 # Columns of the views in which people write what they like, of which the second name places.
 NOTE_COLUMNS = frozenset(["notes", "evidence", "reason", "disease", "weather", "sea_state"])
-PLACE_COLUMNS = frozenset(["site", "position", "place", "zone", "access_point", "event_value"])
+PLACE_COLUMNS = frozenset(["site", "position", "place", "zone", "access_point"])
 
 _DEGREES = r"-?\d{1,3}(?:\.\d+)?"
 _LABEL = re.compile(r"(?<=itude[= ])-?\d{1,3}\.\d+")
 _POSITION = re.compile(
-    rf"(?<![\d.])(?:-?\d{{1,3}}\.\d+, {_DEGREES}|-?\d{{1,3}}, -?\d{{1,3}}\.\d+)(?!\d)"
-    rf"|{_LABEL.pattern}"
+    rf"(?<![\d.])-?\d{{1,3}}\.\d+, -?\d{{1,3}}\.\d+|(?:(?<=is at )|(?<=meant for )){_DEGREES}, "
+    rf"{_DEGREES}|{_LABEL.pattern}"
 )
 _DISTANCE = re.compile(r"(?<![\d.,])(?<!about )(?<!under )(\d[\d,]*(?:\.\d+)?) km\b")
 _TYPED_POSITION = re.compile(
@@ -64,11 +64,6 @@ def with_coarse_distances(text: str) -> str:
         return f"about {steps * DISTANCE_STEP_KM:,} km" if steps else f"under {DISTANCE_STEP_KM} km"
 
     return _DISTANCE.sub(rounded, text)
-
-
-def without_own_positions(message: str) -> str:
-    """What is left of one of mortdb's messages, to be judged as users' text."""
-    return _POSITION.sub("", message)
 
 
 def seems_to_hold_a_position(text: str) -> bool:

@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import dask.dataframe as dd
@@ -15,7 +16,7 @@ from mortdb.store.session import Store
 TIMES = pd.date_range("2019-12-31 23:59:59", periods=40, freq="20D")
 
 
-def test_dask_reads_the_detections_by_year(db, monkeypatch):
+def test_dask_reads_the_detections_by_year(db, monkeypatch, capsys):
     monkeypatch.setattr(views, "_CELLS_A_BATCH", 200)
     monkeypatch.setattr(dataset, "ROWS_HELD", 8)
     monkeypatch.setattr(dataset, "ROWS_A_FILE", 12)
@@ -40,7 +41,11 @@ def test_dask_reads_the_detections_by_year(db, monkeypatch):
     ours = heard.dropna(subset="fish_key").astype({"fish_key": int}).merge(fish).compute()
     assert sorted(ours["detected_at"]) == list(TIMES.tz_localize("UTC"))
     assert set(zip(ours["fish_id"], ours["latitude"], strict=True)) == {("007", 27.55)}
-    assert len(dd.read_parquet("all/detections", filters=[("year", "==", 2022)])) == 6
+
+    Path("all").rename("lab-parquet")
+    page = (Path(__file__).parents[2] / "docs" / "exports.md").read_text("utf-8")
+    exec(re.findall(r"```python\n(.*?)```", page, re.DOTALL)[0], {})
+    assert re.search(r"VR2W-1 +42", capsys.readouterr().out)
 
 
 @pytest.mark.parametrize("backend", ["postgresql"])

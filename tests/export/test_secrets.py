@@ -90,6 +90,8 @@ def test_usual_notes_are_left_alone(text):
     assert not privacy.seems_to_hold_a_contact(text)
 
 
-def test_distances_are_rounded():
+def test_messages_keep_their_other_numbers():
+    said = "A69-1303-1, 12.5 days on, is at 27, -82.9876"
+    assert privacy.with_coarse_positions(said) == "A69-1303-1, 12.5 days on, is at 27.05, -82.95"
     said = privacy.with_coarse_distances("moved 1,234.5 km, then 3.2 km")
     assert said == "moved about 1,230 km, then under 10 km"

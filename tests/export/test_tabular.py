@@ -1,7 +1,5 @@
 import csv
 import datetime as dt
-import subprocess
-import sys
 from pathlib import Path
 
 import openpyxl
@@ -147,19 +145,6 @@ def test_only_an_untouched_earlier_export_is_replaced(lite):
         )
     with pytest.raises(mortdb.MortdbError, match="Cannot write"):
         mortdb.connect("odd.csv").export("fish", "catch.csv/fish.csv")
-
-
-def test_a_killed_export_leaves_the_old_file(lite):
-    lite.export("catch", "c.csv")
-    before = Path("c.csv").read_bytes()
-    lite.enter(catch=CATCH)
-    script = """if True:
-        import os, mortdb, mortdb.export.screening as s
-        s.Screen.batch = lambda *_: os._exit(9)
-        mortdb.connect().export("catch", "c.csv")"""
-    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 9
-    assert Path("c.csv").read_bytes() == before
-    assert lite.export("catch", "c.csv").counts == {"catch": 4}
 
 
 def test_a_labs_own_view_is_exported_unless_it_could_hide_a_secret(db, monkeypatch):

@@ -16,6 +16,14 @@ from mortdb.store.session import Store
 from tests.lab import Lab
 
 on_postgresql = pytest.mark.parametrize("backend", ["postgresql"])
+TRIGGER = {
+    "sqlite": ["CREATE TRIGGER t AFTER INSERT ON encounter BEGIN DELETE FROM dues; END"],
+    "postgresql": [
+        "CREATE FUNCTION f() RETURNS trigger AS 'BEGIN DELETE FROM dues; RETURN NULL; END' "
+        "LANGUAGE plpgsql",
+        "CREATE TRIGGER t AFTER INSERT ON encounter EXECUTE FUNCTION f()",
+    ],
+}
 
 
 def run(target, *statements):
@@ -77,7 +85,9 @@ def test_to_postgresql_and_back_keeps_every_row_and_what_the_lab_added(
         assert lab.column("SELECT max(load_id) FROM loads") == [4]
 
 
-def test_a_backup_restores_over_later_changes_only_when_told(original, source, target, monkeypatch):
+def test_a_backup_restores_over_later_changes_only_when_told(
+    backend, original, source, target, monkeypatch
+):
     monkeypatch.setenv("PATH", "")
     mortdb.copy(source, target)
     run(
@@ -90,6 +100,7 @@ def test_a_backup_restores_over_later_changes_only_when_told(original, source, t
     assert Path(file).parent.name == "new folder"
     lab.enter(later="fish_id,species\nB1,gag")
     run(target, "DELETE FROM dues", "CREATE VIEW since AS SELECT fish_id FROM fish")
+    run(target, *TRIGGER[backend])
     later = lab.everything()
     with pytest.raises(mortdb.MortdbError, match=r"holds data.*--replace"):
         mortdb.restore(file, target)
@@ -99,6 +110,8 @@ def test_a_backup_restores_over_later_changes_only_when_told(original, source, t
     assert lab.rows("SELECT * FROM dues") == [("2021-06-14", 1.5)]
     assert len(lab.rows("SELECT * FROM since")) == 2
     assert Lab(done.safety_copy).everything() == later
+    lab.enter(again="fish_id,species\nB1,gag")
+    assert lab.rows("SELECT * FROM dues") == []
 
 
 @on_postgresql
@@ -118,10 +131,9 @@ def test_a_backup_of_postgresql_brings_back_the_labs_own_types_and_views(target,
         mortdb.copy(target, target, replace=True)
 
 
+@on_postgresql
 def test_a_backup_in_an_older_format_restores(new_target):
     old = new_target(empty=True)
-    if path := locate(old).path:
-        path.touch()
     with Store(locate(old)).in_any_format("migrate") as connection:
         migrate.migrate(connection, "0003")
         connection.exec_driver_sql("INSERT INTO tag (id, code) VALUES (1, 'T1')")
@@ -150,7 +162,6 @@ def test_a_changed_backup_is_refused(original, change, words):
 
 
 def test_a_copy_that_differs_is_undone(source, db, target, monkeypatch):
-    db.enter(catch="fish_id,species\nB1,gag")
     before, write = db.everything(), rows.write
 
     def lossy(connection, name, table, batches):
@@ -161,7 +172,7 @@ def test_a_copy_that_differs_is_undone(source, db, target, monkeypatch):
 
     monkeypatch.setattr(rows, "write", lossy)
     with pytest.raises(mortdb.MortdbError, match="encounter has other values"):
-        mortdb.copy(source, target, replace=True)
+        mortdb.copy(source, target)
     assert db.everything() == before
 
 

@@ -16,6 +16,7 @@ from mortdb.export.destination import new_file
 from mortdb.export.options import BLOCKS, SynthesisOptions
 from mortdb.export.outcome import Exported
 from mortdb.export.requests import Request
+from mortdb.export.screening import Screen
 from mortdb.export.synthesis import biology, compositions, tags
 from mortdb.export.synthesis.model import Bins, Model, Runs, comment, number_fleets
 from mortdb.version import __version__
@@ -50,7 +51,8 @@ def export(connection: sa.Connection, request: Request, options: SynthesisOption
     if not blocks or (options.blocks and refusals):
         raise MortdbError("\n".join(["Nothing was written.", *refusals]))
     told = {name: said[name] for name in ("model", *blocks)}
-    notices = [_summary(filters, model), *_notices(told), *refusals]
+    screen = Screen(connection, exact=options.exact_positions)
+    notices = list(map(screen.own_words, (_summary(filters, model), *_notices(told), *refusals)))
     if blocks.keys() & samples.keys():
         blocks = {_POPULATION: compositions.population_bins(population)} | blocks
     with new_file(request.out, overwrite=options.overwrite) as scratch:

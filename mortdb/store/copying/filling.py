@@ -1,7 +1,8 @@
 """Gives one database the rows of another, inside the caller's transactions, and verifies them."""
 
 import sqlite3
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,16 @@ from mortdb.store.revisions import VERSION_TABLE
 from mortdb.wording import listed
 
 UNLIKE = "The copy differs from its source ({}), so it was not kept. Nothing was changed."
+
+_TRIGGERS = {
+    "sqlite": """SELECT printf('DROP TRIGGER "%w"', name), sql FROM sqlite_master
+        WHERE type = 'trigger' ORDER BY rowid""",
+    "postgresql": """SELECT format('ALTER TABLE %I DISABLE TRIGGER %I', relname, tgname),
+            format('ALTER TABLE %I ENABLE TRIGGER %I', relname, tgname)
+        FROM pg_trigger JOIN pg_class c ON c.oid = tgrelid
+        WHERE NOT tgisinternal AND tgenabled = 'O'
+            AND relnamespace = current_schema()::regnamespace""",
+}
 
 
 def clone(source: sa.Connection, path: Path) -> None:
@@ -41,16 +52,9 @@ def fill(source: sa.Connection, target: sa.Connection) -> tuple[dict[str, Sum], 
     is_postgresql = target.dialect.name == "postgresql"
     tables = catalog.tables(source, for_postgresql=is_postgresql)
     recorded = manifest.read(source) if is_postgresql else None
-    notices = _make_room(tables, target, recorded.tables if recorded else {})
-    given = {}
-    for name, table in tables.items():
-        try:
-            given[name] = rows.write(target, name, table, rows.read(source, name, table))
-        except (sa.exc.DataError, sa.exc.IntegrityError) as error:
-            raise MortdbError(
-                f"A row of {name} cannot be copied: {str(error.orig).splitlines()[0]}. Nothing was "
-                "changed. Put it right in the source, and try again."
-            ) from error
+    with _without_triggers(target):
+        notices = _make_room(tables, target, recorded.tables if recorded else {})
+        given = {name: _move(source, target, name, table) for name, table in tables.items()}
     held = catalog.tables(target)
     same = {name: {own: held[name][own] for own in table} for name, table in tables.items()}
     rows.require_same(given, rows.sums(target, same), UNLIKE)
@@ -62,6 +66,27 @@ def fill(source: sa.Connection, target: sa.Connection) -> tuple[dict[str, Sum], 
     if missing := sorted(catalog.others(source) - catalog.others(target)):
         notices.append(f"Not copied, so make them again if you need them: {listed(missing, 999)}.")
     return given, notices
+
+
+@contextmanager
+def _without_triggers(target: sa.Connection) -> Iterator[None]:
+    """A lab's trigger would take the copied rows for new ones. A failure rolls this back too."""
+    triggers = execute(target, _TRIGGERS[target.dialect.name]).all()
+    for stopping, _ in triggers:
+        execute(target, stopping)
+    yield
+    for _, starting in triggers:
+        execute(target, starting)
+
+
+def _move(source: sa.Connection, target: sa.Connection, name: str, table: Table) -> Sum:
+    try:
+        return rows.write(target, name, table, rows.read(source, name, table))
+    except (sa.exc.DataError, sa.exc.IntegrityError) as error:
+        raise MortdbError(
+            f"A row of {name} cannot be copied: {str(error.orig).splitlines()[0]}. Nothing was "
+            "changed. Put it right in the source, and try again."
+        ) from error
 
 
 def _make_room(tables: dict[str, Table], target: sa.Connection, made: dict[str, str]) -> list[str]:
