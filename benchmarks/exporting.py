@@ -1,10 +1,11 @@
 """Exports the Parquet dataset at two sizes, to show that its memory does not grow with them.
 
-Each timing is of a whole process. The peer is pandas, which reads `detections` alone and writes it
-by year. On Linux, run: python benchmarks/exporting.py [--millions 1 4]
+Each timing is the CPU time of a whole process. The peer is pandas, which reads `detections` alone
+and writes it by year. On Linux, run: python benchmarks/exporting.py [--millions 0.5 2]
 """
 
 import argparse
+import resource
 import sys
 import tempfile
 from pathlib import Path
@@ -21,6 +22,12 @@ rows["detected_at"] = pandas.to_datetime(rows["detected_at"], utc=True)
 rows.assign(year=rows["detected_at"].dt.year).to_parquet(sys.argv[2], partition_cols=["year"])"""
 
 
+def cpu_and_memory(*words: object) -> tuple[float, float]:
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    _, megabytes = stopwatch(*words)
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before, megabytes
+
+
 def measure(rows: int, folder: Path, *, with_peer: bool) -> None:
     sheets, pings = simulate(rows, folder)
     lab = mortdb.init(path := folder / "lab.sqlite")
@@ -33,7 +40,7 @@ def measure(rows: int, folder: Path, *, with_peer: bool) -> None:
     }
     if with_peer:
         steps["pandas"] = (sys.executable, "-c", PANDAS, path, folder / "peer")
-    found = {name: stopwatch(*words) for name, words in steps.items()}
+    found = {name: cpu_and_memory(*words) for name, words in steps.items()}
     written = dataset.dataset(folder / "all" / "detections").count_rows()
     assert written == lab.status().held["detections"]
     size = sum(file.stat().st_size for file in (folder / "all" / "detections").rglob("*.parquet"))
@@ -45,7 +52,7 @@ def measure(rows: int, folder: Path, *, with_peer: bool) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser()
-    parser.add_argument("--millions", type=float, nargs="+", default=[1, 4])
+    parser.add_argument("--millions", type=float, nargs="+", default=[0.5, 2])
     sizes = parser.parse_args().millions
     for millions in sizes:
         with tempfile.TemporaryDirectory() as folder:

@@ -73,7 +73,7 @@ def as_array(values: Sequence[Any], kind: Any) -> Any:
     """SQLite gives dates as text and truth values as numbers."""
     if kind == pa.string():
         try:
-            return pa.array(values, kind) if _is_text(values) else _as_text(values)
+            return pa.array(values, kind)
         except pa.ArrowException:
             return _as_text(values)
     array = pa.array(values)
@@ -82,10 +82,6 @@ def as_array(values: Sequence[Any], kind: Any) -> Any:
     if kind == INSTANT and pa.types.is_string(array.type):
         array = array.cast(pa.timestamp("us"))
     return array.cast(kind, safe=kind != INSTANT)
-
-
-def _is_text(values: Sequence[Any]) -> bool:
-    return not isinstance(values[0], bytes)
 
 
 def _as_text(values: Sequence[Any]) -> Any:

@@ -1,7 +1,6 @@
 """Streams a view's rows, screened."""
 
 import re
-from collections.abc import Iterator
 from typing import Any
 
 import pyarrow as pa
@@ -14,6 +13,7 @@ from mortdb.export.screening import Screen
 from mortdb.export.sheets import Sheet
 from mortdb.schema import metadata
 from mortdb.store import bulk
+from mortdb.store.garbage import collection_paused
 
 _CELLS_A_BATCH = 400_000
 _UNSCREENED = re.compile(
@@ -62,19 +62,19 @@ def sheet(connection: sa.Connection, name: str, screen: Screen) -> Sheet:
         query += " ORDER BY id"
     elif is_ours and "source_id" in types:
         query += " ORDER BY source_id NULLS FIRST"
-    batches = _batches(connection, name, query, schema)
-    return Sheet(name, schema, (screen.batch(name, batch) for batch in batches))
+    found = bulk.stream(connection, query, _CELLS_A_BATCH // len(schema))
+    return Sheet(name, schema, (screen.batch(name, _batch(name, rows, schema)) for rows in found))
 
 
-def _batches(connection: sa.Connection, name: str, query: str, schema: Any) -> Iterator[Any]:
-    for rows in bulk.stream(connection, query, _CELLS_A_BATCH // len(schema)):
-        arrays = []
-        for column, values in zip(schema, zip(*rows, strict=True), strict=True):
-            try:
-                arrays.append(columns.as_array(values, column.type))
-            except pa.ArrowException as error:
-                raise MortdbError(
-                    f"{name}.{column.name} holds a value that is not of its type ({error}). "
-                    "Nothing was written. Another program may have changed the database."
-                ) from error
-        yield pa.RecordBatch.from_arrays(arrays, schema=schema)
+@collection_paused()
+def _batch(name: str, rows: list[Any], schema: Any) -> Any:
+    arrays = []
+    for column, values in zip(schema, zip(*rows, strict=True), strict=True):
+        try:
+            arrays.append(columns.as_array(values, column.type))
+        except pa.ArrowException as error:
+            raise MortdbError(
+                f"{name}.{column.name} holds a value that is not of its type ({error}). "
+                "Nothing was written. Another program may have changed the database."
+            ) from error
+    return pa.RecordBatch.from_arrays(arrays, schema=schema)
