@@ -5,7 +5,7 @@ from alembic import op
 
 revision = "0008"
 down_revision = "0007"
-views_digest = "f78afb48b6b902f6"
+views_digest = "5169123de6b09664"
 
 _LETTERS = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
 

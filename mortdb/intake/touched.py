@@ -36,6 +36,9 @@ _UPWARD: tuple[_Step, ...] = (
     ("trip", _STATION.trip_ref, _STATION.id, "station"),
     ("station", _RIG.station_ref, _RIG.id, "rig"),
     ("trip", _CATCH.trip_ref, _CATCH.id, "encounter"),
+    # A deployment may overlap its receiver's others, which then have the finding.
+    ("deployment", telemetry.deployment.c.id, telemetry.deployment.c.receiver_ref, "receiver"),
+    ("receiver", telemetry.deployment.c.receiver_ref, telemetry.deployment.c.id, "deployment"),
 )
 _ALONG_TAGS: tuple[_Step, ...] = (
     ("encounter", _CATCH.id, _CATCH.fish_ref, "fish_record"),

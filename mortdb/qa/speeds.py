@@ -38,7 +38,7 @@ def _wide_ranging(scope: Scope, ranges_km: float) -> list[int]:
     )
 
 
-def _points(scope: Scope, tags: list[int]) -> dict[str, Floats]:
+def _points(scope: Scope, tags: list[int], names: dict[int, str]) -> dict[str, Floats]:
     """Each day's first and last detection at each receiver, in order of code and time."""
     query = f"""SELECT d.tag_ref, d.receiver_ref, d.last_s AS time,
             CASE WHEN p.longitude IS NOT NULL THEN d.first_s END AS first_s,
@@ -50,7 +50,12 @@ def _points(scope: Scope, tags: list[int]) -> dict[str, Floats]:
     first_s = days.pop("first_s")
     firsts = days | {"time": first_s}
     points = {name: np.concatenate([firsts[name], days[name]]) for name in days}
-    order = np.lexsort((points["receiver_ref"], points["time"], points["tag_ref"]))
+    # Within one second they go by name, since receivers' numbers follow the order of loading.
+    ranks = np.zeros(max(names) + 1)
+    ranks[sorted(names, key=names.__getitem__)] = np.arange(len(names))
+    order = np.lexsort(
+        (ranks[points["receiver_ref"].astype(int)], points["time"], points["tag_ref"])
+    )
     order = order[~np.isnan(points["time"] + points["north"] + points["east"])[order]]
     return {name: values[order] for name, values in points.items()}
 
@@ -66,7 +71,7 @@ def too_fast(scope: Scope, fastest_m_s: float, ranges_km: float) -> Odd:
     tags, odd = _wide_ranging(scope, ranges_km), Odd()
     names = {row.id: row.receiver for row in scope.all_rows("SELECT id, receiver FROM receiver")}
     for start in range(0, len(tags), _CODES_AT_A_TIME):
-        points = _points(scope, tags[start : start + _CODES_AT_A_TIME])
+        points = _points(scope, tags[start : start + _CODES_AT_A_TIME], names)
         km, seconds = _steps_km(points["north"], points["east"]), np.diff(points["time"])
         is_leap = 1000 * (km - ranges_km) > fastest_m_s * seconds
         leaps = np.flatnonzero(is_leap & (np.diff(points["tag_ref"]) == 0))

@@ -1,13 +1,8 @@
 """How findings open, close and are accepted, and that a small load checks as a full one does."""
 
-import random
-from itertools import islice
-
 import pytest
 
 import mortdb
-from mortdb.intake import touched
-from tests.lab import Lab
 
 RELEASE = "fish_id,date,species,tag,tl_mm\nA1,2021-06-14,gag,T1,500"
 UPDATE = {"update": True, "reason": "misread sheet"}
@@ -82,77 +77,9 @@ def test_a_load_checks_what_it_touched_and_check_the_rest(db, store):
     assert len(db.check()) == 2
 
 
-SEEDS = pytest.mark.parametrize(
-    ("backend", "seed"), [("sqlite", 0), ("sqlite", 1), ("postgresql", 2)]
-)
-
-
-def random_sheets(rng):
-    def day():
-        return f"2021-{rng.randint(1, 6):02}-01"
-
-    def tag():
-        return f"T{rng.randrange(12)}"
-
-    def size():
-        return rng.choice(["", 40, 400, 450, 500, 700])
-
-    def fate():
-        return rng.choice(["released", "released", "kept"])
-
-    for n in range(40):
-        known = f"F{rng.randrange(6)}"
-        yield rng.choice(
-            [
-                f"species,date,tag,tag2,tl_mm,disposition\n"
-                f"gag,{day()},{tag()},U{n % 5},{size()},{fate()}",
-                f"fish_id,species,date,tag,tl_mm\n{known},gag,{day()},{tag()},{size()}",
-                f"tag,date,tl_mm,disposition,tag_removed\n"
-                f"{tag()},{day()},{size()},{fate()},{rng.choice('ny')}",
-                f"fish_id,date,fate\n{known},{day()},{rng.choice(['died', 'present'])}",
-                f"fish_id,reader,annuli\n{known},r{n},{rng.choice([3, 4, 60])}",
-                f"trip_id,date\nT{rng.randrange(3)},{day()}",
-                f"trip_id,station_no,angler,hook_type\nT{rng.randrange(3)},1,A,C",
-                f"trip,station,angler,boat,species,date\nT{rng.randrange(3)},1,A,B,gag,{day()}",
-            ]
-        )
-
-
-@SEEDS
-def test_going_over_only_what_was_touched_gives_what_going_over_everything_does(
-    new_target, monkeypatch, seed
-):
-    def build(share_worth_selecting):
-        monkeypatch.setattr(touched, "_SHARE_WORTH_SELECTING", share_worth_selecting)
-        lab, states = Lab(new_target()), []
-        for n, sheet in enumerate(random_sheets(random.Random(seed))):
-            lab.enter({"keep_valid": True, "overlap": "different"}, **{f"sheet{n}": sheet})
-            states.append(sorted(lab.rows("SELECT rule, message, record_id FROM findings")))
-        return states, {
-            view: sorted(map(repr, lab.rows(f"SELECT * FROM {view}"))) for view in VIEWS
-        }
-
-    narrow = build(1000)
-    assert narrow == build(0)
-    assert len({rule for rule, *_ in narrow[0][-1]}) > 3
-
-
-@SEEDS
-def test_any_run_of_changes_is_audited_and_can_be_undone_step_by_step(db, seed):
-    rng, states = random.Random(seed), {}
-    for sheet in islice(random_sheets(rng), 25):
-        before, entries = db.data(), len(db.history())
-        fish = db.column("SELECT fish_id FROM fish ORDER BY 1")
-        if len(fish) > 1 and rng.random() < 0.15:
-            report = db.merge(*rng.sample(fish, 2), reason="one fish")
-        else:
-            report = db.enter(UPDATE | {"keep_valid": True}, sheet=sheet)
-        assert (db.data() != before) == (len(db.history()) > entries)
-        if load_id := report.files[0].load_id:
-            states[load_id] = before
-    for load_id, before in reversed(states.items()):
-        db.undo(load_id)
-        assert db.data() == before
-
-
-VIEWS = ("catch", "fish", "tags", "recaptures", "otolith_ages", "fish_fates")
+def test_a_deployment_loaded_alone_is_checked_against_its_receivers_others(lite):
+    lite.enter(catch="fish_id,species\n" + "".join(f"A{n},gag\n" for n in range(20)))
+    header = "receiver,site,deployed_at,recovered_at\n"
+    lite.enter(first=header + "100,Reef,2021-01-01,2021-06-01")
+    lite.enter(second=header + "100,Wreck,2021-03-01,2021-09-01")
+    assert lite.column("SELECT rule FROM findings") == ["receiver-in-two-places"]

@@ -14,19 +14,23 @@ def _earlier(one: str, other: str) -> str:
     return f"CASE WHEN {one} < {other} THEN {one} ELSE {other} END"
 
 
-def _next_start(partition: str) -> str:
-    return f"""coalesce(lead(from_s) OVER (PARTITION BY {partition} ORDER BY from_s, id),
+def _next_start(partition: str, ties: str = "id") -> str:
+    return f"""coalesce(lead(from_s) OVER (PARTITION BY {partition} ORDER BY from_s, {ties}),
         {FOR_EVER_S})"""
 
 
 def carrying(spelling: Spelling) -> str:
-    """`tag_ref` on `individual_ref`. Dates count as whole UTC days."""
+    """`tag_ref` on `individual_ref`. Dates count as whole UTC days.
+
+    Of two fish given one code on one day, the choice must not follow the order of loading.
+    """
     whole = f"""SELECT a.id, g.id AS tag_ref, a.individual_ref, a.encounter_ref,
+            (SELECT fish_id FROM fish_record WHERE id = a.individual_ref) AS fish_id,
             {spelling.seconds("a.start_date")} AS from_s,
             coalesce({spelling.seconds("a.end_date")} + {DAY_S}, {FOR_EVER_S}) AS end_s
         FROM attachment a JOIN tag g ON g.code = a.tag
         WHERE g.id IN (SELECT tag_ref FROM detection_block) OR a.tag_type = 'transmitter'"""
-    followed = f"SELECT w.*, {_next_start('tag_ref')} AS next_s FROM ({whole}) w"
+    followed = f"SELECT w.*, {_next_start('tag_ref', 'fish_id, id')} AS next_s FROM ({whole}) w"
     return f"""(SELECT tag_ref, individual_ref, encounter_ref, from_s, next_s,
         {_earlier("end_s", "next_s")} AS to_s FROM ({followed}) f)"""
 
