@@ -1,0 +1,7 @@
+"""MORTDB_THOROUGH=1 makes the tests of faults and the fuzzing go on for minutes."""
+
+import os
+
+
+def by_depth(quick, thorough):
+    return thorough if os.environ.get("MORTDB_THOROUGH") else quick
