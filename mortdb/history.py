@@ -10,9 +10,9 @@ import sqlalchemy as sa
 
 from mortdb.errors import MortdbError
 from mortdb.intake.batch import MARKS
-from mortdb.schema.provenance import audit, load
+from mortdb.schema.provenance import audit, finding, load
 from mortdb.schema.records import counted_records
-from mortdb.store import sources
+from mortdb.store import bulk, sources
 from mortdb.store.session import Store
 from mortdb.wording import changed_from, quoted
 
@@ -51,43 +51,83 @@ def _records_of_fish(individuals: str) -> dict[str, str]:
     }
 
 
-def _records(subject: str) -> dict[str, str]:
+def _records(subject: str, *, by_key: bool) -> dict[str, str]:
     if subject == "trip":
-        stations = f"SELECT id FROM station WHERE trip_ref IN ({_OF_A_TRIP})"
+        trips = "SELECT id FROM trip WHERE id = :name" if by_key else _OF_A_TRIP
+        stations = f"SELECT id FROM station WHERE trip_ref IN ({trips})"
+        catch = f"SELECT id FROM encounter WHERE trip_ref IN ({trips})"
         return {
-            "trip": _OF_A_TRIP,
+            "trip": trips,
             "station": stations,
             "rig": f"SELECT id FROM rig WHERE station_ref IN ({stations})",
-            "encounter": f"SELECT id FROM encounter WHERE trip_ref IN ({_OF_A_TRIP})",
+            "encounter": catch,
+            "encounter_tag": f"SELECT id FROM encounter_tag WHERE encounter_ref IN ({catch})",
+            "fish_record": f"SELECT fish_ref FROM encounter WHERE trip_ref IN ({trips})",
         }
     if subject == "fish":
-        return _records_of_fish(_BY_ID)
+        return _records_of_fish(":name" if by_key else _BY_ID)
     records = _records_of_fish(_BY_TAG)
     return records | {"recapture": f"{records['recapture']} OR :name IN (tag, tag2)"}
 
 
-def _ids_about(connection: sa.Connection, subject: str, name: str) -> dict[str, set[int]]:
+def _ids_about(connection: sa.Connection, subject: str, name: str | int) -> dict[str, set[int]]:
     ids = {
         table: set(connection.scalars(sa.text(query), {"name": name}))
-        for table, query in _records(subject).items()
+        for table, query in _records(subject, by_key=isinstance(name, int)).items()
     }
     if not any(ids.values()):
         raise MortdbError(f"There is no {subject} {quoted(name)}. Check its spelling and case.")
-    held = connection.execute(sa.text("SELECT id, table_name, record_id FROM finding"))
-    return ids | {"finding": {one for one, table, record in held if record in ids.get(table, ())}}
+    findings = {
+        number
+        for table, some in ids.items()
+        for (number,) in bulk.select_in(
+            connection,
+            sa.select(finding.c.id).filter_by(table_name=table),
+            finding.c.record_id,
+            some,
+        )
+    }
+    return ids | {"finding": findings}
+
+
+def _trail(
+    connection: sa.Connection, filters: list[dict[str, set[int]]], load_id: int | None
+) -> list[Any]:
+    """With a filter, only the entries that can cover its records are read."""
+    query = audit.select() if load_id is None else audit.select().filter_by(load_id=load_id)
+    if not filters:
+        return list(connection.execute(query.order_by(audit.c.id)))
+    rows: set[Any] = set()
+    for table, ids in ((table, ids) for table, ids in filters[0].items() if ids):
+        of_table = query.where(audit.c.table_name == table)
+        rows.update(bulk.select_in(connection, of_table, audit.c.record_id, ids))
+        # The sum keeps the planner from the index on record_id, which would read every entry.
+        covering = audit.c.record_id + 0 <= max(ids)
+        rows.update(connection.execute(of_table.where(sa.text("record_count > 1"), covering)))
+    return sorted(rows, key=lambda row: row.id)
 
 
 def history(store: Store, about: dict[str, str], load_id: int | None) -> list[Entry]:
     """Oldest first. `about` may name a `fish`, a `tag` and a `trip`."""
-    query = audit.select().order_by(audit.c.id)
     with store.reading() as connection:
         filters = [_ids_about(connection, subject, name) for subject, name in about.items()]
-        rows = connection.execute(
-            query if load_id is None else query.where(audit.c.load_id == load_id)
-        )
-        counts = {row: count for row in rows if (count := _count(row, filters))}
-        origins = sources.find(connection, [row.source_id for row in counts if row.source_id])
-        files = {row.id: row.file_name for row in connection.execute(load.select())}
+        return _entries(connection, filters, load_id)
+
+
+def history_of(connection: sa.Connection, subject: str, key: int) -> list[Entry]:
+    """The same for one `fish` or `trip`, by its number in this database."""
+    return _entries(connection, [_ids_about(connection, subject, key)], None)
+
+
+def _entries(
+    connection: sa.Connection, filters: list[dict[str, set[int]]], load_id: int | None
+) -> list[Entry]:
+    rows = _trail(connection, filters, load_id)
+    counts = {row: count for row in rows if (count := _count(row, filters))}
+    origins = sources.find(connection, [row.source_id for row in counts if row.source_id])
+    loads = {row.load_id for row in counts if row.load_id}
+    named = bulk.select_in(connection, sa.select(load.c.id, load.c.file_name), load.c.id, loads)
+    files = {row.id: row.file_name for row in named}
     entries = []
     for _, group in groupby(counts, key=_occasion):
         first, *others = group

@@ -7,11 +7,22 @@ from mortdb.intake.options import require_reason
 from mortdb.store.audit import acting_as
 
 if TYPE_CHECKING:
+    from mortdb.intake.forms.trip_sheet import TripSheet
     from mortdb.intake.proofing import Standing
 
 
 class Proofing(Connected):
     """`by` is the name that goes on record; by default MORTDB_USER, or else the login name."""
+
+    def proof(self, trip_id: str, *, study: str | None = None) -> "TripSheet":
+        """The trip's rows in the sheet's own letters, with its sign-offs and open findings."""
+        from mortdb.intake.forms.showing import Letters
+        from mortdb.intake.forms.trip_sheet import trip_sheet
+        from mortdb.intake.proofing import find_trip
+
+        with self._store.reading() as connection:
+            key = find_trip(connection, trip_id, study)
+            return trip_sheet(connection, key, Letters(connection))
 
     def sign_off(
         self, trip_id: str, *, by: str | None = None, study: str | None = None

@@ -50,6 +50,7 @@ def reviews(
     silent_days: int | None,
     *,
     unknown_tags: bool,
+    unheard_too: bool = False,
 ) -> list[Review]:
     with store.reading() as connection:
         everyone = classifying.carriers(connection, unknown_tags=unknown_tags)
@@ -68,8 +69,13 @@ def reviews(
         return [
             _review(judge, one, standing.get(one.key))
             for one in chosen
-            if names or judge.tracks[one.key].heard
+            if names or unheard_too or judge.tracks[one.key].heard
         ]
+
+
+def last_silent_days(store: Store) -> int:
+    with store.reading() as connection:
+        return _as_last_classified(connection)
 
 
 def _as_last_classified(connection: sa.Connection) -> int:

@@ -78,6 +78,5 @@ def _row(
 
 
 def _enter(store: Store, name: str, rows: list[dict[str, str]], reason: str) -> LoadReport:
-    return enter(
-        store, name, FATES, rows, Intent(update=True, reason=reason), "Nothing was changed"
-    )
+    intent = Intent(update=True, reason=reason)
+    return enter(store, name, FATES, rows, intent, "Nothing was changed", as_a_form=True)

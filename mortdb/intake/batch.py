@@ -1,7 +1,7 @@
 """The one write path: a sheet's rows become new records, or changes to stored ones."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import sqlalchemy as sa
@@ -33,6 +33,14 @@ Stated = dict[tuple[sa.Table, int], list[tuple[Record, Page, int]]]
 Edits = Mapping[tuple[sa.Table, int], list[int]]
 
 
+@dataclass(frozen=True)
+class FormEntry:
+    """A load of one row from a form with these columns. `stage` changes a stored record."""
+
+    columns: Sequence[str]
+    stage: Callable[["Batch", Row], None] | None = None
+
+
 @dataclass
 class Command:
     """What the sheets of one load share. Under --update, `stated` has each stored value that a row
@@ -42,6 +50,7 @@ class Command:
     intent: Intent
     first_source_id: int
     stated: Stated = field(default_factory=dict)
+    form: FormEntry | None = None
 
 
 def pick(row: Row, fields: Iterable[Field]) -> Record:
@@ -163,6 +172,14 @@ class Batch:
                 audit.Change("update", ledger.table, record["id"], 1, old, new, source_id, what)
             )
         ledger.revise(record, new)
+
+    def remove(self, table: sa.Table, row: Row, record: Record, what: str) -> None:
+        """The audit trail keeps the whole record, from which undoing restores it."""
+        self.rows_that_stored.add(row.number)
+        source_id = self.keep_source(row.number)
+        self.changes.append(
+            audit.Change("delete", table, record["id"], 1, record, None, source_id, what)
+        )
 
     def _require_leave(
         self, ledger: Ledger, row: Row, record: Record, differing: Record, what: str, remedy: str

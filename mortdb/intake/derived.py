@@ -5,6 +5,7 @@ They follow wholly from audited records, so changes to them are not audited them
 
 import datetime as dt
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -58,6 +59,20 @@ _CAPTURES_OF_AGED_FISH = (
             AND r.link IN ('linked', 'after-removal') AND r.same_encounter_ref IS NULL"""
     ),
 )
+_LINKS_TO = {
+    "rig": ("UPDATE encounter SET rig_ref = NULL WHERE rig_ref = :id",),
+    "encounter": (
+        "DELETE FROM attachment WHERE encounter_ref = :id",
+        "UPDATE recapture SET same_encounter_ref = NULL WHERE same_encounter_ref = :id",
+        "UPDATE age_read SET aged_encounter_ref = NULL WHERE aged_encounter_ref = :id",
+    ),
+    "fish_record": (
+        "DELETE FROM attachment WHERE individual_ref = :id",
+        "UPDATE recapture SET individual_ref = NULL, link = 'orphan' WHERE individual_ref = :id",
+        "UPDATE fish_record SET individual_ref = id WHERE individual_ref = :id",
+    ),
+    "recapture": ("UPDATE age_read SET aged_recapture_ref = NULL WHERE aged_recapture_ref = :id",),
+}
 
 
 def refresh(scope: Scope) -> None:
@@ -96,6 +111,16 @@ def forget(connection: sa.Connection) -> None:
         "UPDATE age_read SET aged_encounter_ref = NULL, aged_recapture_ref = NULL",
     ):
         connection.execute(sa.text(statement))
+
+
+def is_derived(column: sa.Column[Any]) -> bool:
+    return column.table is tagging.attachment or (column.doc or "").startswith("Derived")
+
+
+def forget_record(connection: sa.Connection, table: sa.Table, record_id: int) -> None:
+    """As `forget`, for the links to one record."""
+    for statement in _LINKS_TO.get(table.name, ()):
+        connection.execute(sa.text(statement), {"id": record_id})
 
 
 def _merged_fish(scope: Scope) -> dict[int, int]:

@@ -1,6 +1,7 @@
 """Loads rows that a command has made, as a sheet, so that they are checked and can be undone."""
 
 from mortdb.errors import InputError, MortdbError
+from mortdb.intake.batch import FormEntry
 from mortdb.intake.files.page import Page
 from mortdb.intake.files.sources import Source
 from mortdb.intake.grid import find_grid
@@ -21,6 +22,8 @@ def enter(
     rows: list[dict[str, str]],
     intent: Intent,
     refusal: str,
+    *,
+    as_a_form: bool = False,
 ) -> LoadReport:
     """`name` stands for the file's. A fault is told in the terms of a command, after `refusal`."""
     page, options = (
@@ -31,7 +34,8 @@ def enter(
     digest = Source.holding(name, "".join(map(repr, rows)).encode()).sha256
     file = OpenFile(name, digest, as_json([options]), [layout])
     try:
-        return load_opened(store, Opening([options], files=[file]), intent)
+        form = FormEntry(list(rows[0])) if as_a_form else None
+        return load_opened(store, Opening([options], files=[file]), intent, form)
     except InputError as error:
         fault = error.faults[0]
         remedy = 'Check the ids, and their studies, with: mortdb sql "select * from fish"'

@@ -26,6 +26,7 @@ class Ledger:
         self._complete = self.was_empty
         self._lookup = table.select().where(table.c[key] == sa.bindparam("key")).order_by("id")
         self._stored: dict[int, Record] = {}
+        self._keyless: list[Record] = []
 
     @property
     def was_empty(self) -> bool:
@@ -54,8 +55,13 @@ class Ledger:
     def append(self, record: Record) -> Record:
         record["id"] = self.first_new_id + len(self.new)
         self.new.append(record)
-        self.under(record.get(self.key)).append(record)
+        self._file(record, record.get(self.key))
         return record
+
+    def _file(self, record: Record, key: Any) -> None:
+        """Records with no key can be found only by reading the whole table, which can wait."""
+        waits = key is None and not self._complete
+        (self._keyless if waits else self.under(key)).append(record)
 
     def by_id(self, record_id: int) -> Record:
         if record_id >= self.first_new_id:
@@ -78,9 +84,10 @@ class Ledger:
 
     def revise(self, record: Record, values: Record) -> None:
         if self.key in values:
-            former = self.under(record.get(self.key))
+            is_filed = self.key in record or self._complete
+            former = self.under(record.get(self.key)) if is_filed else self._keyless
             former[:] = [other for other in former if other is not record]
-            self.under(values[self.key]).append(record)
+            self._file(record, values[self.key])
         record.update(values)
         for name in [name for name, value in values.items() if value is None]:
             del record[name]
@@ -104,5 +111,6 @@ class Ledger:
         stored: dict[Any, list[Record]] = defaultdict(list)
         for record in self._fetch(sa.select(*filled).order_by("id")) if filled else ():
             stored[record.get(self.key)].append(record)
+        stored[None] += [record for record in self._keyless if self.is_new(record)]
         self._by_key = {**stored, **self._by_key}
         self._complete = True

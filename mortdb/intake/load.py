@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from mortdb.errors import UsageError
 from mortdb.intake import derived, saving
-from mortdb.intake.batch import Command
+from mortdb.intake.batch import Command, FormEntry
 from mortdb.intake.layout import Layout
 from mortdb.intake.opening import OpenFile, Opening
 from mortdb.intake.options import Intent, LoadOptions
@@ -42,29 +42,38 @@ def load_files(
     return load_opened(store, opening, intent)
 
 
-def load_opened(store: Store, opening: Opening, intent: Intent) -> LoadReport:
+def load_opened(
+    store: Store, opening: Opening, intent: Intent, form: FormEntry | None = None
+) -> LoadReport:
     with store.writing(rehearsal=intent.dry_run) as connection:
-        command = Command(connection, intent, bulk.next_id(connection, provenance.source_row))
-        touched = Touched()
-        sheets = _load_sheets(command, opening, touched)
-        opened = []
-        if any(report.load_id for report, _ in sheets):
-            with touched.scope(connection) as scope:
-                derived.refresh(scope)
-                opened = checking.refresh(scope)
-        reports = (
-            replace(
-                report, rows_flagged=connection.scalar(_ROWS_FLAGGED, {"sheet_id": sheet_id or 0})
-            )
-            for report, sheet_id in sheets
-        )
-        return LoadReport(
-            tuple(reports),
-            findings.count_open(connection),
-            tuple(opening.notices),
-            tuple(findings.list_findings(connection, ids=opened)),
-            intent.dry_run,
-        )
+        return load_within(connection, opening, intent, form)
+
+
+def load_within(
+    connection: sa.Connection, opening: Opening, intent: Intent, form: FormEntry | None
+) -> LoadReport:
+    """The caller holds the writers' lock, and rolls back if this raises."""
+    command = Command(
+        connection, intent, bulk.next_id(connection, provenance.source_row), form=form
+    )
+    touched = Touched(form.columns if form else None)
+    sheets = _load_sheets(command, opening, touched)
+    opened = []
+    if any(report.load_id for report, _ in sheets):
+        with touched.scope(connection) as scope:
+            derived.refresh(scope)
+            opened = checking.refresh(scope)
+    reports = (
+        replace(report, rows_flagged=connection.scalar(_ROWS_FLAGGED, {"sheet_id": sheet_id or 0}))
+        for report, sheet_id in sheets
+    )
+    return LoadReport(
+        tuple(reports),
+        findings.count_open(connection),
+        tuple(opening.notices),
+        tuple(findings.list_findings(connection, ids=opened)),
+        intent.dry_run,
+    )
 
 
 def _turn(layout: Layout) -> tuple[int, bool, bool]:

@@ -1,4 +1,4 @@
-"""Restores the values that undone rows changed, and removes the records that they added."""
+"""Restores what undone rows changed or removed, and removes the records that they added."""
 
 import datetime as dt
 import json
@@ -48,15 +48,17 @@ class Reversal:
             sa.select(trail, source_row.c.undone_at).join(source_row).order_by(trail.c.id.desc())
         )
         restored: dict[sa.Table, dict[int, dict[str, Any]]] = defaultdict(lambda: defaultdict(dict))
-        for entry in self._connection.execute(query.where(trail.c.action == "update")):
+        for entry in self._connection.execute(query.where(trail.c.action != "insert")).all():
             later = self._standing[entry.table_name, entry.record_id]
             if entry.undone_at is None:
                 later.append(entry)
+            elif entry.source_id in self._source_ids and entry.action == "delete":
+                self._put_back(metadata.tables[entry.table_name], entry)
             elif entry.source_id in self._source_ids:
                 table = metadata.tables[entry.table_name]
                 old, new = _values(table, entry.old_values), _values(table, entry.new_values)
                 for other in later:
-                    if not old.keys().isdisjoint(json.loads(other.new_values)):
+                    if other.action == "delete" or old.keys() & json.loads(other.new_values).keys():
                         self.dependents[other.load_id] = f"changed {other.subject or 'it'} again"
                 restored[table][entry.record_id] |= old
                 change = audit.Change(
@@ -71,6 +73,17 @@ class Reversal:
                     f"An id or date that undoing would restore to a {nouns(table.name)[0]} has "
                     "since been given to another. Undo the later load first. Nothing was changed."
                 ) from error
+
+    def _put_back(self, table: sa.Table, entry: Any) -> None:
+        try:
+            bulk.insert(self._connection, table, [_values(table, entry.old_values)])
+        except sa.exc.IntegrityError as error:
+            raise MortdbError(
+                f"The {nouns(table.name)[0]} that load {entry.load_id} removed cannot be put back: "
+                "its id has since been given to another, or what it belonged to is gone. "
+                "Undo the later load first. Nothing was changed."
+            ) from error
+        self.changes.append(audit.Change("insert", table, entry.record_id))
 
     def _remove(self, table: sa.Table) -> None:
         """Records left by earlier undoing are swept up too, once nothing uses them."""
@@ -92,7 +105,7 @@ class Reversal:
         self.changes += [audit.Change("delete", table, *run) for run in _runs(doomed)]
 
     def _references(self, table: sa.Table) -> Iterator[_Use]:
-        for key in _keys_to(table):
+        for key in keys_to(table):
             user = key.parent.table.alias()
             query = _candidates(table).join(user, user.c[key.parent.name] == key.column).distinct()
             if key.parent.table is table:
@@ -106,10 +119,10 @@ class Reversal:
         """Standing changes to the records, and those whose old or new values refer to them."""
         entries = [entry for some in self._standing.values() for entry in some]
         yield from ((one.record_id, one.load_id) for one in entries if one.table_name == table.name)
-        for key in _keys_to(table):
+        for key in keys_to(table):
             loads = defaultdict(set)
             for entry in (one for one in entries if one.table_name == key.parent.table.name):
-                for values in (entry.old_values, entry.new_values):
+                for values in filter(None, (entry.old_values, entry.new_values)):
                     loads[json.loads(values).get(key.parent.name)].add(entry.load_id)
             query = sa.select(table.c.id, key.column)
             for record_id, value in bulk.select_in(
@@ -120,7 +133,7 @@ class Reversal:
     def _with_their_own_needs(self, table: sa.Table, uses: set[_Use]) -> set[_Use]:
         """Whatever needs a record also needs those of the same table that it refers to."""
         targets: dict[int, list[int]] = defaultdict(list)
-        for key in (key for key in _keys_to(table) if key.parent.table is table and uses):
+        for key in (key for key in keys_to(table) if key.parent.table is table and uses):
             user = table.alias()
             query = _candidates(table).join(user, user.c[key.parent.name] == key.column)
             for target, user_id in self._connection.execute(query.add_columns(user.c.id)):
@@ -134,7 +147,7 @@ def _candidates(table: sa.Table) -> sa.Select[int]:
     return sa.select(table.c.id).where(table.c.source_id.in_(_UNDONE))
 
 
-def _keys_to(table: sa.Table) -> list[sa.ForeignKey]:
+def keys_to(table: sa.Table) -> list[sa.ForeignKey]:
     keys = (key for child in metadata.sorted_tables for key in child.foreign_keys)
     return [key for key in keys if key.column.table is table]
 

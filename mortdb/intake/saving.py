@@ -6,6 +6,7 @@ from json.encoder import encode_basestring as quote
 
 import sqlalchemy as sa
 
+from mortdb.intake import derived
 from mortdb.intake.batch import Batch
 from mortdb.intake.headers import Match, recognise
 from mortdb.intake.layout import Layout
@@ -98,7 +99,11 @@ def _insert(batch: Batch) -> list[audit.Change]:
 def _update(batch: Batch) -> list[audit.Change]:
     by_table: dict[sa.Table, dict[int, Record]] = defaultdict(lambda: defaultdict(dict))
     for change in batch.changes:
-        by_table[change.table][change.record_id].update(change.new or {})
+        if change.action == "delete":
+            derived.forget_record(batch.connection, change.table, change.record_id)
+            bulk.delete(batch.connection, change.table, [change.record_id])
+        else:
+            by_table[change.table][change.record_id].update(change.new or {})
     for table, records in by_table.items():
         bulk.update(batch.connection, table, records)
     return batch.changes

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
+from functools import partial
 
 import sqlalchemy as sa
 
@@ -129,6 +130,7 @@ class SheetLoader:
         sheet_id = None
         if batch.source_ids:
             signed_trips.cancel_for_batch(batch)
+            self._touched.before_saving(batch)
             sheet_id = saving.save(batch, file, load_id)
             self._touched.add(batch)
             self._saved.add(load_id)
@@ -150,7 +152,10 @@ class SheetLoader:
         def staged(rows: list[Row], edits: Edits) -> Batch:
             batch = Batch(self._command, sheet.layout, vocabulary.copy(), load_id, overlap, edits)
             stage_first_seen(batch, rows)
-            STAGERS[sheet.layout.kind.name](batch, rows)
+            if (form := self._command.form) and form.stage:
+                batch.each(rows, partial(form.stage, batch))
+            else:
+                STAGERS[sheet.layout.kind.name](batch, rows)
             signed_trips.refuse_certified_rows(batch)
             return batch
 

@@ -57,16 +57,21 @@ _ALONG_TAGS: tuple[_Step, ...] = (
 
 
 class Touched:
-    """A correction can undo links as well as make them, so after one everything is gone over."""
+    """A correction can undo links as well as make them, so after a file's everything is gone over.
 
-    def __init__(self) -> None:
+    Someone is waiting on a form, whose columns are `of_a_form`. So its record's links are followed
+    both before and after the change, and it is compared with the latest records only.
+    """
+
+    def __init__(self, of_a_form: Collection[str] | None = None) -> None:
+        self._of_a_form = of_a_form
         self._ids: dict[str, set[Any]] = defaultdict(set)
         self._columns: set[str] = set()
         self._everything = self.all_telemetry = False
 
     @classmethod
     def of_trip(cls, key: int) -> Self:
-        touched = cls()
+        touched = cls(of_a_form=["status"])
         touched._ids["trip"].add(key)
         return touched
 
@@ -76,6 +81,12 @@ class Touched:
             self._ids["tag"].add(tag)
             self._ids["receiver"].add(receiver)
             self._columns.add(sheets.DETECTIONS.name)
+
+    def before_saving(self, batch: Batch) -> None:
+        if self._of_a_form and batch.changes:
+            for change in batch.changes:
+                self._ids[change.table.name].add(change.record_id)
+            self._follow_links(batch.connection)
 
     def add(self, batch: Batch) -> None:
         self._everything |= bool(batch.corrections) or batch.layout.kind in _FAR_REACHING
@@ -96,13 +107,21 @@ class Touched:
 
     @contextmanager
     def scope(self, connection: sa.Connection) -> Iterator[Scope]:
-        held = bulk.next_id(connection, fish.encounter) + bulk.next_id(
-            connection, tagging.recapture
-        )
-        of_fish = (len(ids) for name, ids in self._ids.items() if name not in _OF_TELEMETRY)
-        if self._everything or max(of_fish, default=0) > _SHARE_WORTH_SELECTING * held:
+        if not self._of_a_form and self._reaches_far(connection):
             yield of_everything(connection)
             return
+        self._follow_links(connection)
+        self._add_telemetry(connection)
+        columns = self._of_a_form or self._columns
+        with of_records(connection, self._ids, columns, is_brief=bool(self._of_a_form)) as scope:
+            yield scope
+
+    def _reaches_far(self, connection: sa.Connection) -> bool:
+        held = sum(bulk.next_id(connection, table) for table in (fish.encounter, tagging.recapture))
+        of_fish = (len(ids) for name, ids in self._ids.items() if name not in _OF_TELEMETRY)
+        return self._everything or max(of_fish, default=0) > _SHARE_WORTH_SELECTING * held
+
+    def _follow_links(self, connection: sa.Connection) -> None:
         for start, by, found, end in _UPWARD:
             self._ids[end] |= _follow(connection, by, found, self._ids[start])
         followed: dict[int, set[Any]] = defaultdict(set)
@@ -111,9 +130,6 @@ class Touched:
                 fresh = self._ids[start] - followed[n]
                 followed[n] |= fresh
                 self._ids[end] |= _follow(connection, by, found, fresh)
-        self._add_telemetry(connection)
-        with of_records(connection, self._ids, self._columns) as scope:
-            yield scope
 
     def _add_telemetry(self, connection: sa.Connection) -> None:
         ids, beacon, tag = self._ids, telemetry.beacon.c, tagging.tag.c
@@ -128,5 +144,7 @@ class Touched:
 def _follow(
     connection: sa.Connection, by: sa.Column[Any], found: sa.Column[Any], keys: Collection[Any]
 ) -> set[Any]:
+    if not keys:
+        return set()
     rows = bulk.select_in(connection, sa.select(found).where(found.is_not(None)), by, keys)
     return {value for (value,) in rows}

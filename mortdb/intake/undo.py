@@ -70,7 +70,7 @@ def undo(
         counts: dict[str, Counter[str]] = defaultdict(Counter)
         for change in reversal.changes:
             counts[change.action][change.table.name] += change.record_count
-        removed, restored = dict(counts["delete"]), dict(counts["update"])
+        removed, restored = dict(counts["delete"]), dict(counts["update"] + counts["insert"])
         return Undone(names, removed, restored, findings.count_open(connection))
 
 

@@ -1,6 +1,9 @@
 """Opens a finding for each record that breaks a rule, and closes it once that is put right."""
 
+from collections.abc import Sequence
 from typing import Any
+
+import sqlalchemy as sa
 
 from mortdb.errors import UsageError
 from mortdb.qa.findings import REOPENED
@@ -21,7 +24,7 @@ def require_rule(name: str) -> None:
 
 
 def _scopes_by_rule(scope: Scope) -> dict[str, Scope]:
-    whole = scope if scope.ids is None else of_everything(scope.connection)
+    whole = scope if scope.ids is None or scope.is_brief else of_everything(scope.connection)
     return {
         rule.name: whole if rule.compares else scope
         for rule in RULES
@@ -47,12 +50,23 @@ def _search(scopes: dict[str, Scope]) -> dict[_Key, dict[str, Any]]:
     return found
 
 
+def _held(scope: Scope) -> Sequence[sa.RowMapping]:
+    query = finding.select()
+    if scope.is_brief:
+        tables = [table for table, ids in (scope.ids or {}).items() if ids]
+        tests = (f"(table_name = '{one}' AND {scope.holds(one, 'record_id')})" for one in tables)
+        query = query.where(sa.text(" OR ".join(tests) or "false"))
+    return scope.connection.execute(query).mappings().all()
+
+
 def refresh(scope: Scope) -> list[int]:
     """Bring the findings in scope up to date, and return those that this has opened."""
     connection, scopes, now = scope.connection, _scopes_by_rule(scope), audit.now()
     found, reopened = _search(scopes), []
+    if scope.is_brief:
+        found = {key: details for key, details in found.items() if scope.has(*key[:2])}
     changes: dict[int, bulk.Values] = {}
-    for held in connection.execute(finding.select()).mappings():
+    for held in _held(scope):
         table, record_id, rule = key = held["table_name"], held["record_id"], held["rule"]
         still = found.pop(key, None)
         if still is None:

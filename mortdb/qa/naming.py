@@ -44,6 +44,8 @@ def records_of(table: str, columns: str, where: str) -> str:
 
 
 def hits_for(scope: Scope, odd: Mapping[RecordKey, tuple[str, str]]) -> Iterator[Hit]:
+    if scope.is_brief:
+        odd = {record: words for record, words in odd.items() if scope.has(*record)}
     for table in {table for table, _ in odd}:
         ids = ", ".join(str(record_id) for kind, record_id in odd if kind == table)
         for row in scope.all_rows(records_of(table, "1 AS found", f"id IN ({ids})")):

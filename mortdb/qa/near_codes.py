@@ -4,6 +4,10 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
+import sqlalchemy as sa
+
+from mortdb.schema import tagging
+from mortdb.store import bulk
 from mortdb.wording import in_latin_letters
 
 _DIGITS = "0123456789"
@@ -11,6 +15,7 @@ _LETTERS_LIKE_DIGITS = str.maketrans("OILSBZ", "011582")
 _EASILY_CONFUSED = {
     frozenset(pair) for pair in ("17", "38", "56", "06", "08", "09", "68", "89", "49", "27", "35")
 }
+_PADDING = re.compile(r"(?<!\d)0+(?=\d)")
 _LONGEST = 40
 
 _SLIPS = (
@@ -28,7 +33,7 @@ def _forms(codes: Iterable[str]) -> tuple[list[str], list[str], list[str]]:
     """Each code without its punctuation; also without what people do not notice, such as padding
     zeros and O for 0; and its number alone. They are done as one text, for speed."""
     plain = re.sub(r"[^\w\n]|_", "", in_latin_letters("\n".join(codes)).upper())
-    folded = re.sub(r"(?<!\d)0+(?=\d)", "", plain).translate(_LETTERS_LIKE_DIGITS)
+    folded = _PADDING.sub("", _PADDING.sub("", plain).translate(_LETTERS_LIKE_DIGITS))
     numbers = re.sub(r"(?m)^[^\d\n]*0*", "", plain)
     return plain.split("\n"), folded.split("\n"), numbers.split("\n")
 
@@ -73,3 +78,18 @@ def near_codes(
 
 def is_near(one: str, other: str) -> bool:
     return bool(near_codes([one], [other])[one])
+
+
+def neighbours(connection: sa.Connection, reported: Iterable[str]) -> Sequence[str]:
+    """The stored codes whose numbers are within a slip of these, found without reading them all."""
+    numbers = set()
+    for code in (code for code in reported if len(code) <= _LONGEST):
+        latin = in_latin_letters(code)
+        forms = {code, latin.upper(), latin.lower(), _forms([code])[0][0]}
+        slips = {slip for form in forms for _, slip in _slips(form)}
+        tails = {form[start:] for form in forms for start in range(min(len(form), 5))}
+        spelled = {tail.upper().translate(_LETTERS_LIKE_DIGITS) for tail in tails}
+        numbers |= {one.lstrip(tagging.BEFORE_THE_NUMBER) for one in forms | slips | spelled}
+    number = sa.literal_column(tagging.TAG_NUMBER, sa.Text)
+    found = bulk.select_in(connection, sa.select(tagging.tag.c.code), number, numbers)
+    return [code for (code,) in found]

@@ -13,6 +13,9 @@ from mortdb.store import bulk
 _T = TypeVar("_T")
 Found = sa.Row[*tuple[Any, ...]]
 
+LATEST_COMPARED = 500
+_MOST_SPELLED_OUT = 2_000
+
 _TOUCHED = sa.Table(
     "touched",
     sa.MetaData(),
@@ -25,11 +28,13 @@ _TOUCHED = sa.Table(
 @dataclass
 class Scope:
     """`ids` has the records by table and `columns` the sheet columns that were loaded. For
-    everything, both are None."""
+    everything, both are None. In a brief one, rules that compare records do not go over them all,
+    but judge those in scope by the latest others."""
 
     connection: sa.Connection
     ids: Mapping[str, Collection[int]] | None = None
     columns: Collection[str] | None = None
+    is_brief: bool = False
     _worked_out: dict[object, Any] = field(default_factory=dict)
 
     @property
@@ -46,7 +51,17 @@ class Scope:
         """The same, as SQL."""
         if self.ids is None:
             return "true"
+        if _are_few(self.ids):
+            return f"{record_id} IN ({', '.join(map(str, sorted(self.ids.get(table) or [0])))})"
         return f"{record_id} IN (SELECT record_id FROM touched WHERE table_name = '{table}')"
+
+    def compared(self, table: str, record_id: str) -> str:
+        """SQL for the records that serve as a yardstick."""
+        if not self.is_brief:
+            return "true"
+        last = self.connection.exec_driver_sql(f"SELECT max(id) FROM {table}").scalar() or 0
+        latest = f"{record_id} BETWEEN {last - LATEST_COMPARED + 1} AND {last}"
+        return f"({latest} OR {self.holds(table, record_id)})"
 
     def rows(self, table: str, query: str, order: str | None = None) -> list[Found]:
         """The query's rows whose `id` is in scope. A column named `date` comes as a date."""
@@ -72,15 +87,27 @@ def of_everything(connection: sa.Connection) -> Scope:
     return Scope(connection)
 
 
+def _are_few(ids: Mapping[str, Collection[int]]) -> bool:
+    return sum(map(len, ids.values())) <= _MOST_SPELLED_OUT
+
+
 @contextmanager
 def of_records(
-    connection: sa.Connection, ids: Mapping[str, Collection[int]], columns: Collection[str]
+    connection: sa.Connection,
+    ids: Mapping[str, Collection[int]],
+    columns: Collection[str],
+    *,
+    is_brief: bool = False,
 ) -> Iterator[Scope]:
+    scope = Scope(connection, ids, columns, is_brief)
+    if _are_few(ids):
+        yield scope
+        return
     _TOUCHED.create(connection)
     rows = [{"table_name": table, "record_id": one} for table, some in ids.items() for one in some]
     if rows:
         bulk.send(connection, _TOUCHED.name, list(_TOUCHED.c), rows)
     if connection.dialect.name == "postgresql":
         connection.exec_driver_sql("ANALYZE touched")
-    yield Scope(connection, ids, columns)
+    yield scope
     _TOUCHED.drop(connection)

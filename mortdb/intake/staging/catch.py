@@ -93,7 +93,7 @@ class _CatchSheet:
         if (setting := self._known_settings.get(where)) is None:
             setting = self._known_settings[where] = self._setting(row)
         tags = self._tags_by_row[row] = pick(row, self._slots)
-        _check(row, tags, setting.date)
+        check_row(row, tags, setting.date)
         self._settings[row] = setting
 
     def _setting(self, row: Row) -> _Setting:
@@ -175,7 +175,7 @@ def _year(date: dt.date | None, values: Record) -> int | None:
     return date.year if date else values.get("year")
 
 
-def _check(row: Row, tags: Record, date: dt.date | None) -> None:
+def check_row(row: Row, tags: Record, date: dt.date | None) -> None:
     values = row.values
     if values.get("count", 1) != 1 and (
         single := sorted(_ONE_FISH_ONLY & {key.partition(":")[0] for key in values})

@@ -34,7 +34,7 @@ def identify(
     batch: Batch, rows: list[Row], dates: Mapping[Row, dt.date | None]
 ) -> dict[Row, Record]:
     records: dict[Row, Record] = {}
-    ledger, new = fish_records(batch), _NewFish(batch)
+    ledger, new = fish_records(batch), NewFish(batch)
     slots = {slot.name for slot in tagging.TAG_TYPES}
     unnamed = [row for row in rows if "fish_id" not in row.values]
     tagged = _Marker(
@@ -42,9 +42,11 @@ def identify(
     ).as_tagged()
     anonymous = _Marker(batch, [row for row in unnamed if row not in tagged], dates).as_anonymous()
     by_likeness = Ledger(batch.connection, fish.fish_record, "likeness")
+    # On a form each row is another fish; a tag that is typed twice then raises a finding.
+    repeated = () if batch.command.form else tagged.values()
     paired = {
         marks: ledger.adopt(record)
-        for marks, record in repeats.pair_tagged(tagged.values(), by_likeness.under).items()
+        for marks, record in repeats.pair_tagged(repeated, by_likeness.under).items()
     }
     held = repeats.pair_anonymous(batch, anonymous)
 
@@ -108,7 +110,7 @@ class _Marker:
         return self._marks(likeness, self._given | unread)
 
 
-class _NewFish:
+class NewFish:
     """Makes ids from a row's likeness, so that the same data get the same ids in any database."""
 
     def __init__(self, batch: Batch) -> None:
@@ -116,7 +118,7 @@ class _NewFish:
         self._numbers: Counter[str] = Counter()
 
     def add(self, row: Row, marks: repeats.Marks, *, anonymous: bool) -> Record:
-        fish_id = self._free_id(marks.likeness) if row.values.get("count", 1) == 1 else None
+        fish_id = self.free_id(marks.likeness) if row.values.get("count", 1) == 1 else None
         return add_fish(
             self._batch,
             row,
@@ -126,7 +128,7 @@ class _NewFish:
             row_digest=marks.row_digest,
         )
 
-    def _free_id(self, likeness: str) -> str:
+    def free_id(self, likeness: str) -> str:
         stem = fish.GENERATED_ID_PREFIX + likeness[:10]
         while True:
             self._numbers[stem] += 1

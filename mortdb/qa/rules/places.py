@@ -31,7 +31,8 @@ def _points(scope: Scope) -> list[tuple[RecordKey, int | None, Position]]:
         for record_id, trip, latitude, longitude in scope.all_rows(
             f"""SELECT id, {"trip_ref" if table in _ON_TRIPS else "NULL"},
                     {end}latitude, {end}longitude
-                FROM {table} WHERE {end}latitude <> 0 AND {end}longitude <> 0"""
+                FROM {table} WHERE {end}latitude <> 0 AND {end}longitude <> 0
+                    AND {scope.compared(table, "id")}"""
         )
     ]
 
@@ -118,7 +119,7 @@ def _unlike_the_site(scope: Scope) -> Iterator[Hit]:
     for table in (*_ON_TRIPS, "recapture"):
         trip = "trip_ref" if table in _ON_TRIPS else "NULL"
         query = f"""SELECT id, site, depth_m, date, {trip} FROM {table}
-            WHERE site IS NOT NULL AND depth_m IS NOT NULL"""
+            WHERE site IS NOT NULL AND depth_m IS NOT NULL AND {scope.compared(table, "id")}"""
         for record_id, site, depth, *occasion in scope.all_rows(query):
             visit = record_id if table == "station" or not any(occasion) else None
             visits[site][depth, visit, *occasion].append((table, record_id))

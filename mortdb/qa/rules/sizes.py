@@ -43,7 +43,8 @@ def _sizes_by_species(scope: Scope) -> dict[str | None, list[_Sizes]]:
     found, columns = defaultdict(list), ", ".join(_SIZES)
     for table, (species, join) in _MEASURED.items():
         for row in scope.all_rows(f"""SELECT '{table}', x.id, {species}, {columns}
-                FROM {table} x {join} WHERE coalesce({columns}) IS NOT NULL"""):
+                FROM {table} x {join} WHERE coalesce({columns}) IS NOT NULL
+                    AND {scope.compared(table, "x.id")}"""):
             found[row[2]].append(tuple(row))
     return found
 

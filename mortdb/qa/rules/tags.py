@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import sqlalchemy as sa
 
 from mortdb.qa.naming import report_named
-from mortdb.qa.near_codes import near_codes
+from mortdb.qa.near_codes import near_codes, neighbours
 from mortdb.qa.rule import Hit, Rule, Search, in_sql
 from mortdb.qa.scope import Found, Scope
 from mortdb.schema import fish, tagging
@@ -52,11 +52,15 @@ def _reported_twice(alike: str, message: str) -> Search:
 
 def _orphans(scope: Scope) -> Iterator[Hit]:
     query = f"SELECT r.id, r.source_id, {_WHO}, r.tag, r.date, r.species FROM recapture r"
-    if not (orphans := scope.all_rows(f"{query} WHERE r.link = 'orphan'")):
+    if not (orphans := scope.rows("recapture", f"{query} WHERE r.link = 'orphan'")):
         return
     on_fish, owner = tagging.attachment.c.tag, fish.fish_record.c
-    known = scope.connection.scalars(sa.select(on_fish).distinct()).all()
-    codes = near_codes(sorted({report.tag for report in orphans}), known)
+    reported = sorted({report.tag for report in orphans})
+    if scope.is_brief:
+        known = neighbours(scope.connection, reported)
+    else:
+        known = scope.connection.scalars(sa.select(on_fish).distinct()).all()
+    codes = near_codes(reported, known)
     details = sa.select(tagging.attachment, owner.species, owner.fish_id).join(fish.fish_record)
     spells = defaultdict(list)
     for found in bulk.select_in(scope.connection, details, on_fish, set().union(*codes.values())):
