@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
+from mortdb.database.accounts import Accounts
 from mortdb.database.base import File, new_file, paths
 from mortdb.database.estimating import Estimating
 from mortdb.database.exporting import Exporting
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
     from mortdb.store.migrate import Upgrade
 
 
-class Database(Estimating, Exporting, Proofing, Tracking):
+class Database(Accounts, Estimating, Exporting, Proofing, Tracking):
     """An existing database. It holds no connection between calls, so `with` is optional."""
 
     def load(

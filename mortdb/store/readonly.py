@@ -61,7 +61,7 @@ def query(store: Store, text: str) -> Iterator[Rows]:
 def _cursor(connection: sa.Connection, text: str, bare: str) -> Iterator[Any]:
     driver: Any = connection.connection.driver_connection
     if connection.dialect.name == "sqlite":
-        driver.set_authorizer(_authorize)
+        driver.set_authorizer(authorize)
         try:
             with closing(driver.execute(text)) as cursor:
                 yield cursor
@@ -77,7 +77,7 @@ def _cursor(connection: sa.Connection, text: str, bare: str) -> Iterator[Any]:
             yield cursor.execute(text)
 
 
-def _authorize(action: int, first: str | None, *_: str | None) -> int:
+def authorize(action: int, first: str | None, *_: str | None) -> int:
     """query_only stops writes to this file; this also stops ATTACH, VACUUM INTO and pragmas."""
     allowed = (
         action in _SQLITE_READS
