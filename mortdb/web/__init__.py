@@ -1,1 +1,1 @@
-"""The web app: parse, call the Python API, show."""
+"""The web app: pages that parse a request, call the layers below, and show the answer."""

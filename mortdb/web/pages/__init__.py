@@ -1,0 +1,1 @@
+"""Each module has the routes of one subject, and declares the role that each needs."""

@@ -1,0 +1,98 @@
+"""The tag-return desk: finding the fish, recording the return, the letter and the reward."""
+
+from typing import Any
+
+import flask
+import sqlalchemy as sa
+from flask.typing import ResponseReturnValue
+
+from mortdb.intake import rewards
+from mortdb.intake.forms.declarations import RETURN
+from mortdb.intake.forms.showing import Letters, show
+from mortdb.schema.accounts import ENTRY
+from mortdb.web import lives
+from mortdb.web.access import Pages
+from mortdb.web.lab import lab
+from mortdb.web.pages.common import attempt, first, paged, rows, ticked_keys, today, typed
+from mortdb.wording import counted
+
+pages = Pages("desk")
+
+_RETURNS = """SELECT r.id, r.tag, r.date, r.link, w.reward, w.sent_at, w.sent_by, p.reporter,
+        p.reporter_phone, p.reporter_email, p.reporter_address
+    FROM recapture r {} JOIN reward w ON w.recapture_ref = r.id
+        LEFT JOIN reporter p ON p.id = r.reporter_ref"""
+_LATEST = f"{_RETURNS.format('LEFT')} ORDER BY r.id DESC LIMIT 8"
+_OWED = f"{_RETURNS.format('')} WHERE w.sent_at IS NULL ORDER BY w.id"
+_SENT = f"{_RETURNS.format('')} WHERE w.sent_at IS NOT NULL ORDER BY w.sent_at DESC, w.id"
+_LAST_REWARD = "SELECT reward FROM reward ORDER BY id DESC LIMIT 1"
+
+
+@pages.shows("/returns", ENTRY)
+def desk() -> str:
+    with lab.reading() as connection:
+        start = {"reward": connection.scalar(sa.text(_LAST_REWARD)) or ""}
+        return flask.render_template(
+            "desk.html",
+            form=RETURN,
+            start=start,
+            today=today(),
+            letters=Letters(connection),
+            latest=rows(connection, _LATEST),
+        )
+
+
+@pages.shows("/returns/lookup", ENTRY)
+def lookup() -> str:
+    """A piece of the desk's page, fetched as the tag is typed."""
+    tag = typed("tag")
+    with lab.reading() as connection:
+        carriers = lives.carriers_of(connection, tag)
+        near = lives.near_misses(connection, tag) if len(tag) > 1 and not carriers else []
+    return flask.render_template(
+        "lookup.html", tag=tag, carriers=carriers, near=near, today=today()
+    )
+
+
+def _about(connection: sa.Connection, key: int) -> dict[str, Any]:
+    """A report that contradicts its fish's life is given no figures."""
+    held = first(rows(connection, "SELECT * FROM recapture WHERE id = :key", key=key))
+    life = lives.life_of(connection, held.individual_ref or 0)
+    journey = None
+    if life and life.release and life.release.date and held.link == "linked":
+        later = next(one for one in life.sightings if one.report_key == key)
+        journey = lives.journey(life.release, later)
+    letters = Letters(connection)
+    (shown,) = show(connection, RETURN, [key], letters)
+    return {"report": held, "shown": shown, "life": life, "journey": journey, "letters": letters}
+
+
+@pages.shows("/returns/<key:key>", ENTRY)
+def report(key: int) -> str:
+    with lab.reading() as connection:
+        return flask.render_template("return.html", form=RETURN, **_about(connection, key))
+
+
+@pages.shows("/returns/<key:key>/letter", ENTRY)
+def letter(key: int) -> str:
+    with lab.reading() as connection:
+        return flask.render_template("letter.html", today=today(), **_about(connection, key))
+
+
+@pages.shows("/rewards", ENTRY)
+def owed() -> str:
+    is_sent = typed("show") == "sent"
+    with lab.reading() as connection:
+        found = paged(connection, _SENT if is_sent else _OWED)
+    return flask.render_template("rewards.html", rewards=found, is_sent=is_sent)
+
+
+@pages.takes("/rewards", ENTRY)
+def mark_rewards() -> ResponseReturnValue:
+    def work() -> str:
+        state = "owed" if typed("as") == "owed" else "sent"
+        with lab.writing() as connection:
+            count = rewards.mark(connection, ticked_keys(), sent=state == "sent")
+        return f"Marked {counted(count, 'reward')} as {state}."
+
+    return attempt(work, flask.url_for(".owed"))

@@ -1,0 +1,138 @@
+"""Reviewing the classifier's proposals from their figures."""
+
+import datetime as dt
+import functools
+import threading
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import flask
+import sqlalchemy as sa
+from flask.typing import ResponseReturnValue
+
+from mortdb.errors import MortdbError
+from mortdb.intake.forms.showing import Letters
+from mortdb.schema.accounts import ENTRY, MANAGER
+from mortdb.schema.views.sampling import outcome_of
+from mortdb.store.session import Store
+from mortdb.web.access import Pages
+from mortdb.web.lab import lab
+from mortdb.web.pages.common import Row, attempt, first, paged, required_reason, rows, typed
+from mortdb.wording import counted
+
+if TYPE_CHECKING:
+    from mortdb.fates.reviewing import Review
+
+pages = Pages("fates")
+
+_VERDICT = """(SELECT p.fate || ' on ' || p.date FROM fate p JOIN fish_record g ON g.id = p.fish_ref
+    WHERE g.individual_ref = i.id AND p.decided_by = 'person' ORDER BY p.date DESC LIMIT 1)"""
+_RETURNED = f"""(SELECT max(date) FROM recapture WHERE individual_ref = i.id AND link = 'linked'
+    AND {outcome_of("disposition", "'released'")} <> 'released')"""
+_PROPOSALS = f"""SELECT * FROM (SELECT i.id, i.fish_id, i.study, i.species, v.fate, v.date,
+        v.confidence, v.evidence, {_VERDICT} AS verdict, {_RETURNED} AS returned
+    FROM fate v JOIN fish_record i ON i.id = v.fish_ref WHERE v.decided_by = 'classifier') f"""
+WAITING = f"{_PROPOSALS} WHERE verdict IS NULL AND returned IS NULL"
+_LEAST_SURE_FIRST = "ORDER BY confidence, id"
+_STANDING = "SELECT fish_key, fate, fate_date, decided_by FROM fish_fates WHERE fish_key = :key"
+_STATE = """SELECT (SELECT max(id) FROM classification), (SELECT id FROM audit
+    WHERE table_name NOT IN ('fate', 'finding', 'account') ORDER BY id DESC LIMIT 1)"""
+_LOADED_SINCE = """SELECT 1 FROM audit WHERE table_name = 'detection'
+    AND id > (SELECT max(last_audit_id) FROM classification) LIMIT 1"""
+_JUDGING = threading.Lock()
+
+
+@pages.shows("/fates", ENTRY)
+def listing() -> str:
+    is_all = typed("show") == "all"
+    with lab.reading() as connection:
+        found = paged(connection, f"{_PROPOSALS if is_all else WAITING} {_LEAST_SURE_FIRST}")
+    return flask.render_template("fates.html", proposals=found, is_all=is_all)
+
+
+def _proposal(connection: sa.Connection, key: int) -> Row:
+    return first(rows(connection, f"{_PROPOSALS} WHERE id = :key", key=key))
+
+
+@pages.shows("/fates/<key:key>", ENTRY)
+def review(key: int) -> str:
+    with lab.reading() as connection:
+        return flask.render_template(
+            "fate.html",
+            one=_proposal(connection, key),
+            following=_following(connection, key),
+            is_out_of_date=bool(rows(connection, _LOADED_SINCE)),
+            fates=Letters(connection).lists["fate"],
+        )
+
+
+def _following(connection: sa.Connection, key: int) -> str:
+    place = "(SELECT confidence FROM fate WHERE fish_ref = :key AND decided_by = 'classifier')"
+    later = f"{WAITING} AND (confidence, id) > ({place}, :key) {_LEAST_SURE_FIRST} LIMIT 1"
+    found = rows(connection, later, key=key)
+    return flask.url_for(".review", key=found[0].id) if found else flask.url_for(".listing")
+
+
+@functools.lru_cache(maxsize=1)
+def _reviews(store: Store, _state: object) -> dict[int, "Review"]:
+    """Judging one fish takes as long as judging all, so they are kept until the data change."""
+    from mortdb.fates.reviewing import reviews
+
+    found = reviews(store, (), None, None, unknown_tags=False, unheard_too=True)
+    return {one.carrier.key: one for one in found}
+
+
+@pages.shows("/fates/<key:key>/figure.png", ENTRY)
+def figure(key: int) -> ResponseReturnValue:
+    from mortdb.report.figures import image
+    from mortdb.report.review_figure import draw
+
+    with lab.reading() as connection:
+        _proposal(connection, key)
+        state = tuple(connection.execute(sa.text(_STATE)).one())
+        standing = connection.execute(sa.text(_STANDING).columns(fate_date=sa.Date), {"key": key})
+        standing_now = standing.first()
+    with _JUDGING:
+        found = _reviews(lab.store, state)
+    one = replace(first([found[key]] if key in found else []), standing=standing_now)
+    return flask.Response(image(functools.partial(draw, review=one)), mimetype="image/png")
+
+
+@pages.takes("/fates/<key:key>", MANAGER)
+def decide(key: int) -> ResponseReturnValue:
+    with lab.reading() as connection:
+        one, following = _proposal(connection, key), _following(connection, key)
+    try:
+        if typed("seen") != f"{one.fate} {one.date} {one.verdict or ''}".strip():
+            raise MortdbError("This fish's fate has changed since you opened it. Look again.")
+        if fate := typed("fate"):
+            reason = required_reason()
+            lab.database.overrule(one.fish_id, fate, reason=reason, date=_date(), study=one.study)
+        else:
+            lab.database.confirm(one.fish_id, study=one.study)
+    except MortdbError as error:
+        flask.flash(str(error), "refused")
+        return review(key), 422
+    flask.flash(
+        f"Fish {one.fish_id}: {f'now {fate}' if fate else f'{one.fate} confirmed'}.", "done"
+    )
+    return flask.redirect(following, 303)
+
+
+def _date() -> dt.date:
+    try:
+        return dt.date.fromisoformat(typed("date"))
+    except ValueError:
+        raise MortdbError("Write the date as 2024-06-14.") from None
+
+
+@pages.takes("/fates/classify", MANAGER)
+def classify() -> ResponseReturnValue:
+    def work() -> str:
+        from mortdb.fates.reviewing import last_silent_days
+
+        found = lab.database.classify(silent_days=last_silent_days(lab.store))
+        changed = sum(one.changed for one in found)
+        return f"Classified {counted(len(found), 'fish', 'fish')}; {changed:,} new or changed."
+
+    return attempt(work, flask.url_for(".listing"))

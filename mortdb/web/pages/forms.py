@@ -1,0 +1,110 @@
+"""What static/forms.js calls, to check a record as it is typed and to save it."""
+
+from collections.abc import Iterable
+from dataclasses import asdict
+from typing import Annotated, Any
+
+import flask
+import pydantic
+from flask import request
+from flask.typing import ResponseReturnValue
+
+from mortdb.intake.forms.declarations import FORMS, READ, RETURN, TRIP
+from mortdb.intake.forms.remarks import Remark
+from mortdb.intake.forms.showing import Shown
+from mortdb.intake.forms.submitting import ConflictError, RefusedError, earlier_load, placed, submit
+from mortdb.intake.forms.typing_in import Submission, read_cells, unfilled
+from mortdb.schema.accounts import ENTRY, MANAGER
+from mortdb.schema.ageing import CONSENSUS_READER
+from mortdb.web.access import Pages, require_storable
+from mortdb.web.lab import lab
+from mortdb.web.pages.common import LARGEST_KEY
+from mortdb.web.sessions import user
+from mortdb.wording import squash
+
+pages = Pages("forms")
+
+_FORM = f"<any({', '.join(FORMS)}):name>"
+_PATIENCE_S = 0.1
+_Key = Annotated[int, pydantic.Field(gt=0, le=LARGEST_KEY)]
+_Cells = dict[str, Annotated[str, pydantic.StringConstraints(strip_whitespace=True)]]
+
+
+class _Sent(pydantic.BaseModel):
+    model_config = pydantic.ConfigDict(extra="forbid")
+
+    cells: _Cells
+    token: str = pydantic.Field(min_length=16, max_length=100)
+    parent: _Key | None = None
+    record: _Key | None = None
+    base: dict[str, str] = {}
+    remove: bool = False
+    add_new: bool = False
+    reason: str | None = None
+
+
+def _submission(name: str) -> Submission:
+    try:
+        sent, form = _Sent.model_validate_json(request.get_data()), FORMS[name]
+    except pydantic.ValidationError:
+        flask.abort(400, "That is not what a form sends.")
+    require_storable(*sent.cells.values(), *sent.base.values(), sent.reason or "")
+    if not sent.cells.keys() <= set(form.names) or (not sent.record and (sent.remove or sent.base)):
+        flask.abort(400, "That is not what this form sends.")
+    readers = {squash(cells.get("reader", "")) for cells in (sent.cells, sent.base)}
+    if CONSENSUS_READER in readers and not user().may(MANAGER):
+        flask.abort(403, "Only a manager records a consensus.")
+    return Submission(form=form, date_order=lab.settings.date_order, **dict(sent))
+
+
+def _remarks(found: Iterable[Remark]) -> dict[str, Any]:
+    return {"remarks": [asdict(remark) for remark in dict.fromkeys(found)]}
+
+
+@pages.takes(f"/forms/{_FORM}/check", ENTRY)
+def check(name: str) -> ResponseReturnValue:
+    """A row that could be saved is rehearsed, so that the rules themselves give the warnings."""
+    submission = _submission(name)
+    with lab.reading() as connection:
+        submission = placed(connection, submission)
+        found = read_cells(connection, submission)
+    if unfilled(submission) or any(remark.level != "warning" for remark in found):
+        return _remarks(found)
+    try:
+        with lab.rehearsing(_PATIENCE_S) as connection:
+            if connection is None:
+                return _remarks(found) | {"is_partial": True}
+            shown = submit(connection, submission)
+    except RefusedError as refusal:
+        return _remarks(refusal.remarks)
+    except ConflictError:
+        shown = None
+    return _remarks(shown.remarks if shown else found)
+
+
+@pages.takes(f"/forms/{_FORM}/save", ENTRY)
+def save(name: str) -> ResponseReturnValue:
+    submission = _submission(name)
+    lab.checker.put_off()
+    try:
+        with lab.writing() as connection:
+            is_repeat = earlier_load(connection, submission) is not None
+            shown = submit(connection, submission)
+    except RefusedError as refusal:
+        return _remarks(refusal.remarks), 422
+    except ConflictError as conflict:
+        return {"message": str(conflict), "stored": conflict.theirs}, 409
+    return {"stored": shown, "is_repeat": is_repeat, "next": _next_page(submission, shown)}
+
+
+def _next_page(submission: Submission, shown: Shown | None) -> str | None:
+    form, is_new = submission.form, submission.record is None
+    if form is TRIP and shown is None:
+        return flask.url_for("trips.listing")
+    if form is TRIP and shown and is_new:
+        return flask.url_for("trips.enter", key=shown.key, at="station")
+    if form is RETURN:
+        return flask.url_for("desk.report", key=shown.key) if shown else flask.url_for("desk.desk")
+    if form is READ and submission.cells.get("reader") == CONSENSUS_READER:
+        return flask.url_for("otoliths.queue")
+    return flask.url_for("otoliths.bench") if form is READ else None

@@ -1,0 +1,101 @@
+"""A trip's sheet, to be printed and read back; signing off, certifying and reopening."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import flask
+import sqlalchemy as sa
+from flask.typing import ResponseReturnValue
+
+from mortdb.errors import MortdbError
+from mortdb.history import history_of
+from mortdb.intake import proofing
+from mortdb.intake.forms.showing import Cells, Letters, Shown
+from mortdb.intake.forms.trip_sheet import Part, TripSheet, trip_sheet
+from mortdb.schema import privacy
+from mortdb.schema.accounts import ENTRY, MANAGER, VIEWER
+from mortdb.store.audit import acting_as
+from mortdb.web.access import Pages
+from mortdb.web.lab import lab
+from mortdb.web.pages.common import attempt, first, required_reason, rows, sees_everything, typed
+from mortdb.web.sessions import user
+from mortdb.web.words import place
+
+pages = Pages("proofing")
+
+
+def _sheet(connection: sa.Connection, key: int) -> TripSheet:
+    first(rows(connection, "SELECT id FROM trip WHERE id = :key", key=key))
+    return trip_sheet(connection, key, Letters(connection))
+
+
+def _screened(cells: Cells) -> Cells:
+    def shown(name: str, text: str) -> str:
+        if name in privacy.POSITION_COLUMNS:
+            return f"{privacy.coarse(float(text)):g}"
+        return place(text) if name in privacy.PLACE_COLUMNS else text
+
+    return {
+        name: shown(name, text) for name, text in cells.items() if name not in privacy.NOTE_COLUMNS
+    }
+
+
+def _for_a_viewer(part: Part) -> Part:
+    shown = (Shown(row.key, _screened(row.cells), [], _screened(row.others)) for row in part.rows)
+    return replace(part, rows=list(shown))
+
+
+@pages.shows("/trips/<key:key>", VIEWER)
+def sheet(key: int) -> str:
+    with lab.reading() as connection:
+        found = _sheet(connection, key)
+    if not sees_everything():
+        found = replace(found, parts=list(map(_for_a_viewer, found.parts)))
+    return flask.render_template("sheet.html", sheet=found, standing=found.standing)
+
+
+@pages.shows("/trips/<key:key>/history", ENTRY)
+def history(key: int) -> str:
+    with lab.reading() as connection:
+        trip = first(rows(connection, "SELECT trip_id FROM trip WHERE id = :key", key=key))
+        entries = history_of(connection, "trip", key)
+    back = flask.url_for(".sheet", key=key)
+    return flask.render_template(
+        "history.html", of=f"Trip {trip.trip_id}", back=back, entries=entries
+    )
+
+
+def _step(key: int, take: Callable[[sa.Connection], proofing.Standing]) -> ResponseReturnValue:
+    def work() -> str:
+        with lab.writing() as connection:
+            if _sheet(connection, key).edition != typed("edition"):
+                raise MortdbError(
+                    "The trip has changed since that page was shown. Read it again as it is now."
+                )
+            now = take(connection)
+        if now.status == "entered":
+            return "Signed off. A second person must now read it back."
+        return f"Trip {now.trip_id} is {now.status}."
+
+    return attempt(work, flask.url_for(".sheet", key=key))
+
+
+@pages.takes("/trips/<key:key>/sign-off", ENTRY)
+def sign_off(key: int) -> ResponseReturnValue:
+    def sign(connection: sa.Connection) -> proofing.Standing:
+        if not (name := user().name if user().has_account else typed("name")):
+            raise MortdbError("Give the name of the person who read it back.")
+        with acting_as(name):
+            return proofing.sign_off(connection, key)
+
+    return _step(key, sign)
+
+
+@pages.takes("/trips/<key:key>/certify", MANAGER)
+def certify(key: int) -> ResponseReturnValue:
+    return _step(key, lambda connection: proofing.certify(connection, key))
+
+
+@pages.takes("/trips/<key:key>/reopen", MANAGER)
+def reopen(key: int) -> ResponseReturnValue:
+    return _step(key, lambda connection: proofing.reopen(connection, key, required_reason()))

@@ -1,0 +1,88 @@
+"""Listens for browsers."""
+
+import importlib
+import logging
+import socket
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from waitress.server import create_server
+
+from mortdb.errors import MortdbError
+from mortdb.store.location import Target
+from mortdb.web.app import create_app
+from mortdb.web.settings import Settings, is_loopback
+
+THREADS = 16
+_SLOW_TO_IMPORT = ("tables", "headlines", "masking", "figures")
+
+
+class Server:
+    def __init__(self, target: Target, settings: Settings, port: int) -> None:
+        self.app = create_app(target, settings)
+        has_accounts = any(
+            not one.disabled for one in self.app.extensions["mortdb"].database.accounts()
+        )
+        if not settings.is_private and not has_accounts:
+            raise MortdbError(
+                "Other computers could reach the app, and there are no accounts to sign in with. "
+                "Make one first: mortdb add-account NAME --role manager"
+            )
+        self._waitress: Any = create_server(
+            self.app,
+            sockets=[bound := _bind(settings.host, port)],
+            threads=THREADS,
+            ident="mortdb",
+            connection_limit=400,
+            url_scheme="https" if settings.https else "http",
+            # Over this, waitress refuses without reading; under it, the app says what the limit is.
+            max_request_body_size=4 * settings.max_upload_mb * 2**20,
+        )
+        name = socket.gethostname() if settings.host in ("0.0.0.0", "::") else settings.host
+        self.url = f"http://{f'[{name}]' if ':' in name else name}:{bound.getsockname()[1]}/"
+        self.caution = _caution(settings, has_accounts=has_accounts)
+
+    def run(self) -> None:
+        logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+        threading.Thread(target=self._warm_up, daemon=True).start()
+        self._waitress.run()
+
+    def close(self) -> None:
+        self._waitress.task_dispatcher.shutdown()
+        self._waitress.close()
+
+    def _warm_up(self) -> None:
+        for name in self.app.jinja_env.list_templates():
+            self.app.jinja_env.get_template(name)
+        for module in _SLOW_TO_IMPORT:
+            importlib.import_module(f"mortdb.report.{module}")
+
+
+@contextmanager
+def listen(target: Target, settings: Settings, port: int) -> Iterator[Server]:
+    server = Server(target, settings, port)
+    try:
+        yield server
+    finally:
+        server.close()
+
+
+def _bind(host: str, port: int) -> socket.socket:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, port), family=family)
+    except OSError as error:
+        raise MortdbError(
+            f"Cannot listen on {host}, port {port}: {error.strerror}. "
+            "If mortdb is already serving there, use that one; or else choose another --port."
+        ) from error
+
+
+def _caution(settings: Settings, *, has_accounts: bool) -> str:
+    if not has_accounts:
+        return "There are no accounts, so anyone at this computer can do anything. See docs/web.md."
+    if is_loopback(settings.host) or settings.https:
+        return "Everyone must sign in."
+    return "Passwords and data cross the network unencrypted. For HTTPS, see docs/web.md."

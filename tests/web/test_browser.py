@@ -1,0 +1,273 @@
+"""The main paths, in a real browser against `mortdb serve`. The tests share both."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tests.lab import Lab, write
+from tests.web.sample import NAMES, PASSWORD
+
+BROWSERS = ("chromium", "chromium-browser", "google-chrome", "msedge")
+KEPT_AT_HOME = """--disable-gpu --disable-quic --no-first-run --disable-background-networking
+    --disable-component-update --disable-sync"""
+TO_THE_LENGTH = "|" * 6
+LOSE_ANSWERS = """() => {
+    const send = window.fetch;
+    window.fetch = (...asked) => send(...asked).then(() => Promise.reject(new TypeError()));
+}"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (program := next(filter(None, map(shutil.which, BROWSERS)), None)):
+        missing = "The browser tests need Chromium on PATH (on Debian: apt install chromium)."
+        (pytest.fail if os.environ.get("MORTDB_REQUIRE_BROWSER") else pytest.skip)(missing)
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=15_000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=KEPT_AT_HOME.split())
+
+
+@pytest.fixture(scope="module")
+def served(browser, sample_file, tmp_path_factory):
+    lab = Lab(shutil.copyfile(sample_file, tmp_path_factory.mktemp("served") / "lab.sqlite"))
+    command = [sys.executable, "-m", "mortdb", "serve", "--port", "0", "--db", lab.location]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            lab.url = re.search(r"http://127\.0\.0\.1:\d+", server.stdout.readline())[0]
+            yield lab
+        finally:
+            server.terminate()
+
+
+@pytest.fixture(scope="module")
+def signed_in(browser, served):
+    pages, troubles = {}, []
+
+    def page_of(role):
+        if role not in pages:
+            page = pages[role] = browser.new_context(base_url=served.url).new_page()
+            page.on("pageerror", lambda error: troubles.append(str(error)))
+            page.on(
+                "console",
+                lambda said: "Security Policy" in said.text and troubles.append(said.text),
+            )
+            page.on("dialog", lambda dialog: dialog.accept())
+            page.goto("/trips")
+            sign_in(page, role)
+        return pages[role]
+
+    return page_of, troubles
+
+
+@pytest.fixture
+def page_of(signed_in):
+    yield signed_in[0]
+    assert signed_in[1] == []
+
+
+@pytest.fixture
+def expect(browser):
+    from playwright.sync_api import expect
+
+    return expect
+
+
+def sign_in(page, role):
+    page.fill("[name=name]", NAMES[role])
+    page.fill("[name=password]", PASSWORD)
+    with page.expect_navigation():
+        page.keyboard.press("Enter")
+
+
+def keys(page, text):
+    """A bar is Tab, and a new line is Enter."""
+    for part in filter(None, re.split(r"([|\n])", text)):
+        name = {"|": "Tab", "\n": "Enter"}.get(part)
+        page.keyboard.press(name) if name else page.keyboard.type(part)
+
+
+def open_trip(page, served, trip_id, *catch):
+    served.enter(
+        **{
+            trip_id: "\n".join(
+                [
+                    "trip_id,date,station_no,species,tl_mm",
+                    *(f"{trip_id},2021-06-14,1,gag,{mm}" for mm in catch),
+                ]
+            )
+        }
+    )
+    (key,) = served.column(f"SELECT id FROM trip WHERE trip_id = '{trip_id}'")
+    page.goto(f"/trips/{key}/enter")
+    return key
+
+
+def lengths(served, trip_id):
+    return served.column(f"SELECT tl_mm FROM catch WHERE trip_id = '{trip_id}' ORDER BY catch_key")
+
+
+def test_a_sheet_is_entered_by_keyboard_proofed_and_certified(page_of, served, expect):
+    page = page_of("entry")
+    page.goto("/trips/new")
+    keys(page, "K1|14 Jun 21|Ada\n")
+    expect(page.locator("#station input:focus")).to_have_attribute("placeholder", "1")
+    keys(page, "+|0730||Reef|28 12.5 N|85 36 W\n\n")
+    keys(page, "1|+||c|6/0\n|+\n\n")
+    keys(page, "1|1|rs|||5l0|")
+    expect(page.locator("#catch input.fault")).to_have_attribute("name", "tl_mm")
+    page.keyboard.press("Shift+Tab")
+    keys(page, "5100")
+    expect(page.locator("#catch .remarks")).to_contain_text("check the unit")
+    page.keyboard.press("Backspace")
+    keys(page, "|")
+    keys(page, "|")
+    expect(page.locator("#hint")).to_contain_text("3 kept to eat")
+    keys(page, "1|l|bs||g|K0099\n")
+    keys(page, '|2||||480||"|||||+\n')
+    expect(page.locator("#saving")).to_have_text("All saved")
+    query = """SELECT angler, hook_type, species, tl_mm, disposition, barotrauma, tag, longitude
+        FROM catch WHERE trip_id = 'K1' ORDER BY catch_key"""
+    kept = "released alive, legal"
+    assert served.rows(query) == [
+        (
+            "1",
+            "circle",
+            "red snapper",
+            510,
+            kept,
+            "bladder inflated; stomach everted",
+            "K0099",
+            -85.6,
+        ),
+        ("2", "circle", "red snapper", 480, kept, None, "K0100", -85.6),
+    ]
+
+    page.click("text=Proof this trip")
+    page.click("text=It matches the paper")
+    expect(page.locator(".steps")).to_contain_text("Another person reads it back")
+    other = page_of("manager")
+    other.goto(page.url)
+    other.click("text=It matches the paper")
+    other.click("text=Certify and lock")
+    expect(other.locator("h1")).to_contain_text("certified")
+
+
+def test_nothing_is_lost_to_a_refusal_a_reload_or_a_dropped_connection(page_of, served, expect):
+    page = page_of("entry")
+    open_trip(page, served, "L1", 400)
+    saving, last = page.locator("#saving"), page.locator("#catch tr:last-child [name=tl_mm]")
+    last.focus()
+    keys(page, "4l0\n")
+    keys(page, TO_THE_LENGTH)
+    expect(saving).to_contain_text("1 row not saved")
+    keys(page, "42")
+    page.reload()
+    cells = page.locator("#catch [name=tl_mm]")
+    expect(cells.nth(1)).to_have_class("fault")
+    assert [cell.input_value() for cell in cells.all()] == ["400", "4l0", "42", ""]
+    cells.nth(1).fill("410")
+    keys(page, f"\n420\n{TO_THE_LENGTH}")
+    expect(saving).to_have_text("All saved")
+
+    # The row reaches the server, but its answer does not come back.
+    page.evaluate(LOSE_ANSWERS)
+    keys(page, f"430\n{TO_THE_LENGTH}440\n")
+    expect(saving).to_contain_text("No connection. 2 rows kept")
+    assert lengths(served, "L1") == [400, 410, 420, 430]
+    page.reload()
+    expect(saving).to_have_text("All saved")
+    assert lengths(served, "L1") == [400, 410, 420, 430, 440]
+    expect(cells).to_have_count(6)
+
+    page.context.clear_cookies()
+    last.focus()
+    keys(page, "450\n")
+    with page.context.expect_page() as opened:
+        page.click("text=Sign in again")
+    sign_in(opened.value, "entry")
+    opened.value.close()
+    expect(saving).to_have_text("All saved")
+    cells.nth(1).press("Control+Delete")
+    expect(cells).to_have_count(6)
+    assert lengths(served, "L1") == [400, 420, 430, 440, 450]
+
+
+def test_two_people_editing_one_row_get_a_conflict(page_of, served, expect):
+    first, second = page_of("entry"), page_of("manager")
+    open_trip(first, served, "C1", 400)
+    second.goto(first.url)
+    for page, name, text in ((first, "tl_mm", "410"), (second, "disposition", "3")):
+        page.locator(f"#catch [name={name}]").first.fill(text)
+        keys(page, "\n")
+        expect(page.locator("#saving")).to_contain_text(
+            "All saved" if page is first else "not saved"
+        )
+    expect(second.locator(".conflict")).to_contain_text(
+        re.compile(r"Ed changed .* TL \(mm\) is now 410")
+    )
+    query = "SELECT tl_mm, disposition FROM catch WHERE trip_id = 'C1'"
+    assert served.rows(query) == [(410, None)]
+    second.click("text=Save my changes too")
+    expect(second.locator("#saving")).to_have_text("All saved")
+    assert served.rows(query) == [(410, "kept to eat")]
+
+
+def test_a_return_is_taken_from_a_misread_tag_to_its_letter(page_of, expect):
+    page = page_of("entry")
+    page.goto("/returns")
+    keys(page, "G0172")
+    expect(page.locator("#lookup")).to_contain_text("Two digits swapped")
+    page.keyboard.press("ArrowDown")
+    keys(page, "\n")
+    expect(page.locator("#lookup")).to_contain_text("Gag, fish A1")
+    keys(page, "|2023-06-14||3||70 cm")
+    page.fill("[name=reporter]", "Lee <i>Ray</i>")
+    page.reload()
+    page.fill("[name=reward]", "cap")
+    keys(page, "\n")
+    page.click("text=Thank-you letter")
+    expect(page.locator(".letter")).to_contain_text(
+        re.compile("Dear Lee <i>Ray</i>.*730 days.*183 mm.*cap", re.S)
+    )
+
+
+def test_otoliths_are_read_one_after_another(page_of, served, expect):
+    served.enter(more="fish_id,species\nO9,gag\nO10,gag")
+    page = page_of("entry")
+    page.goto("/otoliths")
+    for fish, read in (("O9", "4|2"), ("+", "6|4")):
+        with page.expect_navigation():
+            keys(page, f"{fish}\n")
+        expect(page.locator("[name=annuli]")).to_be_focused()
+        with page.expect_navigation():
+            keys(page, f"{read}\n")
+        expect(page.locator("[name=fish]")).to_be_focused()
+    page.locator("[name=annuli]").first.fill("7")
+    keys(page, "\n")
+    expect(page.locator("#saving")).to_have_text("All saved")
+    query = "SELECT fish_id, reader, annuli FROM age_reads WHERE fish_id LIKE 'O%' ORDER BY 3"
+    assert served.rows(query) == [("O9", "Ed", 4), ("O10", "Ed", 7)]
+
+
+def test_a_file_is_uploaded_mapped_and_loaded_and_a_fate_confirmed(page_of, served, expect):
+    page = page_of("manager")
+    page.goto("/upload")
+    page.set_input_files("[name=file]", write("old.csv", "fish_id,species,Total len in\nU1,gag,20"))
+    page.click("text=See how it will be read")
+    page.click("text=tl_in?")
+    page.click("text=Preview again")
+    page.click("button:text('Load it')")
+    expect(page.locator("h1")).to_have_text("Loaded old.csv")
+    assert served.column("SELECT tl_mm FROM catch WHERE fish_id = 'U1'") == [508]
+
+    page.goto("/fates")
+    page.click("text=R1")
+    expect(page.locator("figure img")).to_have_js_property("naturalWidth", 1300)
+    page.click("text=Confirm:")
+    expect(page.locator(".empty")).to_have_text("No proposal is waiting.")

@@ -1,0 +1,76 @@
+import pytest
+
+from mortdb import MortdbError
+from mortdb.store import confined
+from tests.web.sample import POSITIONS, REPORTER, stock
+
+REFUSED = """
+    select * from reporter
+    select count(*) from reporter
+    select password_hash from account
+    select * from web_session
+    select cells from source_row
+    select cells from rejected_rows
+    select old_values from audit
+    select content from run_input
+    select latitude from station
+    select 1 from trips where exists (select 1 from reporter where reporter like 'P%')
+    with catch as (select * from reporter) select * from catch
+    select * from (select * from "account") as trips
+    select latitude from main.stations
+    select latitude from public.stations
+    select * from sqlite_master
+    select count(*) from sqlite_master
+    select * from pragma_table_info('reporter')
+    select 'x' in reporter
+    select * from pg_stats
+    select query_to_xml('select * from reporter', true, true, '')
+    select table_to_xml('account', true, true, '')
+    select * from ts_stat('select to_tsvector(reporter) from reporter')
+    select set_config('statement_timeout', '0', true)
+    select 1) a, (select * from reporter
+    select 1) a; select 1 from (select * from reporter
+    select 1; select * from reporter
+    with gone as (delete from trip returning *) select * from gone
+    delete from trips
+    pragma query_only = off
+    explain select * from reporter"""
+
+
+def ask(lab, query, *, exact=False, seconds=20):
+    return confined.ask(lab._store, query, exact_positions=exact, most_rows=50, seconds=seconds)
+
+
+def test_a_query_reaches_the_views_and_nothing_else(db, backend, sample):
+    lab = sample if backend == "sqlite" else stock(db)
+    before = lab.everything()
+    for query in REFUSED.strip().splitlines():
+        for exact in (False, True):
+            with pytest.raises(MortdbError):
+                print(query, ask(lab, query, exact=exact))
+    assert lab.everything() == before
+
+    coarse, exact = (
+        str([ask(lab, f"select * from {view}", exact=exact).rows for view in confined.OPEN_VIEWS])
+        for exact in (False, True)
+    )
+    assert [secret for secret in (*POSITIONS, *REPORTER) if secret in coarse] == []
+    assert [secret for secret in (*POSITIONS[:4], *REPORTER) if secret in exact] == list(
+        POSITIONS[:4]
+    )
+    narrowing = "select count(*) from catch where latitude between 28.12 and 28.13"
+    assert [ask(lab, narrowing, exact=exact).rows for exact in (False, True)] == [[[0]], [[3]]]
+
+    usual = """with n as (select * from catch where species like 'g%' and date >= '2021-06-01')
+        select upper(species), round(avg(tl_mm)), min(latitude), min(date), count(*), count(*),
+            (select count(*) from n) from n join fish_fates f using (species) group by species
+        order by 1;"""
+    assert ask(lab, usual).rows == [["GAG", 509, 28.15, "2021-06-14", 3, 3, 3]]
+
+
+def test_time_and_rows_are_limited(db):
+    endless = "with recursive n(i) as (select 1 union all select i + 1 from n) select {} from n"
+    answer = ask(db, endless.format("i"))
+    assert (len(answer.rows), answer.is_cut_short) == (50, True)
+    with pytest.raises(MortdbError, match=r"stopped after 0\.3 seconds"):
+        ask(db, endless.format("max(i)"), seconds=0.3)
