@@ -3,12 +3,14 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 import sqlalchemy as sa
 from filelock import FileLock, Timeout
 
 from mortdb.errors import MortdbError
-from mortdb.store.engine import create_engine
+from mortdb.store import troubles
+from mortdb.store.engine import WATCHING_THE_LINE, create_engine
 from mortdb.store.location import Location
 
 WAIT_S = 300
@@ -18,7 +20,8 @@ _KEY = 0x706C616E
 
 @contextmanager
 def only_run(location: Location, give_up: Callable[[], bool]) -> Iterator[None]:
-    with _lock(location) as take:
+    path = location.path
+    with _lock_on_a_file(path) if path else _lock_on_the_server(location) as take:
         last = time.monotonic() + WAIT_S
         while not take():
             if time.monotonic() > last or give_up():
@@ -28,19 +31,33 @@ def only_run(location: Location, give_up: Callable[[], bool]) -> Iterator[None]:
 
 
 @contextmanager
-def _lock(location: Location) -> Iterator[Callable[[], bool]]:
-    if location.path is None:
+def _lock_on_the_server(location: Location) -> Iterator[Callable[[], bool]]:
+    def explained(error: sa.exc.DBAPIError, stage: troubles.Stage) -> MortdbError:
+        return MortdbError(troubles.explain(error, location, stage) or str(error.orig))
+
+    def take() -> bool:
         try:
-            connection = create_engine(location).connect()
+            connection.exec_driver_sql(WATCHING_THE_LINE)
+            return bool(connection.scalar(sa.select(sa.func.pg_try_advisory_lock(_KEY))))
         except sa.exc.DBAPIError as error:
-            raise MortdbError(f"Cannot work with {location}: {error.orig}") from error
-        with connection.execution_options(isolation_level="AUTOCOMMIT"):
-            yield lambda: bool(connection.scalar(sa.select(sa.func.pg_try_advisory_lock(_KEY))))
+            raise explained(error, "reading") from error
+
+    try:
+        connection = create_engine(location).connect()
+    except sa.exc.DBAPIError as error:
+        raise explained(error, "connecting") from error
+    with connection.execution_options(isolation_level="AUTOCOMMIT"):
+        try:
+            yield take
+        finally:
             # Dropping the connection frees the lock, and cannot fail if the server has gone.
             connection.invalidate()
-        return
+
+
+@contextmanager
+def _lock_on_a_file(path: Path) -> Iterator[Callable[[], bool]]:
     # Whoever may write the database must be able to open its lock.
-    lock = FileLock(f"{location.path.resolve()}.run-lock", mode=0o666)
+    lock = FileLock(f"{path.resolve()}.run-lock", mode=0o666)
 
     def take() -> bool:
         try:

@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Any
 import matplotlib
 from matplotlib.figure import Figure
 
-from mortdb.errors import MortdbError, UsageError
+from mortdb.errors import UsageError
 from mortdb.estimation import registry
+from mortdb.store import placing
 from mortdb.wording import listed
 
 if TYPE_CHECKING:
@@ -62,11 +63,9 @@ def drawing(path: Path) -> Iterator[Figure]:
     require_format(path)
     with _styled() as figure:
         yield figure
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            figure.savefig(path)
-        except OSError as error:
-            raise MortdbError(f"Cannot write {path}: {error.strerror}. Choose another.") from error
+        with placing.beside(path) as scratch:
+            figure.savefig(scratch, format=path.suffix[1:].lower())
+            placing.put_in_place(scratch, path)
 
 
 def save_result(result: "Result", path: Path) -> Path:

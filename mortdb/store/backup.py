@@ -10,10 +10,14 @@ from contextlib import closing
 from pathlib import Path
 
 from mortdb.errors import MortdbError
+from mortdb.store import placing
 from mortdb.store.engine import open_sqlite
 from mortdb.store.location import Location
 
-_REMEDY = "Nothing was changed. Put that right, or make a backup yourself and add --no-backup."
+_REMEDY = (
+    "Nothing was changed. Put that right and check the disk's free space, or make a backup "
+    "yourself and add --no-backup."
+)
 
 
 def back_up(location: Location, label: str) -> Path:
@@ -22,15 +26,16 @@ def back_up(location: Location, label: str) -> Path:
         target = unused(path.parent, f"{path.stem}.{label}", path.suffix)
     else:
         target = unused(Path.cwd(), f"{Path(location.url.database or 'db').name}.{label}", ".dump")
-    try:
-        if path is not None:
-            with closing(open_sqlite(path)) as source:
-                source.execute("VACUUM INTO ?", [str(target)])
-        else:
-            _dump(location, target)
-    except (sqlite3.Error, OSError) as error:
-        target.unlink(missing_ok=True)
-        raise MortdbError(f"The backup to {target} failed: {error}. {_REMEDY}") from error
+    with placing.beside(target) as scratch:
+        try:
+            if path is not None:
+                with closing(open_sqlite(path)) as source:
+                    source.execute("VACUUM INTO ?", [str(scratch)])
+            else:
+                _dump(location, scratch)
+        except (sqlite3.Error, OSError) as error:
+            raise MortdbError(f"The backup to {target} failed: {error}. {_REMEDY}") from error
+        placing.put_in_place(scratch, target)
     return target
 
 

@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Literal
 from urllib.parse import quote
@@ -10,12 +10,19 @@ from urllib.parse import quote
 import sqlalchemy as sa
 
 from mortdb.errors import MortdbError
+from mortdb.store import troubles
 from mortdb.store.location import Location
 
 Purpose = Literal["read", "write", "migrate"]
 
 WAIT_FOR_WRITER_S = 60
 _WRITER_LOCK = 0x6D6F7274
+# By default a line that goes dead is noticed after two hours, and until then the client would wait
+# and the server would keep every other writer out.
+_KEEPALIVES = {"keepalives_idle": 60, "keepalives_interval": 10}
+WATCHING_THE_LINE = "SELECT " + ", ".join(
+    f"set_config('tcp_{name}', '{seconds}', false)" for name, seconds in _KEEPALIVES.items()
+)
 
 
 def create_engine(location: Location) -> sa.Engine:
@@ -28,7 +35,7 @@ def create_engine(location: Location) -> sa.Engine:
         return sa.create_engine(
             location.url,
             poolclass=sa.NullPool,
-            connect_args={"connect_timeout": 10, "client_encoding": "utf8"},
+            connect_args={"connect_timeout": 10, "client_encoding": "utf8", **_KEEPALIVES},
         )
     except ImportError:
         raise MortdbError(
@@ -61,6 +68,7 @@ def _opening_statements(dialect: str, purpose: Purpose) -> list[str]:
     return [
         "SET TRANSACTION ISOLATION LEVEL READ COMMITTED",
         *settings,
+        WATCHING_THE_LINE,
         f"SET LOCAL lock_timeout = '{WAIT_FOR_WRITER_S}s'",
         f"SELECT pg_advisory_xact_lock({_WRITER_LOCK})",
     ]
@@ -69,35 +77,25 @@ def _opening_statements(dialect: str, purpose: Purpose) -> list[str]:
 @contextmanager
 def transaction(engine: sa.Engine, location: Location, purpose: Purpose) -> Iterator[sa.Connection]:
     """Writers take turns; a reader sees one consistent state. An exception rolls back."""
+    stage: troubles.Stage = "connecting"
     try:
         with engine.connect() as connection, connection.begin() as begun:
+            stage = "reading" if purpose == "read" else "writing"
             for statement in _opening_statements(engine.dialect.name, purpose):
                 connection.exec_driver_sql(statement)
             yield connection
             if purpose == "read":
-                begun.rollback()
+                # All has been read, and what was done with it may already stand elsewhere.
+                with suppress(sa.exc.DBAPIError):
+                    begun.rollback()
+            else:
+                stage = "committing"
     except sa.exc.DBAPIError as error:
-        if (explained := _explain(error, location)) is None:
+        if (explained := troubles.explain(error, location, stage)) is None:
             raise
         raise MortdbError(explained) from error
-
-
-def _explain(error: sa.exc.DBAPIError, location: Location) -> str | None:
-    """A message for troubles with the file, disk or server; None for a bug of ours."""
-    said = " ".join(str(error.orig).split())
-    code = getattr(error.orig, "sqlite_errorname", None) or getattr(error.orig, "sqlstate", None)
-    code = code or ""
-    if code.startswith(("SQLITE_BUSY", "SQLITE_LOCKED", "55P03")):
-        return f"{location} is busy with another change. Nothing was changed; try again shortly."
-    if code.startswith(("SQLITE_NOTADB", "SQLITE_CORRUPT")):
-        return f"{location} is not a mortdb database, or is damaged ({said}). Check --db."
-    if code.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY", "SQLITE_PERM", "42501", "25006")):
-        return f"{location} cannot be used ({said}). Check your permission to read and write it."
-    if code.startswith(("SQLITE_FULL", "SQLITE_IOERR", "53100")):
-        return f"{location}: {said}. Nothing was changed. Check the disk's free space."
-    if location.path is None and isinstance(error, sa.exc.OperationalError):
-        return (
-            f"Cannot work with {location}: {said}\nCheck the URL, that the server is running, "
-            "and that the database has been made (createdb)."
-        )
-    return None
+    except UnicodeDecodeError as error:
+        # SQLite's complaint quotes the damage, which the driver then cannot put into words.
+        if not error.object.startswith(b"malformed database schema"):
+            raise
+        raise MortdbError(troubles.damaged(location, "malformed database schema")) from error

@@ -10,7 +10,7 @@ from alembic.config import Config
 
 from mortdb.errors import MortdbError
 from mortdb.schema.views import views
-from mortdb.store import revisions
+from mortdb.store import revisions, troubles
 from mortdb.store.backup import back_up
 from mortdb.store.location import Location
 from mortdb.store.session import Store
@@ -122,6 +122,8 @@ def _restore(connection: sa.Connection, what: str, definition: str) -> None:
     try:
         _execute(connection, definition)
     except sa.exc.DBAPIError as error:
+        if troubles.is_trouble(error):
+            raise
         raise MortdbError(
             f"The upgrade was undone: your {what} does not fit the new format "
             f"({error.orig}). Save its definition, drop it, then upgrade again."

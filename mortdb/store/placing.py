@@ -1,9 +1,11 @@
 """Builds a file or folder beside its place, so that nobody ever finds half of one there."""
 
-import glob
+import hashlib
 import os
+import re
 import secrets
 import shutil
+import socket
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -15,8 +17,15 @@ _SUFFIX = ".mortdb-part"
 _ABANDONED_AFTER_S = 7 * 86_400
 
 
+def _machine() -> str:
+    """Where a process's number means that process. Containers may share a host's name."""
+    namespace = os.path.realpath("/proc/self/ns/pid").rpartition("/")[2]
+    return hashlib.sha256(f"{socket.gethostname()} {namespace}".encode()).hexdigest()[:8]
+
+
 def scratch_name(path: Path) -> Path:
-    return path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}{_SUFFIX}")
+    maker = f"{_machine()}-{os.getpid()}"
+    return path.with_name(f".{path.name[:100]}.{maker}-{secrets.token_hex(4)}{_SUFFIX}")
 
 
 @contextmanager
@@ -25,7 +34,7 @@ def beside(path: Path) -> Iterator[Path]:
     scratch = scratch_name(path)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        _sweep(path)
+        _sweep(path.parent)
         yield scratch
     except OSError as error:
         raise MortdbError(
@@ -34,6 +43,7 @@ def beside(path: Path) -> Iterator[Path]:
         ) from error
     finally:
         remove(scratch)
+        remove(Path(f"{scratch}-journal"))
 
 
 def put_in_place(scratch: Path, path: Path) -> None:
@@ -51,9 +61,21 @@ def remove(path: Path) -> None:
         path.unlink()
 
 
-def _sweep(path: Path) -> None:
-    """Removes what a killed attempt left."""
-    for left in path.parent.glob(f".{glob.escape(path.name[:100])}.*{_SUFFIX}*"):
+def _sweep(folder: Path) -> None:
+    """Removes what killed attempts left, under any name, since a backup's is new each time."""
+    for left in folder.glob(f".*{_SUFFIX}*"):
         with suppress(OSError):
-            if time.time() - left.stat().st_mtime > _ABANDONED_AFTER_S:
+            is_old = time.time() - left.stat().st_mtime > _ABANDONED_AFTER_S
+            if is_old or _maker_has_ended(left.name):
                 remove(left)
+
+
+def _maker_has_ended(name: str) -> bool:
+    maker = re.search(rf"\.{_machine()}-(\d{{1,9}})-\w+{_SUFFIX}", name)
+    # On Windows, the signal that only asks after a process would interrupt it.
+    if maker and os.name == "posix":
+        try:
+            os.kill(int(maker[1]), 0)
+        except ProcessLookupError:
+            return True
+    return False

@@ -13,6 +13,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from mortdb.errors import MortdbError
+from mortdb.store import troubles
 from mortdb.store.session import Store
 
 Cell = str | int | float | None
@@ -54,6 +55,8 @@ def query(store: Store, text: str) -> Iterator[Rows]:
                 columns = [column[0] for column in cursor.description or ()]
                 yield Rows(columns, ([plain(cell) for cell in row] for row in cursor))
         except driver_error as error:
+            if troubles.is_trouble(error):
+                raise sa.exc.DBAPIError.instance(text, None, error, driver_error) from error
             raise MortdbError(_explain(error, bare)) from error
 
 

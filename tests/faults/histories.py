@@ -2,6 +2,7 @@
 
 import datetime as dt
 import random
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -137,6 +138,8 @@ class History:
         if len(fish := sorted(self._fish() - self._merged())) < 2:
             return False
         one, other = self.rng.sample(fish, 2)
+        if self._has_a_day_in_doubt(one, other):
+            return False
         self.told.append(f"merge {one} {other}")
         (report,) = self.lab.merge(one, other, reason="one fish").files
         self.loads[report.load_id] = [self._new("merges", {"fish_id": one, "same_as": other})]
@@ -189,6 +192,14 @@ class History:
 
     def _merged(self):
         return {one for row in self.rows("merges") for one in row.cells.values()}
+
+    def _has_a_day_in_doubt(self, *fish):
+        """A merge joins a day's captures, but a fresh build merges before it has linked by tag."""
+        unnamed = {row.record for row in self.rows("catch") if "fish_id" not in row.cells}
+        query = f"SELECT date, source_file, source_row_no FROM catch WHERE fish_id IN {fish}"
+        days = [(day, self.places[file][n] in unnamed) for day, file, n in self.lab.rows(query)]
+        counts = Counter(day for day, _ in days)
+        return any(is_unnamed and counts[day] > 1 for day, is_unnamed in days)
 
     def _is_settled(self, kind, cells):
         """A merge joins captures as they then stand, so its fish's catch rows are left alone."""

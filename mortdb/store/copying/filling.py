@@ -9,6 +9,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from mortdb.errors import MortdbError
+from mortdb.store import troubles
 from mortdb.store.copying import catalog, manifest, rows
 from mortdb.store.copying.catalog import Table, execute, quote
 from mortdb.store.copying.rows import Sum
@@ -143,11 +144,15 @@ def _carry_views(views: dict[str, str], target: sa.Connection) -> list[str]:
 
 
 def _works(target: sa.Connection, name: str, statement: str) -> bool:
+    # By hand, since after a full disk SQLite may have no savepoint left to go back to.
+    execute(target, "SAVEPOINT trying")
     try:
-        with target.begin_nested():
-            execute(target, statement)
-            # SQLite accepts a view without looking at what it uses.
-            execute(target, f"SELECT * FROM {quote(name)} LIMIT 0").close()
-    except sa.exc.DBAPIError:
+        execute(target, statement)
+        # SQLite accepts a view without looking at what it uses.
+        execute(target, f"SELECT * FROM {quote(name)} LIMIT 0").close()
+    except sa.exc.DBAPIError as error:
+        if troubles.is_trouble(error):
+            raise
+        execute(target, "ROLLBACK TO trying")
         return False
     return True

@@ -1,7 +1,9 @@
 """What a backup records of itself."""
 
 import json
+import operator
 from dataclasses import asdict, dataclass
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -12,12 +14,26 @@ from mortdb.store.copying.rows import Sum
 
 @dataclass(frozen=True)
 class Manifest:
-    """`tables` and `views` are the statements that made the lab's own in PostgreSQL."""
+    """`tables` and `views` are the statements that made the lab's own in PostgreSQL.
+    `structure` has checksums of the backup's own definitions. An older backup has none."""
 
     made_at: str
     sums: dict[str, Sum]
     tables: dict[str, str]
     views: dict[str, str]
+    structure: dict[str, Sum]
+
+
+def structure_of(connection: sa.Connection) -> dict[str, Sum]:
+    """Damage to a view or a column's name leaves a file that is sound, and has the same rows."""
+    query = f"""SELECT name, sql FROM sqlite_master
+        WHERE tbl_name <> '{MANIFEST}' AND substr(name, 1, 7) <> 'sqlite_'"""
+    found = execute(connection, query)
+    return {f"the definition of {name}": Sum().with_rows([(sql,)]) for name, sql in found}
+
+
+def _sums(held: dict[str, Any]) -> dict[str, Sum]:
+    return {name: Sum(operator.index(one["rows"]), one["checksum"]) for name, one in held.items()}
 
 
 def read(connection: sa.Connection) -> Manifest | None:
@@ -25,9 +41,10 @@ def read(connection: sa.Connection) -> Manifest | None:
         return None
     try:
         held = json.loads(execute(connection, f"SELECT content FROM {MANIFEST}").scalar() or "")
-        sums = {name: Sum(**one) for name, one in held["sums"].items()}
-        return Manifest(held["made_at"], sums, held["tables"], held["views"])
-    except (ValueError, LookupError, TypeError) as error:
+        sums, structure = _sums(held["sums"]), _sums(held.get("structure", {}))
+        tables, views = dict(held["tables"]), dict(held["views"])
+        return Manifest(held["made_at"], sums, tables, views, structure)
+    except (ValueError, LookupError, TypeError, AttributeError, sa.exc.OperationalError) as error:
         raise MortdbError(
             f"The backup's table {MANIFEST} is damaged. Nothing was changed. Use another backup."
         ) from error

@@ -11,7 +11,7 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from mortdb.errors import MortdbError
-from mortdb.store import migrate, placing, revisions
+from mortdb.store import migrate, placing, revisions, troubles
 from mortdb.store.copying import catalog, filling, manifest, rows, snapshots
 from mortdb.store.copying.catalog import execute, quote
 from mortdb.store.copying.snapshots import Copied
@@ -29,13 +29,17 @@ def restore(backup: Path, target: Location, *, replace: bool) -> Copied:
     _require_sqlite(backup)
     source = locate(backup)
     with Store(source).in_any_format("read") as connection:
+        refusal = (
+            f"{backup} has been changed or damaged since it was made ({{}}). Nothing was "
+            "restored. Use another backup, or take it as it is with: mortdb copy"
+        )
+        recorded = manifest.read(connection)
+        if recorded and recorded.structure:
+            rows.require_same(recorded.structure, manifest.structure_of(connection), refusal)
         snapshots.format_of(connection, source)
-        if recorded := manifest.read(connection):
+        if recorded:
             rows.require_same(
-                recorded.sums,
-                rows.sums(connection, catalog.tables(connection)),
-                f"{backup} has been changed or damaged since it was made ({{}}). Nothing was "
-                "restored. Use another backup, or take it as it is with: mortdb copy",
+                recorded.sums, rows.sums(connection, catalog.tables(connection)), refusal
             )
             notice = f"The backup was made at {recorded.made_at}, and matches its checksums."
         else:
@@ -94,8 +98,9 @@ def _in_the_newest_format(
     if revision == newest:
         yield source, origin, []
         return
-    with tempfile.TemporaryDirectory(prefix="mortdb-") as folder:
-        path = Path(folder, "older.sqlite")
+    with placing.beside(Path(tempfile.gettempdir(), "upgraded")) as folder:
+        folder.mkdir(0o700)
+        path = folder / "older.sqlite"
         notices = snapshots.write(source, origin, path, as_backup=True).notices
         migrate.upgrade(staged := locate(path), backup=False)
         notices.append(
@@ -110,7 +115,9 @@ def _is_damaged(path: Path) -> bool:
         with closing(open_sqlite(path)) as connection:
             return bool(connection.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok")
     except sqlite3.Error as error:
-        return error.sqlite_errorname.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB"))
+        return troubles.is_damage(error)
+    except UnicodeDecodeError:
+        return True
 
 
 def _as_a_new_file(source: sa.Connection, origin: Location, path: Path, *, replace: bool) -> Copied:
@@ -123,7 +130,8 @@ def _as_a_new_file(source: sa.Connection, origin: Location, path: Path, *, repla
     with placing.beside(path := path.resolve()) as scratch:
         done = snapshots.write(source, origin, scratch, as_backup=False)
         if is_damaged:
-            shutil.copy2(path, kept)
+            with placing.beside(kept) as copy:
+                placing.put_in_place(Path(shutil.copy2(path, copy)), kept)
         elif path.exists():
             raise MortdbError(f"Something else has just made {path}. It was not changed.")
         # SQLite would play the old file's journal into the new.

@@ -52,7 +52,8 @@ def write(source: sa.Connection, location: Location, path: Path, *, as_backup: b
             migrate.migrate(target, None if is_newest else revision)
             sums, notices = filling.fill(source, target)
             made, views = _own_tables(source), catalog.own_views(source)
-        manifest.write(target, manifest.Manifest(made_at, sums, made, views) if as_backup else None)
+        recorded = manifest.Manifest(made_at, sums, made, views, manifest.structure_of(target))
+        manifest.write(target, recorded if as_backup else None)
     if as_backup:
         notices = [notice for notice in notices if not notice.startswith("Your view")]
     return Copied(str(path), sums, notices)

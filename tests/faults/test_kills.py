@@ -1,0 +1,49 @@
+"""A command that is killed leaves all of a change or none, and can be given again."""
+
+import signal
+
+import pytest
+
+from tests import processes
+from tests.faults.trial import spread
+from tests.thorough import by_depth
+
+CHANGES = ("load", "undo", "upgrade", "run", "restore", "restore_older")
+WRITINGS = ("backup", "dataset")
+
+
+@pytest.mark.parametrize(
+    ("scene", "backend"),
+    by_depth(
+        [("load", "postgresql"), ("undo", "sqlite"), ("run", "sqlite"), ("restore", "sqlite")],
+        [(scene, backend) for scene in CHANGES for backend in ("sqlite", "postgresql")]
+        + [(scene, "sqlite") for scene in WRITINGS],
+    ),
+)
+def test_between_any_two_steps(trial, tally):
+    steps = trial.steps
+    commits = [n for n, step in enumerate(steps) if step == "commit"]
+    to_files = [n for n, step in enumerate(steps) if step in ("rename", "replace", "fsync")]
+    critical = by_depth(
+        [commits[-1], commits[-1] + 1] if trial.words[0] != "run" else [to_files[0], to_files[-1]],
+        [*commits, *(n + 1 for n in commits), *to_files],
+    )
+    for number in sorted({*spread(len(steps), by_depth(1, 8)), *critical}):
+        ended = processes.killed_at(number, trial.command())
+        assert ended.status == -signal.SIGKILL, ended.said
+        tally(trial.judge(ended))
+
+
+@pytest.mark.parametrize(
+    ("scene", "backend"),
+    by_depth(
+        [("load", "sqlite"), ("upgrade", "sqlite"), ("backup", "sqlite")],
+        [(scene, "sqlite") for scene in CHANGES + WRITINGS],
+    ),
+)
+def test_in_the_middle_of_writing_a_file(trial, tally):
+    for size in [*spread(trial.largest_file // 2, by_depth(0, 3)), trial.largest_file - 9000]:
+        ended = processes.with_files_limited(size, trial.command(), is_fatal=True)
+        assert ended.status == -signal.SIGXFSZ, ended.said
+        tally(trial.judge(ended))
+    trial.finish()
