@@ -35,7 +35,7 @@ class _Extract(_Table):
     def _has_one_group(cls, pattern: str) -> str:
         try:
             groups = re.compile(pattern).groups
-        except re.error as error:
+        except (re.error, RecursionError, OverflowError) as error:
             raise ValueError(f"it is not a regular expression ({error})") from None
         if groups != 1:
             raise ValueError("it needs one pair of brackets, round the part to keep")
@@ -95,11 +95,11 @@ def read_profile(path: Path) -> list[LoadOptions]:
         raise refusal(
             f"the profile cannot be read ({error.strerror})", "Check the path."
         ) from error
-    except tomllib.TOMLDecodeError as error:
-        remedy = "Put quotes round each value, and round any header with a space in it."
-        raise refusal(f"the profile is not valid TOML: {error}", remedy) from error
     except pydantic.ValidationError as error:
         raise InputError([_fault(str(path), found) for found in error.errors()]) from error
+    except (ValueError, RecursionError) as error:
+        remedy = "Put quotes round each value, and round any header with a space in it."
+        raise refusal(f"the profile is not valid TOML: {error}", remedy) from error
     except UsageError as error:
         raise refusal(str(error).removeprefix("--").removesuffix(".")) from error
 

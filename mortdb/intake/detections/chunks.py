@@ -218,14 +218,14 @@ def _of_a_grid(layout: DetectionLayout) -> Iterator[Stretch]:
 
 
 def _of_parquet(layout: DetectionLayout) -> Iterator[Stretch]:
-    import pyarrow.parquet as pq
+    from mortdb.intake.files import parquet
 
     assert layout.source
     positions, done = _positions(layout), 0
     wanted = sorted(set(positions.values()))
     with layout.source.open() as stream:
         try:
-            file = pq.ParquetFile(stream)
+            file = parquet.opened(layout.source, stream)
             names = [file.schema_arrow.names[n] for n in wanted]
             for batch in file.iter_batches(_ROWS_OF_A_TABLE, columns=names):
                 texts = (batch[name].cast(pa.string()).fill_null("") for name in names)

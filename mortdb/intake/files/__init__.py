@@ -3,11 +3,11 @@
 import io
 import re
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from importlib import import_module
 
 from mortdb.errors import Fault, InputError
-from mortdb.intake.files import delimited
+from mortdb.intake.files import delimited, limits
 from mortdb.intake.files.decoding import marked_encoding
 from mortdb.intake.files.page import Page
 from mortdb.intake.files.sources import HEAD_BYTES, ZIP, Source
@@ -41,12 +41,23 @@ def read_pages(
     # Imported only now, so that loading text waits for none of these libraries.
     reader = import_module(f"{__name__}.{name}")
     try:
-        return list(reader.read(source, wanted))
+        return list(_within_limits(source, reader.read(source, wanted)))
     except BaseException as error:
         # A library written in Rust reports some damage as a panic, whose class cannot be imported.
         if isinstance(error, reader.ERRORS) or type(error).__name__ == "PanicException":
             raise source.damaged(error) from error
         raise
+
+
+def _within_limits(source: Source, pages: Iterable[Page]) -> Iterator[Page]:
+    """A workbook's sheets are all held at once, so they count together."""
+    rows = cells = 0
+    for page in pages:
+        rows += len(page.rows)
+        cells += len(page.rows) * max(map(len, page.rows), default=0)
+        limits.require(source.name, rows, limits.ROWS, "rows in a workbook", page.sheet)
+        limits.require(source.name, cells, limits.CELLS, "cells in a workbook", page.sheet)
+        yield page
 
 
 def read_top(source: Source, encoding: str | None, known: delimited.KnownHeaders) -> Page | None:

@@ -30,7 +30,7 @@ def decode(name: str, content: bytes, encoding: str | None) -> tuple[str, list[s
             problem = f"the text is not valid {declared or 'UTF-8'}"
             remedy = "Save the file as CSV UTF-8, or name its encoding, as in --encoding cp1251."
             raise InputError([Fault(name, problem, remedy, line)]) from error
-        examples = listed(dict.fromkeys(re.findall(r"\w*[^\x00-\x7f]\w*", text)), 3)
+        examples = listed(dict.fromkeys(re.findall(r"(?<!\w)\w*[^\x00-\x7f]\w*", text)), 3)
         notices.append(
             f"is not UTF-8, so it was read as Windows-1252, giving {examples}. "
             "If that looks wrong, the file needs --encoding."

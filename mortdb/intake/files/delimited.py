@@ -31,7 +31,7 @@ def read(source: Source, encoding: str | None, known: KnownHeaders) -> Page:
     else:
         separator = _separator(text[:_CHARACTERS_SEARCHED], known)
     if separator == SPACE:
-        text = re.sub(r"(?m) +(?=\r?$)", "", text)
+        text = re.sub(r"(?m)(?<! ) +(?=\r?$)", "", text)
     limits.require(source.name, text.count(separator), limits.CELLS, "cells")
     page = Page(source.name, separator=separator, notices=notices)
     try:

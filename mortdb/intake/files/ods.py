@@ -40,7 +40,7 @@ def _pages(source: Source, content: IO[bytes], wanted: Callable[[str], bool]) ->
                 page, row_no = Page(source.name, element.get(f"{_TABLE}name"), epoch=epoch), 0
                 page.hidden = element.get(f"{_TABLE}style-name") in hidden_styles
         elif element.tag == f"{_TABLE}table-row":
-            repeats = int(element.get(f"{_TABLE}number-rows-repeated", 1))
+            repeats = _repeats(element, "rows")
             if wanted(page.sheet or ""):
                 _add_row(page, element, range(row_no, row_no + repeats))
             row_no += repeats
@@ -53,6 +53,12 @@ def _pages(source: Source, content: IO[bytes], wanted: Callable[[str], bool]) ->
             hidden_styles.add(element.get(f"{_STYLE}name"))
 
 
+def _repeats(element: Element, what: str) -> int:
+    if (count := int(element.get(f"{_TABLE}number-{what}-repeated", 1))) < 1:
+        raise ValueError(f"{what} are repeated {count} times")
+    return count
+
+
 def _is_hidden(style: Element) -> bool:
     return any(part.get(f"{_TABLE}display") == "false" for part in style)
 
@@ -62,8 +68,8 @@ def _add_row(page: Page, row: Element, places: range) -> None:
     cells: list[str] = []
     column = 0
     for cell in row:
-        repeats = int(cell.get(f"{_TABLE}number-columns-repeated", 1))
-        shown = "\n".join(map(_text, cell.iterfind(f"{_TEXT}p"))) if len(cell) else ""
+        repeats = _repeats(cell, "columns")
+        shown = _shown(cell) if len(cell) else ""
         if text := page.text(_value(cell, shown)):
             limits.require_extent(page.file, page.sheet, places.stop, column + repeats)
             cells += [""] * (column - len(cells)) + [text] * repeats
@@ -101,7 +107,21 @@ def _value(cell: Element, shown: str) -> object:
     return shown or cell.get(f"{_OFFICE}string-value", "")
 
 
-def _text(element: Element) -> str:
+def _shown(cell: Element) -> str:
+    """No more of it than shows that it is too long, since a few bytes can stand for many spaces."""
+    lines, room = [], limits.CELL_CHARACTERS
+    for paragraph in cell.iterfind(f"{_TEXT}p"):
+        lines.append("")
+        for piece in _pieces(paragraph):
+            lines[-1] += piece
+            if (room := room - len(piece)) < 0:
+                return "\n".join(lines)
+    return "\n".join(lines)
+
+
+def _pieces(element: Element) -> Iterator[str]:
     spaces = min(int(element.get(f"{_TEXT}c", 1)), limits.CELL_CHARACTERS + 1)
-    own = _SPACES.get(element.tag, "") * spaces + (element.text or "")
-    return own + "".join(_text(child) + (child.tail or "") for child in element)
+    yield _SPACES.get(element.tag, "") * spaces + (element.text or "")
+    for child in element:
+        yield from _pieces(child)
+        yield child.tail or ""

@@ -13,6 +13,7 @@ from mortdb.intake.files.decoding import ZERO_WIDTH
 EPOCHS = {1900: dt.date(1899, 12, 30), 1904: dt.date(1904, 1, 1)}
 NOT_CALCULATED = "#NOT-CALCULATED!"
 
+_LONGEST_FORMAT = 2_000
 _FORMAT_TOKEN = re.compile(r'"([^"]*)"|\\(.)|_.|(.)', re.DOTALL)
 
 
@@ -91,7 +92,10 @@ def _unquoted(code: str) -> str:
     return "".join(token[3] or "" for token in _FORMAT_TOKEN.finditer(code))
 
 
+@functools.lru_cache(maxsize=256)
 def changes_the_reading(code: str) -> bool:
+    if len(code) > _LONGEST_FORMAT:
+        raise ValueError("a cell's format is longer than any spreadsheet allows")
     return "%" in _unquoted(code) or _as_a_code("1", code) != "1"
 
 

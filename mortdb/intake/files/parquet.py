@@ -7,6 +7,7 @@ from typing import Any
 from urllib.parse import unquote
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from mortdb.intake.files import limits
@@ -16,11 +17,38 @@ from mortdb.intake.files.sources import Source
 ERRORS = (pa.ArrowException, OSError, ValueError, OverflowError)
 
 _ROWS_AT_A_TIME, _ROWS_AT_THE_TOP = 1_000, 100
+_LONGEST_TEXT_BYTES = 4 * limits.CELL_CHARACTERS
 _NO_PARTITION_VALUE = "__HIVE_DEFAULT_PARTITION__"
 
 
+def opened(source: Source, stream: Any) -> Any:
+    """A text that repeats is stored once, so a long one is looked for before it is multiplied."""
+    file = pq.ParquetFile(stream)
+    for number in range(file.num_row_groups):
+        group = file.metadata.row_group(number)
+        suspects = [
+            column.path_in_schema
+            for column in map(group.column, range(group.num_columns))
+            if column.physical_type == "BYTE_ARRAY"
+            and column.has_dictionary_page
+            and column.total_uncompressed_size > _LONGEST_TEXT_BYTES
+        ]
+        if suspects:
+            coded = pq.ParquetFile(stream, metadata=file.metadata, read_dictionary=suspects)
+            for first in itertools.islice(coded.iter_batches(1, [number], suspects), 1):
+                longest = max(map(_longest_text, first.columns), default=0)
+                limits.require(source.name, longest, _LONGEST_TEXT_BYTES, "bytes in a cell")
+    return file
+
+
+def _longest_text(column: Any) -> int:
+    if not pa.types.is_dictionary(column.type):
+        return 0
+    return pc.max(pc.binary_length(column.dictionary)).as_py() or 0
+
+
 def read(source: Source, _: Callable[[str], bool]) -> Iterator[Page]:
-    file = pq.ParquetFile(pa.BufferReader(source.content))
+    file = opened(source, pa.BufferReader(source.content))
     about = file.metadata
     limits.require_extent(source.name, None, about.num_rows, about.num_columns)
     _require_size(
@@ -40,7 +68,7 @@ def read_top(source: Source) -> Page | None:
     page = Page(source.name)
     with source.open() as stream:
         try:
-            file = pq.ParquetFile(stream)
+            file = opened(source, stream)
             page.add_rows([file.schema_arrow.names])
             for batch in itertools.islice(file.iter_batches(_ROWS_AT_THE_TOP), 1):
                 page.add_rows(

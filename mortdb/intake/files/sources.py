@@ -16,8 +16,22 @@ from mortdb.errors import Fault, InputError
 from mortdb.intake.files import limits
 from mortdb.wording import listed
 
+try:
+    from lzma import LZMAError
+except ImportError:
+    # Python may be built without it, and then zipfile refuses such an archive.
+    LZMAError = RuntimeError  # type: ignore[assignment, misc]
+
 ZIP = b"PK\x03\x04"
-ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
+ZIP_ERRORS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    LZMAError,
+    EOFError,
+    OSError,
+    RuntimeError,
+    ValueError,
+)
 TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
 
 _GZIP = b"\x1f\x8b"

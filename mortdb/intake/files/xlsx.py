@@ -20,10 +20,11 @@ from mortdb.intake.files.sources import Source
 ERRORS = (CalamineError, ElementTree.ParseError, LookupError, ValueError, OverflowError)
 
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
+_FEW_STYLES = 100
 _NS = rb"(?:\w+:)?"
 _ADDRESS = re.compile(rb"""\sr=["']([A-Z]+)(\d+)["']""")
 _FAR_ADDRESS = re.compile(rb"""r=["'](?:[A-Z]{2}|[A-Z]\d{7})""")
-_FILLED_CELL = re.compile(rb"<%bc\s[^>]*(?<!/)>(?!</)" % _NS)
+_FILLED_CELL = re.compile(rb"<%bc\s[^<>]*(?<!/)>(?!</)" % _NS)
 _ERROR = re.compile(rb"""t=["']e["']""")
 _NO_RESULT = re.compile(rb"(?:f>|f\s[^<>]*/>)(?:<%bv\s*/>|<%bv></%bv>)?</%bc>" % ((_NS,) * 4))
 _TEXT_RESULT = re.compile(rb"""t=["'](?:str|s|inlineStr)["']""")
@@ -66,14 +67,19 @@ def _fill(page: Page, workbook: CalamineWorkbook, xml: bytes, formats: dict[int,
         _require_extent(page, xml)
     sheet = workbook.get_sheet_by_name(page.sheet or "")
     limits.require_extent(page.file, page.sheet, sheet.total_height, sheet.total_width)
-    page.add_rows(sheet.to_python(skip_empty_area=False))
+    # A stray cell at the foot of a sheet leaves a million blank rows above it.
+    rows = sheet.to_python(skip_empty_area=False)
+    page.add_rows(() if row.count("") == len(row) else row for row in rows)
     page.merged = [
         Span(column, first, last) for (first, column), (last, _) in sheet.merged_cell_ranges or ()
     ]
-    for style, code in formats.items():
-        for tag, _ in _cells_with(re.compile(rb"""\ss=["']%d["']""" % style), xml):
-            if not _TEXT_RESULT.search(tag) and not _is_blank(page, *_place(tag)):
-                page.note_format(*_place(tag), code)
+    # Most cells have some style, so it is quicker to look for these few by number.
+    styles = b"|".join(b"%d" % n for n in formats) if len(formats) < _FEW_STYLES else rb"\d+"
+    styled = re.compile(rb"""\ss=["'](%b)["']""" % styles)
+    for tag, _ in _cells_with(styled, xml) if formats else ():
+        code = (style := styled.search(tag)) and formats.get(int(style[1]))
+        if code and not _TEXT_RESULT.search(tag) and not _is_blank(page, *_place(tag)):
+            page.note_format(*_place(tag), code)
     for tag, end in _cells_with(_ERROR, xml):
         said = _VALUE.search(xml, end)
         page.put(*_place(tag), said[1].decode() if said else NOT_CALCULATED)
@@ -94,12 +100,14 @@ def _require_extent(page: Page, xml: bytes) -> None:
 
 def _cells_with(mark: re.Pattern[bytes], xml: bytes) -> Iterator[tuple[bytes, int]]:
     """The opening tag of each filled cell that holds the mark, and where that tag ends."""
+    searched = 0
     for found in mark.finditer(xml):
-        start = xml.rfind(b"<", 0, found.start())
+        start = xml.rfind(b"<", searched, found.start())
         if mark is _NO_RESULT:
-            while start > 0 and not _CELL_START.match(xml, start):
-                start = xml.rfind(b"<", 0, start)
-        if tag := _FILLED_CELL.match(xml, max(start, 0)):
+            while start >= 0 and not _CELL_START.match(xml, start):
+                start = xml.rfind(b"<", searched, start)
+        searched = found.start()
+        if start >= 0 and (tag := _FILLED_CELL.match(xml, start)):
             yield tag[0], tag.end()
 
 

@@ -1,0 +1,146 @@
+"""A sound file, spoilt at random, gives rows or a refusal."""
+
+import random
+import shutil
+import sqlite3
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+
+import pytest
+
+import mortdb
+from mortdb.errors import InputError
+from mortdb.intake.detections.layout import DetectionLayout
+from mortdb.intake.opening import Opening
+from mortdb.intake.options import LoadOptions, under_profile
+from mortdb.intake.profile import read_profile
+from mortdb.intake.rows import type_rows
+from mortdb.plans import reading, validating
+from tests.fuzz import mutations, samples
+from tests.fuzz.guard import survive
+from tests.lab import Lab, write
+from tests.thorough import by_depth
+
+SCALE = by_depth(1, 30)
+
+
+def typed(path, parts=None):
+    """All of reading that needs no database, and so takes a small part of a load's time."""
+    opening = Opening(parts or [LoadOptions()])
+    opening.open([path])
+    layouts = [layout for file in opening.files for layout in file.layouts]
+    sheets = [type_rows(one, None) for one in layouts if not isinstance(one, DetectionLayout)]
+    if faults := [*opening.faults, *(fault for one in sheets for fault in one.all_faults())]:
+        raise InputError(faults)
+
+
+def fuzz(read, name, sound, ways, count, *, least_read=1):
+    """The sound files are read first. Some spoilt ones must be read too, or little is tried."""
+    for content in sound[: by_depth(2, None)]:
+        Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        read(Path(name))
+    rng = random.Random(by_depth(0, 1))
+    spoilt = [(name, rng.choice(ways)(rng, rng.choice(sound))) for _ in range(count * SCALE)]
+    accepted = survive(read, spoilt)
+    print(f"{len(spoilt)} spoilt files, of which {accepted} were read")
+    assert least_read <= accepted < len(spoilt)
+
+
+def of_text(rng, text):
+    return mutations.of_bytes(rng, text.encode())
+
+
+TEXT_WAYS = [mutations.of_cells] * 3 + [of_text]
+
+
+def test_sheets_as_far_as_their_values():
+    fuzz(typed, "sheet.csv", samples.SHEETS + samples.NETWORKS, TEXT_WAYS, 100)
+
+
+@pytest.mark.parametrize("backend", by_depth(["sqlite"], ["sqlite", "postgresql"]))
+def test_sheets_into_the_database(db):
+    load = partial(db.load, dry_run=True, keep_valid=True)
+    fuzz(load, "sheet.csv", samples.SHEETS + samples.NETWORKS, TEXT_WAYS, 6)
+
+
+def test_detections(lite):
+    fuzz(partial(lite.load, dry_run=True), "pings.csv", samples.DETECTIONS, TEXT_WAYS, 25)
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "ods", "xls"])
+def test_workbooks(suffix):
+    ways = [mutations.of_bytes] + [mutations.of_a_part] * 9 * (suffix != "xls")
+    fuzz(typed, f"book.{suffix}", [samples.workbook(suffix)], ways, 50)
+
+
+def test_parquet(lite):
+    fish, pings = samples.parquet_files()
+    fuzz(typed, "fish.parquet", [fish], [mutations.of_bytes], 50)
+    fuzz(partial(lite.load, dry_run=True), "pings.parquet", [pings], [mutations.of_bytes], 12)
+
+
+def test_archives():
+    fuzz(typed, "data.zip", samples.archives(), [mutations.of_bytes], 50)
+
+
+TOML_WAYS = [mutations.of_tokens] * 4 + [mutations.of_bytes]
+
+
+def test_profiles():
+    def read(path):
+        typed(sheet, under_profile(LoadOptions(), read_profile(path)))
+
+    sheet = write("theirs.csv", samples.PROFILED)
+    fuzz(read, "profile.toml", [samples.PROFILE.encode()], TOML_WAYS, 60)
+
+
+def test_plans():
+    def read(path):
+        validating.require_sound(reading.read_plan(path))
+
+    fuzz(read, "plan.toml", [samples.PLAN.encode()], TOML_WAYS, 100)
+
+
+def test_backups(lite):
+    """One that is restored must give just what was backed up."""
+
+    def restore(path):
+        Path("restored.sqlite").unlink(missing_ok=True)
+        mortdb.restore(path, "restored.sqlite")
+        assert contents(Lab("restored.sqlite")) == held
+
+    def contents(lab):
+        return lab.everything(), lab.rows("SELECT name, sql FROM sqlite_master ORDER BY name")
+
+    def in_a_used_place(rng, content):
+        at = rng.choice(used)
+        spoilt = mutations.of_bytes(rng, content[at : at + 64]).ljust(64)[:64]
+        return content[:at] + spoilt + content[at + 64 :]
+
+    def in_its_checksums(rng, _):
+        with closing(sqlite3.connect(shutil.copyfile(backup, "edited.sqlite"))) as edited, edited:
+            (text,) = edited.execute("SELECT content FROM mortdb_backup").fetchone()
+            text = mutations.of_tokens(rng, text.encode()).decode()
+            edited.execute("UPDATE mortdb_backup SET content = ?", [text])
+        return Path("edited.sqlite").read_bytes()
+
+    lite.enter(catch=samples.SHEETS[0], pings=samples.DETECTIONS[0])
+    held, backup = contents(lite), Path(lite.backup().location)
+    content = backup.read_bytes()
+    used = [at for at in range(0, len(content), 64) if any(content[at : at + 64])] + [0] * 50
+    fuzz(
+        restore,
+        "backup.sqlite",
+        [content],
+        [in_a_used_place] * 3 + [in_its_checksums],
+        6,
+        least_read=0,
+    )
+
+
+def test_a_backup_with_one_letter_of_a_view_changed_is_refused(lite):
+    backup = Path(lite.backup().location)
+    backup.write_bytes(backup.read_bytes().replace(b"n.status = 'open'", b"n.status = 'opem'"))
+    with pytest.raises(mortdb.MortdbError, match="the definition of findings"):
+        mortdb.restore(backup, "restored.sqlite")
