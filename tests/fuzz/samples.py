@@ -35,6 +35,7 @@ NETWORKS = [
     test_detections.LOG,
 ]
 DETECTIONS = list(test_detections.LAYOUTS.values())
+TEXTS = SHEETS + NETWORKS + DETECTIONS
 
 _FISH = [
     ["fish_id", "species", "date", "tl_mm", "tag", "start_time", "gill_bleeding", "comment"],

@@ -28,32 +28,22 @@ RUNS = [f"{start}{unit * (LONG // len(unit))}!" for start, unit in [
 ]]  # fmt: skip
 
 
-def with_runs(text, runs, copies):
-    """Each has one run in every cell of its rows, or after its headers."""
-    rows = mutations.rows_of(text)
-    for run in runs:
-        filled = [[f"{run}{n}"] * len(rows[-1]) for n in range(copies)]
-        yield "long.csv", mutations.as_text(rows + filled).encode()
-        yield "long.csv", mutations.as_text([[*rows[0], run], *rows[1:]]).encode()
+def with_runs(text):
+    """In every cell of some rows, and as headers."""
+    *top, last = mutations.rows_of(text)
+    filled = [[f"{run}{n}"] * len(last) for run in RUNS for n in range(2)]
+    for rows in ([*top, last, *filled], [[*top[0], *RUNS], *top[1:], last]):
+        yield "long.csv", mutations.as_text(rows).encode()
 
 
-def test_long_cells():
-    texts = by_depth(samples.SHEETS[4:5], samples.SHEETS + samples.NETWORKS)
-    survive(typed, (one for text in texts for one in with_runs(text, RUNS[: by_depth(4, None)], 3)))
-
-
-if by_depth(False, True):
-
-    def test_long_cells_of_detections(lite):
-        files = (one for text in samples.DETECTIONS[::2] for one in with_runs(text, RUNS[:5], 3))
-        survive(partial(lite.load, dry_run=True), files)
+def test_long_cells(lite):
+    texts = by_depth([samples.SHEETS[4], samples.NETWORKS[4]], samples.TEXTS)
+    survive(partial(lite.load, dry_run=True), (one for text in texts for one in with_runs(text)))
 
 
 def test_every_awkward_value_in_every_column(lite):
     def files():
-        for text in by_depth(
-            samples.SHEETS[4:5], samples.SHEETS + samples.NETWORKS + samples.DETECTIONS
-        ):
+        for text in by_depth(samples.SHEETS[4:5], samples.TEXTS):
             *top, last = mutations.rows_of(text)
             for n in range(len(last)):
                 rows = ([*last[:n], value, *last[n + 1 :]] for value in mutations.AWKWARD)

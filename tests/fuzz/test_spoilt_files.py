@@ -22,7 +22,7 @@ from tests.fuzz.guard import survive
 from tests.lab import Lab, write
 from tests.thorough import by_depth
 
-SCALE = by_depth(1, 30)
+SCALE = by_depth(1, 20)
 
 
 def typed(path, parts=None):

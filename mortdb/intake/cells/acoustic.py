@@ -4,10 +4,11 @@ import re
 
 # Thelma's names for the code spaces that it shares with Innovasea.
 _SAME_SIGNAL = {"R64K": "A69-1303", "R256": "A69-1008", "S256": "A69-1105"}
-_CODE = re.compile(r"(A\d+-\d+|R64K|R256|S256)(?:-69kHz)?-0*(\d+)", re.IGNORECASE)
-_NUMBER = re.compile(r"0*(\d+)")
+_UNPADDED = r"0*((?!0)\d+|0)"
+_CODE = re.compile(rf"(A\d+-\d+|R64K|R256|S256)(?:-69kHz)?-{_UNPADDED}", re.IGNORECASE)
+_NUMBER = re.compile(_UNPADDED)
 _FORMATTED = re.compile(r"(\d{1,3}(?:[\s,.']\d{3})+|\d+)(?:[.,]0)?")
-_MODEL_AND_SERIAL = re.compile(r"(?:((?:VR|HR|TB|RX|NEXTRAK)[\w-]*)-)?0*(\d+)", re.IGNORECASE)
+_MODEL_AND_SERIAL = re.compile(rf"(?:((?:VR|HR|TB|RX|NEXTRAK)[\w-]*)-)?{_UNPADDED}", re.IGNORECASE)
 _UNITS = {
     **dict.fromkeys(("m", "meter", "meters", "metre", "metres"), "m"),
     **dict.fromkeys(("\u00b0c", "degc", "deg c", "degrees c", "celsius"), "\u00b0C"),

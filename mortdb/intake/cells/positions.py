@@ -18,7 +18,13 @@ _POSITION = re.compile(
     rf"[\s{_MARKS}]*(?P<after>north|south|east|west|[NSEW])?",
     re.IGNORECASE,
 )
+_LONGEST = 80
 _WRITE = "Write decimal degrees, or degrees and minutes as in 29 54.3 N."
+
+
+def _match(text: str) -> re.Match[str] | None:
+    """The pattern's time grows with the square of a text's length."""
+    return _POSITION.fullmatch(text) if len(text) <= _LONGEST else None
 
 
 def axis_of(field: Field) -> str | None:
@@ -29,7 +35,7 @@ def lack_a_side(cells: Collection[str], field: Field) -> bool:
     """Paper sheets leave off the W, since everyone aboard knows it."""
     if axis_of(field) != "longitude" or not cells:
         return False
-    found = (_POSITION.fullmatch(cell) for cell in cells)
+    found = map(_match, cells)
     return all(
         one and one["minutes"] and not (one["sign"] or one["before"] or one["after"])
         for one in found
@@ -42,7 +48,7 @@ def parse_position(text: str, field: Field, style: str | None) -> float:
     if re.fullmatch(r"[-+]?\d(\.\d+)?[eE][-+]\d\d?", text):
         text = f"{float(text):.12f}"
     # In 29d54m18.5s the last letter is not south.
-    found = _POSITION.fullmatch(re.sub(r"(?i)(m\s*[\d.,]+)s", r"\1", text))
+    found = _match(re.sub(r"(?i)(m\s*[\d.,]+)s", r"\1", text))
     if found is None or (found["before"] and found["after"]):
         raise CellError("is not a position", _WRITE)
     parts = [

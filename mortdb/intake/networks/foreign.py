@@ -82,7 +82,7 @@ class Foreign:
         return self(names).each(acoustic.as_digits)
 
     def unit_of(self, cells: Cells) -> str:
-        found = re.search(r"[(\[](.*?)[)\]]", cells.label.translate(FULL_WIDTH))
+        found = re.search(r"[(\[](.*?)[)\]]", cells.label[:200].translate(FULL_WIDTH))
         return found[1].strip() if found else ""
 
     def refuse(self, cells: Cells, row: int, error: CellError) -> None:

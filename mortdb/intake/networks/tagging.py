@@ -185,7 +185,7 @@ def _transmitters(sheet: Foreign, codes: Cells, rows: list[int]) -> Iterator[Lay
     details = {
         "serial": sheet.ids("tag_serial_number transmitter_serial_number serial_no"),
         "model": sheet("tag_model model tag_family transmitter_type"),
-        "battery_days": life.each(lambda text: re.sub(r"(?i)\s*d(ays?)?$", "", text)),
+        "battery_days": life.each(lambda text: re.sub(r"(?i)d(ays?)?$", "", text).rstrip()),
         "activated_on": sheet.in_utc(sheet("tag_activation_date activation_date")).each(day_of),
         "min_delay_s": sheet("step1_min_delay"),
         "max_delay_s": sheet("step1_max_delay"),
