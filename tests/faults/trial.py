@@ -15,7 +15,7 @@ from tests import processes
 from tests.thorough import by_depth
 
 _YEAR = dt.datetime.now(dt.UTC).year
-_NOW = re.compile(rf"({_YEAR}|{_YEAR + 1})-?\d\d-?\d\d[-T ]\d\d:?\d\d[\d:.]*")
+_NOW = re.compile(rf"({_YEAR}|{_YEAR + 1})-?\d\d-?\d\d([-T ]| at )\d\d:?\d\d[\d:.]*")
 # A run that starts again checks and classifies again.
 _OF_EACH_ATTEMPT = ("checkpoint", "classification", "id_counter")
 
