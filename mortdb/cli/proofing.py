@@ -29,7 +29,10 @@ def proof(
         names = [column.name for column in part.columns]
         names += dict.fromkeys(name for row in part.rows for name in row.others)
         say(part.form.title)
-        print_table(names, ([(row.others | row.cells).get(n) for n in names] for row in part.rows))
+        cells = {row.key: row.others | row.cells for row in part.rows}
+        for (key, name), text in part.on_paper.items():
+            cells[key][name] += f" ({text})"
+        print_table(names, ([row.get(name) for name in names] for row in cells.values()))
         say()
     _show(sheet.standing)
 

@@ -1,5 +1,6 @@
 """The commands that run the web app and keep its accounts."""
 
+import signal
 import sys
 from collections.abc import Callable
 from typing import Annotated
@@ -51,6 +52,8 @@ def serve(
     with listen(target(context, db), settings, port) as server:
         say(f"Serving at {server.url} until you press Ctrl+C.")
         tell(server.caution)
+        # So that uploads are cleared away when a service manager stops it, too.
+        signal.signal(signal.SIGTERM, lambda *_: sys.exit())
         server.run()
 
 

@@ -50,7 +50,6 @@ def reviews(
     silent_days: int | None,
     *,
     unknown_tags: bool,
-    unheard_too: bool = False,
 ) -> list[Review]:
     with store.reading() as connection:
         everyone = classifying.carriers(connection, unknown_tags=unknown_tags)
@@ -67,10 +66,18 @@ def reviews(
         judge = Judge(connection, everyone, silent_days or _as_last_classified(connection))
         standing = classifying.standing_fates(connection)
         return [
-            _review(judge, one, standing.get(one.key))
+            review_of(judge, one, judge.calls[one], standing.get(one.key))
             for one in chosen
-            if names or unheard_too or judge.tracks[one.key].heard
+            if names or judge.tracks[one.key].heard
         ]
+
+
+def evidence(store: Store) -> tuple[Judge, dict[int, Carrier]]:
+    """For `review_of` with a stored proposal, which saves judging every fish again."""
+    with store.reading() as connection:
+        everyone = classifying.carriers(connection, unknown_tags=False)
+        judge = Judge(connection, everyone, _as_last_classified(connection))
+        return judge, {one.key: one for one in everyone}
 
 
 def last_silent_days(store: Store) -> int:
@@ -85,7 +92,7 @@ def _as_last_classified(connection: sa.Connection) -> int:
     )
 
 
-def _review(judge: Judge, carrier: Carrier, standing: Any) -> Review:
+def review_of(judge: Judge, carrier: Carrier, call: Call, standing: Any) -> Review:
     track, site, everywhere = (
         judge.tracks[carrier.key],
         judge.site_of(carrier),
@@ -110,7 +117,6 @@ def _review(judge: Judge, carrier: Carrier, standing: Any) -> Review:
     days, which = np.unique(np.concatenate([[], *(one.days for one in found)]), return_inverse=True)
     pings = np.bincount(which, np.concatenate([[], *(one.heard for one in found)]), len(days))
     stations = {n: everywhere[n] for n in order}
-    call = judge.calls[carrier]
     return Review(
         carrier, call, track, stations, judge.network.first_day, isolated, (days, pings), standing
     )

@@ -34,6 +34,7 @@ _CONTACT = re.compile(
     r"[\w.+-]@[\w-]+\.\w|(?<![\w-])(?:1-)?\(?\d{3}\)?[ .-]?\d{3}[ .-]\d{4}(?![\w-])"
     r"|(?<!\w)\+\d(?:[ ()-]{0,2}\d){8}"
 )
+TELLING_PATTERNS = (_TYPED_POSITION, _CONTACT)
 
 
 def coarse(degrees: float) -> float:

@@ -4,6 +4,7 @@ The query's text is never searched. The database compiles it without running it,
 would read; it then runs against temporary views, of the same names, that leave out what is private.
 """
 
+import functools
 import re
 import sqlite3
 import time
@@ -28,9 +29,8 @@ OPEN_VIEWS = {
     if view.name != "rejected_rows"
 }
 _FREE_TEXT = {*privacy.NOTE_COLUMNS, "message", "event_value"}
-_MAY_NAME_A_POSITION = {*privacy.PLACE_COLUMNS, "stratum"}
+_MAY_TELL = {*privacy.PLACE_COLUMNS, "stratum"}
 _ROWS_KEPT = {"estimates": "WHERE run_id IN (SELECT id FROM run WHERE options NOT LIKE '%itude%')"}
-_POSITION = r".*(\d[.,]\d{3}|\d\.\d\d\D{1,4}\d+\.\d\d|\d\s*\u00b0|\d \d\d\.\d).*"
 _HIDDEN = "[withheld]"
 _ONLY_VIEWS = "Only the views listed on this page can be read here"
 
@@ -52,8 +52,11 @@ class Answer:
     is_cut_short: bool
 
 
-def without_positions(text: str | None) -> str | None:
-    return text and re.sub(_POSITION, _HIDDEN, text)
+@functools.lru_cache(maxsize=4096)
+def unless_telling(text: str | None) -> str | None:
+    """A site may be named by its position, or by someone's telephone."""
+    is_telling = text and any(pattern.search(text) for pattern in privacy.TELLING_PATTERNS)
+    return _HIDDEN if is_telling else text
 
 
 def ask(
@@ -100,7 +103,7 @@ def _masked(
             return coarse(name)
         if name in _FREE_TEXT:
             return "CAST(NULL AS text)"
-        return hide(name) if name in _MAY_NAME_A_POSITION else name
+        return hide(name) if name in _MAY_TELL else name
 
     columns = ", ".join(f"{shown(name)} AS {name}" for name in OPEN_VIEWS[view])
     return f"SELECT {columns} FROM {schema}.{view} {_ROWS_KEPT.get(view, '')}"
@@ -117,10 +120,10 @@ def _on_sqlite(driver: Any, text: str, exact: bool, deadline: float) -> Iterator
     driver.create_function(
         "coarse", 1, lambda at: None if at is None else privacy.coarse(at), deterministic=True
     )
-    driver.create_function("without_positions", 1, without_positions, deterministic=True)
+    driver.create_function("unless_telling", 1, unless_telling, deterministic=True)
     driver.execute("PRAGMA query_only = OFF")
     for name in () if exact else OPEN_VIEWS:
-        shown = _masked("main", name, "coarse({})".format, "without_positions({})".format)
+        shown = _masked("main", name, "coarse({})".format, "unless_telling({})".format)
         driver.execute(f"CREATE TEMP VIEW {name} AS {shown}")
     driver.execute("PRAGMA query_only = ON")
     driver.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, MOST_CHARACTERS)
@@ -218,4 +221,15 @@ def _coarse_in_postgresql(name: str) -> str:
 
 
 def _hidden_in_postgresql(name: str) -> str:
-    return f"regexp_replace({name}, $${_POSITION}$$, '{_HIDDEN}', 'g')"
+    tests = (f"{name} ~ $pattern${_as_posix(one)}$pattern$" for one in privacy.TELLING_PATTERNS)
+    return f"CASE WHEN {' OR '.join(tests)} THEN '{_HIDDEN}' ELSE {name} END"
+
+
+def _as_posix(pattern: re.Pattern[str]) -> str:
+    """PostgreSQL spells a word's edge differently, and cannot ignore case in part of a pattern."""
+
+    def in_any_case(group: re.Match[str]) -> str:
+        return "(?:" + re.sub("[a-z]", lambda c: f"[{c[0]}{c[0].upper()}]", group[1]) + ")"
+
+    text = re.sub(r"\(\?i:([a-z|]+)\)", in_any_case, pattern.pattern).replace(r"\b", r"\y")
+    return "(?x)" * bool(pattern.flags & re.VERBOSE) + text

@@ -27,7 +27,7 @@ class Lab:
         self.database, self.store = Database(target), Store(locate(target))
         self.settings, self.throttle = settings, Throttle()
         self.mark = hashlib.sha256(self.database.location.encode()).hexdigest()[:8]
-        self.checker = Checker(self.store)
+        self.checker = Checker(self.store.location)
         self._scratch = tempfile.TemporaryDirectory(
             prefix="mortdb-web-", ignore_cleanup_errors=True
         )

@@ -81,6 +81,12 @@ def life_of(connection: sa.Connection, key: int) -> Life | None:
     return Life(fish[0], rows(connection, _TAGS, key=key), seen)
 
 
+def standing_fate(connection: sa.Connection, key: int) -> Row | None:
+    """The one that analyses use."""
+    query = sa.text("SELECT fate, fate_date, decided_by FROM fish_fates WHERE fish_key = :key")
+    return connection.execute(query.columns(fate_date=sa.Date), {"key": key}).first()
+
+
 def journey(release: Row, later: Row) -> Journey:
     shared = next((n for n in LENGTH_WORDS if getattr(release, n) and getattr(later, n)), None)
     lengths = (getattr(release, shared), getattr(later, shared)) if shared else None

@@ -16,6 +16,10 @@ from mortdb.web.app import create_app
 from mortdb.web.settings import Settings, is_loopback
 
 THREADS = 16
+_BEHIND_A_PROXY: dict[str, Any] = {
+    "trusted_proxy": "127.0.0.1",
+    "trusted_proxy_headers": {"x-forwarded-for"},
+}
 _SLOW_TO_IMPORT = ("tables", "headlines", "masking", "figures")
 
 
@@ -36,6 +40,8 @@ class Server:
             threads=THREADS,
             ident="mortdb",
             connection_limit=400,
+            # Behind a proxy, the throttle would otherwise take everyone for one address.
+            **(_BEHIND_A_PROXY if settings.https else {}),
             url_scheme="https" if settings.https else "http",
             # Over this, waitress refuses without reading; under it, the app says what the limit is.
             max_request_body_size=4 * settings.max_upload_mb * 2**20,
@@ -50,6 +56,7 @@ class Server:
         self._waitress.run()
 
     def close(self) -> None:
+        self.app.extensions["mortdb"].checker.stop()
         self._waitress.task_dispatcher.shutdown()
         self._waitress.close()
 

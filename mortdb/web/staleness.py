@@ -1,40 +1,58 @@
 """Compares stored runs with the data in the background, since that repeats each one's query."""
 
-import logging
+import os
+import subprocess
+import sys
 import threading
 import time
 
 from mortdb.errors import MortdbError
 from mortdb.estimation import stored
+from mortdb.store.location import ENVIRONMENT_VARIABLE, Location, locate
 from mortdb.store.session import Store
 
 QUIET_S = 120
 
 
 class Checker:
-    """It waits for a lull in typing: on SQLite, a long read holds up everyone's saving."""
+    """It works in a process of its own, which does not slow the pages and can be stopped at once:
+    on SQLite a long read holds up everyone's saving, and a change makes its answers useless."""
 
-    def __init__(self, store: Store) -> None:
-        self._store, self._running = store, threading.Lock()
-        self._not_before = float("-inf")
+    def __init__(self, location: Location) -> None:
+        self._target = str(location.path or location.url.render_as_string(hide_password=False))
+        self._lock, self._not_before = threading.Lock(), float("-inf")
+        self._process: subprocess.Popen[bytes] | None = None
 
     @property
     def is_running(self) -> bool:
-        return self._running.locked()
+        return self._process is not None and self._process.poll() is None
 
     def put_off(self) -> None:
         self._not_before = time.monotonic() + QUIET_S
 
     def start(self, *, at_once: bool = False) -> None:
-        is_due = at_once or time.monotonic() >= self._not_before
-        if is_due and self._running.acquire(blocking=False):
-            threading.Thread(target=self._check, daemon=True).start()
+        with self._lock:
+            if (at_once or time.monotonic() >= self._not_before) and not self.is_running:
+                self.put_off()
+                # Not an argument, which would show a password to the computer's other users.
+                given = {
+                    ENVIRONMENT_VARIABLE: self._target,
+                    "PYTHONPATH": os.pathsep.join(sys.path),
+                }
+                command = [sys.executable, "-P", "-m", __name__]
+                self._process = subprocess.Popen(command, env=os.environ | given)
 
-    def _check(self) -> None:
-        try:
-            self.put_off()
-            stored.check_standings(self._store)
-        except MortdbError as error:
-            logging.getLogger(__name__).warning("The estimates could not be checked: %s", error)
-        finally:
-            self._running.release()
+    def stop(self) -> None:
+        with self._lock:
+            if self._process and self.is_running:
+                self._process.kill()
+                self._process.wait()
+
+
+if __name__ == "__main__":
+    try:
+        stored.check_standings(Store(locate(None)))
+    except MortdbError as error:
+        sys.exit(f"The estimates could not be checked: {error}")
+    except KeyboardInterrupt:
+        sys.exit(1)

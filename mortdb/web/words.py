@@ -7,10 +7,10 @@ from typing import Any
 
 from mortdb.intake.forms.remarks import sentence
 from mortdb.intake.forms.showing import list_of
-from mortdb.schema import privacy
 from mortdb.schema.fields import Field, Kind
 from mortdb.schema.records import counted_records
 from mortdb.schema.units import FACTORS
+from mortdb.store.confined import unless_telling
 from mortdb.web.pages.common import sees_everything
 from mortdb.wording import counted
 
@@ -62,6 +62,7 @@ _CONTROLS = (
     (r"--set\b", "\u201cSame for every row\u201d"),
     (r"--as\b", "\u201cKind of sheet\u201d"),
     (r"--overlap\b", "\u201cRepeated fish\u201d"),
+    (r"with --date-order dmy or --date-order mdy", "under \u201cDate order\u201d"),
     (r"--(date-order|decimal|timezone|encoding|header-row|sheet)\b", "the \\1 option"),
 )
 
@@ -104,9 +105,7 @@ def plain(value: object) -> str:
 
 
 def place(name: str | None) -> str:
-    """Some sites are named by their position."""
-    is_private = privacy.seems_to_hold_a_position(name or "") and not sees_everything()
-    return "[withheld]" if is_private else name or ""
+    return (name if sees_everything() else unless_telling(name)) or ""
 
 
 def for_a_page(message: str) -> str:

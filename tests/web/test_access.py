@@ -17,7 +17,7 @@ ROUTES = {
     None: "GET /sign-in, POST /sign-in, GET /static/forms.js",
     "viewer": """GET /, GET /token, GET /password, POST /password, GET /trips, GET /trips/1,
         GET /fish/1, GET /fish/2, GET /fish/4, GET /search?q=g, GET /search?q=t, GET /search?q=<,
-        GET /sql, POST /sql, GET /results/1,
+        GET /search, GET /search?q=pat, GET /sql, POST /sql, GET /results/1,
         GET /results/1/figure.png, GET /results/1/history, GET /results/1/history.png,
         GET /downloads, GET /downloads/catch.csv, GET /downloads/findings.csv,
         GET /downloads/run-1.csv, GET /downloads/report.zip, POST /sign-out""",

@@ -115,7 +115,7 @@ def lengths(served, trip_id):
 def test_a_sheet_is_entered_by_keyboard_proofed_and_certified(page_of, served, expect):
     page = page_of("entry")
     page.goto("/trips/new")
-    keys(page, "K1|14 Jun 21|Ada\n")
+    keys(page, "K1|14 Jun 21|Ada|||rec+\n")
     expect(page.locator("#station input:focus")).to_have_attribute("placeholder", "1")
     keys(page, "+|0730||Reef|28 12.5 N|85 36 W\n\n")
     keys(page, "1|+||c|6/0\n|+\n\n")
@@ -149,6 +149,7 @@ def test_a_sheet_is_entered_by_keyboard_proofed_and_certified(page_of, served, e
     ]
 
     page.click("text=Proof this trip")
+    expect(page.locator(".boxes")).to_contain_text("recreational")
     page.click("text=It matches the paper")
     expect(page.locator(".steps")).to_contain_text("Another person reads it back")
     other = page_of("manager")

@@ -32,6 +32,15 @@ def test_proofing_takes_two_accounts_and_certifying_locks_the_forms(staff, manag
     assert "Mo Changed trip T1" in staff.text("/trips/1/history")
 
 
+def test_the_sheet_gives_measurements_in_the_units_of_the_paper(staff):
+    cells = {"species": "gag", "tl_mm": "21 1/2 in", "fl_mm": "500"}
+    shown = staff.send("catch", cells, parent=1).json["stored"]
+    assert "500 21.5 in (546.1)" in staff.text("/trips/1")
+    corrected = shown["cells"] | {"tl_mm": "22in"}
+    staff.send("catch", corrected, record=shown["key"], base=shown["cells"])
+    assert "500 22 in (558.8)" in staff.text("/trips/1")
+
+
 def test_a_signoff_is_of_what_was_on_the_page(staff, sample):
     edition = staff.hidden("/trips/1", "edition")
     staff.send("catch", {"species": "gag"}, parent=1)
@@ -189,16 +198,17 @@ def test_a_fate_is_confirmed_or_overruled_as_it_was_seen(manager, sample):
 def test_the_home_page_tells_what_is_stale_and_a_result_has_its_history(app, manager):
     def state():
         manager.post("/results/check")
-        with app.extensions["mortdb"].checker._running:
-            pass
+        assert app.extensions["mortdb"].checker._process.wait() == 0
         return re.search(r'badge (current|stale|unchecked)"', manager.get("/").text)[1]
 
-    assert state() == "current"
+    manager.post("/results/check")
+    assert app.extensions["mortdb"].checker.is_running
     manager.send(
         "catch",
         {"species": "scamp", "station_no": "2", "tl_mm": "400", "weight_g": "900"},
         parent=1,
     )
+    assert not app.extensions["mortdb"].checker.is_running
     assert "unchecked" in manager.text("/")
     assert state() == "stale"
     assert manager.post("/results/1/again").location == "/results/2"
@@ -213,6 +223,8 @@ def test_search_finds_ids_tags_trips_and_slips(staff):
         ("g01", "G0127 on fish A1"),
         ("reef", "T1"),
         ("G0172", "are close G0127"),
+        ("g9999", "G9999 2022-06-14"),
+        ("private", "G0127 2022-06-14 Pat Private"),
     ):
         assert found in staff.text("/search", q=typed)
     assert "Nothing matches %" in staff.text("/search", q="%")

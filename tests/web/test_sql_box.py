@@ -74,3 +74,11 @@ def test_time_and_rows_are_limited(db):
     assert (len(answer.rows), answer.is_cut_short) == (50, True)
     with pytest.raises(MortdbError, match=r"stopped after 0\.3 seconds"):
         ask(db, endless.format("max(i)"), seconds=0.3)
+
+
+def test_a_site_that_tells_a_position_or_a_telephone_is_withheld_as_in_exports(db):
+    telling = ["N28 12 W85 30", "28°12'", "LAT 28", "14123.4 Loran", "28 12.5", "850-555-0142"]
+    plain = ["Reef 12", "Platform 2-3 s", "Flat 28", "O'Neil's (east)"]
+    db.enter(catch="\n".join(["species,site", *(f"gag,{site}" for site in telling + plain)]))
+    sites = ask(db, "select site from catch order by catch_key").rows
+    assert sites == [["[withheld]"]] * len(telling) + [[site] for site in plain]

@@ -1,6 +1,8 @@
 """A whole trip as it stands on paper, to be read back."""
 
+import functools
 import hashlib
+import json
 from dataclasses import dataclass
 
 import sqlalchemy as sa
@@ -8,15 +10,23 @@ import sqlalchemy as sa
 from mortdb.intake import proofing
 from mortdb.intake.forms.declarations import PARTS_OF_A_TRIP, TRIP, Form
 from mortdb.intake.forms.showing import Letters, Shown, keys_on_trip, show
+from mortdb.intake.headers import Match, recognise
+from mortdb.schema import units
 from mortdb.schema.fields import Field
+from mortdb.schema.provenance import source_row
+from mortdb.store import bulk
 
 
 @dataclass(frozen=True)
 class Part:
-    """The trip's own row, or its stations, rigs or catch, in the order of entry."""
+    """The trip's own row, or its stations, rigs or catch, in the order of entry.
+
+    `on_paper` has, by record and column, the values that came in another unit, in that unit.
+    """
 
     form: Form
     rows: list[Shown]
+    on_paper: dict[tuple[int, str], str]
 
     @property
     def columns(self) -> list[Field]:
@@ -39,5 +49,26 @@ class TripSheet:
 
 def trip_sheet(connection: sa.Connection, key: int, letters: Letters) -> TripSheet:
     keys = {TRIP: [key]} | {form: keys_on_trip(connection, form, key) for form in PARTS_OF_A_TRIP}
-    parts = [Part(form, show(connection, form, some, letters)) for form, some in keys.items()]
+    parts = [_part(connection, form, some, letters) for form, some in keys.items()]
     return TripSheet(proofing.standing(connection, key), parts)
+
+
+def _part(connection: sa.Connection, form: Form, keys: list[int], letters: Letters) -> Part:
+    rows = {row.key: row for row in show(connection, form, keys, letters)}
+    typed = sa.select(form.table.c.id, source_row.c.cells).join(source_row)
+    on_paper = {}
+    for key, cells in bulk.select_in(connection, typed, form.table.c.id, keys):
+        for name, unit, factor in filter(None, (_other_unit(form, h) for h in json.loads(cells))):
+            if stored := rows[key].cells.get(name):
+                on_paper[key, name] = f"{float(stored) / factor:.6g} {unit}"
+    return Part(form, list(rows.values()), on_paper)
+
+
+@functools.lru_cache(maxsize=4096)
+def _other_unit(form: Form, header: str) -> tuple[str, str, float] | None:
+    match = recognise(header, form.kind)
+    if not isinstance(match, Match) or match.block or match.factor == 1:
+        return None
+    factors = units.FACTORS.get(match.field.unit or "", {})
+    unit = next((unit for unit, factor in factors.items() if factor == match.factor), None)
+    return (match.field.name, unit, match.factor) if unit else None

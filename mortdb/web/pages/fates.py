@@ -3,7 +3,6 @@
 import datetime as dt
 import functools
 import threading
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import flask
@@ -15,13 +14,15 @@ from mortdb.intake.forms.showing import Letters
 from mortdb.schema.accounts import ENTRY, MANAGER
 from mortdb.schema.views.sampling import outcome_of
 from mortdb.store.session import Store
+from mortdb.web import lives
 from mortdb.web.access import Pages
 from mortdb.web.lab import lab
 from mortdb.web.pages.common import Row, attempt, first, paged, required_reason, rows, typed
-from mortdb.wording import counted
+from mortdb.wording import counted, day_number
 
 if TYPE_CHECKING:
-    from mortdb.fates.reviewing import Review
+    from mortdb.fates.judging import Judge
+    from mortdb.fates.tracks import Carrier
 
 pages = Pages("fates")
 
@@ -34,9 +35,8 @@ _PROPOSALS = f"""SELECT * FROM (SELECT i.id, i.fish_id, i.study, i.species, v.fa
     FROM fate v JOIN fish_record i ON i.id = v.fish_ref WHERE v.decided_by = 'classifier') f"""
 WAITING = f"{_PROPOSALS} WHERE verdict IS NULL AND returned IS NULL"
 _LEAST_SURE_FIRST = "ORDER BY confidence, id"
-_STANDING = "SELECT fish_key, fate, fate_date, decided_by FROM fish_fates WHERE fish_key = :key"
-_STATE = """SELECT (SELECT max(id) FROM classification), (SELECT id FROM audit
-    WHERE table_name NOT IN ('fate', 'finding', 'account') ORDER BY id DESC LIMIT 1)"""
+_STATE = """SELECT (SELECT max(id) FROM classification), count(*) FROM audit WHERE table_name IN
+    ('detection', 'receiver', 'deployment', 'reference_tag', 'transmitter')"""
 _LOADED_SINCE = """SELECT 1 FROM audit WHERE table_name = 'detection'
     AND id > (SELECT max(last_audit_id) FROM classification) LIMIT 1"""
 _JUDGING = threading.Lock()
@@ -74,28 +74,30 @@ def _following(connection: sa.Connection, key: int) -> str:
 
 
 @functools.lru_cache(maxsize=1)
-def _reviews(store: Store, _state: object) -> dict[int, "Review"]:
-    """Judging one fish takes as long as judging all, so they are kept until the data change."""
-    from mortdb.fates.reviewing import reviews
+def _evidence(store: Store, _state: object) -> tuple["Judge", dict[int, "Carrier"]]:
+    """One fish's needs the whole network's, so it is kept until the telemetry changes."""
+    from mortdb.fates.reviewing import evidence
 
-    found = reviews(store, (), None, None, unknown_tags=False, unheard_too=True)
-    return {one.carrier.key: one for one in found}
+    return evidence(store)
 
 
 @pages.shows("/fates/<key:key>/figure.png", ENTRY)
 def figure(key: int) -> ResponseReturnValue:
+    from mortdb.fates.reviewing import review_of
+    from mortdb.methods.fates import Call
     from mortdb.report.figures import image
     from mortdb.report.review_figure import draw
 
     with lab.reading() as connection:
-        _proposal(connection, key)
+        one = _proposal(connection, key)
         state = tuple(connection.execute(sa.text(_STATE)).one())
-        standing = connection.execute(sa.text(_STANDING).columns(fate_date=sa.Date), {"key": key})
-        standing_now = standing.first()
+        standing = lives.standing_fate(connection, key)
     with _JUDGING:
-        found = _reviews(lab.store, state)
-    one = replace(first([found[key]] if key in found else []), standing=standing_now)
-    return flask.Response(image(functools.partial(draw, review=one)), mimetype="image/png")
+        judge, carriers = _evidence(lab.store, state)
+    carrier = first([carriers[key]] if key in carriers else [])
+    call = Call(one.fate, day_number(one.date), one.confidence, one.evidence)
+    shown = review_of(judge, carrier, call, standing)
+    return flask.Response(image(functools.partial(draw, review=shown)), mimetype="image/png")
 
 
 @pages.takes("/fates/<key:key>", MANAGER)

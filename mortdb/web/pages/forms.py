@@ -61,7 +61,7 @@ def _remarks(found: Iterable[Remark]) -> dict[str, Any]:
     return {"remarks": [asdict(remark) for remark in dict.fromkeys(found)]}
 
 
-@pages.takes(f"/forms/{_FORM}/check", ENTRY)
+@pages.takes(f"/forms/{_FORM}/check", ENTRY, writes=False)
 def check(name: str) -> ResponseReturnValue:
     """A row that could be saved is rehearsed, so that the rules themselves give the warnings."""
     submission = _submission(name)

@@ -64,7 +64,7 @@ def home() -> str:
         lab.checker.start()
     estimates = [
         (one, result, _flags(result), [(e, *rounded(e)) for e in leading(result)[:HEADLINES]])
-        for one in sorted(standings, key=lambda one: one.name)
+        for one in sorted(standings, key=lambda one: (one.state != "stale", one.name))
         for result in [_result(one.run_id)]
     ]
     return flask.render_template(
@@ -72,7 +72,7 @@ def home() -> str:
     )
 
 
-@pages.takes("/results/check", ENTRY)
+@pages.takes("/results/check", ENTRY, writes=False)
 def check() -> ResponseReturnValue:
     lab.checker.start(at_once=True)
     return flask.redirect(flask.url_for(".home"), 303)

@@ -1,4 +1,4 @@
-"""Finding a fish, a tag or a trip."""
+"""Finding a fish, a tag, a trip or a tag return."""
 
 from collections.abc import Sequence
 
@@ -24,6 +24,12 @@ _TRIPS = f"""SELECT id, trip_id, date, vessel, status FROM trip
             || coalesce(CAST(date AS text), '')) LIKE :pattern ESCAPE '!'
         OR id IN (SELECT trip_ref FROM station WHERE lower(site) LIKE :site ESCAPE '!')
     ORDER BY id DESC LIMIT {MOST}"""
+_RETURNS = f"""SELECT r.id, r.tag, r.date, r.link, p.reporter
+    FROM recapture r LEFT JOIN reporter p ON p.id = r.reporter_ref
+    WHERE r.id IN (SELECT id FROM recapture WHERE tag IN (:text, upper(:text))
+        UNION SELECT id FROM recapture WHERE reporter_ref IN
+            (SELECT id FROM reporter WHERE lower(reporter) LIKE :pattern ESCAPE '!'))
+    ORDER BY r.date DESC, r.id LIMIT {MOST}"""
 
 
 def _starting_with(connection: sa.Connection, query: str, text: str) -> Sequence[Row]:
@@ -40,12 +46,14 @@ def _starting_with(connection: sa.Connection, query: str, text: str) -> Sequence
 @pages.shows("/search", VIEWER)
 def search() -> str:
     if not (text := typed("q")):
-        return flask.render_template("search.html", text="", fish=(), tags=(), trips=(), near=())
+        return flask.render_template("search.html", text="")
     with lab.reading() as connection:
         fish, tags = (_starting_with(connection, query, text) for query in (_FISH, _TAGS))
         # By trying longer and longer pieces, a site that is named by its position could be read.
         site = containing(text) if sees_everything() else containing(text)[1:-1]
         trips = rows(connection, _TRIPS, pattern=containing(text), site=site)
+        asked = {"text": text, "pattern": containing(text)}
+        returns = rows(connection, _RETURNS, **asked) if sees_everything() else ()
         near = [] if fish or tags or trips else lives.near_misses(connection, text)
-    found = {"fish": fish, "tags": tags, "trips": trips, "near": near}
+    found = {"fish": fish, "tags": tags, "trips": trips, "returns": returns, "near": near}
     return flask.render_template("search.html", text=text, most=MOST, **found)

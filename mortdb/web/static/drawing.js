@@ -30,6 +30,13 @@ export function meaningOf(input) {
   return choices.find(([, letter]) => letter?.toLowerCase() === typed)?.[0] ?? "";
 }
 
+// The only word of the cell's list that starts with what is typed.
+export function completionOf(input) {
+  const typed = input.value.trim().toLowerCase();
+  const fitting = Object.keys(lists[columnOf(input).list] ?? {}).filter((word) => word.toLowerCase().startsWith(typed));
+  return typed && !meaningOf(input) && fitting.length === 1 && fitting[0].length > typed.length ? fitting[0] : "";
+}
+
 export function drawCells(record) {
   record.element.dataset.state = record.state;
   record.element.querySelector(".state").textContent = STATES[record.state] ?? "";
@@ -77,6 +84,7 @@ export function drawHint(input) {
   const choices = (all.length > MOST_CHOICES ? all.filter(fits) : all).slice(0, MOST_CHOICES).map(([word, letter]) =>
     make("span", `code-choice ${word === meaning ? "is-chosen" : ""}`, letter ? make("kbd", "", letter) : "", ` ${word}`),
   );
-  const proposal = input.placeholder ? ` Press + for ${input.placeholder}.` : "";
+  const proposed = completionOf(input) || input.placeholder;
+  const proposal = proposed && proposed !== input.value ? ` Press + for ${proposed}.` : "";
   document.getElementById("hint").replaceChildren(make("strong", "", `${label}. `), hint + proposal, ...choices);
 }

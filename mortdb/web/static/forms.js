@@ -1,9 +1,9 @@
 // Brings the page's forms and grids to life, and says at the foot whether all is saved.
 
 import { drafts, storage } from "./drafts.js";
-import { drawCells, drawHint, inputsOf, make, meaningOf, remarkLines } from "./drawing.js";
+import { completionOf, drawCells, drawHint, inputsOf, make, meaningOf, remarkLines } from "./drawing.js";
 import { Grid } from "./grid.js";
-import { takeProposal } from "./numbering.js";
+import { fill, takeProposal } from "./numbering.js";
 import { outbox } from "./outbox.js";
 import { Record, records } from "./record.js";
 
@@ -87,6 +87,12 @@ drawSaving();
 for (const type of ["focusin", "input"]) {
   document.addEventListener(type, ({ target }) => target.matches("[data-form] [name]") && drawHint(target));
 }
+document.addEventListener("keydown", (event) => {
+  const word = event.key === "+" && event.target.matches("[data-form] [name]") && completionOf(event.target);
+  if (!word) return;
+  event.preventDefault();
+  fill(event.target, word);
+});
 document.addEventListener("keydown", (event) => {
   const [, digit] = /^Digit([1-4])$/.exec(event.code) ?? [];
   const section = digit && event.altKey && !event.ctrlKey && document.querySelectorAll("[data-section]")[digit - 1];

@@ -5,6 +5,7 @@ import { drawCells, inputsOf, make, remarkLines } from "./drawing.js";
 import { fill, following, isBlankOrSelected, takeProposal } from "./numbering.js";
 import { Record, records } from "./record.js";
 
+const [FITS_ANY_COLUMN, WIDEST] = [5, 22];
 const NUMBERED = { station: ["station_no"], rig: ["angler"], catch: ["tag", "tag2", "fish_id"] };
 
 export class Grid {
@@ -21,6 +22,15 @@ export class Grid {
     }
     this.restoreDrafts();
     this.endWithABlankRow();
+    this.widen();
+  }
+
+  // A column is as wide as its longest cell needs, within reason.
+  widen() {
+    for (const head of this.table.querySelectorAll("[data-column]")) {
+      const longest = Math.max(0, ...this.rows.map(({ cells }) => cells[head.dataset.column]?.length ?? 0));
+      if (longest > FITS_ANY_COLUMN) head.style.minWidth = `calc(${Math.min(longest, WIDEST) * 0.56}rem + .6rem)`;
+    }
   }
 
   restoreDrafts() {
@@ -61,6 +71,7 @@ export class Grid {
   }
 
   saved(record, was) {
+    this.widen();
     // If only its answer was lost before a reload, the page came with this row as well.
     this.rows.find((one) => one !== record && one.key === record.key && !one.isUnsaved)?.drop();
     if (record.form !== "station") return;
@@ -117,6 +128,7 @@ export class Grid {
       this.propose(record);
     }
     input.select?.();
+    if (input.name) input.scrollIntoView({ block: "nearest", inline: "nearest" });
   }
 
   focusout(record, input, event) {
