@@ -57,3 +57,11 @@ def upgrade() -> None:
     op.create_index(
         "ix_audit_runs", "audit", ["table_name"], sqlite_where=several, postgresql_where=several
     )
+    undone = sa.text("undone_at IS NOT NULL")
+    op.create_index(
+        "ix_source_row_undone_at",
+        "source_row",
+        ["undone_at"],
+        sqlite_where=undone,
+        postgresql_where=undone,
+    )

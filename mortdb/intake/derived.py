@@ -59,6 +59,29 @@ _CAPTURES_OF_AGED_FISH = (
             AND r.link IN ('linked', 'after-removal') AND r.same_encounter_ref IS NULL"""
     ),
 )
+_FORGETTING = (
+    ("encounter", "encounter_ref", "DELETE FROM attachment WHERE true"),
+    (
+        "fate",
+        "id",
+        """DELETE FROM fate WHERE decided_by = 'classifier' AND EXISTS (SELECT 1
+            FROM fish_record f JOIN source_row s ON s.id = f.source_id
+            WHERE f.id = fate.fish_ref AND s.undone_at IS NOT NULL)""",
+    ),
+    (
+        "recapture",
+        "id",
+        """UPDATE recapture SET individual_ref = NULL, same_encounter_ref = NULL, link = 'orphan'
+            WHERE true""",
+    ),
+    ("fish_record", "id", "UPDATE fish_record SET individual_ref = id WHERE individual_ref <> id"),
+    ("encounter", "id", "UPDATE encounter SET rig_ref = NULL WHERE rig_ref IS NOT NULL"),
+    (
+        "age_read",
+        "id",
+        "UPDATE age_read SET aged_encounter_ref = NULL, aged_recapture_ref = NULL WHERE true",
+    ),
+)
 _LINKS_TO = {
     "rig": ("UPDATE encounter SET rig_ref = NULL WHERE rig_ref = :id",),
     "encounter": (
@@ -95,22 +118,13 @@ def refresh(scope: Scope) -> None:
     _place_age_reads(scope)
 
 
-def forget(connection: sa.Connection) -> None:
-    """Remove every derived link, so that any record can be deleted. `refresh` restores them.
+def forget(scope: Scope) -> None:
+    """Remove derived links, so that any record in scope can be deleted. `refresh` restores them.
 
     The fates proposed for fish that are being undone go for good.
     """
-    for statement in (
-        "DELETE FROM attachment",
-        """DELETE FROM fate WHERE decided_by = 'classifier' AND fish_ref IN (SELECT f.id
-            FROM fish_record f JOIN source_row s ON s.id = f.source_id
-            WHERE s.undone_at IS NOT NULL)""",
-        "UPDATE recapture SET individual_ref = NULL, same_encounter_ref = NULL, link = 'orphan'",
-        "UPDATE fish_record SET individual_ref = id WHERE individual_ref <> id",
-        "UPDATE encounter SET rig_ref = NULL WHERE rig_ref IS NOT NULL",
-        "UPDATE age_read SET aged_encounter_ref = NULL, aged_recapture_ref = NULL",
-    ):
-        connection.execute(sa.text(statement))
+    for table, key, statement in _FORGETTING:
+        scope.connection.execute(sa.text(f"{statement} AND {scope.holds(table, key)}"))
 
 
 def is_derived(column: sa.Column[Any]) -> bool:

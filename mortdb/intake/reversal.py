@@ -3,7 +3,7 @@
 import datetime as dt
 import json
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import sqlalchemy as sa
@@ -141,6 +141,19 @@ class Reversal:
         while more := {(target, load) for one, load in uses for target in targets[one]} - uses:
             uses |= more
         return uses
+
+
+def records_going(connection: sa.Connection) -> list[tuple[str, int]]:
+    """Those that `Reversal` will remove, unless they are still in use."""
+    return [(t.name, one) for t in SOURCED for one in connection.scalars(_candidates(t))]
+
+
+def records_restored(
+    connection: sa.Connection, source_ids: Collection[int]
+) -> set[tuple[str, int]]:
+    query = sa.select(trail.c.table_name, trail.c.record_id).where(trail.c.action != "insert")
+    found = bulk.select_in(connection, query, trail.c.source_id, source_ids)
+    return {(table, record_id) for table, record_id in found}
 
 
 def _candidates(table: sa.Table) -> sa.Select[int]:

@@ -1,4 +1,4 @@
-"""Works out which records a load can have affected, so that only those are linked and checked."""
+"""Works out which records a load or undo can have affected: only those are linked and checked."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -8,13 +8,14 @@ from typing import Any, Self
 import sqlalchemy as sa
 
 from mortdb.intake.batch import MARKS, Batch
+from mortdb.qa.rules import RULES
 from mortdb.qa.scope import Scope, of_everything, of_records
 from mortdb.schema import ageing, cards, fish, sampling, sheets, tagging, telemetry
 from mortdb.schema.detections import detection_block
 from mortdb.store import bulk
 
 # These bear on records that they do not refer to.
-_FAR_REACHING = (sheets.CODES, sheets.SPECIES, sheets.SIZE_LIMITS, sheets.MERGES)
+_FAR_REACHING = (sheets.CODES, sheets.SPECIES, sheets.SIZE_LIMITS)
 _OF_ALL_DETECTIONS = (sheets.DEPLOYMENTS, sheets.REFERENCE_TAGS, sheets.TRANSMITTERS)
 _SHARE_WORTH_SELECTING = 0.2
 
@@ -23,7 +24,14 @@ _REPORT, _STATION, _RIG = tagging.recapture.c, sampling.station.c, sampling.rig.
 _TALLY = cards.catch_card_tally.c
 _TAG = "tag code"
 _OF_TELEMETRY = ("tag", "receiver", "receiver_event", "beacon", "transmitter")
+# Whatever a record of these bears on can be reached from it by the steps below.
+_FOLLOWED = (
+    *("trip", "station", "rig", "encounter", "fish_record", "encounter_tag"),
+    *("recapture", "age_read", "fate", "reporter", "reward"),
+)
+_COMPARED = {column for rule in RULES for column in rule.compares} - {sheets.DETECTIONS.name}
 
+_Record = tuple[str, int]
 _Step = tuple[str, sa.Column[Any], sa.Column[Any], str]
 # Each is: from these records, by this column of a table, to the records in that other column.
 _UPWARD: tuple[_Step, ...] = (
@@ -45,6 +53,7 @@ _ALONG_TAGS: tuple[_Step, ...] = (
     ("fish_record", _CATCH.fish_ref, _CATCH.id, "encounter"),
     ("fish_record", _FISH.id, _FISH.individual_ref, "fish_record"),
     ("fish_record", _FISH.individual_ref, _FISH.id, "fish_record"),
+    ("fish_record", _FISH.id, _FISH.merged_into_ref, "fish_record"),
     ("encounter", _SEEN.encounter_ref, _SEEN.tag, _TAG),
     (_TAG, _SEEN.tag, _SEEN.encounter_ref, "encounter"),
     *(("recapture", _REPORT.id, code, _TAG) for code in (_REPORT.tag, _REPORT.tag2)),
@@ -57,10 +66,10 @@ _ALONG_TAGS: tuple[_Step, ...] = (
 
 
 class Touched:
-    """A correction can undo links as well as make them, so after a file's everything is gone over.
+    """A change can undo links as well as make them, so they are followed both before and after it.
 
-    Someone is waiting on a form, whose columns are `of_a_form`. So its record's links are followed
-    both before and after the change, and it is compared with the latest records only.
+    Someone is waiting on a form, whose columns are `of_a_form`. So its record is compared with the
+    latest records only.
     """
 
     def __init__(self, of_a_form: Collection[str] | None = None) -> None:
@@ -82,17 +91,43 @@ class Touched:
             self._ids["receiver"].add(receiver)
             self._columns.add(sheets.DETECTIONS.name)
 
+    def add_kind(self, name: str) -> None:
+        """A sheet of this kind has been stored, or is being undone."""
+        kind = sheets.SHEET_KINDS.get(name)
+        self._everything |= kind in _FAR_REACHING
+        self.all_telemetry |= kind in _OF_ALL_DETECTIONS
+
+    def add_everything(self) -> None:
+        self._everything = True
+
+    def before_changing(
+        self,
+        connection: sa.Connection,
+        changed: Collection[_Record],
+        going: Collection[_Record] = (),
+    ) -> None:
+        for table, record_id in (*changed, *going):
+            self._ids[table].add(record_id)
+        self._columns |= _COMPARED
+        self._everything |= any(table not in _FOLLOWED for table, _ in changed)
+        if not self._reaches_far(connection):
+            self._follow_links(connection)
+
     def before_saving(self, batch: Batch) -> None:
-        if self._of_a_form and batch.changes:
-            for change in batch.changes:
-                self._ids[change.table.name].add(change.record_id)
-            self._follow_links(batch.connection)
+        """Filling a blank undoes no link."""
+        if replacing := [
+            (change.table.name, change.record_id)
+            for change in batch.changes
+            if self._of_a_form
+            or batch.corrections
+            or batch.layout.kind is sheets.MERGES
+            or not (change.new or {}).keys().isdisjoint(MARKS)
+        ]:
+            self.before_changing(batch.connection, replacing)
 
     def add(self, batch: Batch) -> None:
-        self._everything |= bool(batch.corrections) or batch.layout.kind in _FAR_REACHING
-        self.all_telemetry |= batch.layout.kind in _OF_ALL_DETECTIONS and bool(
-            batch.rows_that_stored
-        )
+        if batch.rows_that_stored:
+            self.add_kind(batch.layout.kind.name)
         self._columns.update(
             column.match.field.name.removeprefix(sheets.RECAPTURE_PREFIX)
             for column in batch.layout.columns.values()
@@ -103,11 +138,10 @@ class Touched:
             )
         for change in batch.changes:
             self._ids[change.table.name].add(change.record_id)
-            self._everything |= not (change.new or {}).keys().isdisjoint(MARKS)
 
     @contextmanager
     def scope(self, connection: sa.Connection) -> Iterator[Scope]:
-        if not self._of_a_form and self._reaches_far(connection):
+        if self._reaches_far(connection):
             yield of_everything(connection)
             return
         self._follow_links(connection)
@@ -117,9 +151,12 @@ class Touched:
             yield scope
 
     def _reaches_far(self, connection: sa.Connection) -> bool:
+        if self._of_a_form:
+            return False
         held = sum(bulk.next_id(connection, table) for table in (fish.encounter, tagging.recapture))
         of_fish = (len(ids) for name, ids in self._ids.items() if name not in _OF_TELEMETRY)
-        return self._everything or max(of_fish, default=0) > _SHARE_WORTH_SELECTING * held
+        self._everything |= max(of_fish, default=0) > _SHARE_WORTH_SELECTING * held
+        return self._everything
 
     def _follow_links(self, connection: sa.Connection) -> None:
         for start, by, found, end in _UPWARD:

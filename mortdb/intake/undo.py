@@ -10,11 +10,11 @@ import sqlalchemy as sa
 from mortdb.errors import MortdbError, UsageError
 from mortdb.intake import derived, signed_trips
 from mortdb.intake.handing_over import hand_over
-from mortdb.intake.reversal import Reversal
+from mortdb.intake.reversal import Reversal, records_going, records_restored
+from mortdb.intake.touched import Touched
 from mortdb.intake.upkeep import Upkeep
 from mortdb.qa import checking, findings
-from mortdb.qa.scope import of_everything
-from mortdb.schema.detections import detection
+from mortdb.schema.detections import detection, detection_block
 from mortdb.schema.fish import fate
 from mortdb.schema.provenance import load, load_need, load_sheet, source_row
 from mortdb.schema.sheets import DETECTIONS
@@ -50,23 +50,26 @@ def undo(
     with store.writing(rehearsal=dry_run) as connection:
         names = _standing(connection, load_ids)
         reason = reason or f"undo of {'part of ' * bool(rows)}load {listed(names)}"
-        upkeep = Upkeep(connection)
-        withdrawn = _withdraw_detections(connection, upkeep, load_ids, is_whole=rows is None)
+        upkeep, touched = Upkeep(connection), Touched()
+        withdrawn = _withdraw(connection, upkeep, touched, load_ids, is_whole=rows is None)
         source_ids = _rows_of(connection, load_ids, rows)
         _mark_undone(connection, names, source_ids, reason, is_whole=rows is None)
         signed_trips.before_undoing(connection, source_ids, reason)
-        derived.forget(connection)
+        restoring = records_restored(connection, source_ids)
+        touched.before_changing(connection, restoring, records_going(connection))
+        with touched.scope(connection) as scope:
+            derived.forget(scope)
         reversal = Reversal(connection, set(load_ids), set(source_ids))
         reversal.changes += withdrawn
         reversal.run()
-        upkeep.catch_up()
+        touched.add_series(upkeep.catch_up())
         needing = _loads_that_need(connection, load_ids) if rows is None else {}
         if dependents := needing | reversal.dependents:
             _refuse(connection, load_ids, dependents, is_whole=rows is None)
         audit.record(connection, reversal.changes, reason, min(names) if len(names) == 1 else None)
-        scope = of_everything(connection)
-        derived.refresh(scope)
-        checking.refresh(scope)
+        with touched.scope(connection) as scope:
+            derived.refresh(scope)
+            checking.refresh(scope)
         counts: dict[str, Counter[str]] = defaultdict(Counter)
         for change in reversal.changes:
             counts[change.action][change.table.name] += change.record_count
@@ -74,11 +77,19 @@ def undo(
         return Undone(names, removed, restored, findings.count_open(connection))
 
 
-def _withdraw_detections(
-    connection: sa.Connection, upkeep: Upkeep, load_ids: Sequence[int], *, is_whole: bool
+def _withdraw(
+    connection: sa.Connection,
+    upkeep: Upkeep,
+    touched: Touched,
+    load_ids: Sequence[int],
+    *,
+    is_whole: bool,
 ) -> list[audit.Change]:
+    """Takes back the loads' detections."""
     of_these = sa.select(load_sheet.c.kind).where(load_sheet.c.load_id.in_(load_ids))
-    has_detections = DETECTIONS.name in set(connection.scalars(of_these))
+    for kind in (kinds := set(connection.scalars(of_these))):
+        touched.add_kind(kind)
+    has_detections = DETECTIONS.name in kinds
     if has_detections and not is_whole:
         raise MortdbError("Detections are undone a whole file at a time. Leave out --row.")
     if is_whole:
@@ -87,10 +98,14 @@ def _withdraw_detections(
         return []
     from mortdb.store.pings.changes import withdraw
 
+    block = detection_block.c
+    series = sa.select(block.tag_ref, block.receiver_ref).where(block.load_id.in_(load_ids))
+    touched.add_series(connection.execute(series.distinct()))
     removed = withdraw(connection, upkeep.conventions, load_ids)
     if not upkeep.has_detections:
         # Nothing is left for another run of the classifier to go by.
         connection.execute(fate.delete().where(fate.c.decided_by == "classifier"))
+        touched.add_everything()
     return [audit.Change("delete", detection, 0, removed)] * bool(removed)
 
 

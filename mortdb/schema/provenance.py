@@ -2,7 +2,15 @@
 
 import sqlalchemy as sa
 
-from mortdb.schema.tables import UtcInstant, bare_table, choice, internal, reference, table
+from mortdb.schema.tables import (
+    UtcInstant,
+    bare_table,
+    choice,
+    index_of_few,
+    internal,
+    reference,
+    table,
+)
 
 id_counter = bare_table(
     "id_counter",
@@ -49,6 +57,7 @@ source_row = table(
     internal("cells", sa.Text, "Header to text, as JSON, less reporters' details.", required=True),
     internal("undone_at", UtcInstant, "When what it stored was undone."),
     sa.UniqueConstraint("sheet_id", "row_no"),
+    index_of_few("source_row", "undone_at"),
 )
 
 rejected_row = table(

@@ -1,5 +1,7 @@
 """Two records that a person says are of one fish. Neither is deleted, so either id still loads."""
 
+from collections import defaultdict
+
 from mortdb.intake.batch import NOT_FROM_THE_SHEET, Batch
 from mortdb.intake.conflicts import RowError
 from mortdb.intake.ledger import Record
@@ -28,6 +30,7 @@ class _Merger:
         self._fish = fish_records(batch)
         self._encounters = batch.ledger(fish.encounter, "fish_ref")
         self._tags = batch.ledger(tagging.encounter_tag, "encounter_ref")
+        self._merged_into: dict[int, list[int]] = defaultdict(list)
 
     def merge(self, row: Row) -> None:
         other = self._whole_fish(named_fish(self._batch, row, create=False))
@@ -49,6 +52,7 @@ class _Merger:
                 self._absorb(row, same[0], repeat, f"fish {kept['fish_id']}")
         merged = {"merged_into_ref": kept["id"]}
         self._batch.change(self._fish, row, other, merged, f"fish {other['fish_id']}")
+        self._merged_into[kept["id"]] += [other["id"], *self._merged_into.pop(other["id"], ())]
 
     def _whole_fish(self, record: Record) -> Record:
         while (first := record.get("merged_into_ref") or record["individual_ref"]) != record["id"]:
@@ -57,11 +61,7 @@ class _Merger:
 
     def _captures(self, whole: Record) -> list[Record]:
         """With those of records that this sheet has already merged into it."""
-        merged = [
-            r["individual_ref"]
-            for r in self._batch.claimed_records(fish.fish_record)
-            if self._whole_fish(r) is whole
-        ]
+        merged = self._merged_into[whole["id"]]
         records = self._fish.stored_ids(
             fish.fish_record.c.individual_ref.in_([whole["id"], *merged])
         )
