@@ -43,8 +43,9 @@ def reproduce(store: Store, which: int | str, *, run_stored_code: bool = False) 
         query = estimate.select().where(estimate.c.run_id == row.id).order_by(estimate.c.id)
         in_the_view = _numbers(connection.execute(query))
     then, now = stored.result_of(row), _recompute(store, row.id, trusted=run_stored_code)
-    again = _numbers(now.estimates)
-    found = [*_differences(_numbers(then.estimates), again), *_differences(in_the_view, again)]
+    held, again = _numbers(then.estimates), _numbers(now.estimates)
+    _forget_later_limits(again, held)
+    found = [*_differences(held, again), *_differences(in_the_view, again)]
     differences = list(dict.fromkeys(found))
     return Reproduction(row.id, row.name, row.version, len(then.estimates), differences, now)
 
@@ -81,6 +82,13 @@ def _numbers(estimates: Any) -> _Numbers:
         numbers = tuple(getattr(one, name) for name in _NUMBERS)
         found.setdefault((one.quantity, one.stratum), []).append(numbers)
     return found
+
+
+def _forget_later_limits(now: _Numbers, then: _Numbers) -> None:
+    """A later release may give limits to an estimate that had none."""
+    for key in now.keys() & then.keys():
+        if all(limit is None for _, *limits in then[key] for limit in limits):
+            now[key] = [(value, None, None, None) for value, *_ in now[key]]
 
 
 def _differences(then: _Numbers, now: _Numbers) -> Iterator[str]:

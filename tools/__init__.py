@@ -1,0 +1,1 @@
+"""Scripts for working on mortdb. Run one as: python -m tools.NAME"""
