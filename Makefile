@@ -19,7 +19,8 @@ lint: .venv/has-dev
 	$(BIN)/lint-imports
 
 docs: .venv/has-core
-	$(BIN)/python tools/write_reference.py
+	$(BIN)/python -m tools.write_reference
+	$(BIN)/python -m tools.pin_public
 
 install-check: .venv/has-dev
 	$(BIN)/python tools/check_install.py

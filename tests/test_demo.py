@@ -1,4 +1,5 @@
 import re
+from contextlib import chdir
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +12,7 @@ from mortdb.estimation import registry
 from mortdb.simulate.programme import FLEET, simulate_programme, write_sheets
 from mortdb.simulate.stock import Stock
 from tests.lab import numbers
-
-ROOT = Path(__file__).parent.parent
+from tests.manual import ROOT, follow
 
 
 def table(database, name):
@@ -66,6 +66,12 @@ def test_the_demo_labels_what_is_simulated_and_touches_no_other_database(cli, mo
         domes["at age 20"]["row=hypothetical"] < 0.3 < 0.9 < domes["at age 20"]["row=red_snapper"]
     )
     assert (domes["F30"] > domes["F30 if flat"]).all()
+
+    # The demo is too slow to build again for the pages that start from it.
+    monkeypatch.delenv("MORTDB_DB")
+    for page in ("README.md", "docs/telemetry.md"):
+        with chdir(Path.cwd()):
+            assert len(follow(page, cli)) > 4
 
 
 def test_the_demo_overwrites_nothing():

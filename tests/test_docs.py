@@ -1,4 +1,5 @@
 import re
+import shutil
 import sys
 import types
 from pathlib import Path
@@ -7,14 +8,10 @@ import pytest
 
 from mortdb.estimation import registry
 from tests.lab import write
+from tests.manual import ROOT, blocks, follow, is_in
 from tools import write_reference
 
-ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 @pytest.mark.parametrize("name", write_reference.PAGES)
@@ -23,14 +20,47 @@ def test_generated_pages_are_current(name):
     assert written == write_reference.page(name), "Run: make docs"
 
 
-def test_links_lead_somewhere():
-    links = [
-        page.parent / link
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.+)", page.read_text("utf-8"))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_links_lead_somewhere_and_reach_every_page():
+    links = {
+        ((page.parent / file).resolve() if file else page, anchor)
         for page in PAGES
-        for link in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
-    ]
-    assert links
-    assert [link for link in links if not link.exists()] == []
+        for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8"))
+    }
+    assert [file for file, _ in links if not file.exists()] == []
+    assert [(file, at) for file, at in links if at and at not in anchors(file)] == []
+    assert set(PAGES[1:]) - {file for file, _ in links} == set()
+
+
+def test_pages_that_the_code_names_exist():
+    sources = (path.read_text("utf-8") for path in (ROOT / "mortdb").rglob("*.py"))
+    named = {page for source in sources for page in re.findall(r"docs/[\w/-]+\.md", source)}
+    assert named
+    assert [page for page in named if not (ROOT / page).exists()] == []
+
+
+def test_the_tutorial_goes_as_it_says(cli):
+    shutil.copytree(ROOT / "docs" / "tutorial", "docs/tutorial")
+    assert len(follow("docs/tutorial.md", cli)) > 12
+    assert "porgy-m" in Path("report.html").read_text("utf-8")
+    assert cli("sql", "SELECT count(*) FROM rejected_rows").out.split()[-1] == "0"
+
+
+def test_a_line_that_was_not_printed_is_noticed():
+    shown = ("Z  0.50 ... year", "Z 0.5", "Z 0.51 ...")
+    assert [is_in(line, "n 70\nZ 0.50 1/year\n") for line in shown] == [True, False, False]
+
+
+def test_the_example_plan_runs(lite, snapper_files):
+    lite.load(snapper_files)
+    Path("inbox").mkdir()
+    outcome = lite.run(write("plan.toml", blocks("docs/scheduling.md", "toml")[0]))
+    assert (len(outcome.estimated), outcome.failed) == (2, [])
+    assert Path("exports/rates.csv").exists()
 
 
 def test_the_example_queries_run_and_find_rows(db, snapper_files):

@@ -2,17 +2,21 @@
 
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sa
 
 import mortdb
+from mortdb.estimation import registry
+from mortdb.intake.derived import is_derived
 from mortdb.qa.rules import RULES_BY_SUBJECT
 from mortdb.schema import codes, metadata, sheets, units
 from mortdb.schema.fields import Field
 from mortdb.schema.tables import DESCRIPTIONS
 from mortdb.schema.views import views
+from tools import command_tree
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 NOTICE = "<!-- Written by tools/write_reference.py. Change the declarations, then: make docs -->"
@@ -20,7 +24,9 @@ NOTICE = "<!-- Written by tools/write_reference.py. Change the declarations, the
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     lines = [header, ["---"] * len(header), *rows]
-    cells = (("" if cell is None else str(cell) for cell in line) for line in lines)
+    cells = (
+        ("" if cell is None else str(cell).replace("|", r"\|") for cell in line) for line in lines
+    )
     return "\n".join(f"| {' | '.join(line)} |" for line in cells)
 
 
@@ -125,11 +131,86 @@ def rules() -> Iterator[str]:
         )
 
 
+def command_options() -> Iterator[str]:
+    yield "# Options of every command"
+    yield (
+        "`mortdb COMMAND --help` says the same. [Commands](commands.md) covers `--db`, `--format` "
+        "and exit statuses, and [estimates](estimates.md#choosing-the-fish) the options that "
+        "analyses share."
+    )
+    every = dict(list(command_tree.commands())[1:])
+    analyses = [every[f"mortdb estimate {name}"] for name in registry.MODULES]
+    shared = set.intersection(*({_described(o) for o in one.params} for one in analyses))
+    for words, command in every.items():
+        arguments = (
+            ("{}" if one.required else "[{}]").format(_metavar(one) + "..." * (one.nargs < 0))
+            for one in command_tree.arguments(command)
+        )
+        yield f"{'#' * len(words.split())} {words.removeprefix('mortdb ')}"
+        yield f"`{' '.join([words, *arguments])}`. {' '.join(command.help.split())}"
+        own = (_described(one) for one in command.params if one.opts != ["--db"])
+        if rows := [row for row in own if command not in analyses or row not in shared]:
+            yield table(["Give", "Meaning"], rows)
+
+
+def _metavar(argument: Any) -> str:
+    return str(argument.metavar or argument.name.upper())
+
+
+def _described(parameter: Any) -> tuple[str, str]:
+    if parameter.param_type_name == "argument":
+        return f"`{_metavar(parameter)}`", parameter.help
+    choices = list(type(parameter.default)) if isinstance(parameter.default, StrEnum) else []
+    value = parameter.metavar or "|".join(choices)
+    is_said = parameter.default in (None, False, ()) or "Default" in parameter.help
+    default = "" if is_said else f" Default: {parameter.default}."
+    return f"`{', '.join(parameter.opts)} {value}".strip() + "`", parameter.help + default
+
+
+_DIAGRAMS = {
+    "Trips, fish, tags and ages": """trip station rig encounter fish_record species encounter_tag
+        tag attachment recapture reporter reward age_read fate trip_signoff""",
+    "Telemetry": """receiver deployment receiver_event beacon tag transmitter reference_tag
+        detection_block""",
+    "Catch cards and size limits": "catch_card catch_card_tally reporter species size_limit",
+    "Where records came from": """load load_sheet source_row rejected_row finding audit load_need
+        detection_place sensor_reading""",
+    "Estimates and accounts": "run run_input estimate account web_session",
+}
+
+
+def schema() -> Iterator[str]:
+    yield "# Schema"
+    yield (
+        "An arrow runs from a table to one that it refers to. A dotted one is derived from tags "
+        "and dates, and is redone when they change. Every record from a sheet also refers to its "
+        "`source_row`, and every coded column to its [list](codes.md). The "
+        "[data dictionary](dictionary.md) has the columns, and the views that analysts should use."
+    )
+    for title, tables in _DIAGRAMS.items():
+        lines = ["```mermaid", "flowchart BT", *_arrows(tables.split()), "```"]
+        yield f"## {title}\n\n" + "\n".join(lines)
+    drawn = {name for tables in _DIAGRAMS.values() for name in tables.split()}
+    others = sorted(metadata.tables.keys() - drawn - {t.name for t in codes.CODE_TABLES.values()})
+    yield "## Other tables"
+    yield table(["Table", "Holds"], ((f"`{name}`", DESCRIPTIONS[name]) for name in others))
+
+
+def _arrows(tables: list[str]) -> Iterator[str]:
+    for name in tables:
+        keys = metadata.tables[name].foreign_keys
+        for target in (one for one in tables if one != name):
+            if derived := [is_derived(k.parent) for k in keys if k.column.table.name == target]:
+                yield f"    {name} {'-.->' if all(derived) else '-->'} {target}"
+
+
 PAGES: dict[str, Callable[[], Iterator[str]]] = {
     "dictionary.md": dictionary,
     "sheets.md": sheet_kinds,
     "codes.md": code_lists,
     "rules.md": rules,
+    "options.md": command_options,
+    "schema.md": schema,
 }
 
 

@@ -1,1 +1,1 @@
-"""Figures."""
+"""The HTML report, and figures as files."""
