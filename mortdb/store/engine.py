@@ -25,16 +25,18 @@ WATCHING_THE_LINE = "SELECT " + ", ".join(
 )
 
 
-def create_engine(location: Location) -> sa.Engine:
-    """No connection outlives its transaction, so nothing holds the file open in between."""
+def create_engine(location: Location, kept: int = 0) -> sa.Engine:
+    """No connection to a file outlives its transaction, so nothing holds it open in between.
+    Up to `kept` connections to a server do, since a new one must read the catalogue again."""
     if (path := location.path) is not None:
         return sa.create_engine(
             "sqlite://", creator=lambda: open_sqlite(path), poolclass=sa.NullPool
         )
+    pool = {"pool_size": kept, "max_overflow": -1, "pool_pre_ping": True, "pool_use_lifo": True}
     try:
         return sa.create_engine(
             location.url,
-            poolclass=sa.NullPool,
+            **(pool if kept else {"poolclass": sa.NullPool}),
             connect_args={"connect_timeout": 10, "client_encoding": "utf8", **_KEEPALIVES},
         )
     except ImportError:

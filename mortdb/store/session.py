@@ -12,13 +12,13 @@ from mortdb.store.location import Location
 
 
 class Store:
-    def __init__(self, location: Location) -> None:
+    def __init__(self, location: Location, *, kept_connections: int = 0) -> None:
         if location.path is not None and location.path.is_dir():
             raise MortdbError(f"{location} is a folder. Give --db the database file itself.")
         if location.path is not None and not location.path.exists():
             raise revisions.missing(location)
         self.location = location
-        self._engine = create_engine(location)
+        self._engine = create_engine(location, kept_connections)
 
     def reading(self) -> AbstractContextManager[sa.Connection]:
         return self._checked("read")

@@ -19,12 +19,16 @@ from mortdb.web.settings import Settings
 from mortdb.web.staleness import Checker
 from mortdb.web.throttle import Throttle
 
+KEPT_CONNECTIONS = 8
+
 
 class Lab:
-    """`mark` tells this database's cookies and drafts from another's on the same computer."""
+    """`mark` tells this database's cookies and drafts from another's on the same computer.
+    `store` connects afresh each time, so a user's own SQL never shares a page's connection."""
 
     def __init__(self, target: Target, settings: Settings) -> None:
         self.database, self.store = Database(target), Store(locate(target))
+        self._pages = Store(self.store.location, kept_connections=KEPT_CONNECTIONS)
         self.settings, self.throttle = settings, Throttle()
         self.mark = hashlib.sha256(self.database.location.encode()).hexdigest()[:8]
         self.checker = Checker(self.store.location)
@@ -40,11 +44,11 @@ class Lab:
         return Path(self._scratch.name)
 
     def reading(self) -> AbstractContextManager[sa.Connection]:
-        return self.store.reading()
+        return self._pages.reading()
 
     @contextmanager
     def writing(self) -> Iterator[sa.Connection]:
-        with self._turn, self.store.writing() as connection:
+        with self._turn, self._pages.writing() as connection:
             yield connection
 
     @contextmanager
@@ -54,7 +58,7 @@ class Lab:
             yield None
             return
         try:
-            with self.store.writing(rehearsal=True) as connection:
+            with self._pages.writing(rehearsal=True) as connection:
                 yield connection
         finally:
             self._turn.release()

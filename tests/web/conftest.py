@@ -1,12 +1,13 @@
 import contextlib
 import shutil
 
-import jinja2
 import pytest
 
+from mortdb.web import lab
 from mortdb.web.app import create_app
 from mortdb.web.settings import Settings
 from tests.lab import Lab
+from tests.web.reuse import reusing_statements_and_connections  # noqa: F401
 from tests.web.sample import Visitor, stock
 
 
@@ -23,12 +24,30 @@ def sample(sample_file, tmp_path):
 
 
 @pytest.fixture(scope="session")
-def new_app(tmp_path_factory):
-    compiled = jinja2.FileSystemBytecodeCache(tmp_path_factory.mktemp("templates"))
+def sample_url(postgres, tmp_path_factory):
+    postgres.run("CREATE DATABASE sample TEMPLATE migrated")
+    url = postgres._server.get_uri("sample")
+    with contextlib.chdir(tmp_path_factory.mktemp("sample")):
+        stock(Lab(url))
+    return url
+
+
+@pytest.fixture
+def either_sample(request, backend):
+    """Where the sample is on each database. PostgreSQL's is shared, so its data must not change."""
+    if backend == "postgresql":
+        return request.getfixturevalue("sample_url")
+    return request.getfixturevalue("sample").location
+
+
+@pytest.fixture(scope="session")
+def new_app(migrated_file):
+    """The routes and templates are compiled once. All that an app remembers is in its lab."""
+    app = create_app(migrated_file)
+    app.testing = True
 
     def make(target, **settings):
-        app = create_app(target, Settings(**settings))
-        app.jinja_env.bytecode_cache, app.testing = compiled, True
+        app.extensions["mortdb"] = lab.Lab(target, Settings(**settings))
         app.extensions["mortdb"].checker.put_off()
         return app
 

@@ -3,9 +3,11 @@
 import html
 import re
 import secrets
+import sys
 
 from werkzeug.security import generate_password_hash
 
+from mortdb.cli import main
 from mortdb.store import accounts
 from tests import tracking
 
@@ -48,6 +50,12 @@ def stock(lab):
         with lab._store.writing() as connection:
             accounts.add(connection, name, role, quick_hash())
     return lab
+
+
+def serve(location, said):
+    sys.argv = ["mortdb", "serve", "--port", "0", "--db", location]
+    with said.open("w", buffering=1) as sys.stdout:
+        main()
 
 
 def quick_hash():

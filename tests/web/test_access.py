@@ -5,10 +5,10 @@ import pytest
 
 from mortdb import MortdbError
 from mortdb.web import throttle
+from mortdb.web.app import create_app
 from mortdb.web.server import listen
 from mortdb.web.settings import Settings
-from tests.lab import Lab
-from tests.web.sample import MARKUP, NAMES, PASSWORD, POSITIONS, REPORTER, Visitor, stock
+from tests.web.sample import MARKUP, NAMES, PASSWORD, POSITIONS, REPORTER, Visitor
 
 ROLES = [None, "viewer", "entry", "manager"]
 UPLOAD = "/upload/" + "0" * 32
@@ -46,7 +46,7 @@ def test_the_table_has_every_route(app):
 
 
 @pytest.mark.parametrize("role", ROLES)
-def test_every_route_against_every_role(app, role):
+def test_every_route_against_every_role(app, role, monkeypatch):
     def stand_in(view):
         def reached(**_):
             return "reached"
@@ -56,7 +56,8 @@ def test_every_route_against_every_role(app, role):
 
     visitor = Visitor(app, role)
     csrf = visitor.csrf
-    app.view_functions.update({name: stand_in(view) for name, view in app.view_functions.items()})
+    for name, view in app.view_functions.items():
+        monkeypatch.setitem(app.view_functions, name, stand_in(view))
     for least, method, path in CALLS:
         answer = visitor.client.open(path, method=method, data={"csrf": csrf})
         refusal = 403 if role else {"GET": 302, "POST": 401}[method]
@@ -74,13 +75,14 @@ def test_every_route_against_every_role(app, role):
                 assert visitor.client.post(path, **sent).status_code == 403, path
 
 
-def test_a_route_that_declares_no_role_is_closed(app):
+def test_a_route_that_declares_no_role_is_closed(sample):
+    app = create_app(sample.location)
     app.add_url_rule("/forgotten", view_func=lambda: "open")
     assert Visitor(app, "manager").get("/forgotten").status_code == 403
 
 
-def test_every_page_answers_with_text_escaped_and_secrets_kept(new_app, target, backend, sample):
-    app = new_app(sample.location if backend == "sqlite" else stock(Lab(target)) and target)
+def test_every_page_answers_with_text_escaped_and_secrets_kept(new_app, backend, either_sample):
+    app = new_app(either_sample)
     seen = {}
     for role in ("viewer", "manager"):
         visitor, seen[role] = Visitor(app, role), ""

@@ -1,17 +1,19 @@
 """The main paths, in a real browser against `mortdb serve`. The tests share both."""
 
+import multiprocessing
 import os
 import re
 import shutil
-import subprocess
 import sys
+import time
 
 import pytest
 
 from tests.lab import Lab, write
-from tests.web.sample import NAMES, PASSWORD
+from tests.web.sample import NAMES, PASSWORD, serve
 
-BROWSERS = ("chromium", "chromium-browser", "google-chrome", "msedge")
+# The first is Chromium with no window or toolbars, which costs a fraction as much to run.
+BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome", "msedge")
 KEPT_AT_HOME = """--disable-gpu --disable-quic --no-first-run --disable-background-networking
     --disable-component-update --disable-sync"""
 TO_THE_LENGTH = "|" * 6
@@ -22,10 +24,15 @@ LOSE_ANSWERS = """() => {
 
 
 @pytest.fixture(scope="module")
-def browser():
-    if not (program := next(filter(None, map(shutil.which, BROWSERS)), None)):
+def program():
+    if not (found := next(filter(None, map(shutil.which, BROWSERS)), None)):
         missing = "The browser tests need Chromium on PATH (on Debian: apt install chromium)."
         (pytest.fail if os.environ.get("MORTDB_REQUIRE_BROWSER") else pytest.skip)(missing)
+    return found
+
+
+@pytest.fixture(scope="module")
+def browser(program, served):
     from playwright.sync_api import expect, sync_playwright
 
     expect.set_options(timeout=15_000)
@@ -34,15 +41,22 @@ def browser():
 
 
 @pytest.fixture(scope="module")
-def served(browser, sample_file, tmp_path_factory):
-    lab = Lab(shutil.copyfile(sample_file, tmp_path_factory.mktemp("served") / "lab.sqlite"))
-    command = [sys.executable, "-m", "mortdb", "serve", "--port", "0", "--db", lab.location]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
-        try:
-            lab.url = re.search(r"http://127\.0\.0\.1:\d+", server.stdout.readline())[0]
-            yield lab
-        finally:
-            server.terminate()
+def served(program, sample_file, tmp_path_factory):
+    """A forked server has nothing left to import."""
+    folder = tmp_path_factory.mktemp("served")
+    lab, said = Lab(shutil.copyfile(sample_file, folder / "lab.sqlite")), folder / "said.txt"
+    said.touch()
+    processes = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    (server := processes.Process(target=serve, args=(lab.location, said))).start()
+    try:
+        while not (url := re.search(r"(http://127\.0\.0\.1:\d+)/", said.read_text())):
+            assert server.is_alive()
+            time.sleep(0.05)
+        lab.url = url[1]
+        yield lab
+    finally:
+        server.terminate()
+        server.join()
 
 
 @pytest.fixture(scope="module")

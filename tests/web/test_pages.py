@@ -5,6 +5,7 @@ import threading
 
 import pytest
 
+from mortdb.estimation import stored
 from mortdb.store import accounts
 from mortdb.web.pages import trips
 from tests.web.sample import REPORTER, Visitor, quick_hash
@@ -197,8 +198,6 @@ def test_a_fate_is_confirmed_or_overruled_as_it_was_seen(manager, sample):
 
 def test_the_home_page_tells_what_is_stale_and_a_result_has_its_history(app, manager):
     def state():
-        manager.post("/results/check")
-        assert app.extensions["mortdb"].checker._process.wait() == 0
         return re.search(r'badge (current|stale|unchecked)"', manager.get("/").text)[1]
 
     manager.post("/results/check")
@@ -210,8 +209,11 @@ def test_the_home_page_tells_what_is_stale_and_a_result_has_its_history(app, man
     )
     assert not app.extensions["mortdb"].checker.is_running
     assert "unchecked" in manager.text("/")
+    manager.post("/results/check")
+    assert app.extensions["mortdb"].checker._process.wait() == 0
     assert state() == "stale"
     assert manager.post("/results/1/again").location == "/results/2"
+    stored.check_standings(app.extensions["mortdb"].store)
     assert state() == "current"
     assert "1 new" in manager.text("/results/2/history")
     assert "superseded" in manager.text("/results/1")

@@ -2,7 +2,8 @@ import pytest
 
 from mortdb import MortdbError
 from mortdb.store import confined
-from tests.web.sample import POSITIONS, REPORTER, stock
+from tests.lab import Lab
+from tests.web.sample import POSITIONS, REPORTER
 
 REFUSED = """
     select * from reporter
@@ -41,8 +42,8 @@ def ask(lab, query, *, exact=False, seconds=20):
     return confined.ask(lab._store, query, exact_positions=exact, most_rows=50, seconds=seconds)
 
 
-def test_a_query_reaches_the_views_and_nothing_else(db, backend, sample):
-    lab = sample if backend == "sqlite" else stock(db)
+def test_a_query_reaches_the_views_and_nothing_else(either_sample):
+    lab = Lab(either_sample)
     before = lab.everything()
     for query in REFUSED.strip().splitlines():
         for exact in (False, True):
