@@ -127,6 +127,10 @@ def test_a_backup_of_postgresql_brings_back_the_labs_own_types_and_views(target,
     assert any("schema ours" in notice for notice in done.notices)
     mortdb.restore("b.sqlite", other := new_target())
     assert Lab(other).rows("SELECT * FROM owed") == [(2, "1")]
+    backup = Path("b.sqlite")
+    backup.write_bytes(backup.read_bytes().replace(b"->> 'a'", b"->> 'b'"))
+    with pytest.raises(mortdb.MortdbError, match="the definition of owed"):
+        mortdb.restore(backup, other, replace=True)
     with pytest.raises(mortdb.MortdbError, match="both the source and the target"):
         mortdb.copy(target, target, replace=True)
 

@@ -36,6 +36,9 @@ def restore(backup: Path, target: Location, *, replace: bool) -> Copied:
         recorded = manifest.read(connection)
         if recorded and recorded.structure:
             rows.require_same(recorded.structure, manifest.structure_of(connection), refusal)
+        if recorded and recorded.statements:
+            held = manifest.of_definitions(recorded.tables | recorded.views)
+            rows.require_same(recorded.statements, held, refusal)
         snapshots.format_of(connection, source)
         if recorded:
             rows.require_same(

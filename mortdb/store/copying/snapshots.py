@@ -52,7 +52,8 @@ def write(source: sa.Connection, location: Location, path: Path, *, as_backup: b
             migrate.migrate(target, None if is_newest else revision)
             sums, notices = filling.fill(source, target)
             made, views = _own_tables(source), catalog.own_views(source)
-        recorded = manifest.Manifest(made_at, sums, made, views, manifest.structure_of(target))
+        structure, statements = manifest.structure_of(target), manifest.of_definitions(made | views)
+        recorded = manifest.Manifest(made_at, sums, made, views, structure, statements)
         manifest.write(target, recorded if as_backup else None)
     if as_backup:
         notices = [notice for notice in notices if not notice.startswith("Your view")]
