@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -34,7 +35,12 @@ class _Extract(_Table):
     @classmethod
     def _has_one_group(cls, pattern: str) -> str:
         try:
-            groups = re.compile(pattern).groups
+            with warnings.catch_warnings(action="error", category=FutureWarning):
+                groups = re.compile(pattern).groups
+        except FutureWarning:
+            raise ValueError(
+                r"it has a set within a set. Write [0-9] for [[:digit:]], and \[ for a bracket"
+            ) from None
         except (re.error, RecursionError, OverflowError) as error:
             raise ValueError(f"it is not a regular expression ({error})") from None
         if groups != 1:

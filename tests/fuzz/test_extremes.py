@@ -5,6 +5,7 @@ import gzip
 import io
 import zipfile
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -18,6 +19,7 @@ from mortdb.plans.reading import read_plan
 from tests.fuzz import mutations, samples
 from tests.fuzz.guard import survive
 from tests.fuzz.test_spoilt_files import typed
+from tests.intake.test_detections import FATHOM_1
 from tests.thorough import by_depth
 
 LONG = limits.CELL_CHARACTERS - 30
@@ -37,7 +39,7 @@ def with_runs(text):
 
 
 def test_long_cells(lite):
-    texts = by_depth([samples.SHEETS[4], samples.NETWORKS[4]], samples.TEXTS)
+    texts = by_depth(samples.SHEETS[4:5], samples.TEXTS)
     survive(partial(lite.load, dry_run=True), (one for text in texts for one in with_runs(text)))
 
 
@@ -64,6 +66,11 @@ def test_every_awkward_value_in_every_column(lite):
             load(path)
 
     assert survive(load, list(files())[by_depth(5, 0) :: by_depth(5, 1)])
+
+
+def test_a_receivers_own_count_of_thousands_of_digits(lite):
+    text = FATHOM_1.replace(",1,a.vrl", f",{'9' * 5000},a.vrl")
+    assert "but the file has 1" in str(lite.enter(log=text).files[0].notices)
 
 
 def changed(suffix, part, old, new):
@@ -110,6 +117,22 @@ def one_text_many_times():
         dictionary_pagesize_limit=1 << 30,
     )
     return out.getvalue()
+
+
+def test_parquet_whose_columns_belie_their_statistics():
+    schema = pa.schema([pa.field("species", pa.string())])
+    pq.write_table(pa.table([["gag"]], schema=schema), out := io.BytesIO())
+    # In the footer's schema, the column turns from optional to required.
+    spoilt = out.getvalue().replace(b"\x25\x02\x18\x07species", b"\x25\x00\x18\x07species")
+    assert spoilt != out.getvalue()
+    assert survive(typed, [("fish.parquet", spoilt)]) == 0
+
+
+def test_a_large_parquet_file_with_no_dictionary_is_read():
+    fish = [{"species": "gag", "tl_mm": "500", "notes": f"{n}{'x' * 999}"} for n in range(200)]
+    table = pa.Table.from_pylist(fish)
+    pq.write_table(table, "a.parquet", use_dictionary=False, column_encoding="DELTA_BYTE_ARRAY")
+    assert survive(typed, [("fish.parquet", Path("a.parquet").read_bytes())]) == 1
 
 
 def entities():

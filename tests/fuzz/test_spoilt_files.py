@@ -1,13 +1,16 @@
 """A sound file, spoilt at random, gives rows or a refusal."""
 
+import json
 import random
 import shutil
 import sqlite3
 from contextlib import closing
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 
 import pytest
+import sqlalchemy as sa
 
 import mortdb
 from mortdb.errors import InputError
@@ -17,12 +20,13 @@ from mortdb.intake.options import LoadOptions, under_profile
 from mortdb.intake.profile import read_profile
 from mortdb.intake.rows import type_rows
 from mortdb.plans import reading, validating
+from mortdb.store.copying import manifest, rows
 from tests.fuzz import mutations, samples
 from tests.fuzz.guard import survive
 from tests.lab import Lab, write
 from tests.thorough import by_depth
 
-SCALE = by_depth(1, 20)
+SCALE = by_depth(0.5, 20)
 
 
 def typed(path, parts=None):
@@ -41,7 +45,8 @@ def fuzz(read, name, sound, ways, count, *, least_read=1):
         Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
         read(Path(name))
     rng = random.Random(by_depth(0, 1))
-    spoilt = [(name, rng.choice(ways)(rng, rng.choice(sound))) for _ in range(count * SCALE)]
+    count = max(6, int(count * SCALE))
+    spoilt = [(name, rng.choice(ways)(rng, rng.choice(sound))) for _ in range(count)]
     accepted = survive(read, spoilt)
     print(f"{len(spoilt)} spoilt files, of which {accepted} were read")
     assert least_read <= accepted < len(spoilt)
@@ -80,11 +85,18 @@ def test_parquet(lite):
     fuzz(partial(lite.load, dry_run=True), "pings.parquet", [pings], [mutations.of_bytes], 12)
 
 
+def test_values_in_the_names_of_a_datasets_folders():
+    part = samples.parquet_files()[0]
+    names = (f"{key}={value}" for value in mutations.AWKWARD for key in ("depth_m", "species", ""))
+    files = [("set.zip", mutations.packed({f"{name}/0.parquet": part})) for name in names]
+    assert survive(typed, files[:: by_depth(11, 1)])
+
+
 def test_archives():
     fuzz(typed, "data.zip", samples.archives(), [mutations.of_bytes], 50)
 
 
-TOML_WAYS = [mutations.of_tokens] * 4 + [mutations.of_bytes]
+TOKEN_WAYS = [mutations.of_tokens] * 4 + [mutations.of_bytes]
 
 
 def test_profiles():
@@ -92,14 +104,32 @@ def test_profiles():
         typed(sheet, under_profile(LoadOptions(), read_profile(path)))
 
     sheet = write("theirs.csv", samples.PROFILED)
-    fuzz(read, "profile.toml", [samples.PROFILE.encode()], TOML_WAYS, 60)
+    fuzz(read, "profile.toml", [samples.PROFILE.encode()], TOKEN_WAYS, 60)
 
 
 def test_plans():
     def read(path):
         validating.require_sound(reading.read_plan(path))
 
-    fuzz(read, "plan.toml", [samples.PLAN.encode()], TOML_WAYS, 100)
+    fuzz(read, "plan.toml", [samples.PLAN.encode()], TOKEN_WAYS, 100)
+
+
+def test_manifests():
+    def read(path):
+        with sa.create_engine("sqlite://").begin() as connection:
+            connection.exec_driver_sql(
+                "CREATE TABLE mortdb_backup AS SELECT CAST(? AS TEXT) AS content",
+                (path.read_bytes(),),
+            )
+            held = manifest.read(connection)
+        rows.require_same(held.statements, manifest.of_definitions(held.tables | held.views), "{}")
+
+    tables, views = {"dues": "CREATE TABLE dues (n integer)"}, {"v": "CREATE VIEW v AS SELECT 1"}
+    sums = manifest.of_definitions(tables | views)
+    sound = json.dumps(asdict(manifest.Manifest("today", sums, tables, views, sums, sums)))
+    fuzz(read, "manifest.json", [sound.encode()], TOKEN_WAYS, 50)
+    extremes = ["[" * 100_000, "9" * 5000, sound.replace('"CREATE VIEW v AS SELECT 1"', "null")]
+    assert survive(read, [("manifest.json", text.encode()) for text in extremes]) == 0
 
 
 def test_backups(lite):

@@ -99,6 +99,7 @@ def test_numbered_recapture_columns_unfold_by_themselves(db):
         ("date_order = 'dym'", 'date-order cannot be "dym"'),
         ("extract.date = { from = 'tag', pattern = '(' }", "not a regular expression"),
         ("extract.date = { from = 'tag', pattern = 'T' }", "one pair of brackets"),
+        ("extract.date = { from = 'tag', pattern = '([[:digit:]]+)' }", "Write [0-9] for"),
         ("where = { State = 'new' }", '"State", which is not there'),
         ("map = { Gone = 'site' }", '"Gone", which is not there'),
         ("recode.Status = { a = 'b' }", 'recodes "Status", which is not read'),

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Hashable, Iterator
+from contextlib import suppress
 from pathlib import PurePosixPath
 from typing import Any
 from urllib.parse import unquote
@@ -24,27 +25,24 @@ _NO_PARTITION_VALUE = "__HIVE_DEFAULT_PARTITION__"
 def opened(source: Source, stream: Any) -> Any:
     """A text that repeats is stored once, so a long one is looked for before it is multiplied."""
     file = pq.ParquetFile(stream)
-    for number in range(file.num_row_groups):
-        group = file.metadata.row_group(number)
-        suspects = [
-            column.path_in_schema
-            for column in map(group.column, range(group.num_columns))
-            if column.physical_type == "BYTE_ARRAY"
-            and column.has_dictionary_page
-            and column.total_uncompressed_size > _LONGEST_TEXT_BYTES
-        ]
-        if suspects:
-            coded = pq.ParquetFile(stream, metadata=file.metadata, read_dictionary=suspects)
-            for first in itertools.islice(coded.iter_batches(1, [number], suspects), 1):
-                longest = max(map(_longest_text, first.columns), default=0)
-                limits.require(source.name, longest, _LONGEST_TEXT_BYTES, "bytes in a cell")
+    # Asking a row group about its columns would end the process if their entries were damaged.
+    texts = [column.path for column in file.schema if column.physical_type == "BYTE_ARRAY"]
+    coded = pq.ParquetFile(stream, metadata=file.metadata, read_dictionary=texts)
+    for group in range(file.num_row_groups):
+        if file.metadata.row_group(group).total_byte_size > _LONGEST_TEXT_BYTES:
+            longest = max((_longest_text(coded, group, name) for name in texts), default=0)
+            limits.require(source.name, longest, _LONGEST_TEXT_BYTES, "bytes in a cell")
     return file
 
 
-def _longest_text(column: Any) -> int:
-    if not pa.types.is_dictionary(column.type):
-        return 0
-    return pc.max(pc.binary_length(column.dictionary)).as_py() or 0
+def _longest_text(coded: Any, group: int, name: str) -> int:
+    # Some encodings have no dictionary to read. Damage is met again with the rows.
+    with suppress(*ERRORS):
+        for first in itertools.islice(coded.iter_batches(1, [group], [name]), 1):
+            for column in first.columns:
+                if pa.types.is_dictionary(column.type):
+                    return pc.max(pc.binary_length(column.dictionary)).as_py() or 0
+    return 0
 
 
 def read(source: Source, _: Callable[[str], bool]) -> Iterator[Page]:

@@ -18,6 +18,7 @@ _EVENTS = {
 }
 _BEACON = "CFG_TRANSMITTER"
 LOGGED = (*_EVENTS, _BEACON)
+_MOST_DIGITS = 18
 
 
 def logged(sheet: Foreign) -> Iterator[Layout]:
@@ -45,7 +46,8 @@ def notices(sheet: Foreign, counts: Mapping[str, int]) -> Iterator[str]:
         for kind in ("ppm", "hr")
         for text in sheet(f"{kind}_total_accepted_detections").texts.values()
     ]
-    stated, held = sum(int(text) for text in totals if text.isdecimal()), counts.get("DET", 0)
+    stated = sum(int(text) for text in totals if text.isdecimal() and len(text) <= _MOST_DIGITS)
+    held = counts.get("DET", 0)
     if totals and counts.get("EVENT_OFFLOAD") == 1 and stated != held:
         yield (
             f"the receiver logged {counted(stated, 'detection')}, but the file has {held:,}. "
