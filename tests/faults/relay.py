@@ -13,12 +13,12 @@ _SOCKET = ".s.PGSQL.5432"
 
 
 class Relay:
-    """It breaks at the client's message numbered `at`, before or after the server has acted on it.
-    Every connection goes, and no new one is let through. `sent` has the start of each message."""
+    """It breaks at the client's request numbered `at`, before or after the server has acted on it.
+    Every connection goes, and no new one is let through. `sent` has the start of each request."""
 
     def __init__(self, at=None, *, is_delivered=False):
         self._at, self._is_delivered = at, is_delivered
-        self.sent, self._partners, self._clients = [], {}, set()
+        self.sent, self._partners, self._unsent = [], {}, {}
 
     @contextmanager
     def to(self, target):
@@ -52,7 +52,7 @@ class Relay:
     def _join(self, ready, server_folder):
         client, server = self._sockets.enter_context(self._listener.accept()[0]), self._socket()
         server.connect(f"{server_folder}/{_SOCKET}")
-        self._clients.add(client)
+        self._unsent[client] = bytearray()
         self._partners |= {client: server, server: client}
         for end in (client, server):
             ready.register(end, selectors.EVENT_READ)
@@ -66,14 +66,37 @@ class Relay:
                 ready.unregister(one)
                 one.close()
             return
-        # Only what awaits an answer is counted, since a COPY's data come in pieces of any size.
-        if end in self._clients and (message[:1] in b"QPB\0" and len(message) < 1 << 15):
+        if end not in self._unsent:
+            with suppress(ConnectionError):
+                other.sendall(message)
+            return
+        self._unsent[end] += message
+        while not self._stopping and (request := _take_request(self._unsent[end])):
+            self._deliver(*request, other)
+
+    def _deliver(self, request, awaits_an_answer, server):
+        if awaits_an_answer:
             self._stopping = len(self.sent) == self._at
-            self.sent.append(message[:40])
+            self.sent.append(request[:40])
         with suppress(ConnectionError):
             if not self._stopping or self._is_delivered:
-                other.sendall(message)
+                server.sendall(request)
             if self._stopping and self._is_delivered:
-                other.settimeout(5)
-                with suppress(TimeoutError):
-                    other.recv(1)
+                server.settimeout(60)
+                server.recv(1)
+
+
+def _take_request(unsent):
+    """Whole messages, up to one that the server must act on. The pieces in which they arrive differ
+    from run to run, and so cannot be counted."""
+    end = 0
+    while len(unsent) >= end + 5:
+        # A connection's first messages have no letter, and so start with their length's zero.
+        letter = unsent[end]
+        length_at = end + bool(letter)
+        end = length_at + int.from_bytes(unsent[length_at : length_at + 4])
+        if end <= len(unsent) and letter not in b"PBDECd":
+            request = bytes(unsent[:end])
+            del unsent[:end]
+            return request, letter in b"QSc\0"
+    return None

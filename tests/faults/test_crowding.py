@@ -1,8 +1,11 @@
-"""Processes that load at once take turns, and a reader sees only whole loads."""
+"""Processes that load at once take turns, and readers see only whole loads."""
 
+import json
 import os
-import time
+import select
 from functools import partial
+
+import pytest
 
 from tests import processes
 from tests.lab import write
@@ -25,21 +28,28 @@ def season(n):
     ]
 
 
-def test_each_season_is_loaded_by_two_processes_while_another_reads(db, target):
+@pytest.mark.parametrize("backend", by_depth(["postgresql"], ["sqlite", "postgresql"]))
+def test_each_season_is_loaded_by_two_processes_while_others_read(db, target):
+    def read():
+        os.close(running)
+        seen = set(db.rows(HELD))
+        while not select.select([ended], [], [], 0.2)[0]:
+            seen.update(db.rows(HELD))
+        return processes.Ended(0, json.dumps([*seen, *db.rows(HELD)]))
+
     db.load(season(0))
     commands = [["load", *season(n + 1), "--db", target] for n in range(SEASONS)] * 2
-    # The end that is read closes once all the loaders have ended.
+    # The pipe ends once all the loaders have.
     ended, running = os.pipe()
-    waits = [processes.start(partial(processes.command, words)) for words in commands]
-    os.close(running)
-    os.set_blocking(ended, False)
-    seen = set()
-    with os.fdopen(ended, "rb", buffering=0) as pipe:
-        while pipe.read(1) is None:
-            seen.update(db.rows(HELD))
-            time.sleep(0.1)
-    assert [one for wait in waits if (one := wait()).status] == []
-    whole = [(ROWS * n,) * 4 for n in range(1, SEASONS + 2)]
-    assert seen <= set(whole)
-    assert db.rows(HELD) == whole[-1:]
+    readers = [processes.start(read) for _ in range(2)]
+    loaders = [processes.start(partial(processes.command, words)) for words in commands]
+    for end in (ended, running):
+        os.close(end)
+    assert [one for wait in loaders if (one := wait()).status] == []
+    whole = [[ROWS * n] * 4 for n in range(1, SEASONS + 2)]
+    for reader in [wait() for wait in readers]:
+        assert reader.status == 0, reader.said
+        seen = json.loads(reader.said)
+        assert [counts for counts in seen if counts not in whole] == []
+        assert seen[-1] == whole[-1]
     assert db.column("SELECT id FROM load ORDER BY 1") == list(range(1, 3 * SEASONS + 4))

@@ -17,7 +17,7 @@ from mortdb.intake.detections import loading
 from tests import processes
 from tests.faults.scenes import SCENES
 from tests.faults.trial import spread
-from tests.thorough import by_depth
+from tests.thorough import by_depth, only_when_thorough
 from tests.tracking import CENTRE, FISH, vue
 
 NAMES_THE_CAUSE = re.compile(r"free space|room|disk is full|No space|too large")
@@ -30,7 +30,7 @@ def judge(trial, ended):
 
 
 @pytest.mark.parametrize("backend", ["sqlite"])
-@pytest.mark.parametrize("scene", by_depth(["load", "upgrade", "xlsx", "template"], list(SCENES)))
+@pytest.mark.parametrize("scene", by_depth(["load", "xlsx"], list(SCENES)))
 def test_no_file_may_grow_past_a_size(trial, tally):
     sizes = [3000, *spread(trial.largest_file, by_depth(1, 3)), *by_depth([], [0, 20_000])]
     ends = (processes.with_files_limited(size, trial.command(), is_fatal=False) for size in sizes)
@@ -38,6 +38,7 @@ def test_no_file_may_grow_past_a_size(trial, tally):
     assert not outcomes[0]
 
 
+@only_when_thorough
 def test_no_room_to_sort_detections(lite, monkeypatch):
     monkeypatch.setattr(loading, "_SCRATCH_IN_MEMORY", 1000)
     size = Path(lite.location).stat().st_size + 500_000
@@ -62,6 +63,7 @@ def test_no_room_for_a_figure_leaves_the_earlier_one(lite):
     assert Path("figure.svg").read_text() == "earlier"
 
 
+@only_when_thorough
 def test_no_room_for_what_is_printed(lite):
     with Path("out.csv").open("w") as out:
         done = subprocess.run(
@@ -98,7 +100,8 @@ def test_a_restore_that_fills_the_disk_at_a_labs_own_view_is_not_called_done(lit
 @contextmanager
 def small_disk(folder):
     """Gives a function that leaves so many bytes free."""
-    if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=48m", "tmpfs", folder]).returncode:
+    mounting = ["mount", "-t", "tmpfs", "-o", "size=48m", "tmpfs", folder]
+    if os.geteuid() or subprocess.run(mounting, check=False).returncode:
         pytest.skip("mounting a small disk needs root")
 
     def leave(room):
@@ -122,28 +125,29 @@ def fill_up(trial, tally, leave, rooms):
     assert not all(outcomes)
 
 
-if by_depth(False, True):
+@only_when_thorough
+@pytest.mark.parametrize("backend", ["sqlite"])
+@pytest.mark.parametrize("scene", list(SCENES))
+def test_the_folders_disk_fills(trial, tally):
+    with small_disk(folder := Path.cwd()) as leave:
+        os.chdir(folder)
+        trial.reset()
+        fill_up(trial, tally, leave, [0, 20_000, 200_000, 900_000, trial.largest_file + 99_000])
 
-    @pytest.mark.parametrize("backend", ["sqlite"])
-    @pytest.mark.parametrize("scene", list(SCENES))
-    def test_the_folders_disk_fills(trial, tally):
-        with small_disk(folder := Path.cwd()) as leave:
-            os.chdir(folder)
+
+@only_when_thorough
+@pytest.mark.parametrize("backend", ["postgresql"])
+@pytest.mark.parametrize("scene", ["load", "undo", "upgrade", "run", "restore"])
+def test_the_servers_disk_fills(trial, tally, postgres):
+    database = trial.database
+    with tempfile.TemporaryDirectory(dir="/tmp") as folder, small_disk(folder) as leave:
+        shutil.chown(folder, Path(sa.make_url(database.target).query["host"]).owner())
+        postgres.run(f"CREATE TABLESPACE small LOCATION '{folder}'")
+        try:
+            database.options = "TABLESPACE small"
             trial.reset()
-            fill_up(trial, tally, leave, [0, 20_000, 200_000, 900_000, trial.largest_file + 99_000])
-
-    @pytest.mark.parametrize("backend", ["postgresql"])
-    @pytest.mark.parametrize("scene", ["load", "upgrade", "run", "restore"])
-    def test_the_servers_disk_fills(trial, tally, postgres):
-        database = trial.database
-        with tempfile.TemporaryDirectory(dir="/tmp") as folder, small_disk(folder) as leave:
-            shutil.chown(folder, Path(sa.make_url(database.target).query["host"]).owner())
-            postgres.run(f"CREATE TABLESPACE small LOCATION '{folder}'")
-            try:
-                database.options = "TABLESPACE small"
-                trial.reset()
-                fill_up(trial, tally, leave, [0, 50_000, 150_000, 400_000])
-            finally:
-                database.options = ""
-                trial.reset()
-                postgres.run("DROP TABLESPACE small")
+            fill_up(trial, tally, leave, [0, 50_000, 150_000, 400_000])
+        finally:
+            database.options = ""
+            trial.reset()
+            postgres.run("DROP TABLESPACE small")

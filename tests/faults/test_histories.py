@@ -13,7 +13,7 @@ from tests.thorough import by_depth
 
 # Backend, seed, changes, and how many of them go between comparisons.
 RUNS = by_depth(
-    [("sqlite", 0, 30, 5), ("postgresql", 1, 10, 10)],
+    [("sqlite", 0, 16, 8)],
     [("sqlite", n, 48, 4) for n in range(2, 22)] + [("postgresql", n, 48, 4) for n in (22, 23, 24)],
 )
 

@@ -15,7 +15,7 @@ WRITINGS = ("backup", "dataset")
 @pytest.mark.parametrize(
     ("scene", "backend"),
     by_depth(
-        [("load", "postgresql"), ("undo", "sqlite"), ("run", "sqlite"), ("restore", "sqlite")],
+        [("load", "postgresql"), ("undo", "sqlite"), ("run", "sqlite")],
         [(scene, backend) for scene in CHANGES for backend in ("sqlite", "postgresql")]
         + [(scene, "sqlite") for scene in WRITINGS],
     ),
@@ -24,11 +24,12 @@ def test_between_any_two_steps(trial, tally):
     steps = trial.steps
     commits = [n for n, step in enumerate(steps) if step == "commit"]
     to_files = [n for n, step in enumerate(steps) if step in ("rename", "replace", "fsync")]
-    critical = by_depth(
-        [commits[-1], commits[-1] + 1] if trial.words[0] != "run" else [to_files[0], to_files[-1]],
-        [*commits, *(n + 1 for n in commits), *to_files],
+    # Just before the commit, whatever was committed earlier shows.
+    numbers = by_depth(
+        to_files[:1] if trial.words[0] == "run" else commits[-1:],
+        {*commits, *(n + 1 for n in commits), *to_files, *spread(len(steps), 8)},
     )
-    for number in sorted({*spread(len(steps), by_depth(1, 8)), *critical}):
+    for number in sorted(numbers):
         ended = processes.killed_at(number, trial.command())
         assert ended.status == -signal.SIGKILL, ended.said
         tally(trial.judge(ended))
@@ -37,7 +38,7 @@ def test_between_any_two_steps(trial, tally):
 @pytest.mark.parametrize(
     ("scene", "backend"),
     by_depth(
-        [("load", "sqlite"), ("upgrade", "sqlite"), ("backup", "sqlite")],
+        [("load", "sqlite"), ("upgrade", "sqlite"), ("restore", "sqlite")],
         [(scene, "sqlite") for scene in CHANGES + WRITINGS],
     ),
 )

@@ -23,8 +23,9 @@ def test_before_during_and_at_a_commit(trial, tally):
     assert trial.judge(through(whole, trial))
     commits = [n for n, message in enumerate(whole.sent) if b"COMMIT\0" in message]
     locks = [n for n, message in enumerate(whole.sent) if b"pg_try_advisory_lock" in message]
-    others = {0, *spread(len(whole.sent), by_depth(2, 8)), *locks} - set(commits)
-    for number in sorted(others | by_depth(set(), {len(whole.sent) - 1} - set(commits))):
+    count = len(whole.sent)
+    others = by_depth({0, count // 2}, {0, *spread(count, 8), *locks, count - 1})
+    for number in sorted(others - set(commits)):
         ended = through(Relay(number), trial)
         if not tally(trial.judge(ended)):
             assert ended.status == 1
