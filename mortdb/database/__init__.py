@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
@@ -53,12 +54,13 @@ class Database(Accounts, Estimating, Exporting, Proofing, Tracking):
         intent = Intent(
             update=update, reason=reason, keep_valid=keep_valid, dry_run=dry_run, progress=progress
         )
-        parts = [options := from_keywords(reading)]
+        parts, notices = [options := from_keywords(reading)], list[str]()
         if profile is not None:
             from mortdb.intake.profile import read_profile
 
-            parts = under_profile(options, read_profile(Path(profile)))
-        return load_files(self._store, paths(files), parts, intent)
+            parts = under_profile(options, read_profile(Path(profile), notices))
+        report = load_files(self._store, paths(files), parts, intent)
+        return replace(report, notices=(*notices, *report.notices))
 
     def check(self, *, rule: str | None = None, accepted: bool = False) -> list[findings.Finding]:
         """Apply every rule to every record. Returns the open findings, or the accepted ones."""

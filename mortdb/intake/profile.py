@@ -1,7 +1,6 @@
 """Saved profiles: TOML files that say how a lab's own sheets are read."""
 
 import re
-import tomllib
 import warnings
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,6 +9,7 @@ import pydantic
 from pydantic import BeforeValidator, Field
 
 from mortdb.errors import Fault, InputError, UsageError
+from mortdb.intake.files import toml_text
 from mortdb.intake.files.decoding import decode
 from mortdb.intake.options import Extract, LoadOptions, Selection
 from mortdb.wording import listed, suggestion
@@ -86,15 +86,18 @@ class _Profile(_Part):
 _KEYS = [field.alias or name for name, field in _Profile.model_fields.items()]
 
 
-def read_profile(path: Path) -> list[LoadOptions]:
-    """The options of each part, over those at the top of the file."""
+def read_profile(path: Path, notices: list[str] | None = None) -> list[LoadOptions]:
+    """The options of each part, over those at the top. A guess at the encoding joins `notices`."""
 
     def refusal(problem: str, remedy: str = "See docs/profiles.md.") -> InputError:
         return InputError([Fault(str(path), problem, remedy)])
 
     try:
-        text, _ = decode(str(path), path.read_bytes(), None)
-        profile = _Profile.model_validate(tomllib.loads(text))
+        text, guesses = decode(str(path), path.read_bytes(), None, can_be_named=False)
+        if notices is not None:
+            notices += [f"{path.name} {guess}" for guess in guesses]
+        remedy = "Put quotes round each value, and round any header with a space in it."
+        profile = _Profile.model_validate(toml_text.parse(text, remedy))
         top = profile.as_options()
         return [part.as_options().over(top) for part in profile.part] or [top]
     except OSError as error:
@@ -103,9 +106,8 @@ def read_profile(path: Path) -> list[LoadOptions]:
         ) from error
     except pydantic.ValidationError as error:
         raise InputError([_fault(str(path), found) for found in error.errors()]) from error
-    except (ValueError, RecursionError) as error:
-        remedy = "Put quotes round each value, and round any header with a space in it."
-        raise refusal(f"the profile is not valid TOML: {error}", remedy) from error
+    except ValueError as error:
+        raise refusal(f"the profile is {error}".removesuffix(".")) from error
     except UsageError as error:
         raise refusal(str(error).removeprefix("--").removesuffix(".")) from error
 

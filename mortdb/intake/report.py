@@ -41,7 +41,7 @@ class FileReport:
 class LoadReport:
     """The files in the order given, and the open findings by level now in the whole database.
 
-    `notices` are of files and sheets that were passed over.
+    `notices` are of the profile, and of files and sheets that were passed over.
     """
 
     files: tuple[FileReport, ...]

@@ -2,13 +2,13 @@
 
 import os
 import shlex
-import tomllib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 from mortdb.errors import UsageError
 from mortdb.estimation.registry import FUNCTION
+from mortdb.intake.files import toml_text
 from mortdb.plans.plan import Entry, Inbox, Output, Plan, Reference
 from mortdb.wording import listed, quoted, suggestion
 
@@ -16,6 +16,7 @@ SETTLE_SECONDS = 3
 
 _EVENTS = {"on_change": "change", "on_failure": "failure"}
 _KEYS = ("estimate", "inbox", "report", "export", "classify", "silent_days", *_EVENTS)
+_DOERS = ("analysis", FUNCTION)
 _OF_A_LOAD = {
     **dict.fromkeys(("profile", "reason", "date_order", "decimal", "timezone"), str),
     **dict.fromkeys(("encoding", "overlap", "as"), str),
@@ -41,18 +42,15 @@ def read_plan(path: Path) -> Plan:
         text = content.decode(
             "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
         )
-        document = tomllib.loads(text)
+        document = toml_text.parse(text, "Put text in quotes, and a Windows path in single ones.")
     except OSError as error:
         raise UsageError(
             f"Cannot read the plan {path}: {error.strerror}. Name one: mortdb run PLAN"
         ) from error
     except UnicodeDecodeError as error:
         raise UsageError(f"{path} is not in UTF-8. Save it again in that encoding.") from error
-    except (ValueError, RecursionError) as error:
-        raise UsageError(
-            f"{path} is not valid TOML: {error}. Put text in quotes, and a Windows path in "
-            "single ones."
-        ) from error
+    except ValueError as error:
+        raise UsageError(f"{path} is {error}") from error
     return _Reader(path.absolute()).plan(text, document)
 
 
@@ -105,7 +103,7 @@ class _Reader:
         value, word = table.pop(key, None), key.replace("_", "-")
         if kind is list and isinstance(value, str):
             value = [value]
-        if value is None:
+        if value is None or (needed and value == ""):
             self._problems += [f"{place} needs `{word}`."] * needed
         elif not _is_a(kind, value):
             wanted = _TYPES.get(kind, f"a {'list' if kind is list else 'table'} of text")
@@ -124,16 +122,18 @@ class _Reader:
                 self._problems.append(f"{place} cannot have {quoted(word)}.{hint}")
 
     def _entry(self, place: str, table: dict[str, Any]) -> Entry:
-        if ("analysis" in table) == (FUNCTION in table):
+        if ("analysis" in table) == (FUNCTION in table) or "" in map(table.get, _DOERS):
             self._problems.append(f"{place} needs either `analysis` or `function`.")
         name = self._take(place, table, "name", str, needed=True) or ""
-        if name and (
-            name != name.strip() or name.isdecimal() or "/" in name or not name.isprintable()
-        ):
+        if unseen := next((letter for letter in name if not letter.isprintable()), None):
+            self._problems.append(
+                f"{place}: its name has an invisible character, U+{ord(unseen):04X}. Type it again."
+            )
+        elif name != name.strip() or name.isdecimal() or "/" in name:
             self._problems.append(
                 f"{place}: a name cannot be a bare number, hold a /, or end in a space."
             )
-        analysis, function = (self._take(place, table, key, str) for key in ("analysis", FUNCTION))
+        analysis, function = (self._take(place, table, key, str) for key in _DOERS)
         uses = self._take(place, table, "uses", list) or ()
         references = {
             key: self._reference(f"{place}, {key}", dict(value))

@@ -110,6 +110,15 @@ def test_a_profile_that_cannot_apply_is_refused(lite, text, said):
     assert said in lite.refusal(profile(text), sheet=STATUS)
 
 
+def test_a_guess_at_a_profiles_encoding_is_told(lite):
+    (path := Path("old.toml")).write_text("set.site = 'Bah\u00eda'", "cp1252")
+    report = lite.enter({"profile": path}, catch="species,tl_mm\ngag,500")
+    assert "old.toml is not UTF-8, so it was read as Windows-1252" in report.notices[0]
+    assert lite.column("SELECT site FROM catch") == ["Bah\u00eda"]
+    path.write_text("set.site = '\u0420\u0438\u0444'", "cp1251")
+    assert "Save the file as UTF-8." in lite.refusal({"profile": path}, catch="species\ngag")
+
+
 def test_a_file_that_is_not_understood_gets_a_mapping_that_works(cli, lite):
     write("theirs.csv", THEIRS)
     said = cli("load", "theirs.csv", status=1).err

@@ -199,6 +199,12 @@ def test_commands_are_told_of_a_change_or_failure_and_no_shell_reads_them(lab, c
     [
         ("[[estimate]\n", "is not valid TOML"),
         ("", "It has nothing to do"),
+        ("inbox =\u00a0'in'", "There is a no-break space"),
+        ("# old line ends\rinbox = \u201cin\u201d", "line 2, column 9). There is a curly"),
+        (TELEMETRY.replace('"rates"', '""'), "needs `name`"),
+        (TELEMETRY.replace('"rates"', '"our\u00a0rates"'), "invisible character, U+00A0"),
+        (TELEMETRY.replace("kaplan-meier", ""), "either `analysis` or `function`"),
+        ("[[export]]\nwhat=''\nout='c.csv'", "needs `what`"),
         ("[[estimates]]\nname='a'", 'Did you mean "estimate"'),
         (TELEMETRY + TELEMETRY, '2 estimates are named "rates"'),
         (TELEMETRY + "recovery-day = 1", 'Did you mean "recovery_days"'),

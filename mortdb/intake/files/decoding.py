@@ -19,8 +19,10 @@ ZERO_WIDTH = dict.fromkeys(map(ord, "\ufeff\u200b\u2060"))
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}")
 
 
-def decode(name: str, content: bytes, encoding: str | None) -> tuple[str, list[str]]:
-    """The text, and any notice about how it was read."""
+def decode(
+    name: str, content: bytes, encoding: str | None, *, can_be_named: bool = True
+) -> tuple[str, list[str]]:
+    """The text, and any notice about how it was read. `can_be_named` if --encoding applies."""
     declared, notices = marked_encoding(content) or encoding, []
     try:
         text = content.decode(declared or "utf-8")
@@ -29,11 +31,12 @@ def decode(name: str, content: bytes, encoding: str | None) -> tuple[str, list[s
             line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
             problem = f"the text is not valid {declared or 'UTF-8'}"
             remedy = "Save the file as CSV UTF-8, or name its encoding, as in --encoding cp1251."
+            remedy = remedy if can_be_named else "Save the file as UTF-8."
             raise InputError([Fault(name, problem, remedy, line)]) from error
         examples = listed(dict.fromkeys(re.findall(r"(?<!\w)\w*[^\x00-\x7f]\w*", text)), 3)
         notices.append(
             f"is not UTF-8, so it was read as Windows-1252, giving {examples}. "
-            "If that looks wrong, the file needs --encoding."
+            f"If that looks wrong, the file needs {'--encoding' if can_be_named else 'UTF-8'}."
         )
     text = text.removesuffix("\x1a")
     if control := _CONTROL.search(text):
