@@ -93,7 +93,7 @@ def test_values_in_the_names_of_a_datasets_folders():
 
 
 def test_archives():
-    fuzz(typed, "data.zip", samples.archives(), [mutations.of_bytes], 50)
+    fuzz(typed, "data.zip", samples.archives(), [mutations.of_bytes], 100)
 
 
 TOKEN_WAYS = [mutations.of_tokens] * 4 + [mutations.of_bytes]
