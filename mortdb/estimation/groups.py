@@ -95,7 +95,9 @@ def _gather(whole: Workings, group: Group, part: Workings, *, count_exclusions: 
     said = set(whole.notes)
     whole.notes += [_about(group, note) for note in part.notes if note not in said]
     for name, rows in part.tables.items():
-        whole.tables.setdefault(name, []).extend({"group": group, **row} for row in rows)
+        whole.tables.setdefault(name, []).extend(
+            {"group": group | own.pop("group", {}), **own} for own in map(dict, rows)
+        )
     if count_exclusions:
         for reason, count in part.excluded.items():
             whole.exclude(reason + f" ({stratum(group)})" * bool(group), count)

@@ -13,6 +13,7 @@ from mortdb.estimation.result import OPEN_ERROR, Workings
 from mortdb.estimation.source import Source
 from mortdb.methods import Interval
 from mortdb.methods.intervals import proportion
+from mortdb.methods.survival import IntervalForm
 from mortdb.schema.tagging import REPORT_LAG_DAYS
 from mortdb.schema.views.declaration import counts_as
 from mortdb.wording import counted, listed
@@ -176,6 +177,11 @@ def _doubts(fish: pd.DataFrame, frames: Frames) -> Iterator[str]:
     is_death = fish["fate"].isin(CAUSES["Z"])
     if doubtful := list(fish["fish_id"][is_death & (fish["confidence"].astype(float) < _DOUBTFUL)]):
         yield f"these captures and deaths are doubtful, so see mortdb review: {listed(doubtful)}."
+
+
+def doubts_of(form: IntervalForm) -> Iterator[str]:
+    if form != "log-log":
+        yield f"the limits of --ci {form} can be too narrow with few deaths. Prefer --ci log-log."
 
 
 def reporting_rate(fish: pd.DataFrame) -> Interval | None:

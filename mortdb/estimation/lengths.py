@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
+import sqlalchemy as sa
 from pydantic import Field
 
 from mortdb.errors import EstimateError
@@ -72,15 +73,22 @@ def query_conversions(source: Source, fish: Table) -> Inputs:
 
 def conversions_of(source: Source, species: Iterable[object]) -> Table:
     # The tables, not the view, so that the many rows with one length are passed over quickly.
-    paired = source.table(f"""
+    query = sa.text(f"""
+        WITH own AS (SELECT f.id, f.fish_id FROM fish_record f
+            JOIN fish_record i ON i.id = f.individual_ref WHERE i.species IN :species)
         SELECT c.species, c.count, {", ".join(f"c.{name}" for name in NAMES)} FROM catch c
-        WHERE c.catch_key IN (SELECT id FROM encounter c WHERE {HAS_SEVERAL}
-                UNION ALL SELECT e.id FROM measurement m JOIN fish_record f ON f.fish_id = m.fish_id
+        WHERE c.catch_key IN (
+                SELECT id FROM encounter c WHERE {HAS_SEVERAL} AND fish_ref IN (SELECT id FROM own)
+                UNION ALL SELECT e.id FROM measurement m JOIN own f ON f.fish_id = m.fish_id
                     JOIN encounter e ON e.fish_ref = f.id)
             AND {HAS_SEVERAL} AND c.count > 0 AND NOT c.has_error""")
-    rows = sorted(paired.where("species", species).rows, key=repr)
+    names = sa.bindparam(
+        "species", sorted(map(str, set(species) - {None})), sa.Text, expanding=True
+    )
+    paired = source.connection.execute(query.bindparams(names))
+    rows = sorted(map(list, paired.all()), key=repr)
     found = []
-    for name, fish in pd.DataFrame(rows, columns=list(paired.columns)).groupby("species"):
+    for name, fish in pd.DataFrame(rows, columns=list(paired.keys())).groupby("species"):
         for given, target in itertools.permutations(NAMES, 2):
             x, y, count = fish[[given, target, "count"]].dropna().to_numpy(float).T
             if len(set(x)) > 2 and (fit := regression.line(x, y, count)).values[1] > 0:

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from mortdb.methods import Floats, Interval
+from mortdb.methods import Floats, Interval, Ints, sandwich
 from mortdb.methods.intervals import log_normal, logit_normal
+from mortdb.methods.sandwich import Units
 
 
 def mean_of(values: Floats, count: Floats) -> Interval:
     mean, n = float(np.average(values, weights=count)), count.sum()
-    return log_normal(mean, float(np.sqrt(count @ (values - mean) ** 2 / max(n - 1, 1) / n)))
+    return log_normal(mean, float(np.sqrt(count @ (values - mean) ** 2 / max(n - 1, 1) / n)), n - 1)
 
 
 def ape_and_cv(reads: Floats) -> tuple[Floats, Floats]:
@@ -56,3 +57,18 @@ def age_composition(measured: Floats, aged: Floats) -> list[Interval]:
     within = in_bin**2 * key * (1 - key) / np.maximum(n - 1, 1)
     errors = np.sqrt((within + in_bin * (key - shares) ** 2 / total).sum(axis=0))
     return list(map(logit_normal, shares, errors))
+
+
+def robust_composition(
+    units: Units, in_bin: Ints, of_age: Ints, measured: Floats, aged: Floats
+) -> list[Interval]:
+    """The same, from each fish's pull on the lengths and on the key. `of_age` is -1 if unaged."""
+    total, n = measured.sum(), aged.sum(axis=1)
+    key = aged / np.maximum(n, 1)[:, None]
+    # The root restores the spread that is lost to estimating each bin's own shares.
+    stands_for = (measured / np.sqrt(np.maximum(n * (n - 1), 1)))[in_bin] * (of_age >= 0)
+    found = []
+    for age, share in enumerate(measured @ key / total):
+        pulls = key[in_bin, age] - share + stands_for * ((of_age == age) - key[in_bin, age])
+        found.append(sandwich.of_a_sum(units, pulls / total).of_share(share))
+    return found

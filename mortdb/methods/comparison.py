@@ -4,17 +4,19 @@ Each factor is coded from 0, and each row stands for `count` fish.
 """
 
 import itertools
+import math
 import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special, stats
+from scipy import optimize, special, stats
 
 from mortdb.errors import EstimateError
 from mortdb.methods import Floats, Interval
 from mortdb.methods.design import Design, Variables
 from mortdb.methods.intervals import from_log, student
+from mortdb.methods.sandwich import Error, Sandwich, Units
 
 _LARGEST_SE = 10
 
@@ -25,6 +27,8 @@ class Difference:
     against: int
     size: Interval
     p_value: float
+    robust: Interval
+    robust_p_value: float
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,9 @@ class Factor:
     p_value: float
     means: list[Interval]
     differences: list[Difference]
+    robust_f: float
+    robust_p_value: float
+    robust_means: list[Interval]
 
 
 def _glm(y: Floats, factors: Variables, count: Floats, family: str) -> tuple[Design, Any]:
@@ -57,8 +64,53 @@ def _glm(y: Floats, factors: Variables, count: Floats, family: str) -> tuple[Des
         return design, model.fit(**({"scale": 1.0} if family == "Gaussian" else {}))
 
 
-def compare_means(y: Floats, factors: Variables, count: Floats) -> dict[str, Factor]:
-    design, fitted = _glm(y, factors, count, "Gaussian")
+def _sandwich(fitted: Any, units: Units) -> Sandwich:
+    x, variance = fitted.model.exog, fitted.family.variance(fitted.mu)
+    return Sandwich(units, x * fitted.resid_response[:, None], x * np.sqrt(variance)[:, None])
+
+
+class _Tukey:
+    """SciPy integrates the studentized range slowly, so it is asked as little as can be. One pair
+    alone and Bonferroni bound it, and with two levels those meet."""
+
+    def __init__(self, levels: int, spare: float) -> None:
+        self._pairs, self._spare = levels * (levels - 1) / 2, spare
+        # Beyond this the limits do not move in the fourth place.
+        self._range = stats.studentized_range(levels, spare if spare < 20_000 else np.inf)
+        low, high = (float(special.stdtrit(spare, 1 - 0.025 / n)) for n in (1, self._pairs))
+        self.reach = (
+            optimize.brentq(lambda t: self.p_value(t) - 0.05, low, high * 1.001, xtol=1e-7)
+            if levels > 2
+            else low
+        )
+
+    def p_value(self, t: float) -> float:
+        alone = float(2 * special.stdtr(self._spare, -t))
+        if self._pairs == 1:
+            return alone
+        # The integral is lost in rounding far out, where the bounds are not.
+        return float(np.clip(self._range.sf(t * 2**0.5), alone, self._pairs * alone))
+
+
+def _for_all_pairs(size: float, error: Error, pairs: float) -> tuple[Interval, float]:
+    """Bonferroni's limits and p-value, since each pair has degrees of freedom of its own."""
+    if not error.se > 0:
+        return Interval(size), math.nan
+    reach = error.se * float(special.stdtrit(error.freedom, 1 - 0.025 / pairs))
+    p_value = min(2 * pairs * error.chance_above(abs(size)), 1)
+    return Interval(size, error.se, size - reach, size + reach), p_value
+
+
+def _hotelling(effects: Floats, covariance: Floats, freedom: float) -> tuple[float, float]:
+    """F and its p-value, for a covariance with that many degrees of freedom. NaN if too few."""
+    if not (spare := freedom - len(effects) + 1) > 0:
+        return math.nan, math.nan
+    f = float(effects @ np.linalg.pinv(covariance) @ effects * spare / (freedom * len(effects)))
+    return f, float(special.fdtrc(len(effects), spare, f))
+
+
+def compare_means(y: Floats, factors: Variables, units: Units) -> dict[str, Factor]:
+    design, fitted = _glm(y, factors, count := units.count, "Gaussian")
     spare, coefficients = count.sum() - len(fitted.params), fitted.params
     if not fitted.deviance > 1e-12 * (count @ y**2):
         raise EstimateError("the fish within each group are all alike, so there is no error to use")
@@ -68,34 +120,40 @@ def compare_means(y: Floats, factors: Variables, count: Floats) -> dict[str, Fac
     def estimate(contrast: Floats) -> tuple[float, float]:
         return float(contrast @ coefficients), float(np.sqrt(contrast @ covariance @ contrast))
 
-    found = {}
+    found, robust = {}, _sandwich(fitted, units)
     for name in factors:
         own = np.append(False, design.of_term((name,)))
         levels = int(own.sum()) + 1
         rows = np.tile(average, (levels, 1))
         rows[:, own] = np.eye(levels)[:, 1:]
         wald = coefficients[own] @ np.linalg.solve(covariance[np.ix_(own, own)], coefficients[own])
-        # SciPy integrates slowly, and beyond this the limits do not move in the fourth place.
-        spread = stats.studentized_range(levels, spare if spare < 20_000 else np.inf)
-        reach, differences = float(spread.ppf(0.95)) / 2**0.5, []
+        tukey, differences, freedom = _Tukey(levels, spare), [], []
         for against, level in itertools.combinations(range(levels), 2):
-            size, se = estimate(rows[level] - rows[against])
-            limits = Interval(size, se, size - reach * se, size + reach * se)
-            # The integral is lost in rounding far out, where these two bounds are not.
-            alone = 2 * special.stdtr(spare, -abs(size) / se)
-            pairs = levels * (levels - 1) / 2
-            p_value = float(np.clip(spread.sf(abs(size) / se * 2**0.5), alone, pairs * alone))
-            differences.append(Difference(level, against, limits, p_value))
+            size, se = estimate(contrast := rows[level] - rows[against])
+            limits = Interval(size, se, size - tukey.reach * se, size + tukey.reach * se)
+            wider = _for_all_pairs(size, error := robust.error(contrast), math.comb(levels, 2))
+            freedom.append(error.freedom if error.se > 0 else math.nan)
+            differences.append(
+                Difference(level, against, limits, tukey.p_value(abs(size) / se), *wider)
+            )
         f = float(wald / (levels - 1))
         means = [student(*estimate(row), spare) for row in rows]
-        found[name] = Factor(f, float(special.fdtrc(levels - 1, spare, f)), means, differences)
+        robust_means = [robust.error(row).around(row @ coefficients) for row in rows]
+        p_value = float(special.fdtrc(levels - 1, spare, f))
+        test = _hotelling(coefficients[own], robust.covariance[np.ix_(own, own)], np.min(freedom))
+        found[name] = Factor(f, p_value, means, differences, *test, robust_means)
     return found
 
 
-def odds_ratios(y: Floats, factors: Variables, count: Floats) -> dict[tuple[str, int], Interval]:
-    """Of each level against its factor's lowest."""
-    design, fitted = _glm(y, factors, count, "Binomial")
+def odds_ratios(
+    y: Floats, factors: Variables, units: Units
+) -> dict[tuple[str, int], tuple[Interval, Interval]]:
+    """Of each level against its factor's lowest, with standard and with robust limits."""
+    design, fitted = _glm(y, factors, units.count, "Binomial")
     if not (fitted.bse < _LARGEST_SE).all():
         raise EstimateError("the factors together tell its fish apart without fail")
-    columns = zip(design.terms, design.levels, fitted.params[1:], fitted.bse[1:], strict=True)
-    return {(name, level): from_log(value, se) for (name,), (level,), value, se in columns}
+    found, robust = {}, _sandwich(fitted, units)
+    for n, ((name,), (level,)) in enumerate(zip(design.terms, design.levels, strict=True), 1):
+        ratio = from_log(fitted.params[n], fitted.bse[n])
+        found[name, level] = ratio, robust.of(n).of_log(ratio.value)
+    return found

@@ -13,6 +13,7 @@ from mortdb.errors import EstimateError
 from mortdb.methods import Flags, Floats, Interval, Ints
 from mortdb.methods.design import Design, Term, Variables, is_factor
 from mortdb.methods.intervals import from_log
+from mortdb.methods.sandwich import Sandwich, Units
 
 Ties = Literal["efron", "breslow"]
 
@@ -47,12 +48,16 @@ class CoxFit:
     barren: list[tuple[Term, tuple[Any, ...]]]
     aliased: list[Term]
 
-    def ratio(self, factor: str, level: Any, against: Any) -> Interval:
+    def ratio(
+        self, factor: str, level: Any, against: Any, robust: Sandwich | None = None
+    ) -> Interval:
         columns = zip(self.design.terms, self.design.levels, strict=True)
         signs: dict[object, float] = {((factor,), (level,)): 1.0, ((factor,), (against,)): -1.0}
         contrast = np.array([signs.get(column, 0.0) for column in columns])
-        se = np.sqrt(contrast @ self.covariance @ contrast)
-        return from_log(float(contrast @ self.coefficients), se)
+        found = from_log(
+            float(contrast @ self.coefficients), np.sqrt(contrast @ self.covariance @ contrast)
+        )
+        return robust.error(contrast).of_log(found.value) if robust else found
 
 
 def fit_cox(whole: Sample, terms: Sequence[Term], ties: Ties) -> CoxFit:
@@ -170,23 +175,54 @@ def select_forward(
     return best, steps
 
 
+def _informing(whole: Sample, fit: CoxFit) -> Flags:
+    """The fish that have a row in the fit's design."""
+    chosen = fit.used.copy()
+    chosen[fit.used] = _on_recapture_days(whole.only(fit.used))[1]
+    return chosen
+
+
+def _risk_sets(
+    sample: Sample, fit: CoxFit
+) -> Iterator[tuple[Ints, Floats, Ints, Ints, Floats, Floats]]:
+    """For each stratum: its rows, longest at large first, and their risks. Then for each recapture:
+    its place among those, the last place at risk for it, and the risk and mean covariates there."""
+    x = fit.design.matrix
+    for stratum in np.unique(sample.strata):
+        rows = np.flatnonzero(sample.strata == stratum)
+        rows = rows[np.argsort(-sample.days[rows], kind="stable")]
+        days, risk = sample.days[rows], np.exp(x[rows] @ fit.coefficients)
+        events = np.flatnonzero(sample.recaptured[rows])
+        last = np.searchsorted(-days, -days[events], side="right") - 1
+        at_risk = np.cumsum(risk)[last]
+        means = np.cumsum(risk[:, None] * x[rows], axis=0)[last] / at_risk[:, None]
+        yield rows, risk, events, last, at_risk, means
+
+
+def sandwich(whole: Sample, fit: CoxFit, units: Units) -> Sandwich:
+    """From the score residuals of Lin and Wei (1989), with Breslow's ties."""
+    chosen, x = _informing(whole, fit), fit.design.matrix
+    scores, roots = np.zeros((2, *x.shape))
+    for rows, risk, events, last, at_risk, means in _risk_sets(whole.only(chosen), fit):
+        steps = np.zeros((len(rows), 1 + x.shape[1]))
+        np.add.at(steps, last, np.column_stack([np.ones(len(last)), means]) / at_risk[:, None])
+        met = np.cumsum(steps[::-1], axis=0)[::-1]
+        expected, off = risk[:, None] * met[:, :1], x[rows] - met[:, 1:] / met[:, :1]
+        scores[rows], roots[rows] = -expected * off, np.sqrt(expected) * off
+        scores[rows[events]] += x[rows[events]] - means
+    return Sandwich(units.only(chosen), scores, roots, fit.covariance)
+
+
 def proportional_hazards_p(whole: Sample, fit: CoxFit) -> dict[Term, float]:
     """Each term's p-value, by the score test of Grambsch and Therneau (1994) for an effect that
     changes with the rank of time. lifelines' own is an approximation, and needs its own fit."""
-    sample = whole.only(fit.used)
-    sample = sample.only(_on_recapture_days(sample)[1])
+    sample = whole.only(_informing(whole, fit))
     x, size = fit.design.matrix, len(fit.coefficients)
     ranks = pd.Series(sample.days[sample.recaptured]).rank(pct=True)
     rank_of = (ranks - ranks.mean()).groupby(sample.days[sample.recaptured]).first()
     scores, information = np.zeros((2, size)), np.zeros((3, size, size))
-    for stratum in np.unique(sample.strata):
-        rows = np.flatnonzero(sample.strata == stratum)
-        rows = rows[np.argsort(-sample.days[rows], kind="stable")]
-        days, own, risk = sample.days[rows], x[rows], np.exp(x[rows] @ fit.coefficients)
-        events = np.flatnonzero(sample.recaptured[rows])
-        last = np.searchsorted(-days, -days[events], side="right") - 1
-        at_risk = np.cumsum(risk)[last]
-        means = np.cumsum(risk[:, None] * own, axis=0)[last] / at_risk[:, None]
+    for rows, risk, events, last, at_risk, means in _risk_sets(sample, fit):
+        days, own = sample.days[rows], x[rows]
         for power in range(3):
             g = rank_of.reindex(days[events]).to_numpy(float) ** power
             exposure = np.cumsum(np.bincount(last, g / at_risk, len(rows))[::-1])[::-1]

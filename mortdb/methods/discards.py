@@ -1,5 +1,6 @@
 """The mortality of live discards from their release categories (Sauls 2014)."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -29,12 +30,23 @@ class Line:
     r_squared: float
 
 
-def line(depths: Floats, mortalities: Floats) -> Line | None:
-    """By least squares, each bin counting once. None if there are too few, or all are alike."""
+def line(depths: Floats, mortalities: Floats, *ends: Floats) -> Line | None:
+    """By least squares, each bin counting once. None if there are too few, or all are alike.
+
+    An error in the survivals moves every bin together, so their scatter does not show it. The
+    lines through the `ends` of their ranges do, and those distances are added in quadrature.
+    """
     if len(depths) < 3 or np.ptp(mortalities) < 1e-12:
         return None
-    fit = regression.line(depths, mortalities, np.ones(len(depths)))
-    return Line(fit.parameter(0), fit.parameter(1), fit.r_squared)
+    fit, *others = (regression.line(depths, y, np.ones(len(depths))) for y in (mortalities, *ends))
+
+    def parameter(place: int) -> Interval:
+        own, values = fit.parameter(place), [one.values[place] for one in (fit, *others)]
+        scatter = (own.upper or 0) - own.value
+        below, above = (math.hypot(scatter, end(values) - own.value) for end in (min, max))
+        return Interval(own.value, own.se, own.value - below, own.value + above)
+
+    return Line(parameter(0), parameter(1), fit.r_squared)
 
 
 def spread(low: Floats, high: Floats, amounts: Floats, edges: Floats) -> Floats:

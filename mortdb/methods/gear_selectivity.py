@@ -12,9 +12,10 @@ import numpy as np
 from scipy import special
 
 from mortdb.errors import EstimateError
-from mortdb.methods import Floats, Interval
+from mortdb.methods import Floats, Interval, Ints
 from mortdb.methods.intervals import log_normal
 from mortdb.methods.likelihood import CONVERGED_GAIN, hessian_of, is_positive_definite, minimise
+from mortdb.methods.sandwich import Sandwich, Units
 
 CurveName = Literal["normal-location", "normal-scale", "gamma", "lognormal"]
 
@@ -58,7 +59,11 @@ CURVES: dict[CurveName, Curve] = {
 
 @dataclass(frozen=True)
 class GearFit:
-    """`parameters` has `mode`, for a size of 1. Errors are widened by any `dispersion` over 1."""
+    """`parameters` has `mode`, for a size of 1. Errors are widened by any `dispersion` over 1.
+
+    `pulls` has the score of one fish of each length and size, and `shares` its chance of that size.
+    `bread` and `gradients`, which are those of the parameters, are in the same terms.
+    """
 
     curve: CurveName
     coefficients: Floats
@@ -67,6 +72,19 @@ class GearFit:
     degrees_of_freedom: int
     dispersion: float
     residuals: Floats
+    pulls: Floats
+    shares: Floats
+    bread: Floats
+    gradients: dict[str, Floats]
+
+    def robust(self, units: Units, length: Ints, size: Ints) -> dict[str, Interval]:
+        """`length` and `size` place each row of fish in the table of counts."""
+        roots = (self.pulls * np.sqrt(self.shares))[:, length].T
+        errors = Sandwich(units, self.pulls[:, length, size].T, roots, self.bread)
+        return {
+            name: errors.error(self.gradients[name]).above_zero(found.value)
+            for name, found in self.parameters.items()
+        }
 
     def selectivity(self, lengths: Floats, size: float, smallest: float) -> Floats:
         mode = self.parameters["mode"].value * size
@@ -119,10 +137,14 @@ def fit_gear(
     def parameters(a_and_b: Floats) -> dict[str, float]:
         return curve.parameters(a_and_b[0], a_and_b[1], least)
 
-    found, steps = {}, 1e-6 * coefficients
+    found, gradients, steps = {}, {}, 1e-6 * coefficients
     for key, value in parameters(coefficients).items():
         slopes = (
             np.array([parameters(coefficients + h)[key] - value for h in np.diag(steps)]) / steps
         )
         found[key] = log_normal(value, float(np.sqrt(max(float(slopes @ covariance @ slopes), 0))))
-    return GearFit(name, coefficients, found, 2 * half_deviance, spare, dispersion, residuals)
+        gradients[key] = slopes @ turn
+    shares = fitted / fitted.sum(axis=1, keepdims=True)
+    pulls = axes - (axes * shares).sum(axis=2, keepdims=True)
+    fit = (name, coefficients, found, 2 * half_deviance, spare, dispersion, residuals)
+    return GearFit(*fit, pulls, shares, np.linalg.inv(hessian).astype(float), gradients)

@@ -12,6 +12,7 @@ from mortdb.methods import Z_95, Flags, Floats, Interval, wald
 from mortdb.methods.growth_curves import CURVES, SPREADS, Curve, CurveName, Mean, Variance, spread
 from mortdb.methods.intervals import from_log
 from mortdb.methods.likelihood import CONVERGED_GAIN, hessian_of, is_positive_definite, minimise
+from mortdb.methods.sandwich import Sandwich, Units
 
 _LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
 _SIGNIFICANT_GAIN = Z_95**2 / 2
@@ -126,6 +127,17 @@ class GrowthFit:
             name: (wald if n == 2 else from_log)(*both) for n, (name, *both) in enumerate(pairs)
         }
 
+    def sandwich(self, units: Units) -> Sandwich:
+        """Leverage is judged as if there were no size limit."""
+        likelihood, sample = self.likelihood, self.likelihood.sample
+        _, sd, slopes, by_log_sd = likelihood.moments(self.raw, sample.age)
+        by_mean, weight = np.zeros_like(by_log_sd), sample.mass / sample.count
+        by_mean[: len(slopes)] = slopes / sd
+        roots = np.array([by_mean, 2**0.5 * by_log_sd]) * np.sqrt(weight)
+        bread = np.asarray(np.linalg.inv(hessian_of(likelihood, self.raw)), float)
+        scores = likelihood.each(self.raw)[1] * weight
+        return Sandwich(units, scores.T, roots.transpose(0, 2, 1), bread)
+
     def line(self, points: int) -> tuple[Floats, Floats, Floats]:
         """Ages from the youngest to the oldest, with the mean and SD at each."""
         ages = np.linspace(
@@ -154,9 +166,10 @@ def _means_at_age(sample: Sample) -> tuple[Floats, Floats, Floats]:
 
 
 def _line(x: Floats, y: Floats, weights: Floats) -> Floats:
-    """The intercept and the slope."""
-    x_mean, y_mean = (np.average(v, weights=weights) for v in (x, y))
-    slope = weights * (x - x_mean) @ y / (weights @ (x - x_mean) ** 2)
+    """The intercept and the slope, for each row of x if it has several."""
+    x_mean, y_mean = (v @ weights / weights.sum() for v in (x, y))
+    off = x - np.expand_dims(x_mean, -1)
+    slope = off @ (weights * y) / (off**2 @ weights)
     return np.array([y_mean - slope * x_mean, slope])
 
 
@@ -169,16 +182,15 @@ def _starting_values(curve: Curve, sample: Sample, *, positive: bool) -> Floats:
             "estimated. Check the ages and the units of length"
         )
     y, youngest = length**curve.power if curve.power else np.log(length), sample.age.min()
+    rate = np.geomspace(0.02, 100, 120) / np.ptp(age)
+    left = np.exp(-np.outer(rate, age - youngest))
+    top, gap = _line(left, y, mass * length ** (2 - 2 * curve.power))
+    log_linf = np.log(top) / curve.power if curve.power else top
+    origin = youngest + np.log(-curve.power * gap / top if curve.power else -gap) / rate
+    if positive and curve.power == 1:
+        origin = np.minimum(origin, youngest - 0.02 / rate)
     starts = [np.array([math.log(1.5 * length.max()), -math.log(np.ptp(age)), youngest - 0.5])]
-    for rate in np.geomspace(0.02, 100, 120) / np.ptp(age):
-        top, gap = _line(
-            np.exp(-rate * (age - youngest)), y, mass * length ** (2 - 2 * curve.power)
-        )
-        log_linf = np.log(top) / curve.power if curve.power else top
-        origin = youngest + np.log(-curve.power * gap / top if curve.power else -gap) / rate
-        if positive and curve.power == 1:
-            origin = min(origin, youngest - 0.02 / rate)
-        starts.append(np.array([log_linf, math.log(rate), origin]))
+    starts += list(np.column_stack([log_linf, np.log(rate), origin]))
     misfits = [mass @ (length - curve.mean(start, age)[0]) ** 2 for start in starts]
     return starts[int(np.nanargmin(misfits))]
 

@@ -23,12 +23,16 @@ def proportion(successes: int, trials: int) -> Interval:
     return Interval(share, math.sqrt(share * (1 - share) / trials), float(lower), float(upper))
 
 
-def log_normal(value: float, se: float) -> Interval:
+def _reach(freedom: float) -> float:
+    return Z_95 if freedom == math.inf else float(special.stdtrit(freedom, 0.975))
+
+
+def log_normal(value: float, se: float, freedom: float = math.inf) -> Interval:
     """Limits from the log scale, which keeps them above zero."""
     if value <= 0 or se == 0:
         return Interval(float(value))
     # A rate that is all but unknown would overflow.
-    spread = math.exp(min(Z_95 * se / value, 50))
+    spread = math.exp(min(_reach(freedom) * se / value, 50))
     return Interval(float(value), float(se), float(value / spread), float(value * spread))
 
 
@@ -36,18 +40,25 @@ def from_log(log_value: float, log_se: float) -> Interval:
     return log_normal(value := math.exp(log_value), value * log_se)
 
 
-def logit_normal(share: float, se: float) -> Interval:
+def logit_normal(share: float, se: float, freedom: float = math.inf) -> Interval:
     """Limits that stay between 0 and 1."""
     if not 0 < share < 1 or se == 0:
         return Interval(float(share))
-    middle, spread = special.logit(share), Z_95 * se / (share * (1 - share))
+    middle, spread = special.logit(share), _reach(freedom) * se / (share * (1 - share))
     lower, upper = (float(special.expit(end)) for end in (middle - spread, middle + spread))
     return Interval(float(share), float(se), lower, upper)
 
 
 def student(value: float, se: float, degrees_of_freedom: float) -> Interval:
-    spread = se * special.stdtrit(degrees_of_freedom, 0.975)
+    spread = se * _reach(degrees_of_freedom)
     return Interval(float(value), float(se), float(value - spread), float(value + spread))
+
+
+def not_below_zero(value: float, se: float) -> Interval:
+    """For a rate that is got by difference, whose error does not shrink as it nears 0."""
+    if se == 0:
+        return Interval(float(value))
+    return Interval(float(value), se, max(float(value) - Z_95 * se, 0), float(value) + Z_95 * se)
 
 
 def ratio_of_shares(a: int, of_a: int, b: int, of_b: int) -> Interval:

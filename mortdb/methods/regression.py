@@ -10,6 +10,7 @@ from scipy import optimize, special
 from mortdb.errors import EstimateError
 from mortdb.methods import Flags, Floats, Interval
 from mortdb.methods.intervals import student
+from mortdb.methods.sandwich import Sandwich, Units
 
 # The fitted values for a vector of parameters, and their derivatives, one row a parameter.
 Model = Callable[[Floats], tuple[Floats, Floats]]
@@ -17,7 +18,8 @@ Model = Callable[[Floats], tuple[Floats, Floats]]
 
 @dataclass(frozen=True)
 class LeastSquares:
-    """`spare` is the residual degrees of freedom. `errors` are each row's error of prediction."""
+    """`spare` is the residual degrees of freedom. `errors` are each row's error of prediction,
+    and `slopes` the derivatives of its fitted value, one row a parameter."""
 
     values: Floats
     covariance: Floats
@@ -26,6 +28,7 @@ class LeastSquares:
     r_squared: float
     residuals: Floats
     errors: Floats
+    slopes: Floats
 
     @property
     def sd(self) -> float:
@@ -33,6 +36,10 @@ class LeastSquares:
 
     def parameter(self, place: int) -> Interval:
         return student(self.values[place], math.sqrt(self.covariance[place, place]), self.spare)
+
+    def sandwich(self, units: Units, *, jackknife: bool = False) -> Sandwich:
+        """For a fit whose weights were the units' counts."""
+        return Sandwich(units, (self.slopes * self.residuals).T, self.slopes.T, jackknife=jackknife)
 
     def outside(self, coverage: float) -> Flags:
         """The rows beyond their prediction interval."""
@@ -54,7 +61,7 @@ def _at(values: Floats, model: Model, y: Floats, weights: Floats, n: float) -> L
     total = float(weights @ (y - np.average(y, weights=weights)) ** 2)
     errors = np.sqrt(squares / spare + np.einsum("ik,ij,jk->k", slopes, covariance, slopes).clip(0))
     r_squared = 1 - squares / total if total else 0
-    return LeastSquares(values, covariance, spare, squares, r_squared, y - fitted, errors)
+    return LeastSquares(values, covariance, spare, squares, r_squared, y - fitted, errors, slopes)
 
 
 def linear(design: Floats, y: Floats, weights: Floats, n: float | None = None) -> LeastSquares:

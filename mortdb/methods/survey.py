@@ -18,6 +18,13 @@ class Trips:
         strata = self.strata[kept]
         return Trips(whole[strata] / np.bincount(strata)[strata], strata)
 
+    @property
+    def freedom(self) -> float:
+        """Satterthwaite's, as if the trips of every stratum varied alike."""
+        size = np.bincount(self.strata)
+        parts = np.bincount(self.strata, self.weights**2)
+        return float(parts.sum() ** 2 / (parts**2 @ (1 / np.maximum(size - 1, 1))))
+
     def ratio(self, y: Floats, x: Floats | None = None) -> tuple[float, float]:
         """Σwy / Σwx and its standard error, by linearising within strata; the mean, with no x.
 

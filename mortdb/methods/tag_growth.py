@@ -2,16 +2,15 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mortdb.errors import EstimateError
-from mortdb.methods import Z_95, Floats, Interval, regression, wald
-from mortdb.methods.intervals import log_normal, logit_normal
+from mortdb.methods import Z_95, Floats, Interval, regression
+from mortdb.methods.intervals import log_normal, logit_normal, student
 from mortdb.methods.likelihood import Optimum, minimise_within
+from mortdb.methods.sandwich import ALONE, Units
 
 OPTIONAL = ("nu", "s", "m", "p", "u", "w")
 
@@ -38,6 +37,7 @@ class IncrementFit:
     nll: float
     estimated: int
     on_a_bound: tuple[str, ...] = ()
+    robust: dict[str, Interval] = field(default_factory=dict)
 
 
 def _no_asymptote() -> EstimateError:
@@ -76,9 +76,15 @@ def fit_fabens(fish: Increments) -> IncrementFit:
     linf, k = fit.parameter(0), fit.parameter(1)
     if not (k.lower or 0) > 0:
         raise _no_asymptote()
-    found = {name: log_normal(one.value, one.se or 0) for name, one in (("Linf", linf), ("K", k))}
+    found = {
+        name: log_normal(one.value, one.se or 0, fit.spare)
+        for name, one in (("Linf", linf), ("K", k))
+    }
     nll = n / 2 * (math.log(2 * math.pi * max(fit.sum_of_squares / n, 1e-300)) + 1)
-    return IncrementFit({**found, "sd": Interval(fit.sd)}, fish.growth - fit.residuals, nll, 3)
+    errors = fit.sandwich(Units(np.full(n, ALONE), np.ones(n)))
+    robust = {name: errors.of(n).above_zero(fit.values[n]) for n, name in enumerate(found)}
+    found["sd"] = Interval(fit.sd)
+    return IncrementFit(found, fish.growth - fit.residuals, nll, 3, robust=robust)
 
 
 class _Francis:
@@ -86,27 +92,34 @@ class _Francis:
     and these stay well behaved as K, nu or s nears 0."""
 
     def __init__(self, fish: Increments) -> None:
-        self._fish = fish
+        self._fish, self._outlying = fish, 1 / np.ptp(fish.growth)
+        self._turned = np.exp(2j * np.pi * fish.caught) - np.exp(2j * np.pi * fish.released)
 
-    def expected(self, values: NDArray[Any]) -> NDArray[Any]:
+    def expected(self, values: Floats) -> tuple[Floats, Floats]:
+        """With its derivatives by K Linf, K, u and w."""
         fish, (speed, k, *_, u, w) = self._fish, values
-        later, earlier = (np.sin(2 * np.pi * (date - w)) for date in (fish.caught, fish.released))
-        years = fish.years + u * (later - earlier) / (2 * np.pi)
-        return np.asarray((speed / k - fish.length) * -np.expm1(-k * years))
-
-    def _nll(self, values: NDArray[Any]) -> Any:
-        mean, growth, (_, _, nu2, s2, m, p, _, _) = self.expected(values), self._fish.growth, values
-        variance = nu2 * mean**2 + s2
-        normal = np.exp(-((growth - mean - m) ** 2) / (2 * variance)) / np.sqrt(
-            2 * np.pi * variance
-        )
-        return -np.log((1 - p) * normal + p / np.ptp(growth) + 1e-300).sum()
+        # Its imaginary part is sin 2π(T - w) at recapture, less that at release.
+        turned = self._turned * np.exp(-2j * np.pi * w)
+        season = turned.imag / (2 * np.pi)
+        years, room = fish.years + u * season, speed / k - fish.length
+        share = -np.expm1(-k * years)
+        rising = room * (1 - share)
+        by_k = rising * years - share * speed / k**2
+        slopes = [share / k, by_k, rising * k * season, -rising * k * u * turned.real]
+        return room * share, np.array(slopes)
 
     def __call__(self, shifted: Floats) -> tuple[float, Floats]:
-        """The gradient is by complex steps, which are exact."""
-        values = shifted - _SHIFTS
-        steps = [self._nll(values + step) for step in 1e-30j * np.eye(len(values))]
-        return float(steps[0].real), np.imag(steps) * 1e30
+        mean, slopes = self.expected(values := shifted - _SHIFTS)
+        nu2, s2, m, p = values[2:6]
+        off, variance = self._fish.growth - mean - m, nu2 * mean**2 + s2
+        normal = np.exp(-(off**2) / (2 * variance)) / np.sqrt(2 * np.pi * variance)
+        density = (1 - p) * normal + p * self._outlying + 1e-300
+        by_m = (usual := (1 - p) * normal / density) * off / variance
+        by_variance = (by_m * off - usual) / (2 * variance)
+        of_curve = slopes @ (by_m + 2 * nu2 * mean * by_variance)
+        by_p = ((self._outlying - normal) / density).sum()
+        of_spread = by_variance @ mean**2, by_variance.sum(), by_m.sum(), by_p
+        return -float(np.log(density).sum()), -np.array([*of_curve[:2], *of_spread, *of_curve[2:]])
 
 
 def fit_francis(fish: Increments, alpha: float, beta: float, free: Collection[str]) -> IncrementFit:
@@ -139,27 +152,33 @@ def fit_francis(fish: Increments, alpha: float, beta: float, free: Collection[st
     ):
         raise _no_asymptote()
     bound = tuple(np.array(OPTIONAL)[(best.at_lower | best.at_upper)[2:]].tolist())
-    expected = likelihood.expected(best.values - _SHIFTS)
+    expected, spare = (
+        likelihood.expected(best.values - _SHIFTS)[0],
+        len(fish.growth) - 2 - len(free),
+    )
     return IncrementFit(
-        _of_francis(best, alpha, beta, free), expected, best.nll, 2 + len(free), bound
+        _of_francis(best, alpha, beta, free, spare), expected, best.nll, 2 + len(free), bound
     )
 
 
 def _of_francis(
-    best: Optimum, alpha: float, beta: float, free: Collection[str]
+    best: Optimum, alpha: float, beta: float, free: Collection[str], spare: int
 ) -> dict[str, Interval]:
     values, units = np.where(best.at_lower, 0, best.values) - _SHIFTS, np.eye(len(_SHIFTS))
     speed, k = values[:2].tolist()
     linf, by_linf, share = speed / k, units[0] / k - units[1] * speed / k**2, -math.expm1(-k)
-    found = {"Linf": log_normal(linf, best.se(by_linf)), "K": log_normal(k, best.se(units[1]))}
+    found = {
+        "Linf": log_normal(linf, best.se(by_linf), spare),
+        "K": log_normal(k, best.se(units[1]), spare),
+    }
     for name, length in (("g_alpha", alpha), ("g_beta", beta)):
         slopes = by_linf * share + units[1] * (linf - length) * (1 - share)
-        found[name] = wald((linf - length) * share, best.se(slopes))
+        found[name] = student((linf - length) * share, best.se(slopes), spare)
     for place, name in enumerate(OPTIONAL, start=2):
         value, se = float(values[place]), best.se(units[place])
         if name in free and name in ("nu", "s"):
-            found[name] = log_normal(value**0.5, se / (2 * value**0.5 or 1))
+            found[name] = log_normal(value**0.5, se / (2 * value**0.5 or 1), spare)
         elif name in free:
             value = value % 1 if name == "w" else value
-            found[name] = (wald if name in ("m", "w") else logit_normal)(value, se)
+            found[name] = (student if name in ("m", "w") else logit_normal)(value, se, spare)
     return found

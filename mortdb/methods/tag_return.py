@@ -5,13 +5,13 @@ Known fates are added as in Pollock, Jiang and Hightower (2004).
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from mortdb.methods import Flags, Floats, Ints, spans
-from mortdb.methods.likelihood import Optimum, minimise_within
+from mortdb.methods.likelihood import Optimum, hessian_of, is_positive_definite, minimise_within
 
 _TINY = 1e-12
 _LEAST_EXPECTED = 2
@@ -227,12 +227,25 @@ def fit_tag_return(
     likelihood = Likelihood(fish, edges, pools, assumed, tracked)
     start, lower, upper = likelihood.bounds()
     best = minimise_within(likelihood, start, lower, upper)
+    if best.at_lower[-4] and not best.unfixed.any():
+        best = _with_m_free(likelihood, best)
     seen, expected = likelihood.cells(best.values)
     tagged = np.bincount(spans.span_of(fish.released, edges), minlength=len(pools))
     chi_square, cells = _pearson(seen, expected, tagged)
     # The returns fix the reporting rate and shedding only with the help of other data.
     spent = int(((lower < upper) & ~best.at_lower)[:-3].sum())
     return TagReturnFit(best, lower < upper, seen, expected, chi_square, cells - spent)
+
+
+def _with_m_free(likelihood: Likelihood, best: Optimum) -> Optimum:
+    """An M that has run to 0 is not known to be 0, so its error stays in those of F and Z."""
+    steps = 1e-5 * best.values * (np.diag(best.covariance) > 0)
+    steps[-4] = 1e-6
+    if not is_positive_definite(curvature := hessian_of(likelihood, best.values, steps)):
+        return best
+    covariance = np.zeros_like(best.covariance)
+    covariance[np.ix_(steps > 0, steps > 0)] = np.linalg.inv(curvature)
+    return replace(best, covariance=covariance)
 
 
 def _pearson(seen: Floats, expected: Floats, tagged: Ints) -> tuple[float, int]:

@@ -6,9 +6,10 @@ import numpy as np
 from scipy import optimize, special
 
 from mortdb.errors import EstimateError
-from mortdb.methods import Floats, Interval, Ints
+from mortdb.methods import Flags, Floats, Interval, Ints
 from mortdb.methods.intervals import log_normal
 from mortdb.methods.likelihood import minimise_within
+from mortdb.methods.sandwich import Sandwich, Units
 
 _NEARLY_ALL = 1 - 1e-9
 _PEAKS_TRIED = 17
@@ -37,11 +38,21 @@ class Cells:
 
 @dataclass(frozen=True)
 class BinFit:
-    """Selectivity is `values` over its peak. `expected` is each bin's recaptures at that peak."""
+    """Selectivity is `values` over its peak. `expected` is each bin's recaptures at that peak,
+    and `rates` each experiment's chance of recapture where `values` is 1."""
 
     values: Floats
     log_covariance: Floats
     expected: Floats
+    rates: Floats
+
+    def sandwich(self, units: Units, experiment: Ints, size: Ints, back: Flags) -> Sandwich:
+        """From each fish. The parameters are the logarithms of `values`, then of `rates`."""
+        chance = np.minimum(self.rates[experiment] * self.values[size], _NEARLY_ALL)[:, None]
+        x = np.hstack([np.eye(len(self.values))[size], np.eye(len(self.rates))[experiment]])
+        x[:, self.values.argmax()] = 0
+        scores = x * (back[:, None] - chance) / (1 - chance)
+        return Sandwich(units, scores, x * np.sqrt(chance / (1 - chance)))
 
     def ratio(self, size: int, against: int) -> Interval:
         if not self.values[size]:
@@ -76,9 +87,8 @@ def fit_bins(cells: Cells) -> BinFit:
     s = best.values[len(q) :]
     scale = np.where(s > 0, s, 1)
     expected = s.max() * np.bincount(cells.size, cells.tagged * best.values[cells.experiment])
-    return BinFit(
-        s, best.covariance[len(q) :, len(q) :] / np.outer(scale, scale), np.asarray(expected, float)
-    )
+    log_covariance = best.covariance[len(q) :, len(q) :] / np.outer(scale, scale)
+    return BinFit(s, log_covariance, np.asarray(expected, float), best.values[: len(q)])
 
 
 @dataclass(frozen=True)

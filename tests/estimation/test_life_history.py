@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-import mortdb
 from mortdb.simulate.otoliths import AgedStock, simulate_otoliths
+from tests.estimation.drawing import draws
 from tests.lab import is_near, left_out, warned
 
 STOCK = AgedStock(fish=3000, trophies=40, limits=((2010, 480), (2016, 560)))
@@ -13,10 +13,6 @@ STOCK = AgedStock(fish=3000, trophies=40, limits=((2010, 480), (2016, 560)))
 @pytest.fixture(scope="module")
 def lab(simulated_lab):
     return simulated_lab(simulate_otoliths(STOCK, seed=1))
-
-
-def draws(result):
-    return mortdb.save_figure(result, "figure.png").stat().st_size > 0
 
 
 def test_growth_is_recovered_through_limits_edges_and_mixed_lengths(lab):

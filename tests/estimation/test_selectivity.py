@@ -9,6 +9,7 @@ from scipy import stats
 import mortdb
 from mortdb.simulate.fishery import Fishery, simulate_fishery
 from mortdb.simulate.programme import write_sheets
+from tests.estimation.drawing import draws
 from tests.lab import is_near, left_out, numbers, warned, write
 
 DOMED = Fishery()
@@ -18,10 +19,6 @@ SURVEY = {"sector": "independent", "draws": 200}
 @pytest.fixture(scope="module")
 def lab(simulated_lab):
     return simulated_lab(simulate_fishery(DOMED, seed=1))
-
-
-def draws(result):
-    return mortdb.save_figure(result, "figure.png").stat().st_size > 0
 
 
 def at_age(result, quantity="selectivity"):

@@ -6,6 +6,7 @@ from scipy import stats
 
 from mortdb.errors import EstimateError
 from mortdb.methods import comparison, cox, discards
+from mortdb.methods.sandwich import ALONE, Units
 from mortdb.methods.survey import Trips
 
 
@@ -52,12 +53,16 @@ def test_a_hazard_ratio_that_runs_to_infinity_is_refused():
             cox.fit_cox(sample, [("group",)], ties)
 
 
+def alone(count):
+    return Units(np.full(len(count), ALONE), count.astype(float))
+
+
 def test_tukey_kramer_is_scipys_with_tallies_as_single_fish():
     rng = np.random.default_rng(1)
     level, count = np.repeat([0, 1, 2], [5, 9, 7]), rng.integers(1, 4, 21)
     y = rng.normal(level, 2)
     groups = [np.repeat(y, count)[np.repeat(level, count) == one] for one in range(3)]
-    found = comparison.compare_means(y, {"hook": level}, count.astype(float))["hook"]
+    found = comparison.compare_means(y, {"hook": level}, alone(count))["hook"]
     assert (found.f, found.p_value) == pytest.approx(tuple(stats.f_oneway(*groups)))
     tukey = stats.tukey_hsd(*groups)
     limits = tukey.confidence_interval()
@@ -72,15 +77,15 @@ def test_adjusted_means_see_through_an_unbalanced_design():
     hook, fleet = np.repeat([0, 0, 1, 1], 2), np.tile(np.repeat([0, 1], 2), 2)
     y = 400 + 10 * hook + 100 * fleet + np.tile([-1.0, 1], 4)
     count = np.repeat([50.0, 1, 1, 50], 2)
-    found = comparison.compare_means(y, {"hook": hook, "fleet": fleet}, count)["hook"]
+    found = comparison.compare_means(y, {"hook": hook, "fleet": fleet}, alone(count))["hook"]
     assert [mean.value for mean in found.means] == pytest.approx([450, 460])
     with pytest.raises(EstimateError, match="fleet goes with the other factors"):
-        comparison.compare_means(y, {"hook": hook, "fleet": hook}, count)
+        comparison.compare_means(y, {"hook": hook, "fleet": hook}, alone(count))
 
 
 def test_an_odds_ratio_is_woolfs():
     cells = np.array([1.0, 0, 1, 0]), {"category": np.array([0, 0, 1, 1])}
-    ratio = comparison.odds_ratios(*cells, np.array([10.0, 90, 30, 70]))["category", 1]
+    ratio = comparison.odds_ratios(*cells, alone(np.array([10, 90, 30, 70])))["category", 1][0]
     assert ratio.value == pytest.approx(30 / 70 / (10 / 90))
     assert ratio.se / ratio.value == pytest.approx((1 / 10 + 1 / 90 + 1 / 30 + 1 / 70) ** 0.5, 1e-4)
 

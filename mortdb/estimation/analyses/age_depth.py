@@ -5,19 +5,21 @@ import itertools
 import numpy as np
 import pandas as pd
 from pydantic import Field
-from scipy import special
 
 from mortdb.errors import EstimateError
 from mortdb.estimation import lengths, plotted
 from mortdb.estimation.declaration import Analysis, Frames, Grid
 from mortdb.estimation.figures import selectivity_figures
 from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.keys import OF_THE_TRIP
 from mortdb.estimation.life_history import aged_fish
 from mortdb.estimation.life_history.aged_fish import SampleOptions
+from mortdb.estimation.limits import IntervalChoice, Limits, units_of
 from mortdb.estimation.result import Label, Workings
 from mortdb.estimation.source import Source
-from mortdb.methods import Floats, regression
+from mortdb.methods import Floats, regression, sandwich
 from mortdb.methods.intervals import student
+from mortdb.methods.sandwich import Error
 
 FEWEST_FISH = 10
 AGES = {"all": (0, np.inf), "1-5": (1, 5), "5+": (5, np.inf), "5-20": (5, 20)}
@@ -30,10 +32,11 @@ class GradientOptions(SampleOptions):
         10, ge=1, description="In the plus group, older fish count as of this age."
     )
     length: lengths.Choice = None
+    interval: IntervalChoice = "auto"
 
 
 def query(source: Source, options: GradientOptions) -> Inputs:
-    columns = ("depth_m", "non_random", *lengths.NAMES)
+    columns = ("depth_m", "non_random", *lengths.NAMES, *OF_THE_TRIP)
     fish = aged_fish.query_aged(source, *columns, filters=aged_fish.EVERY_FILTER)
     return {"fish": fish, **lengths.query_conversions(source, fish)}
 
@@ -48,7 +51,7 @@ def method(frames: Frames, options: GradientOptions, workings: Workings) -> None
         )
     length = lengths.chosen(fish, options.length)
     measured = lengths.in_one_type(fish, frames, length, workings, "from the lengths: ")
-    slopes = {}
+    slopes, limits = {}, Limits(options.interval, fish, workings)
     for response, rows in (
         ("age", fish.assign(y=fish["age"])),
         ("length", measured.assign(y=measured[length])),
@@ -62,25 +65,28 @@ def method(frames: Frames, options: GradientOptions, workings: Workings) -> None
                     f"too few fish of ages {name} differ in {response} and depth."
                 )
             else:
-                slopes[response, name] = _add_tests(some, workings, response=response, ages=name)
+                slopes[response, name] = _add_tests(some, limits, response=response, ages=name)
     if slopes.get(("age", "all"), 0) > 0 >= slopes.get(("age", "plus group"), 1):
         workings.warnings.append(
             "the trend in age goes with the plus group, so it rests on the oldest fish."
         )
     depth, age, count = fish[["depth_m", "age", "count"]].to_numpy(float).T
     workings.tables["points"] = plotted.points(count, {"depth": depth, "age": age})
+    limits.explain()
     workings.notes.append(
-        f"Lengths are {lengths.NAMES[length]}, and the plus group is {options.plus_age}+. Fish are "
-        "taken as independent, though those of one station are alike, so p-values are too small."
+        f"Lengths are {lengths.NAMES[length]}, and the plus group is {options.plus_age}+. The "
+        "p-values rest on the same errors as the limits."
     )
 
 
-def _add_tests(fish: pd.DataFrame, workings: Workings, **group: Label) -> float:
+def _add_tests(fish: pd.DataFrame, limits: Limits, **group: Label) -> float:
     """Returns the slope's lower limit."""
     depth, y, count = fish[["depth_m", "y", "count"]].to_numpy(float).T
     fit, unit = regression.line(depth, y, count), _UNITS[str(group["response"])]
-    workings.add("slope", slope := fit.parameter(1), f"{unit}/m", **group)
-    workings.add("intercept", fit.parameter(0), unit, **group)
+    workings, line = limits.workings, fit.sandwich(units := units_of(fish))
+    for n, name, per in ((1, "slope", "/m"), (0, "intercept", "")):
+        limits.add(name, fit.parameter(n), line.of(n).around(fit.values[n]), unit + per, **group)
+    slope = workings.estimates[-2]
     workings.add("r_squared", fit.r_squared, None, **group)
     box = plotted.box(depth, count)
     quartile = 1 + np.searchsorted([box["q1"], box["med"], box["q3"]], depth.round(3))
@@ -89,13 +95,17 @@ def _add_tests(fish: pd.DataFrame, workings: Workings, **group: Label) -> float:
         for n in range(1, 5)
         if count[quartile == n].sum() > 1
     }
+    by_quartile, each = sandwich.of_means(units, y, quartile), np.eye(quartile.max() + 1)
     for n, (mean, variance, spare) in means.items():
-        workings.add("mean", student(mean, variance**0.5, spare), unit, **group, quartile=n)
+        found, robust = student(mean, variance**0.5, spare), by_quartile.of(n).around(mean)
+        limits.add("mean", found, robust, unit, **group, quartile=n)
     for shallow, deep in itertools.combinations(means, 2):
         (low, a, of_a), (high, b, of_b) = means[shallow], means[deep]
-        if a + b:
-            spare = (a + b) ** 2 / (a**2 / of_a + b**2 / of_b)
-            p_value = float(special.stdtr(spare, (low - high) / (a + b) ** 0.5))
+        error = by_quartile.error(each[deep] - each[shallow])
+        if not limits.takes(error.around(high - low)):
+            error = Error((a + b) ** 0.5, (a + b) ** 2 / (a**2 / of_a + b**2 / of_b or 1))
+        if error.se > 0:
+            p_value = error.chance_above(high - low)
             workings.add("p_value", p_value, None, **group, quartiles=f"{deep}>{shallow}")
     return slope.lower or 0
 
@@ -116,6 +126,6 @@ ANALYSIS = Analysis(
     draw=selectivity_figures.age_depth,
     grids=(
         Grid("Means by quartile of depth, from the shallowest", "quartile", "mean"),
-        Grid("One-sided p-values, by Welch's t-test", "quartiles", "p_value"),
+        Grid("One-sided p-values, by t-tests", "quartiles", "p_value"),
     ),
 )

@@ -9,21 +9,24 @@ from mortdb.estimation.declaration import Analysis, Frames, Grid
 from mortdb.estimation.depth_bands import label
 from mortdb.estimation.figures import age_figures
 from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.keys import OF_THE_TRIP
 from mortdb.estimation.life_history import aged_fish
 from mortdb.estimation.life_history.aged_fish import SampleOptions
+from mortdb.estimation.limits import IntervalChoice, Limits, units_of
 from mortdb.estimation.result import Workings, count_of
 from mortdb.estimation.source import Source
-from mortdb.methods.ageing import age_composition
+from mortdb.methods.ageing import age_composition, robust_composition
 from mortdb.wording import listed
 
 
 class KeyOptions(SampleOptions):
     bin_mm: float = Field(10, ge=1, description="Width of the bins of length.")
     length: lengths.Choice = None
+    interval: IntervalChoice = "auto"
 
 
 def query(source: Source, options: KeyOptions) -> Inputs:
-    measured = ("non_random", *lengths.NAMES)
+    measured = ("non_random", *lengths.NAMES, *OF_THE_TRIP)
     fish = aged_fish.query_aged(source, filters=aged_fish.EVERY_FILTER, of_unaged=measured)
     return {"fish": fish, **lengths.query_conversions(source, fish)}
 
@@ -43,8 +46,12 @@ def method(frames: Frames, options: KeyOptions, workings: Workings) -> None:
         np.zeros((len(lows), len(ages))),
     )
     np.add.at(aged, (in_bin[is_aged], of_age), fish["count"][is_aged])
-    for age, share in zip(ages.tolist(), age_composition(measured, aged), strict=True):
-        workings.add("proportion", share, "proportion", age=age)
+    place, limits = np.full(len(fish), -1), Limits(options.interval, fish, workings)
+    place[is_aged] = of_age
+    robust = robust_composition(units_of(fish), in_bin, place, measured, aged)
+    for age, *share in zip(ages.tolist(), age_composition(measured, aged), robust, strict=True):
+        limits.add("proportion", share[0], share[1], "proportion", age=age)
+    limits.explain()
 
     labels, n = np.array([label(low, low + options.bin_mm) for low in lows]), aged.sum(axis=1)
     workings.add(

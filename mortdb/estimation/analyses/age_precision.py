@@ -76,7 +76,8 @@ def _bias(table: pd.DataFrame, reference: np.ndarray, count: Floats) -> list[dic
         if (own := (reference == age) & table[reader].notna().to_numpy()).any():
             off, n = table[reader].to_numpy()[own] - age, count[own].sum()
             mean = count[own] @ off / n
-            se = np.sqrt(count[own] @ (off - mean) ** 2 / max(n - 1, 1) / n)
+            # The 1 keeps a few reads that all agree from passing for certainty.
+            se = np.sqrt((count[own] @ (off - mean) ** 2 + 1) / max(n - 1, 1) / n)
             found = student(mean, se, n - 1) if n > 2 else Interval(float(mean))
             rows.append({"reader": reader, "age": age, "n": int(n), **vars(found)})
     return rows

@@ -11,8 +11,10 @@ from mortdb.errors import EstimateError
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.figures import age_figures
 from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.keys import OF_THE_TRIP
 from mortdb.estimation.life_history import aged_fish
 from mortdb.estimation.life_history.aged_fish import SampleOptions
+from mortdb.estimation.limits import TRIPS, IntervalChoice, Limits, units_of
 from mortdb.estimation.result import Label, Workings, as_rows, count_of
 from mortdb.estimation.source import Source
 from mortdb.methods import Floats, catch_curve
@@ -33,10 +35,11 @@ class CurveOptions(SampleOptions):
         None, description="The first and last age, as 4-12; by default, from the commonest on."
     )
     compare: aged_fish.Compared = None
+    interval: IntervalChoice = "auto"
 
 
 def query(source: Source, options: CurveOptions) -> Inputs:
-    columns = ("non_random", *filter(None, [options.compare]))
+    columns = ("non_random", *filter(None, [options.compare]), *OF_THE_TRIP)
     return {"fish": aged_fish.query_aged(source, *columns, filters=aged_fish.EVERY_FILTER)}
 
 
@@ -55,13 +58,16 @@ def method(frames: Frames, options: CurveOptions, workings: Workings) -> None:
     first, last = _ends(options.ages) if options.ages else (mode, int(fish["age"].max()))
     every = _numbers(fish, last)
     counts, older = every[first : last + 1], count_of(fish, fish["age"] > last)
-    workings.leave_out(fish, ~fish["age"].between(first, last), f"not aged {first} to {last}")
+    used = workings.leave_out(
+        fish, ~fish["age"].between(first, last), f"not aged {first} to {last}"
+    )
     workings.add("n", int(counts.sum()), "fish")
     if np.count_nonzero(counts) < FEWEST_AGES:
         raise EstimateError(
             f"a catch curve needs fish of at least {FEWEST_AGES} ages within --ages"
         )
-    _add_rates(counts, last, workings)
+    limits = Limits(options.interval, used, workings, f"{TRIPS}, and for uneven year classes")
+    _add_rates(used, counts, first, limits)
     line = catch_curve.log_line(counts).values
     workings.tables["fit"] = [
         {"first": first, "last": last, "intercept": line[0], "slope": line[1]}
@@ -77,24 +83,45 @@ def method(frames: Frames, options: CurveOptions, workings: Workings) -> None:
     if counts.sum() < THIN_SAMPLE:
         workings.warnings.append(f"the curve rests on {counts.sum():.0f} fish.")
     if options.compare:
-        _compare(fish, options.compare, (first if options.ages else None, last), workings)
+        _compare(fish, options.compare, (first if options.ages else None, last), limits)
+    limits.explain()
     workings.notes.append(
         f"Ages are {first} to {last}. Recruitment, selectivity and Z are taken to be constant over "
         "them, and the aged fish to be a random sample."
     )
 
 
-def _add_rates(counts: Floats, last: int, workings: Workings) -> None:
-    z = catch_curve.z_of(catch_curve.log_line(counts))
-    workings.add("Z", z, "1/year", method="regression")
+def _add_line(
+    fish: pd.DataFrame, counts: Floats, first: int, limits: Limits, **group: Label
+) -> float:
+    is_weighted = group["method"] == "weighted-regression"
+    fit = (catch_curve.weighted_log_line if is_weighted else catch_curve.log_line)(counts)
+    years = fish["age"].to_numpy(int) - first
+    robust = catch_curve.robust_line(counts, units_of(fish), years, weighted=is_weighted)
+    limits.add("Z", catch_curve.z_of(fit), robust, "1/year", **group)
+    return robust.value
+
+
+def _add_rates(fish: pd.DataFrame, counts: Floats, first: int, limits: Limits) -> None:
+    workings, z = limits.workings, _add_line(fish, counts, first, limits, method="regression")
     try:
-        weighted = catch_curve.z_of(catch_curve.weighted_log_line(counts))
-        workings.add("Z", weighted, "1/year", method="weighted-regression")
+        _add_line(fish, counts, first, limits, method="weighted-regression")
     except EstimateError:
         workings.warnings.append("too few ages have any weight for weighted-regression.")
-    if z.value > 1e-9:
-        workings.add("Z", catch_curve.chapman_robson(counts), "1/year", method="chapman-robson")
-        workings.add("Z", catch_curve.poisson(counts, last), "1/year", method="poisson")
+    if z > 1e-9:
+        rates = {
+            "chapman-robson": catch_curve.chapman_robson(counts),
+            "poisson": catch_curve.poisson(counts, first + len(counts) - 1),
+        }
+        units, years = units_of(fish), fish["age"].to_numpy(int) - first
+        for name, rate in rates.items():
+            robust = catch_curve.robust_rate(rate.value, counts, units, years)
+            limits.add("Z", rate, robust, "1/year", method=name)
+        if (counts[: np.flatnonzero(counts)[-1]] == 0).any() or counts[counts > 0][-1] == 1:
+            workings.warnings.append(
+                "the oldest ages have one fish or none, which makes regression too low and the "
+                "limits of both regressions too narrow. Prefer chapman-robson or poisson."
+            )
     else:
         workings.warnings.append(
             "the catch does not fall with age, so this is no mortality rate, and chapman-robson "
@@ -102,11 +129,9 @@ def _add_rates(counts: Floats, last: int, workings: Workings) -> None:
         )
 
 
-def _compare(
-    fish: pd.DataFrame, column: str, ages: tuple[int | None, int], workings: Workings
-) -> None:
+def _compare(fish: pd.DataFrame, column: str, ages: tuple[int | None, int], limits: Limits) -> None:
     """Unless the ages are given, all groups start from the latest of their commonest ages."""
-    first, last = ages
+    (first, last), workings = ages, limits.workings
     groups = {
         k: _numbers(fish[rows], last)
         for k, rows in aged_fish.to_compare(fish, column, workings).items()
@@ -118,8 +143,8 @@ def _compare(
         if np.count_nonzero(counts := counts[first : last + 1]) < FEWEST_AGES:
             workings.warnings.append(f"{column} {label} has too few ages to be compared.")
             continue
-        z = catch_curve.z_of(catch_curve.log_line(kept.setdefault(label, counts)))
-        workings.add("Z", z, "1/year", method="regression", **{column: label})
+        own, kept[label] = fish[(fish[column] == label) & fish["age"].between(first, last)], counts
+        _add_line(own, counts, first, limits, method="regression", **{column: label})
     if len(kept) < 2:
         raise EstimateError(f"--compare needs two values of {column} that each have a curve")
     f, p_value = catch_curve.compare_slopes(list(kept.values()))

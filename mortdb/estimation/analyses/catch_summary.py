@@ -9,6 +9,7 @@ from mortdb.estimation import depth_bands, lengths
 from mortdb.estimation.declaration import Analysis, Frames, Grid
 from mortdb.estimation.figures import catch_figures
 from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.limits import doubts_of
 from mortdb.estimation.observers import cards, categories, fishing, weighting
 from mortdb.estimation.observers.trip_sample import SHARE, TripSample
 from mortdb.estimation.options import FleetOptions
@@ -54,6 +55,7 @@ def method(frames: Frames, options: SummaryOptions, workings: Workings) -> None:
         trips = fishing.described(_weighted_trips(frames, options, workings), frames, workings)
         catch = workings.leave_out(catch, ~catch["trip"].isin(trips.index), "fish of those trips")
         workings.add("n", len(trips), "trips")
+        workings.warnings += doubts_of(len(trips), "trips")
         _add_trips(sample := TripSample(trips, workings, {}))
         for species, own in catch[catch["count"] > 0].groupby("species"):
             _add_species(sample.about(species=str(species)), own, frames, options)

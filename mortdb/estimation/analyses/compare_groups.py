@@ -13,12 +13,15 @@ from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.figures import catch_figures
 from mortdb.estimation.groups import natural_order
 from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.keys import OF_THE_TRIP
+from mortdb.estimation.limits import IntervalChoice, Limits, units_of
 from mortdb.estimation.observers import categories
 from mortdb.estimation.options import FleetOptions, Names
 from mortdb.estimation.result import OPEN_ERROR, Label, Workings
 from mortdb.estimation.source import CATCH_GROUPS, FILTERS, Source
-from mortdb.methods import comparison
+from mortdb.methods import comparison, sandwich
 from mortdb.methods.intervals import proportion
+from mortdb.methods.sandwich import Units
 from mortdb.wording import listed, suggestion
 
 MOST_LEVELS = 20
@@ -48,6 +51,7 @@ class CompareOptions(FleetOptions):
     )
     length: lengths.Choice = None
     scheme: categories.Scheme = "default"
+    interval: IntervalChoice = "auto"
 
 
 def _factors(options: CompareOptions) -> tuple[str, ...]:
@@ -60,6 +64,7 @@ def query(source: Source, options: CompareOptions) -> Inputs:
         raise UsageError(f"{listed(both)} cannot be both a factor and --by.")
     columns = {"length": lengths.NAMES, "depth": ["depth_m"], "barotrauma": ["barotrauma"]}
     named = [{"hook_class": "hook_size", "condition": "outcome"}.get(one, one) for one in factors]
+    named += OF_THE_TRIP
     own = source.columns("c", "species", "count", "has_error", *columns[options.response], *named)
     fish = source.table(f"""
         SELECT {", ".join([own, *categories.OBSERVED * ("condition" in factors)])}
@@ -125,56 +130,62 @@ def method(frames: Frames, options: CompareOptions, workings: Workings) -> None:
         sizes = fish.groupby(name)["count"].sum()
         if few := listed(sizes.index[sizes < FEW_FISH]):
             workings.warnings.append(f"{name} {few} has fewer than {FEW_FISH} fish.")
+    limits = Limits(options.interval, fish, workings)
     if options.response == "barotrauma":
-        _add_odds(fish, levels, workings)
+        _add_odds(fish, levels, limits)
     else:
-        _add_means(fish, response, levels, workings)
-    workings.notes.append(
-        "Each fish is taken as independent. Those of one trip are alike, above all in depth, so "
-        "the limits are too narrow and the p-values too small."
-    )
+        _add_means(fish, response, levels, limits)
+    limits.explain()
 
 
 def _add_means(
-    fish: pd.DataFrame, response: str, levels: dict[str, list[Label]], workings: Workings
+    fish: pd.DataFrame, response: str, levels: dict[str, list[Label]], limits: Limits
 ) -> None:
-    y, count, unit = (
-        fish[response].to_numpy(float),
-        fish["count"].to_numpy(float),
-        response.split("_")[-1],
-    )
-    for name, factor in comparison.compare_means(y, _coded(fish, levels), count).items():
+    y, unit, workings = fish[response].to_numpy(float), response.split("_")[-1], limits.workings
+    for name, factor in comparison.compare_means(y, _coded(fish, levels), units_of(fish)).items():
         own = levels[name]
-        workings.add("F_statistic", factor.f, None, factor=name)
-        workings.add("p_value", factor.p_value, None, factor=name)
-        for level, mean in zip(own, factor.means, strict=True):
-            workings.add("mean", mean, unit, **{name: level})
+        test = factor.f, factor.p_value
+        if all(limits.takes(found.robust) for found in factor.differences):
+            test = factor.robust_f, factor.robust_p_value
+        if not np.isnan(test[1]):
+            workings.add("F_statistic", test[0], None, factor=name)
+            workings.add("p_value", test[1], None, factor=name)
+        for level, mean, robust in zip(own, factor.means, factor.robust_means, strict=True):
+            limits.add("mean", mean, robust, unit, **{name: level})
         for found in factor.differences:
             pair = {name: own[found.level], "against": own[found.against]}
-            workings.add("difference", found.size, unit, **pair)
-            workings.add("p_value", found.p_value, None, **pair)
+            limits.add("difference", found.size, found.robust, unit, **pair)
+            p_value = found.robust_p_value if limits.takes(found.robust) else found.p_value
+            if not np.isnan(p_value):
+                workings.add("p_value", p_value, None, **pair)
     workings.notes.append(
         "Means are adjusted for the other factors. The limits and p-values of a factor's "
-        "differences hold for all its pairs together (Tukey-Kramer)."
+        "differences hold for all its pairs together "
+        f"({'Bonferroni' if limits.is_robust else 'Tukey-Kramer'})."
     )
 
 
-def _add_odds(fish: pd.DataFrame, levels: dict[str, list[Label]], workings: Workings) -> None:
+def _add_odds(fish: pd.DataFrame, levels: dict[str, list[Label]], limits: Limits) -> None:
     signs = fish["barotrauma"].str.get_dummies("; ").drop(columns=_NO_SIGN, errors="ignore")
+    warnings, fish = limits.workings.warnings, fish.assign(unit=units_of(fish).trip)
     if signs.columns.empty:
         raise EstimateError("no fish shows a sign of barotrauma")
     if signs.any(axis=1).all():
-        workings.warnings.append("every fish used has a sign. Record N for those that have none.")
+        warnings.append("every fish used has a sign. Record N for those that have none.")
     for sign in signs:
-        cells = fish.assign(shows=signs[sign]).groupby([*levels, "shows"], as_index=False)["count"]
+        cells = fish.assign(shows=signs[sign]).groupby([*levels, "shows", "unit"], as_index=False)
         try:
-            _add_sign(str(sign), pd.DataFrame(cells.sum()), levels, workings)
+            _add_sign(str(sign), pd.DataFrame(cells["count"].sum()), levels, limits)
         except EstimateError as error:
-            workings.warnings.append(f"no odds ratio for {sign}: {error}.")
+            warnings.append(f"no odds ratio for {sign}: {error}.")
+
+
+def _units(cells: pd.DataFrame) -> Units:
+    return Units(cells["unit"].to_numpy(int), cells["count"].to_numpy(float))
 
 
 def _add_sign(
-    sign: str, cells: pd.DataFrame, levels: dict[str, list[Label]], workings: Workings
+    sign: str, cells: pd.DataFrame, levels: dict[str, list[Label]], limits: Limits
 ) -> None:
     """A level in which all or none show the sign has infinite odds, and is named instead."""
     is_mixed = pd.Series(True, cells.index)
@@ -182,24 +193,22 @@ def _add_sign(
         for level in own:
             some = cells[cells[name] == level]
             showing, caught = int(some["count"] @ some["shows"]), int(some["count"].sum())
-            workings.add(
-                "share", proportion(showing, caught), "proportion", sign=sign, **{name: level}
-            )
+            share = proportion(showing, caught)
+            robust = sandwich.of_a_share(_units(some), some["shows"].to_numpy(bool), share)
+            limits.add("share", share, robust, "proportion", sign=sign, **{name: level})
             if showing in (0, caught):
                 is_mixed &= cells[name] != level
                 every = "every" if showing else "no"
-                workings.warnings.append(
+                limits.workings.warnings.append(
                     f"{every} fish of {name} {level} has {sign}, so it has no odds ratio."
                 )
     cells = cells[is_mixed]
-    left = {name: own for name in levels if len(own := _levels(cells[name])) > 1}
-    if left:
-        shows, count = (cells[name].to_numpy(float) for name in ("shows", "count"))
-        for (name, level), ratio in comparison.odds_ratios(
-            shows, _coded(cells, left), count
-        ).items():
+    if left := {name: own for name in levels if len(own := _levels(cells[name])) > 1}:
+        shows = cells["shows"].to_numpy(float)
+        ratios = comparison.odds_ratios(shows, _coded(cells, left), _units(cells))
+        for (name, level), (ratio, robust) in ratios.items():
             pair = {name: left[name][level], "against": left[name][0]}
-            workings.add("odds_ratio", ratio, None, sign=sign, **pair)
+            limits.add("odds_ratio", ratio, robust, None, sign=sign, **pair)
 
 
 ANALYSIS = Analysis(

@@ -5,23 +5,23 @@ import pandas as pd
 from pydantic import Field
 
 from mortdb.errors import EstimateError, UsageError
+from mortdb.estimation import keys
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.depth_bands import Bands, EvenBins
 from mortdb.estimation.figures import selectivity_figures
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.life_history import aged_fish
+from mortdb.estimation.limits import FEW_TRIPS
 from mortdb.estimation.observers.trip_sample import SHARE, TripSample
 from mortdb.estimation.observers.weighting import TRIP_FILTERS
 from mortdb.estimation.options import FleetOptions
 from mortdb.estimation.result import Label, Workings
-from mortdb.estimation.selectivity import effort, through_depth
+from mortdb.estimation.selectivity import effort
 from mortdb.estimation.selectivity.effort import EffortFrom
 from mortdb.estimation.source import Source
 from mortdb.methods import discards
 from mortdb.methods.intervals import proportion
 from mortdb.schema.units import FACTORS
-
-FEW_TRIPS = 20
 
 _FOOT_M = FACTORS["m"]["ft"]
 
@@ -43,7 +43,7 @@ def query(source: Source, options: ProfileOptions) -> Inputs:
             raise UsageError("The effort sheet has only fleet, region and year to choose by.")
         return tables | {"effort": sheet}
     split = [name for name in options.by if name != "species"]
-    own = source.columns("c", "species", "study", "trip_id", "date", "depth_m", "has_error")
+    own = source.columns("c", "species", *keys.OF_THE_TRIP, "depth_m", "has_error")
     catch = source.table(f"""SELECT {own}, sum(c.count) AS count FROM catch c
         WHERE {source.where("c", *aged_fish.EVERY_FILTER)} GROUP BY {own}""")
     return tables | {"stops": effort.query_stops(source, split, TRIP_FILTERS), "catch": catch}
@@ -107,7 +107,7 @@ def _from_the_sheet(frames: Frames, options: ProfileOptions, workings: Workings)
 def _from_trips(frames: Frames, options: ProfileOptions, workings: Workings) -> pd.DataFrame:
     stops = effort.by_stop(frames["stops"], workings).assign(count=lambda rows: rows["share"])
     catch = aged_fish.sound(frames["catch"], workings)
-    catch = through_depth.with_units(
+    catch = keys.with_units(
         workings.leave_out(catch, catch["depth_m"].isna(), "fish with no depth")
     )
     if stops.empty and catch.empty:
@@ -115,7 +115,7 @@ def _from_trips(frames: Frames, options: ProfileOptions, workings: Workings) -> 
     workings.add("n", trips := stops["trip"].nunique(), "trips")
     workings.add("fish", int(catch["count"].sum()), "fish")
     if trips < FEW_TRIPS:
-        workings.warnings.append(f"only {trips} trips have a depth.")
+        workings.warnings.append(f"only {trips} trips have a depth, so limits may be too narrow.")
     bins, unit_m, key = _bins(max([*stops["depth_m"], *catch["depth_m"]]), options)
     for name, rows in (("trip", stops), ("catch", catch)):
         in_bin = bins.of(rows["depth_m"].to_numpy(float) / unit_m)

@@ -14,6 +14,7 @@ from mortdb.estimation.depth_bands import Bands
 from mortdb.estimation.figures import selectivity_figures
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.life_history import aged_fish
+from mortdb.estimation.limits import doubts_of
 from mortdb.estimation.options import flag
 from mortdb.estimation.result import Workings, as_rows, count_of
 from mortdb.estimation.selectivity import age_tables, effort, legal_size, through_depth
@@ -27,7 +28,7 @@ from mortdb.schema import common
 from mortdb.schema.fields import number
 from mortdb.wording import listed
 
-FEW_FISH_AT_AGE, FEW_TRIPS = 10, 20
+FEW_FISH_AT_AGE = 10
 
 _SHARE = number("share", None, (0, 1e9), "How common the age is at this depth.", "proportion")
 _AT_AGE = age_tables.share("share", "proportion selectivity retention regulation gear")
@@ -207,8 +208,8 @@ def _sampled(
         workings.notes.append(
             f"{alone:,} fish have no trip, and are drawn by day, or singly if undated."
         )
-    if 0 < fish["trip"].nunique() < FEW_TRIPS and options.draws:
-        workings.warnings.append(f"with {fish['trip'].nunique()} trips, the limits are too narrow.")
+    if options.draws:
+        workings.warnings += doubts_of(fish["trip"].nunique(), "trips")
     return fish
 
 

@@ -9,6 +9,8 @@ from mortdb.estimation.declaration import Analysis, Frames, Grid
 from mortdb.estimation.depth_bands import EvenBins
 from mortdb.estimation.figures import discard_figures
 from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.keys import OF_THE_TRIP, trip_of
+from mortdb.estimation.limits import IntervalChoice, Limits, units_of
 from mortdb.estimation.observers import categories, depth_profiles, weighting
 from mortdb.estimation.observers.given_survival import Baseline, Ratios, baseline_of, ratios_of
 from mortdb.estimation.options import flag
@@ -16,7 +18,7 @@ from mortdb.estimation.result import OPEN_ERROR, Workings
 from mortdb.estimation.source import CATCH_GROUPS, FILTERS, Source
 from mortdb.estimation.tagging import hazards
 from mortdb.estimation.tagging.hazards import CoxOptions
-from mortdb.methods import Floats, Interval, discards
+from mortdb.methods import Floats, Interval, discards, sandwich
 from mortdb.methods.discards import CATEGORIES
 from mortdb.methods.intervals import proportion
 from mortdb.wording import listed
@@ -37,14 +39,15 @@ class DiscardOptions(CoxOptions):
     total_discards: float | None = Field(
         None, ge=0, description="A fleet's live discards, to give how many of them die."
     )
+    interval: IntervalChoice = "auto"
 
 
 def query(source: Source, options: DiscardOptions) -> Inputs:
     if options.total_discards is not None and set(options.by) - {"depth_m"}:
         raise UsageError("--total-discards is of one group. Choose it with filters, not --by.")
-    own = source.columns("c", "species", "count", "outcome", "depth_m", "has_error")
+    own = source.columns("c", "species", "count", "outcome", "depth_m", "has_error", *OF_THE_TRIP)
     fish = source.table(f"""
-        SELECT {", ".join([own, *categories.OBSERVED, weighting.trip_of("c")])} FROM catch c
+        SELECT {", ".join([own, *categories.OBSERVED, trip_of("c")])} FROM catch c
         WHERE coalesce(c.outcome, '') <> 'harvested' AND {source.where("c", *FILTERS, "fleet")}""")
     tables = {"discards": fish}
     if len(ratios_of(options.relative_survival)) < len(CATEGORIES) - 1:
@@ -59,8 +62,8 @@ def query(source: Source, options: DiscardOptions) -> Inputs:
     return tables
 
 
-def _live(fish: pd.DataFrame, options: DiscardOptions, workings: Workings) -> pd.DataFrame:
-    fish = fish[fish["count"] > 0]
+def _live(fish: pd.DataFrame, options: DiscardOptions, limits: Limits) -> pd.DataFrame:
+    fish, workings = fish[fish["count"] > 0], limits.workings
     fish = workings.leave_out(fish, fish["has_error"], f"discards {OPEN_ERROR}")
     is_unknown = fish["outcome"].isna() & fish["given_category"].isna()
     fish = workings.leave_out(fish, is_unknown, "fish with no disposition")
@@ -68,7 +71,8 @@ def _live(fish: pd.DataFrame, options: DiscardOptions, workings: Workings) -> pd
         raise EstimateError("no fish was discarded. Load the catch, or widen the filters")
     is_dead = fish["outcome"] == "dead discard"
     immediate = proportion(int(fish["count"][is_dead].sum()), int(fish["count"].sum()))
-    workings.add("immediate_mortality", immediate, "proportion")
+    robust = sandwich.of_a_share(units_of(fish), is_dead.to_numpy(), immediate)
+    limits.add("immediate_mortality", immediate, robust, "proportion")
     fish = workings.leave_out(fish, is_dead, "discards dead at once, which are immediate_mortality")
     fish = categories.categorised(fish, options.scheme, workings)
     if fish.empty:
@@ -80,14 +84,18 @@ def _live(fish: pd.DataFrame, options: DiscardOptions, workings: Workings) -> pd
 
 
 def _survival(
-    frames: Frames, needed: set[int], options: DiscardOptions, workings: Workings
-) -> dict[int, Interval]:
+    frames: Frames, needed: set[int], options: DiscardOptions, limits: Limits
+) -> tuple[dict[int, Interval], dict[int, Interval]]:
+    """With standard limits, and with robust ones. What is given is the same in both."""
+    workings, robust = limits.workings, {}
     found = {1: baseline_of(options.baseline_survival), **ratios_of(options.relative_survival)}
     remedy = "A ratio from elsewhere can be given, as in --relative-survival {}=0.5,0.3,0.9"
     if lacking := needed - set(found):
         model = Workings()
         try:
-            found = hazards.fit_model(frames, options, model).ratios | found
+            fitted = hazards.fit_model(frames, options, model)
+            robust = {one: fitted.robust(one) for one in lacking & set(fitted.ratios)}
+            found = fitted.ratios | found
         except EstimateError as error:
             raise EstimateError(f"{error}. {remedy.format(min(lacking))}") from None
         finally:
@@ -96,13 +104,19 @@ def _survival(
         none = f"no tagged fish of category {min(lacking)} was recaptured, so it has no ratio"
         raise EstimateError(f"{none}. {remedy.format(min(lacking))}")
     for category in sorted(needed - {1}):
-        workings.add("hazard_ratio", found[category], "of category 1", condition=category)
-        if (found[category].upper or 0) > 1:
+        both = found[category], (found | robust)[category]
+        limits.add("hazard_ratio", *both, "of category 1", condition=category)
+        if both[1].upper is None and not limits.takes(both[1]):
+            del robust[category]
+        if (upper := both[limits.takes(both[1])].upper) is None:
+            few = f"too few trips differ to give category {category} a robust ratio"
+            raise EstimateError(f"{few}. {remedy.format(category)}")
+        if upper > 1:
             workings.warnings.append(
                 f"the ratio for category {category} may be above 1, which is no survival rate. "
                 "It is used as it is, and a mortality below 0 is given as 0."
             )
-    return found
+    return found, found | robust
 
 
 def _weighted(
@@ -120,11 +134,13 @@ def _weighted(
 
 
 def _ranged(row: Floats) -> Interval:
-    return Interval(float(row[0]), None, float(row[1]), float(row[2]))
+    ends = (None if np.isnan(end) else float(end) for end in row[1:])
+    return Interval(float(row[0]), None, *ends)
 
 
 def method(frames: Frames, options: DiscardOptions, workings: Workings) -> None:
-    fish = _live(frames["discards"], options, workings)
+    limits = Limits(options.interval, frames["discards"], workings)
+    fish = _live(frames["discards"], options, limits)
     has_depths = bool(fish["depth_m"].notna().any())
     if has_depths:
         fish = workings.leave_out(fish, fish["depth_m"].isna(), "discards with no depth")
@@ -133,7 +149,8 @@ def method(frames: Frames, options: DiscardOptions, workings: Workings) -> None:
     else:
         workings.warnings.append("no discard has a depth, so there is only an overall figure.")
     workings.add("n", int(fish["count"].sum()), "live discards")
-    survival = _survival(frames, set(fish["condition"]), options, workings)
+    both = _survival(frames, set(fish["condition"]), options, limits)
+    survival = both[limits.is_robust]
 
     profile = depth_profiles.usable(frames, set(fish["species"]), workings)
     deepest = np.nanmax([0, *fish["depth_m"], *profile["deepest"]])
@@ -144,8 +161,11 @@ def method(frames: Frames, options: DiscardOptions, workings: Workings) -> None:
     rates[seen] = discards.mortality(counts[seen], survival, scaled=options.scaled)
     weights = np.bincount(in_bin, _weighted(fish, frames, options, workings), len(counts))
     overall = weights @ rates / weights.sum()
-    workings.add("discard_mortality", _ranged(overall), "proportion")
-    line = _add_depths(bins, counts, rates, workings) if has_depths else None
+    each = (discards.mortality(counts[seen], one, scaled=options.scaled) for one in both)
+    standard, robust = (_ranged(weights[seen] @ one / weights.sum()) for one in each)
+    limits.add("discard_mortality", standard, robust, "proportion")
+    limits.explain()
+    line = _add_depths(bins, counts, rates, options, workings) if has_depths else None
     if options.depth_profile:
         overall = depth_profiles.mortality_over(
             profile, bins, np.where(seen[:, None], rates, np.nan), line, workings
@@ -160,14 +180,16 @@ def method(frames: Frames, options: DiscardOptions, workings: Workings) -> None:
     )
     if not options.scaled:
         scaled = discards.mortality(counts[seen], survival, scaled=True)[:, 0]
-        workings.notes.append(
-            "As published, the ratios are used as if they were survival rates. Multiplied by the "
-            f"baseline (--scaled), they give {weights[seen] @ scaled / weights.sum():.3f} overall."
-        )
+        if (higher := weights[seen] @ scaled / weights.sum()) > standard.value + 1e-9:
+            workings.notes.append(
+                "As published, the ratios are used as if they were survival rates, which makes "
+                f"mortality too low. Multiplied by the baseline (--scaled), they give {higher:.3f} "
+                "overall."
+            )
 
 
 def _add_depths(
-    bins: EvenBins, counts: Floats, rates: Floats, workings: Workings
+    bins: EvenBins, counts: Floats, rates: Floats, options: DiscardOptions, workings: Workings
 ) -> discards.Line | None:
     seen, labels = np.flatnonzero(counts.any(axis=1)), bins.labels
     for n in seen:
@@ -181,11 +203,16 @@ def _add_depths(
             "does not allow for. --depth-plus-m joins the deepest bins."
         )
     workings.tables["bins"] = [{"depth_m": labels[n], "middle": bins.middles[n]} for n in seen]
-    if line := discards.line(bins.middles[seen], rates[seen, 0]):
+    is_plain = options.interval == "standard"
+    if line := discards.line(bins.middles[seen], *rates[seen].T[: 1 if is_plain else 3]):
         workings.add("intercept", line.intercept, "proportion")
         workings.add("slope", line.slope, "1/m")
         workings.add("r_squared", line.r_squared, None)
-        workings.notes.append("The line's limits show only how the bins scatter about it.")
+        workings.notes.append(
+            "The line's limits show only how the bins scatter about it."
+            if is_plain
+            else "The line's limits join the bins' scatter and ranges. Its se is the scatter's."
+        )
     return line
 
 

@@ -11,14 +11,14 @@ from mortdb.errors import EstimateError
 from mortdb.estimation import lengths
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.figures import selectivity_figures
-from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.inputs import Inputs, Table
 from mortdb.estimation.life_history import aged_fish, sizes
+from mortdb.estimation.limits import IntervalChoice, Limits, units_of
 from mortdb.estimation.options import FleetOptions, Names
 from mortdb.estimation.result import Workings, as_rows
 from mortdb.estimation.source import CATCH_GROUPS, Source
-from mortdb.methods import Floats, gear_selectivity
+from mortdb.methods import Floats, Interval, gear_selectivity
 from mortdb.methods.gear_selectivity import CURVES, GearFit
-from mortdb.methods.intervals import log_normal
 from mortdb.wording import listed
 
 THIN_SAMPLE, POOR_FIT = 100, 2
@@ -51,15 +51,21 @@ class GearOptions(FleetOptions):
         None, ge=1, description="Group lengths, and use each bin's middle."
     )
     length: lengths.Choice = None
+    interval: IntervalChoice = "auto"
+
+
+def query_catch(source: Source) -> Table:
+    has_a_size = "(c.gear_size IS NOT NULL OR c.hook_size IS NOT NULL)"
+    return sizes.query_sizes(source, has_a_size, "gear_size", "hook_size")
 
 
 def query(source: Source, options: GearOptions) -> Inputs:
-    fish = sizes.query_sizes(source, "gear_size", "hook_size")
+    fish = query_catch(source)
     return {"fish": fish, **lengths.query_conversions(source, fish)}
 
 
-def _table(frames: Frames, options: GearOptions, workings: Workings) -> tuple[pd.DataFrame, str]:
-    """Counts, with a row a length and a column a size."""
+def _sized(frames: Frames, options: GearOptions, workings: Workings) -> tuple[pd.DataFrame, str]:
+    """The fish, with the `size` of their gear and the length they are counted `at`."""
     fish = aged_fish.sound(frames["fish"], workings)
     size = (
         fish["hook_size"].map(_amounts(options.hook_sizes))
@@ -82,7 +88,7 @@ def _table(frames: Frames, options: GearOptions, workings: Workings) -> tuple[pd
             "with "
             "the catch, or measure each hook_size with --hook-sizes"
         )
-    return fish["count"].groupby([at, fish["size"]]).sum().unstack(fill_value=0), length
+    return fish.assign(at=at), length
 
 
 def _effort(gear: Floats, options: GearOptions) -> Floats:
@@ -93,12 +99,10 @@ def _effort(gear: Floats, options: GearOptions) -> Floats:
 
 
 def method(frames: Frames, options: GearOptions, workings: Workings) -> None:
-    table, length = _table(frames, options, workings)
-    at, gear, counts = (
-        table.index.to_numpy(float),
-        table.columns.to_numpy(float),
-        table.to_numpy(float),
-    )
+    fish, length = _sized(frames, options, workings)
+    at, row = np.unique(fish["at"].to_numpy(float), return_inverse=True)
+    gear, column = np.unique(fish["size"].to_numpy(float), return_inverse=True)
+    np.add.at(counts := np.zeros((len(at), len(gear))), (row, column), fish["count"])
     fits, effort = list[GearFit](), _effort(gear, options)
     for name in [options.curve] if options.curve else CURVES:
         try:
@@ -111,13 +115,14 @@ def method(frames: Frames, options: GearOptions, workings: Workings) -> None:
     workings.tables["models"] = [
         {"curve": f.curve, "deviance": f.deviance, "df": f.degrees_of_freedom} for f in fits
     ]
-    mode = best.parameters["mode"]
+    mode, limits = best.parameters["mode"], Limits(options.interval, fish, workings)
+    robust = best.robust(units_of(fish), row, column)
     for size in gear.tolist():
-        workings.add(
-            "mode_mm", log_normal(mode.value * size, (mode.se or 0) * size), "mm", gear_size=size
-        )
+        modes = (_times(one, size) for one in (mode, robust["mode"]))
+        limits.add("mode_mm", next(modes), next(modes), "mm", gear_size=size)
     for parameter, found in list(best.parameters.items())[1:]:
-        workings.add(parameter, found, None)
+        limits.add(parameter, found, robust[parameter], None)
+    limits.explain()
     workings.add("deviance", best.deviance, None)
     workings.add("df", best.degrees_of_freedom, None)
     _keep(best, at, gear, workings)
@@ -138,6 +143,10 @@ def method(frames: Frames, options: GearOptions, workings: Workings) -> None:
         f"the same fish{' equally' * (not options.effort)}, and to be as efficient at their modes. "
         "Every curve here is a dome by assumption."
     )
+
+
+def _times(found: Interval, size: float) -> Interval:
+    return Interval(*(x and x * size for x in vars(found).values()))
 
 
 def _keep(fit: GearFit, at: Floats, gear: Floats, workings: Workings) -> None:

@@ -17,8 +17,10 @@ from mortdb.estimation.groups import natural_order
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.life_history import aged_fish, growth_sample
 from mortdb.estimation.life_history.growth_sample import GrowthSampleOptions, as_sample
+from mortdb.estimation.limits import IntervalChoice, Limits, units_of
 from mortdb.estimation.result import Label, Workings, as_rows, count_of
 from mortdb.estimation.source import Source
+from mortdb.methods import Floats
 from mortdb.methods.growth import GrowthFit, NoAsymptoteError, fit_growth
 from mortdb.methods.growth_comparison import compare_growth
 from mortdb.methods.growth_curves import CURVES, SPREADS, Variance
@@ -58,6 +60,7 @@ class GrowthOptions(GrowthSampleOptions):
         "none", description="inverse-n gives each age equal weight; both adds it to the table."
     )
     compare: aged_fish.Compared = None
+    interval: IntervalChoice = "auto"
 
 
 def query(source: Source, options: GrowthOptions) -> Inputs:
@@ -98,14 +101,19 @@ def _best_fit(
     return best
 
 
-def _add_parameters(fit: GrowthFit, workings: Workings, **group: Label) -> None:
-    for name, found in fit.parameters.items():
-        workings.add(name, found, _UNITS.get(name, "proportion"), **group)
+def _add_parameters(fit: GrowthFit, fish: pd.DataFrame, limits: Limits, **group: Label) -> Floats:
+    """Returns the covariance that goes with the limits chosen."""
+    sandwich = fit.sandwich(units_of(fish))
+    for n, (name, found) in enumerate(fit.parameters.items()):
+        error = sandwich.of(n)
+        robust = error.around(found.value) if name in ("t0", "ti") else error.of_log(found.value)
+        limits.add(name, found, robust, _UNITS.get(name, "proportion"), **group)
     age, mean, sd = fit.line(_POINTS_A_LINE)
     label = next(iter(group.values()), None)
-    workings.tables.setdefault("curve", []).extend(
+    limits.workings.tables.setdefault("curve", []).extend(
         as_rows({"of": label, "age": age, "mean": mean, "sd": sd})
     )
+    return limits.covariance(fit.covariance, sandwich.covariance)
 
 
 def method(frames: Frames, options: GrowthOptions, workings: Workings) -> None:
@@ -113,7 +121,7 @@ def method(frames: Frames, options: GrowthOptions, workings: Workings) -> None:
     workings.add("n", int(fish["count"].sum()), "fish")
     weights = "none" if options.weights == "both" else options.weights
     fit = _best_fit(fish, length, weights, options, workings)
-    _add_parameters(fit, workings)
+    covariance = _add_parameters(fit, fish, limits := Limits(options.interval, fish, workings))
     workings.add("nll", fit.nll, None)
     workings.add("AIC", fit.aic, None)
     workings.add("max_gradient", fit.largest_gradient, None)
@@ -123,9 +131,11 @@ def method(frames: Frames, options: GrowthOptions, workings: Workings) -> None:
         except EstimateError as error:
             workings.warnings.append(f"with inverse-n weights, {error}.")
     _describe(fit, fish, length, options, workings)
+    workings.tables["fit"][0]["covariance"] = covariance.tolist()
     workings.warnings += _doubts(fit, fish, length)
     if options.compare:
-        _compare(fit, fish, length, options.compare, workings)
+        _compare(fit, fish, length, options.compare, limits)
+    limits.explain()
 
 
 def _describe(
@@ -149,9 +159,7 @@ def _describe(
     ages["age_offset"] = float(
         np.average(sample.age - fish["age"].to_numpy(float), weights=sample.count)
     )
-    workings.tables["fit"] = [
-        about | ages | {"raw": fit.raw.tolist(), "covariance": fit.covariance.tolist()}
-    ]
+    workings.tables["fit"] = [about | ages | {"raw": fit.raw.tolist()}]
     workings.tables["points"] = plotted.points(
         sample.count, {"age": sample.age, "length": sample.length}
     )
@@ -182,8 +190,9 @@ def _doubts(fit: GrowthFit, fish: pd.DataFrame, length: str) -> Iterator[str]:
 
 
 def _compare(
-    whole: GrowthFit, fish: pd.DataFrame, length: str, column: str, workings: Workings
+    whole: GrowthFit, fish: pd.DataFrame, length: str, column: str, limits: Limits
 ) -> None:
+    workings = limits.workings
     sample, model = as_sample(fish, length), (whole.curve, whole.likelihood.variance)
     fits, compared = [], np.zeros(len(fish), bool)
     for label, rows in aged_fish.to_compare(fish, column, workings).items():
@@ -193,7 +202,7 @@ def _compare(
         except EstimateError as error:
             workings.warnings.append(f"{column} {label} is not compared: {error}.")
             continue
-        _add_parameters(fits[-1], workings, **{column: label})
+        _add_parameters(fits[-1], fish[rows], limits, **{column: label})
         compared |= rows.to_numpy()
     if len(fits) < 2:
         raise EstimateError(f"--compare needs two values of {column} whose fish fix a curve")
@@ -202,7 +211,8 @@ def _compare(
         workings.add("df", test.degrees_of_freedom, None, shared=shared)
         workings.add("p_value", test.p_value, None, shared=shared)
     workings.notes.append(
-        "The groups' fits are unweighted. Each test is of whether they share what it names."
+        "The groups' fits are unweighted. Each test is of whether they share what it names, "
+        "and takes the fish as independent."
     )
 
 

@@ -9,6 +9,7 @@ from mortdb.estimation.known_fates import (
     CAUSES,
     FEW_AT_RISK,
     FateOptions,
+    doubts_of,
     fish_at_risk,
     query_fates,
 )
@@ -68,6 +69,7 @@ def method(frames: Frames, options: KaplanMeierOptions, workings: Workings) -> N
         f"Rates, survival and events are for the first {horizon} days after release. Fish that "
         "emigrated, were still present or whose fate is unknown are censored."
     )
+    workings.warnings += doubts_of(options.ci)
     if (at_risk := total.at_risk_on(horizon)) < FEW_AT_RISK:
         workings.warnings.append(
             f"only {counted(at_risk, 'fish was', 'fish were')} still at risk on day {horizon}, so "

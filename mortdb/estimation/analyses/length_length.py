@@ -11,6 +11,7 @@ from mortdb.estimation.figures import growth_figures
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.life_history import aged_fish, sizes
 from mortdb.estimation.life_history.sizes import SizeOptions
+from mortdb.estimation.limits import Limits
 from mortdb.estimation.result import Label, Workings
 from mortdb.estimation.source import CATCH_GROUPS, Source
 from mortdb.methods import regression
@@ -24,32 +25,35 @@ class ConversionOptions(SizeOptions):
 
 
 def query(source: Source, options: ConversionOptions) -> Inputs:
-    return {"fish": sizes.query_sizes(source)}
+    return {"fish": sizes.query_sizes(source, lengths.HAS_SEVERAL)}
 
 
 def method(frames: Frames, options: ConversionOptions, workings: Workings) -> None:
     fish = aged_fish.sound(frames["fish"], workings)
     pairs = {
-        (x, y): fish[[lengths.column_of(x), lengths.column_of(y), "count"]].dropna()
+        (x, y): fish.dropna(subset=[lengths.column_of(x), lengths.column_of(y)])
         for x, y in itertools.permutations(_TYPES, 2)
         if options.x in (None, x) and options.y in (None, y)
     }
     is_paired = fish.index.to_series().isin([n for some in pairs.values() for n in some.index])
-    workings.leave_out(fish, ~is_paired, "not measured in both ways")
+    paired = workings.leave_out(fish, ~is_paired, "not measured in both ways")
+    limits = Limits(options.interval, paired, workings, sizes.ROBUST_TO, needs_trips=False)
     for (x, y), some in pairs.items():
+        columns = lengths.column_of(x), lengths.column_of(y)
         group: dict[str, Label] = {} if options.x and options.y else {"y": y, "x": x}
-        if some.iloc[:, 0].nunique() < 3:
+        if some[columns[0]].nunique() < 3:
             workings.warnings += [f"too few fish have both {x} and {y}."] * (
                 len(some) > 0 and x < y
             )
             continue
-        fit = sizes.fitted(regression.line, some, options, workings, **group)
-        workings.add("a", fit.parameter(0), "mm", **group)
-        workings.add("b", fit.parameter(1), None, **group)
+        fit, robust = sizes.fitted(regression.line, some, columns, options, workings, **group)
+        for n, (name, unit) in enumerate((("a", "mm"), ("b", None))):
+            limits.add(name, fit.parameter(n), robust.of(n).around(fit.values[n]), unit, **group)
         workings.add("r_squared", fit.r_squared, None, **group)
         workings.add("sd", fit.sd, "mm", **group)
     if not workings.estimates:
         raise EstimateError("a line needs fish of at least 3 sizes that were measured in two ways")
+    limits.explain()
     workings.notes.append("y = a + b x. Use each line in its own direction only.")
 
 

@@ -14,6 +14,7 @@ from mortdb.estimation.figures import growth_figures
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.life_history import aged_fish, sizes
 from mortdb.estimation.life_history.sizes import SizeOptions
+from mortdb.estimation.limits import Limits, units_of
 from mortdb.estimation.result import Workings, count_of
 from mortdb.estimation.source import CATCH_GROUPS, Source
 from mortdb.methods import Floats, regression
@@ -33,20 +34,25 @@ class WeightOptions(SizeOptions):
 
 
 def query(source: Source, options: WeightOptions) -> Inputs:
-    fish = sizes.query_sizes(source, "weight_g", "gutted_weight_g")
+    fish = sizes.query_sizes(
+        source, "coalesce(c.weight_g, c.gutted_weight_g) IS NOT NULL", "weight_g", "gutted_weight_g"
+    )
     factors = source.table("SELECT species AS of_species, gutted_factor FROM species")
     factors = factors.where("of_species", fish.column("species"))
     return {"fish": fish, "factors": factors, **lengths.query_conversions(source, fish)}
 
 
 def _weighed(
-    fish: pd.DataFrame, frames: Frames, options: WeightOptions, workings: Workings
+    fish: pd.DataFrame, frames: Frames, options: WeightOptions, limits: Limits
 ) -> pd.DataFrame:
+    workings = limits.workings
     fish = fish.astype({"weight_g": float, "gutted_weight_g": float})
-    whole, gutted, count = fish[["weight_g", "gutted_weight_g", "count"]].dropna().to_numpy(float).T
+    both = fish.dropna(subset=["weight_g", "gutted_weight_g"])
+    whole, gutted, count = both[["weight_g", "gutted_weight_g", "count"]].to_numpy(float).T
     if count.sum() > 2:
-        ratio = regression.linear(gutted[None], whole, count).parameter(0)
-        workings.add("gutted_factor", ratio, "whole over gutted")
+        ratio = regression.linear(gutted[None], whole, count)
+        robust = ratio.sandwich(units_of(both)).of(0).around(ratio.values[0])
+        limits.add("gutted_factor", ratio.parameter(0), robust, "whole over gutted")
     held = frames["factors"][frames["factors"]["of_species"].isin(fish["species"])]
     factor = options.gutted_factor or next(iter(held["gutted_factor"]), None)
     is_gutted = fish["weight_g"].isna() & fish["gutted_weight_g"].notna()
@@ -67,34 +73,32 @@ def _log_linear(x: Floats, y: Floats, count: Floats) -> regression.LeastSquares:
 
 
 def method(frames: Frames, options: WeightOptions, workings: Workings) -> None:
-    fish = _weighed(aged_fish.sound(frames["fish"], workings), frames, options, workings)
+    fish = aged_fish.sound(frames["fish"], workings)
+    weighed = fish.dropna(subset=["weight_g", "gutted_weight_g"], how="all")
+    limits = Limits(options.interval, weighed, workings, sizes.ROBUST_TO)
+    fish = _weighed(fish, frames, options, limits)
     length = lengths.chosen(fish, options.length)
     fish = lengths.in_one_type(fish, frames, length, workings)
     if fish[length].nunique() < 3:
         raise EstimateError("the curve needs fish of at least 3 lengths that were weighed")
     in_logs = options.fit == "log-linear"
-    fit = sizes.fitted(
-        _log_linear if in_logs else regression.power,
-        fish[[length, "weight_g", "count"]],
-        options,
-        workings,
+    fit, robust = sizes.fitted(
+        _log_linear if in_logs else regression.power, fish, (length, "weight_g"), options, workings
     )
     log_a, b, log_bias = fit.parameter(0), fit.parameter(1), in_logs * fit.sd**2 / 2
     if not abs(log_a.value) + log_bias < 200:
         raise EstimateError("weight is no power of length in these fish. Check the units")
-    workings.add("a", from_log(log_a.value + log_bias, log_a.se or 0), "g/mm^b")
-    workings.add("b", b, None)
+    a = from_log(log_a.value + log_bias, log_a.se or 0)
+    limits.add("a", a, robust.of(0).of_log(a.value), "g/mm^b")
+    limits.add("b", b, robust.of(1).around(b.value), None)
+    limits.explain()
     workings.add("r_squared", fit.r_squared, None)
-    workings.tables["fit"] = [{"length": length, "covariance": fit.covariance.tolist()}]
+    covariance = limits.covariance(fit.covariance, robust.covariance)
+    workings.tables["fit"] = [{"length": length, "covariance": covariance.tolist()}]
     workings.notes.append(f"Whole weight in g = a x ({lengths.NAMES[length]} in mm)^b.")
     if in_logs:
         workings.add("bias_factor", math.exp(log_bias), None)
         workings.notes.append("a includes the bias factor, so that it gives the mean weight.")
-    else:
-        workings.notes.append(
-            "The limits take large and small fish to vary alike, and so are too narrow. "
-            "--fit log-linear does not."
-        )
     if not USUAL_B[0] < b.value < USUAL_B[1]:
         workings.warnings.append("b is far from 3. Check the units, and the range of lengths.")
 

@@ -140,7 +140,10 @@ def _doubts(fit: PorchFit, years: Years, options: PorchOptions) -> Iterator[str]
             "raises the index of every other year. Use --pool, --end or --random-walk."
         )
     if (few := (fit.recaptures < FEW_RECAPTURES) & ~none).any():
-        yield f"fewer than {FEW_RECAPTURES} fish were recaptured in {years.named(few)}."
+        yield (
+            f"fewer than {FEW_RECAPTURES} fish were recaptured in {years.named(few)}, so the "
+            "limits may be too narrow. --pool joins years."
+        )
     if (vague := np.diag(fit.optimum.covariance) > fit.optimum.values**2).any():
         yield f"Z_star is all but unknown in {years.named(vague)}: its error is above its value."
     if options.min_days > 1:
@@ -151,7 +154,10 @@ def _doubts(fit: PorchFit, years: Years, options: PorchOptions) -> Iterator[str]
     if options.repeats != "keep":
         yield f"--repeats {options.repeats} chooses pairs by what came after, which biases Z_star."
     if options.random_walk:
-        yield "the random walk flattens real changes, and its limits take its SD as known."
+        yield (
+            "the random walk flattens real changes, and its limits take its SD as known. Compare "
+            "a fit without --random-walk."
+        )
 
 
 def _variants(pairs: pd.DataFrame, options: PorchOptions) -> Iterator[tuple[str, Any]]:

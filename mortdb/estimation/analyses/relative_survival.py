@@ -5,11 +5,12 @@ import pandas as pd
 
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.figures import discard_figures
+from mortdb.estimation.limits import Limits, units_of
 from mortdb.estimation.result import Workings, as_rows
 from mortdb.estimation.source import CATCH_GROUPS
 from mortdb.estimation.tagging import hazards
 from mortdb.estimation.tagging.hazards import CoxOptions
-from mortdb.methods import survival
+from mortdb.methods import sandwich, survival
 from mortdb.methods.intervals import ratio_of_shares
 
 _POINTS_A_CURVE = 100
@@ -19,16 +20,25 @@ _FEWEST_AT_RISK = 10
 def method(frames: Frames, options: CoxOptions, workings: Workings) -> None:
     model = hazards.fit_model(frames, options, workings)
     workings.add("events", int(model.fish["recaptured"].sum()), "fish")
+    limits, units = Limits(options.interval, model.fish, workings), units_of(model.fish)
     for category, ratio in model.ratios.items():
-        workings.add("hazard_ratio", ratio, "of category 1", condition=category)
+        limits.add(
+            "hazard_ratio", ratio, model.robust(category), "of category 1", condition=category
+        )
     if {2, 3} <= set(model.ratios):
         ratio = model.fit.ratio("condition", 2, 3)
-        workings.add("hazard_ratio", ratio, "of category 3", condition=2, against=3)
+        limits.add(
+            "hazard_ratio", ratio, model.robust(2, 3), "of category 3", condition=2, against=3
+        )
     counts = model.fish.groupby("condition")["recaptured"].agg(["sum", "size"]).astype(int)
     tallies = {category: (events, n) for category, events, n in counts.itertuples(name=None)}
+    condition, back = model.fish["condition"].to_numpy(), model.fish["recaptured"].to_numpy()
     for category in model.ratios:
+        rows = np.isin(condition, [1, category])
+        robust = sandwich.of_a_ratio(units.only(rows), back[rows], condition[rows] == category)
         ratio = ratio_of_shares(*tallies[category], *tallies[1])
-        workings.add("recapture_ratio", ratio, "of category 1", condition=category)
+        limits.add("recapture_ratio", ratio, robust, "of category 1", condition=category)
+    limits.explain()
     for category, (events, n) in tallies.items():
         workings.add("n", n, "fish", condition=category)
         workings.add("events", events, "fish", condition=category)

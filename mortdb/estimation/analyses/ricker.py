@@ -55,7 +55,8 @@ def method(frames: Frames, options: RickerOptions, workings: Workings) -> None:
     _add_models(u, v, options.z, workings)
     workings.warnings.append(
         "as published, u and v are 12 times a monthly share, and so are already close to F and M. "
-        "The models take them for shares of a year's fish, and give higher rates than known-fate."
+        "The models take them for shares of a year's fish, so their rates are biased. Prefer "
+        "known-fate."
     )
     for year, some in months.groupby(months["month"].str[:4].astype(int)):
         _add_shares(some, workings, year=int(str(year)))

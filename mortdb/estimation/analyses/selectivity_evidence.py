@@ -7,12 +7,12 @@ import pandas as pd
 from pydantic import Field
 
 from mortdb.errors import EstimateError
-from mortdb.estimation import lengths
+from mortdb.estimation import keys, lengths
 from mortdb.estimation.analyses import gear_selectivity
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.figures import selectivity_figures
 from mortdb.estimation.inputs import Inputs, Table
-from mortdb.estimation.life_history import aged_fish, sizes
+from mortdb.estimation.life_history import aged_fish
 from mortdb.estimation.options import Date
 from mortdb.estimation.result import Workings, count_of
 from mortdb.estimation.selectivity import effort, evidence, tagged_lengths, through_depth
@@ -62,7 +62,7 @@ def query(source: Source, options: EvidenceOptions) -> Inputs:
         **effort.query_habitat(source),
         **effort.query_effort(own, options.effort, is_one_fleet=bool(fleet)),
     }
-    gear = sizes.query_sizes(own, "gear_size", "hook_size")
+    gear = gear_selectivity.query_catch(own)
     tables["gear"] = gear.where("gear_size", set(gear.column("gear_size")) - {None})
     species = [*fish.column("species"), *tables["releases"].column("species")]
     about = Table(["name", "is_alone"], [[fleet, int(len(fishing) <= 1)]])
@@ -146,7 +146,7 @@ def overall(lines: Mapping[str, Line]) -> str:
 
 def method(frames: Frames, options: EvidenceOptions, workings: Workings) -> None:
     fish = aged_fish.at_random(aged_fish.with_an_age(frames["fish"], workings), options, workings)
-    fish, fleet = through_depth.with_units(fish), frames["asked"]["name"].iloc[0]
+    fish, fleet = keys.with_units(fish), frames["asked"]["name"].iloc[0]
     workings.add("n", int(fish["count"].sum()), "aged fish")
     bootstrap = Bootstrap(options.draws, options.seed)
     lines = _of_depth(fish, frames, bootstrap, workings)

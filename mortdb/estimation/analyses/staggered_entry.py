@@ -13,6 +13,7 @@ from mortdb.estimation.known_fates import (
     CAUSES,
     FEW_AT_RISK,
     FateOptions,
+    doubts_of,
     fish_at_risk,
     query_fates,
 )
@@ -92,6 +93,7 @@ def method(frames: Frames, options: StaggeredOptions, workings: Workings) -> Non
     first, last = day_named(steps.starts[0]), day_named(steps.starts[-1] + steps.days - 1)
     workings.notes.append(f"It covers {first} to {last}. Other fates are censored.")
     workings.warnings += _warnings(steps, int(fish["fate"].isin(CAUSES["Z"]).sum()))
+    workings.warnings += doubts_of(options.ci)
 
 
 def _add_rates(

@@ -11,6 +11,7 @@ from mortdb.estimation import lengths, plotted
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.figures import growth_figures
 from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.limits import Limits
 from mortdb.estimation.options import Names, among, flag
 from mortdb.estimation.result import Workings
 from mortdb.estimation.source import CATCH_GROUPS, Source
@@ -21,7 +22,7 @@ from mortdb.methods.tag_growth import OPTIONAL, Increments
 from mortdb.schema.units import DAYS_A_YEAR
 from mortdb.wording import listed
 
-FEWEST_FISH, THIN_SAMPLE = 5, 30
+FEWEST_FISH, THIN_SAMPLE = 5, 50
 
 _UNITS = {"K": "1/year", "g_alpha": "mm/year", "g_beta": "mm/year", "w": "of the year"}
 _UNITS |= {**dict.fromkeys(("Linf", "sd", "s", "m"), "mm"), "p": "proportion"}
@@ -37,12 +38,18 @@ class IncrementOptions(TagOptions):
     min_days: int = Field(1, ge=1, description="Keep fish at large for at least this many days.")
     max_days: int | None = Field(None, ge=1, description="And for at most this many.")
     length: lengths.Choice = None
+    interval: Literal["standard", "robust"] = Field(
+        "standard",
+        description="For fabens, robust allows for large increments varying more.",
+    )
 
 
 def query(source: Source, options: IncrementOptions) -> Inputs:
     given = [flag(name) for name in ("alpha_mm", "beta_mm", "fit") if getattr(options, name)]
     if given and options.model != "francis":
         raise UsageError(f"{listed(given)} would have no effect without --model francis.")
+    if options.interval == "robust" and options.model == "francis":
+        raise UsageError("--interval robust is for --model fabens. Francis's has nu for that.")
     if options.fit and {"nu", "s"}.isdisjoint(options.fit):
         raise UsageError("--fit needs nu or s, or the increments would have no spread.")
     if "w" in options.fit and "u" not in options.fit:
@@ -104,8 +111,13 @@ def method(frames: Frames, options: IncrementOptions, workings: Workings) -> Non
         workings.notes.append(
             f"g_alpha is a year's growth from {alpha:g} mm, and g_beta from {beta:g}."
         )
+    limits = Limits(options.interval, pairs, workings, "large increments varying more")
     for name, found in fit.parameters.items():
-        workings.add(name, found, _UNITS.get(name))
+        if name in fit.robust:
+            limits.add(name, found, fit.robust[name], _UNITS.get(name))
+        else:
+            workings.add(name, found, _UNITS.get(name))
+    limits.explain()
     workings.add("nll", fit.nll, None)
     workings.add("AIC", 2 * (fit.nll + fit.estimated), None)
     workings.tables["fit"] = [{"length": length}]

@@ -22,7 +22,7 @@ from mortdb.estimation.tagging.histories import Histories, TagOptions, TagType
 from mortdb.estimation.tagging.tracked import tracked_by_year
 from mortdb.estimation.tagging.years import Pools, Years
 from mortdb.methods import Flags
-from mortdb.methods.intervals import log_normal, logit_normal
+from mortdb.methods.intervals import log_normal, logit_normal, not_below_zero
 from mortdb.methods.tag_return import Assumed, Tagged, TagReturnFit, fit_tag_return
 from mortdb.wording import counted, day_number, listed
 
@@ -164,7 +164,8 @@ def _add_rates(fit: TagReturnFit, years: Years, assumed: Assumed, workings: Work
     values, units = np.where(best.at_lower, 0, best.values), np.eye(len(best.values))
 
     def add(quantity: str, blend: np.ndarray, **group: Label) -> None:
-        workings.add(quantity, log_normal(blend @ values, best.se(blend)), "1/year", **group)
+        limits = not_below_zero if quantity in ("M", "Z") and fit.estimated[-4] else log_normal
+        workings.add(quantity, limits(blend @ values, best.se(blend)), "1/year", **group)
 
     total = units[:pools] + assumed.release_mortality * units[pools:-4] + units[-4]
     rates = {"F": units[:pools], "FA": units[pools:-4], "Z": total}
@@ -204,7 +205,7 @@ def _add_fit(fit: TagReturnFit, years: Years, workings: Workings) -> None:
 
 
 def _doubts(fit: TagReturnFit, years: Years, options: TagReturnOptions) -> Iterator[str]:
-    bound = fit.optimum.at_lower | fit.optimum.at_upper
+    bound = (fit.optimum.at_lower | fit.optimum.at_upper) & (np.diag(fit.optimum.covariance) == 0)
     if bound.any():
         yield f"on a bound, and so taken as exact in the other limits: {_named(bound, years)}."
     if (vague := np.diag(fit.optimum.covariance) > fit.optimum.values**2).any():

@@ -9,6 +9,7 @@ from mortdb.estimation import lengths
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.depth_bands import label
 from mortdb.estimation.figures import selectivity_figures
+from mortdb.estimation.limits import IntervalChoice, Limits
 from mortdb.estimation.result import Workings, as_rows
 from mortdb.estimation.selectivity import tagged_lengths
 from mortdb.estimation.selectivity.tagged_lengths import WindowOptions, as_cells
@@ -25,6 +26,7 @@ _FINE_BIN_MM = 10
 class TagSelectivityOptions(WindowOptions):
     bin_mm: float = Field(50, ge=1, description="Width of the bins of length.")
     min_tagged: int = Field(1, ge=1, description="Leave out bins with fewer fish than this.")
+    interval: IntervalChoice = "auto"
 
 
 def method(frames: Frames, options: TagSelectivityOptions, workings: Workings) -> None:
@@ -34,7 +36,7 @@ def method(frames: Frames, options: TagSelectivityOptions, workings: Workings) -
     fish = tagged_lengths.without_barren_experiments(fish, workings)
     workings.add("n", len(fish), "fish")
     workings.add("events", int(fish["recaptured"].sum()), "fish")
-    cells, lows = as_cells(fish, lengths.bin_lows(fish[length], options.bin_mm))
+    cells, lows = as_cells(fish, low_of := lengths.bin_lows(fish[length], options.bin_mm))
     if len(lows) < 2:
         raise EstimateError("the tagged fish are all in one bin. Use a narrower --bin-mm")
     fit, labels = (
@@ -42,15 +44,20 @@ def method(frames: Frames, options: TagSelectivityOptions, workings: Workings) -
         np.array([label(low, low + options.bin_mm) for low in lows]),
     )
     found = [fit.ratio(n, peak := int(fit.values.argmax())) for n in range(len(lows))]
-    for name, ratio in zip(labels.tolist(), found, strict=True):
-        workings.add("selectivity", ratio, "of the peak", length_mm=name)
+    sandwich = tagged_lengths.sandwich_of(fit, fish, low_of)
+    limits = Limits(options.interval, fish, workings)
+    for n, (name, ratio) in enumerate(zip(labels.tolist(), found, strict=True)):
+        robust = sandwich.of(n).of_log(ratio.value) if ratio.se else ratio
+        limits.add("selectivity", ratio, robust, "of the peak", length_mm=name)
+    limits.explain()
+    covariance = limits.covariance(fit.log_covariance, sandwich.covariance)
     tagged, back = (
         np.bincount(cells.size, x).astype(int) for x in (cells.tagged, cells.recaptured)
     )
     workings.tables["bins"] = as_rows({"length_mm": labels, "tagged": tagged, "recaptured": back})
     about = {
         "middles": (lows + options.bin_mm / 2).tolist(),
-        "log_covariance": fit.log_covariance.tolist(),
+        "log_covariance": covariance[: len(lows), : len(lows)].tolist(),
     }
     workings.tables["fit"] = [{"length": length, "values": [one.value for one in found], **about}]
     if (few := back < FEW_RECAPTURES).any():

@@ -10,6 +10,7 @@ from mortdb.errors import EstimateError
 from mortdb.estimation import lengths
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.keys import OF_THE_TRIP
 from mortdb.estimation.life_history import aged_fish, size_limits
 from mortdb.estimation.life_history.aged_fish import SampleOptions
 from mortdb.estimation.result import Workings, count_of
@@ -33,7 +34,7 @@ class GrowthSampleOptions(SampleOptions):
 
 
 def query_sample(source: Source, options: GrowthSampleOptions, *others: str) -> Inputs:
-    columns = (*_COLUMNS, "non_random", *lengths.NAMES, *others)
+    columns = (*_COLUMNS, "non_random", *lengths.NAMES, *others, *OF_THE_TRIP)
     fish = aged_fish.query_aged(source, *columns, filters=aged_fish.EVERY_FILTER)
     limits = {} if options.no_truncation else size_limits.query_limits(source, fish)
     return {"fish": fish, **limits, **lengths.query_conversions(source, fish)}
@@ -59,6 +60,10 @@ def usable(
             fish, is_far, f"over {limit} SDs from the mean length of their age"
         )
     if options.no_truncation:
+        workings.warnings.append(
+            "any size limit makes the young look too long, by more than the limits of the curve "
+            "allow. Leave out --no-truncation to correct for that."
+        )
         return fish.assign(limit=size_limits.NO_LIMIT), length
     if is_vague.any():
         workings.warnings.append(

@@ -20,7 +20,7 @@ from mortdb.methods.intervals import from_log
 from mortdb.methods.natural_mortality import Formula
 from mortdb.wording import listed
 
-FEW_AGED = 200
+FEW_AGED = 1000
 
 _OF_GROWTH = {"linf_mm": "Linf", "k": "K", "t0": "t0"}
 _OF_WEIGHT = {"lw_a": "a", "lw_b": "b"}
@@ -140,7 +140,11 @@ def _take_the_oldest(ages: pd.DataFrame, traits: Traits) -> None:
     traits.take({"tmax": oldest}, f"the oldest of {(n := int(ages['count'].sum())):,} aged fish")
     if n < FEW_AGED:
         traits.workings.warnings.append(
-            f"with {n} aged fish, tmax is likely too low and M too high."
+            f"with {n} aged fish, tmax is likely too low and M too high. --tmax gives another."
+        )
+    else:
+        traits.workings.notes.append(
+            "If the stock has long been fished, even the oldest of many fish makes M too high."
         )
     alone = ages["count"][ages["age"] == oldest].sum() == 1
     if alone and len(ages) > 1 and oldest > 1.25 * (second := sorted(ages["age"])[-2]) + 1:

@@ -6,7 +6,8 @@ import pandas as pd
 
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.groups import natural_order
-from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.inputs import Inputs, Table
+from mortdb.estimation.limits import doubts_of
 from mortdb.estimation.observers.fishing import hours_between
 from mortdb.estimation.observers.trip_sample import SHARE, TripSample
 from mortdb.estimation.result import OPEN_ERROR, Workings
@@ -35,7 +36,24 @@ def query_cards(source: Source, split: Iterable[str]) -> Inputs:
         FROM catch_card_tallies c
         WHERE coalesce(c.size_class, c.hook_position) IS NOT NULL AND {chosen}
             AND coalesce({counts_as("disposition", "c.disposition")}, '') <> 'harvested'""")
-    return {"cards": cards, "card_totals": totals, "card_tallies": tallies}
+    return _renumbered({"cards": cards, "card_totals": totals, "card_tallies": tallies})
+
+
+def _renumbered(tables: Inputs) -> Inputs:
+    """By what is on each card, since its key depends on the order of loading and it may have no id.
+
+    Cards that are wholly alike can take each other's numbers.
+    """
+    content: dict[object, list[str]] = {key: [] for key in tables["cards"].column("trip")}
+    for name, table in tables.items():
+        for key, *cells in table.rows:
+            content.get(key, []).append(f"{name}{cells}")
+    order = sorted(content, key=lambda key: sorted(content[key]))
+    numbers = {key: number for number, key in enumerate(order)}
+    return {
+        name: Table(table.columns, [[numbers[k], *rest] for k, *rest in table.rows if k in numbers])
+        for name, table in tables.items()
+    }
 
 
 def compare(
@@ -44,6 +62,7 @@ def compare(
     cards = workings.leave_out(frames["cards"], frames["cards"]["has_error"], f"cards {OPEN_ERROR}")
     if cards.empty:
         return
+    workings.warnings += doubts_of(len(cards), "cards")
     reported = TripSample(_as_trips(cards), workings, {})
     totals, tallies = (
         rows[rows["trip"].isin(cards["trip"])]

@@ -9,8 +9,9 @@ import pandas as pd
 from mortdb.estimation import lengths
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.keys import trip_of
 from mortdb.estimation.observers import categories, weighting
-from mortdb.estimation.observers.weighting import TRIP_FILTERS, TRIPS, trip_of
+from mortdb.estimation.observers.weighting import TRIP_FILTERS, TRIPS
 from mortdb.estimation.result import Workings
 from mortdb.estimation.source import FILTERS, Source
 from mortdb.schema.views.declaration import counts_as

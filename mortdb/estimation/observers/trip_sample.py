@@ -39,5 +39,5 @@ class TripSample:
         sample = Trips(self.trips["weight"].to_numpy(float), self.trips["cell"].to_numpy(int))
         if (sample := sample.only(known)).weights @ x[known] > 0:
             limits = logit_normal if unit == SHARE else log_normal
-            found = limits(*sample.ratio(y[known], x[known]))
+            found = limits(*sample.ratio(y[known], x[known]), sample.freedom)
             self.workings.add(quantity, found, unit, **self.group, **group)

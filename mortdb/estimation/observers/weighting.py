@@ -1,7 +1,7 @@
 """Sampled trips, weighted so that their mix of trip types is that of the fleet's effort."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Annotated
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from pydantic import AfterValidator, Field
 from mortdb.errors import EstimateError
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.keys import trip_of
 from mortdb.estimation.options import Names, among
 from mortdb.estimation.result import OPEN_ERROR, Workings, stratum
 from mortdb.estimation.source import Source
@@ -28,11 +29,6 @@ WeightBy = Annotated[
     AfterValidator(among("trip_type", *STRATA)),
     Field(description="Weight by trip_type, or by that within each region, fleet or year."),
 ]
-
-
-def trip_of(alias: str) -> str:
-    """SQL for a key that does not depend on the order of loading."""
-    return f"length({alias}.study) || ':' || {alias}.study || {alias}.trip_id AS trip"
 
 
 def query_trips(source: Source, *columns: str, split: Iterable[str] = ()) -> Inputs:
@@ -124,13 +120,18 @@ def _gaps(cells: pd.DataFrame, names: list[str]) -> Iterator[str]:
             yield f"{kind} rest on {counted(cell['sampled'], 'sampled trip')}."
 
 
-def _mismatches(trips: pd.DataFrame, effort: pd.DataFrame, names: list[str]) -> Iterator[str]:
-    given = {name: effort[f"in_{name}"].notna() for name in STRATA} | {"depth": effort["has_depth"]}
+def counted_twice(given: Mapping[str, "pd.Series[Any]"]) -> Iterator[str]:
+    """`given` marks, for each kind of stratum, the effort rows that name one."""
     if mixed := [name for name, is_given in given.items() if is_given.nunique() > 1]:
         yield (
             f"some effort rows give a {listed(mixed)} and others do not. All were added up, so "
             "any that are totals of the others count twice."
         )
+
+
+def _mismatches(trips: pd.DataFrame, effort: pd.DataFrame, names: list[str]) -> Iterator[str]:
+    given = {name: effort[f"in_{name}"].notna() for name in STRATA} | {"depth": effort["has_depth"]}
+    yield from counted_twice(given)
     for name in (name for name in STRATA if name not in names):
         ours, theirs = (set(rows[f"in_{name}"].dropna()) for rows in (trips, effort))
         if ours and theirs and ours != theirs:

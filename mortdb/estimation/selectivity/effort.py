@@ -8,11 +8,11 @@ import pandas as pd
 from pydantic import Field
 
 from mortdb.estimation.inputs import Inputs, Table
-from mortdb.estimation.observers.weighting import TRIPS, trip_of
+from mortdb.estimation.keys import trip_of
+from mortdb.estimation.observers.weighting import TRIPS, counted_twice
 from mortdb.estimation.result import OPEN_ERROR, Workings
 from mortdb.estimation.source import Source
 from mortdb.schema.views.declaration import counts_as
-from mortdb.wording import listed
 
 STRATA = ("fleet", "region", "year", "trip_type")
 NO_EFFORT = (
@@ -73,11 +73,7 @@ def by_range(effort: pd.DataFrame, workings: Workings, amount: str = "trips") ->
     )
     open_ended = effort[["depth_min_m", "depth_max_m"]].isna().any(axis=1)
     effort = workings.leave_out(effort, open_ended, "effort rows with no range of depth")
-    if mixed := [column for column in STRATA if effort[column].isna().nunique() > 1]:
-        workings.warnings.append(
-            f"some effort rows give a {listed(mixed)} and others do not. All were added up, so "
-            "any that are totals of the others count twice."
-        )
+    workings.warnings += counted_twice({column: effort[column].notna() for column in STRATA})
     return effort
 
 

@@ -13,6 +13,7 @@ from mortdb.errors import EstimateError
 from mortdb.estimation import lengths, plotted
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.depth_bands import Bands
+from mortdb.estimation.limits import trips_are_known
 from mortdb.estimation.result import Workings
 from mortdb.estimation.selectivity import tagged_lengths, through_depth
 from mortdb.estimation.selectivity.tagged_lengths import WindowOptions
@@ -168,9 +169,8 @@ def from_tags(
     """Of three classes of length, the longest is set against the better of the others."""
     fish, length = tagged_lengths.followed(frames, options, workings)
     edges = np.quantile(fish[length].to_numpy(float), [0.4, 0.85])
-    cells, classes = tagged_lengths.as_cells(
-        fish, np.searchsorted(edges, fish[length]).astype(float)
-    )
+    sizes = np.searchsorted(edges, fish[length]).astype(float)
+    cells, classes = tagged_lengths.as_cells(fish, sizes)
     if len(classes) < 3 or not cells.recaptured[cells.size < 2].any():
         raise EstimateError("too few lengths were tagged and recaptured")
     fit = tag_selectivity.fit_bins(cells)
@@ -182,4 +182,8 @@ def from_tags(
     is_short = len(aged) and typical < _quantile(aged, length, 0.75)
     short = "most of the tagged fish are smaller than the large aged fish" * bool(is_short)
     meaning = f"recaptures of fish over {edges[1]:.0f} mm, over the best of the shorter"
-    return Line(fit.ratio(2, peak), meaning, few, short)
+    if (ratio := fit.ratio(2, peak)).se and trips_are_known(fish):
+        each = np.eye(len(fit.values) + len(fit.rates))
+        error = tagged_lengths.sandwich_of(fit, fish, sizes).error(each[2] - each[peak])
+        ratio = error.of_log(ratio.value)
+    return Line(ratio, meaning, few, short)

@@ -10,12 +10,15 @@ from mortdb.errors import EstimateError
 from mortdb.estimation import lengths
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs, Table
+from mortdb.estimation.keys import OF_THE_TRIP
+from mortdb.estimation.limits import units_of
 from mortdb.estimation.result import Workings
 from mortdb.estimation.source import Source
 from mortdb.estimation.tagging import histories
 from mortdb.estimation.tagging.histories import TagOptions, TagType
-from mortdb.methods import Floats
-from mortdb.methods.tag_selectivity import Cells
+from mortdb.methods import Floats, Ints
+from mortdb.methods.sandwich import Sandwich
+from mortdb.methods.tag_selectivity import BinFit, Cells
 
 
 class WindowOptions(TagOptions):
@@ -31,7 +34,7 @@ class WindowOptions(TagOptions):
 def query_tagged(source: Source, options: WindowOptions) -> Inputs:
     columns = (*lengths.NAMES, *["region"] * (options.experiment == "region"))
     wanted = options.recapture_fleet and source.known("fleet", options.recapture_fleet)
-    tables = histories.query_histories(source, *columns, with_fleet=True)
+    tables = histories.query_histories(source, *columns, *OF_THE_TRIP, with_fleet=True)
     return {**tables, "recapture_fleet": Table(["name"], [[wanted]])}
 
 
@@ -69,10 +72,19 @@ def without_barren_experiments(fish: pd.DataFrame, workings: Workings) -> pd.Dat
     return fish
 
 
+def _experiments(fish: pd.DataFrame) -> Ints:
+    return np.unique(fish["experiment"].to_numpy(str), return_inverse=True)[1]
+
+
+def sandwich_of(fit: BinFit, fish: pd.DataFrame, sizes: Floats) -> Sandwich:
+    """For a fit to `as_cells` of the same fish and sizes."""
+    size, back = np.unique(sizes, return_inverse=True)[1], fish["recaptured"].to_numpy(bool)
+    return fit.sandwich(units_of(fish), _experiments(fish), size, back)
+
+
 def as_cells(fish: pd.DataFrame, sizes: Floats) -> tuple[Cells, Floats]:
     """With the distinct sizes, in order."""
-    distinct, size = np.unique(sizes, return_inverse=True)
-    experiment = np.unique(fish["experiment"].to_numpy(str), return_inverse=True)[1]
+    (distinct, size), experiment = np.unique(sizes, return_inverse=True), _experiments(fish)
     keys, cell = np.unique(experiment * len(distinct) + size, return_inverse=True)
     tagged, back = (np.bincount(cell, x).astype(float) for x in (None, fish["recaptured"]))
     return Cells(keys // len(distinct), keys % len(distinct), tagged, back), distinct

@@ -9,6 +9,7 @@ from mortdb.errors import EstimateError
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.depth_bands import OUTSIDE, Bands
 from mortdb.estimation.inputs import Table
+from mortdb.estimation.keys import OF_THE_TRIP, with_units
 from mortdb.estimation.life_history import aged_fish
 from mortdb.estimation.result import Workings
 from mortdb.estimation.selectivity import effort
@@ -17,16 +18,9 @@ from mortdb.methods import Floats, Interval, selectivity
 from mortdb.methods.selectivity import DepthSelectivity
 from mortdb.wording import listed
 
-FISH_COLUMNS = ("depth_m", "study", "trip_id", "date", "sector", "non_random")
+FISH_COLUMNS = ("depth_m", *OF_THE_TRIP, "sector", "non_random")
 
 _MOMENTS = 3
-
-
-def with_units(fish: pd.DataFrame) -> pd.DataFrame:
-    """`trip` is what a fish is resampled with: its trip, or else its day. Undated, it has none."""
-    study = fish["study"].astype(str)
-    trip = study.str.len().astype(str) + ":" + study + fish["trip_id"].astype(str)
-    return fish.assign(trip=trip.where(fish["trip_id"].notna(), fish["date"]))
 
 
 def query_fish(source: Source, *columns: str) -> Table:

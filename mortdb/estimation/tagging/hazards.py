@@ -13,6 +13,8 @@ from mortdb.errors import EstimateError
 from mortdb.estimation import lengths
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.keys import OF_THE_TRIP
+from mortdb.estimation.limits import IntervalChoice, units_of
 from mortdb.estimation.observers import categories
 from mortdb.estimation.options import Names, among
 from mortdb.estimation.result import Workings
@@ -21,6 +23,7 @@ from mortdb.estimation.tagging import histories
 from mortdb.estimation.tagging.histories import TagOptions, TagType
 from mortdb.methods import Interval, cox
 from mortdb.methods.design import Term
+from mortdb.methods.sandwich import Sandwich
 from mortdb.wording import counted, listed
 
 CONDITION: Term = ("condition",)
@@ -53,6 +56,7 @@ class CoxOptions(TagOptions):
     )
     length: lengths.Choice = None
     tag_type: TagType = "external"
+    interval: IntervalChoice = "standard"
 
 
 def query_tagged(source: Source, options: CoxOptions) -> Inputs:
@@ -60,7 +64,7 @@ def query_tagged(source: Source, options: CoxOptions) -> Inputs:
     used |= {*_COVARIATES} if options.select and not options.covariates else set()
     columns = [column for name, column in _COLUMNS.items() if name in used]
     columns += lengths.NAMES if "length" in used else ()
-    return histories.query_histories(source, *columns, computed=categories.OBSERVED)
+    return histories.query_histories(source, *columns, *OF_THE_TRIP, computed=categories.OBSERVED)
 
 
 @dataclass(frozen=True)
@@ -71,6 +75,10 @@ class Model:
     fit: cox.CoxFit
     ratios: dict[int, Interval]
     constancy: dict[Term, float]
+    sandwich: Sandwich
+
+    def robust(self, category: int, against: int = 1) -> Interval:
+        return self.fit.ratio("condition", category, against, self.sandwich)
 
 
 def fit_model(frames: Frames, options: CoxOptions, workings: Workings) -> Model:
@@ -97,7 +105,8 @@ def fit_model(frames: Frames, options: CoxOptions, workings: Workings) -> Model:
         if term == CONDITION
     )
     ratios = {level: fit.ratio("condition", level, 1) for (level,) in levels}
-    model = Model(fish, fit, ratios, cox.proportional_hazards_p(sample, fit))
+    robust = cox.sandwich(sample, fit, units_of(fish))
+    model = Model(fish, fit, ratios, cox.proportional_hazards_p(sample, fit), robust)
     workings.warnings += _doubts(model)
     terms = listed(map("*".join, fit.terms), 99)
     within = f", within each {' and '.join(options.strata)}" * bool(options.strata)

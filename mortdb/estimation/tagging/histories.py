@@ -11,6 +11,7 @@ from mortdb.errors import EstimateError
 from mortdb.estimation import lengths
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs, Table, day_numbers
+from mortdb.estimation.keys import within_study
 from mortdb.estimation.options import Date, FleetOptions
 from mortdb.estimation.result import OPEN_ERROR, Workings
 from mortdb.estimation.source import FILTERS, Source
@@ -20,8 +21,6 @@ TagType = Annotated[
     Literal["external", "pit"], Field(description="The kind of tag whose returns are counted.")
 ]
 
-# Row numbers depend on the order of loading, and a run's inputs must not.
-_FISH = "length({0}.study) || ':' || {0}.study || {0}.fish_id AS fish"
 _FIRST_TAGGED = """SELECT individual_ref, encounter_ref,
         count(CASE tag_type WHEN 'external' THEN 1 END) AS external,
         count(CASE tag_type WHEN 'pit' THEN 1 END) AS pit,
@@ -37,6 +36,10 @@ class TagOptions(FleetOptions):
     end: Date | None = Field(None, description="Last day covered; by default, the latest record.")
 
 
+def _fish(alias: str) -> str:
+    return f"{within_study(alias, 'fish_id')} AS fish"
+
+
 def query_histories(
     source: Source, *columns: str, computed: Iterable[str] = (), with_fleet: bool = False
 ) -> Inputs:
@@ -46,7 +49,7 @@ def query_histories(
     """
     own = source.columns("c", "species", "date", "outcome", "has_error", *columns)
     releases = source.table(f"""
-        SELECT {", ".join([_FISH.format("c"), own, *computed])},
+        SELECT {", ".join([_fish("c"), own, *computed])},
             coalesce(t.external, 0) AS external_tags, coalesce(t.pit, 0) AS pit_tags
         FROM catch c LEFT JOIN ({_FIRST_TAGGED}) t ON t.individual_ref = c.fish_key AND t.place = 1
         WHERE (t.encounter_ref = c.catch_key OR t.encounter_ref IS NULL AND NOT c.is_recapture
@@ -55,7 +58,7 @@ def query_histories(
     sizes = "".join(f", r.{name} AS then_{name}" for name in lengths.NAMES if name in columns)
     sizes += ", r.fleet AS caught_by" * with_fleet
     every = source.table(f"""
-        SELECT {_FISH.format("r")}, r.species AS of_species, r.date AS caught_on,
+        SELECT {_fish("r")}, r.species AS of_species, r.date AS caught_on,
             r.outcome AS ended_as, r.tag_removed, r.has_error AS is_faulty,
             r.tag IS NOT NULL AND r.tag2 IS NOT NULL AS has_two_tags {sizes}
         FROM recaptures r""")
