@@ -1,0 +1,1 @@
+"""Bias and coverage of every interval, on simulated studies of known truth."""

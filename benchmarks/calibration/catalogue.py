@@ -1,0 +1,26 @@
+"""Every design, in the order of the analyses."""
+
+from mortdb.estimation import registry
+
+from . import (
+    ages,
+    discards,
+    growth,
+    natural_mortality,
+    observed_trips,
+    per_recruit,
+    selectivity,
+    tag_returns,
+    telemetry,
+)
+from .design import Design
+
+WITHOUT_LIMITS = ("sample-table",)
+
+_SUBJECTS = (telemetry, tag_returns, discards, observed_trips, ages, growth)
+_EVERY = [
+    design
+    for subject in (*_SUBJECTS, natural_mortality, selectivity, per_recruit)
+    for design in subject.designs()
+]
+DESIGNS: list[Design] = sorted(_EVERY, key=lambda one: list(registry.MODULES).index(one.analysis))
