@@ -14,6 +14,8 @@ _DAMAGED = ("SQLITE_NOTADB", "SQLITE_CORRUPT", "XX001", "XX002")
 _UNCODED_DAMAGE = ("Could not decode to UTF-8", "unsupported file format")
 _FORBIDDEN = ("SQLITE_CANTOPEN", "SQLITE_READONLY", "SQLITE_PERM", "42501", "25006")
 _NO_ROOM = ("SQLITE_FULL", "SQLITE_IOERR", "53100")
+# A refused connection comes with no code.
+_NO_ROOM_TO_CONNECT = ("could not write", "No space left")
 _LINE_BROKEN = ("08", "57P0", "25P03")
 # SQLite commits by deleting its journal.
 _IN_DOUBT = ("SQLITE_IOERR_DELETE", "SQLITE_IOERR_DIR_FSYNC")
@@ -62,6 +64,8 @@ def explain(error: sa.exc.DBAPIError, location: Location, stage: Stage) -> str |
             "mortdb history. Loading a file again stores nothing twice."
         )
     if is_the_servers and stage == "connecting":
+        if any(words in said for words in _NO_ROOM_TO_CONNECT):
+            return f"Cannot work with {location}: {said}\nCheck the free space on the server."
         return (
             f"Cannot work with {location}: {said}\nCheck the URL, that the server is running, "
             "and that the database has been made (createdb)."

@@ -14,6 +14,8 @@ import sqlalchemy as sa
 
 import mortdb
 from mortdb.intake.detections import loading
+from mortdb.store import troubles
+from mortdb.store.location import locate
 from tests import processes
 from tests.faults.scenes import SCENES
 from tests.faults.trial import spread
@@ -95,6 +97,12 @@ def test_a_restore_that_fills_the_disk_at_a_labs_own_view_is_not_called_done(lit
             mortdb.restore(lite.backup().location, target)
     finally:
         sa.event.remove(sa.Engine, "before_cursor_execute", fill_the_disk)
+
+
+def test_a_server_too_full_to_let_anyone_in():
+    error = sa.exc.OperationalError(None, None, Exception("FATAL: could not write init file"))
+    said = troubles.explain(error, locate("postgresql:///lab"), "connecting")
+    assert "free space on the server" in said
 
 
 @contextmanager
