@@ -1,7 +1,8 @@
 """Times the web app's pages at ten times a usual programme, and has ten people enter at once.
 
 It runs `mortdb serve` and asks over HTTP. DB is a scratch file or PostgreSQL database: it is filled
-if it is new, which takes some minutes, and each run adds accounts and trips to it. Run:
+if it is new, which takes some minutes, and each run adds accounts and trips to it. "CPU" is
+the mean for a request, of the server and of PostgreSQL if that is on this computer. Run:
  python benchmarks/web.py DB [--times 10] [--array-times 10]
 """
 
@@ -18,18 +19,18 @@ import urllib.error
 import urllib.parse
 import urllib.request
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import psutil
 import usual
 
 import mortdb
 
 TYPISTS, ROWS_EACH, SECONDS_A_ROW, SAMPLES = 10, 20, 5.0, 9
-SECONDS_TO_START = 15
 ANALYSES: dict[str, dict[str, Any]] = {
     "kaplan-meier": {"species": usual.ARRAY.species, "horizon_days": 300},
     "known-fate": {"species": usual.ARRAY.species},
@@ -54,26 +55,38 @@ FOR_STAFF = """/trips?q=ada&page=20 /trips/new /trips/{trip}/enter /trips/{trip}
     /sql /accounts"""
 FETCHED_LATER = "/results/{run}/history /results/{run}/figure.png /fates/{tracked}/figure.png"
 
-Timings = dict[str, list[float]]
+# By kind of request, each one's milliseconds on the clock and of CPU.
+Timings = dict[str, list[tuple[float, float]]]
+Meter = Callable[[], float]
+
+
+def unmetered() -> float:
+    """When several people ask at once, the CPU cannot be shared out among them."""
+    return float("nan")
 
 
 class Person:
     def __init__(self, url: str, name: str, password: str) -> None:
         self.url, self.name, self.timings = url, name, Timings()
+        self.meter: Meter = unmetered
         self._browser = urllib.request.build_opener(
             urllib.request.ProxyHandler({}), urllib.request.HTTPCookieProcessor()
         )
         (csrf,) = re.findall(r'name="csrf" value="(\w+)"', self.get("/sign-in").decode())
         form = {"csrf": csrf, "name": name, "password": password, "to": "/token"}
         answer = self._browser.open(f"{url}/sign-in", urllib.parse.urlencode(form).encode())
-        self._headers = {"X-CSRF-Token": json.load(answer)["csrf"]}
+        self._headers = {
+            "X-CSRF-Token": json.load(answer)["csrf"],
+            "Content-Type": "application/json",
+        }
         self.timings.clear()
 
     def _ask(self, what: str, request: urllib.request.Request) -> bytes:
-        start = time.perf_counter()
+        cpu, start = self.meter(), time.perf_counter()
         with self._browser.open(request) as answer:
             content: bytes = answer.read()
-        self.timings.setdefault(what, []).append(1000 * (time.perf_counter() - start))
+        taken = 1000 * (time.perf_counter() - start), 1000 * (self.meter() - cpu)
+        self.timings.setdefault(what, []).append(taken)
         return content
 
     def get(self, page: str, **record: object) -> bytes:
@@ -99,15 +112,35 @@ def opened(target: str, times: int, array_times: int) -> mortdb.Database:
     return lab
 
 
+def local_postgresql(lab: mortdb.Database) -> list[psutil.Process]:
+    if "://" not in lab.location:
+        return []
+    asked = "SELECT pg_backend_pid(), coalesce(inet_server_addr() = inet_client_addr(), true)"
+    with lab.stream(asked) as found:
+        pid, is_local = next(found.rows)
+        return [psutil.Process(pid).parent()] if is_local else []
+
+
+def cpu_seconds(parents: list[psutil.Process]) -> float:
+    """A child that has ended is counted with its parent."""
+    while True:
+        with suppress(psutil.NoSuchProcess):
+            family = [one for parent in parents for one in (parent, *parent.children())]
+            return sum(sum(one.cpu_times()[:4]) for one in family)
+
+
 @contextmanager
-def serving(target: str) -> Iterator[str]:
+def serving(target: str) -> Iterator[tuple[str, psutil.Process]]:
     command = [sys.executable, "-m", "mortdb", "serve", "--port", "0", "--db", target]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             assert server.stdout
             (url,) = re.findall(r"http://127\.0\.0\.1:\d+", server.stdout.readline())
-            time.sleep(SECONDS_TO_START)
-            yield url
+            process = psutil.Process(server.pid)
+            while process.cpu_percent(interval=2) > 1:
+                pass
+            print(f"The server was ready after {cpu_seconds([process]):.1f} s of CPU.")
+            yield url, process
         finally:
             server.terminate()
 
@@ -193,10 +226,12 @@ def show(people: list[Person]) -> None:
         for what, some in person.timings.items():
             timings[what] += some
         person.timings = {}
-    print(f"{'ms':44}{'n':>5}{'median':>8}{'95%':>8}{'slowest':>8}")
+    print(f"{'ms':44}{'n':>5}{'median':>8}{'95%':>8}{'slowest':>8}{'CPU':>8}")
     for what, some in timings.items():
-        figures = statistics.median(some), sorted(some)[int(0.95 * len(some))], max(some)
-        print(f"{what:44}{len(some):5}" + "".join(f"{ms:8.0f}" for ms in figures), flush=True)
+        clock, cpu = zip(*sorted(some), strict=True)
+        figures = statistics.median(clock), clock[int(0.95 * len(some))], clock[-1]
+        line = "".join(f"{ms:8.0f}" for ms in (*figures, statistics.fmean(cpu)) if ms >= 0)
+        print(f"{what:44}{len(some):5}{line}", flush=True)
 
 
 def browse(person: Person, title: str, pages: str, records: list[dict[str, object]]) -> None:
@@ -228,8 +263,10 @@ def main() -> None:
         for n, role in enumerate(roles)
     ]
     records = samples(lab)
-    with serving(given.db) as url:
+    with serving(given.db) as (url, server):
         viewer, manager, *typists = (Person(url, one.name, password) for one in accounts)
+        working = [server, *local_postgresql(lab)]
+        viewer.meter = manager.meter = lambda: cpu_seconds(working)
         browse(viewer, "A viewer's pages", FOR_ANYONE, records)
         browse(manager, "A manager's pages", f"{FOR_ANYONE} {FOR_STAFF}", records)
         browse(manager, "Parts of pages that follow them", FETCHED_LATER, records)
@@ -237,6 +274,7 @@ def main() -> None:
         take_returns_and_read(manager, records)
         print("\nOne person entering")
         show([manager])
+        manager.meter = unmetered
         for pause_s in (SECONDS_A_ROW, 0):
             enter_at_once(lab, typists, manager, pause_s)
         edit_at_once(typists)
