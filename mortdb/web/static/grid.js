@@ -29,7 +29,7 @@ export class Grid {
   widen() {
     for (const head of this.table.querySelectorAll("[data-column]")) {
       const longest = Math.max(0, ...this.rows.map(({ cells }) => cells[head.dataset.column]?.length ?? 0));
-      if (longest > FITS_ANY_COLUMN) head.style.minWidth = `calc(${Math.min(longest, WIDEST) * 0.56}rem + .6rem)`;
+      if (longest > FITS_ANY_COLUMN) head.style.minWidth = `calc(${Math.min(longest, WIDEST) * 0.6}rem + .7rem)`;
     }
   }
 
