@@ -1,6 +1,8 @@
 """Puts the app together."""
 
+import hashlib
 import secrets
+from pathlib import Path
 
 import flask
 import jinja2
@@ -37,6 +39,7 @@ _SUBJECTS = (
     *(proofing, queries, results, search, signing_in, trips, uploads),
 )
 _LARGEST_FORM = 2**20
+_A_YEAR_S = 365 * 86_400
 
 
 class _Key(IntegerConverter):
@@ -44,8 +47,14 @@ class _Key(IntegerConverter):
         super().__init__(url_map, max=LARGEST_KEY)
 
 
+def _static_address() -> str:
+    """It changes with any of the files, so browsers can keep them without asking again."""
+    files = sorted(Path(__file__).with_name("static").glob("*.*"))
+    return f"/static/{hashlib.sha256(b''.join(map(Path.read_bytes, files))).hexdigest()[:8]}"
+
+
 def create_app(target: Target = None, settings: Settings | None = None) -> flask.Flask:
-    app = flask.Flask("mortdb.web")
+    app = flask.Flask("mortdb.web", static_url_path=_static_address())
     served = app.extensions["mortdb"] = Lab(target, settings or Settings())
     # Flask's own session holds only the notices shown after a redirect.
     app.config.update(
@@ -54,6 +63,7 @@ def create_app(target: Target = None, settings: Settings | None = None) -> flask
         SESSION_COOKIE_SAMESITE="Lax",
         SESSION_COOKIE_SECURE=served.settings.https,
         MAX_CONTENT_LENGTH=_LARGEST_FORM,
+        SEND_FILE_MAX_AGE_DEFAULT=_A_YEAR_S,
     )
     app.url_map.converters["key"] = _Key
     app.jinja_env.undefined = jinja2.StrictUndefined

@@ -15,6 +15,7 @@ from werkzeug.local import LocalProxy
 from mortdb.database import Database
 from mortdb.store.location import Target, locate
 from mortdb.store.session import Store
+from mortdb.web.kept_results import KeptResults
 from mortdb.web.settings import Settings
 from mortdb.web.staleness import Checker
 from mortdb.web.throttle import Throttle
@@ -31,6 +32,7 @@ class Lab:
         self._pages = Store(self.store.location, kept_connections=KEPT_CONNECTIONS)
         self.settings, self.throttle = settings, Throttle()
         self.mark = hashlib.sha256(self.database.location.encode()).hexdigest()[:8]
+        self.results = KeptResults(self._pages)
         self.checker = Checker(self.store.location)
         self._scratch = tempfile.TemporaryDirectory(
             prefix="mortdb-web-", ignore_cleanup_errors=True

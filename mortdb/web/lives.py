@@ -8,6 +8,7 @@ import sqlalchemy as sa
 
 from mortdb.qa.geography import distance_km
 from mortdb.qa.near_codes import near_codes, neighbours
+from mortdb.schema.views.fish import ranked_fates
 from mortdb.schema.views.sampling import outcome_of
 from mortdb.web.pages.common import Row, rows
 from mortdb.wording import day_number
@@ -42,6 +43,10 @@ _REPORTS = f"""SELECT NULL AS catch_key, id AS report_key, NULL AS trip_id, link
 _FISH = "SELECT id, fish_id, study, species FROM fish_record WHERE id = :key"
 _TAGS = "SELECT * FROM attachment WHERE individual_ref = :key ORDER BY start_date, id"
 _CARRIERS = "SELECT individual_ref FROM attachment WHERE tag = :tag ORDER BY start_date DESC"
+# Through the view fish_fates, SQLite would go over every fish's recaptures.
+_FATE = f"""SELECT fate, date AS fate_date, decided_by
+    FROM ({ranked_fates("(SELECT * FROM recaptures WHERE fish_key = :key)")}) v
+    WHERE fish_key = :key AND place = 1"""
 
 
 @dataclass(frozen=True)
@@ -83,8 +88,7 @@ def life_of(connection: sa.Connection, key: int) -> Life | None:
 
 def standing_fate(connection: sa.Connection, key: int) -> Row | None:
     """The one that analyses use."""
-    query = sa.text("SELECT fate, fate_date, decided_by FROM fish_fates WHERE fish_key = :key")
-    return connection.execute(query.columns(fate_date=sa.Date), {"key": key}).first()
+    return connection.execute(sa.text(_FATE).columns(fate_date=sa.Date), {"key": key}).first()
 
 
 def journey(release: Row, later: Row) -> Journey:

@@ -1,11 +1,11 @@
 """Listens for browsers."""
 
-import importlib
+import gc
 import logging
 import socket
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from waitress.server import create_server
@@ -13,6 +13,7 @@ from waitress.server import create_server
 from mortdb.errors import MortdbError
 from mortdb.store.location import Target
 from mortdb.web.app import create_app
+from mortdb.web.pages import results
 from mortdb.web.settings import Settings, is_loopback
 
 THREADS = 16
@@ -20,7 +21,6 @@ _BEHIND_A_PROXY: dict[str, Any] = {
     "trusted_proxy": "127.0.0.1",
     "trusted_proxy_headers": {"x-forwarded-for"},
 }
-_SLOW_TO_IMPORT = ("tables", "headlines", "masking", "figures")
 
 
 class Server:
@@ -63,8 +63,10 @@ class Server:
     def _warm_up(self) -> None:
         for name in self.app.jinja_env.list_templates():
             self.app.jinja_env.get_template(name)
-        for module in _SLOW_TO_IMPORT:
-            importlib.import_module(f"mortdb.report.{module}")
+        with self.app.app_context(), suppress(MortdbError):
+            results.warm_up()
+        # Or else each full collection would stop the pages to walk the scientific stack.
+        gc.freeze()
 
 
 @contextmanager

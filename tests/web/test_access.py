@@ -5,7 +5,7 @@ import pytest
 
 from mortdb import MortdbError
 from mortdb.web import throttle
-from mortdb.web.app import create_app
+from mortdb.web.app import _static_address, create_app
 from mortdb.web.server import listen
 from mortdb.web.settings import Settings
 from tests.web.sample import MARKUP, NAMES, PASSWORD, POSITIONS, REPORTER, Visitor
@@ -14,7 +14,7 @@ ROLES = [None, "viewer", "entry", "manager"]
 UPLOAD = "/upload/" + "0" * 32
 # Every route, by the least role that may use it. Fish 1 is A1, and fish 4 is tracked.
 ROUTES = {
-    None: "GET /sign-in, POST /sign-in, GET /static/forms.js",
+    None: f"GET /sign-in, POST /sign-in, GET {_static_address()}/forms.js",
     "viewer": """GET /, GET /token, GET /password, POST /password, GET /trips, GET /trips/1,
         GET /fish/1, GET /fish/2, GET /fish/4, GET /search?q=g, GET /search?q=t, GET /search?q=<,
         GET /search, GET /search?q=pat, GET /sql, POST /sql, GET /results/1,
@@ -93,6 +93,7 @@ def test_every_page_answers_with_text_escaped_and_secrets_kept(new_app, backend,
             answer = visitor.client.get(path, follow_redirects=True, buffered=True)
             assert answer.status_code == 200, (path, answer.text)
             assert "script-src 'self';" in answer.headers["Content-Security-Policy"]
+            assert answer.headers["Cache-Control"] == "no-store"
             if answer.mimetype == "text/html":
                 assert not re.search(
                     r"<img src=x|<b>9|<script(?! type=.module. src)| style=", answer.text

@@ -8,6 +8,7 @@ import pytest
 from mortdb.estimation import stored
 from mortdb.store import accounts
 from mortdb.web.pages import trips
+from tests import tracking
 from tests.web.sample import REPORTER, Visitor, quick_hash
 
 
@@ -194,6 +195,14 @@ def test_a_fate_is_confirmed_or_overruled_as_it_was_seen(manager, sample):
     assert "has changed since" in manager.press("/fates/4", seen=seen, **verdict)
     manager.press("/fates/4", seen=manager.hidden("/fates/4", "seen"), **verdict)
     assert sample.rows("SELECT fate, evidence FROM fish_fates") == [("died", "seen by a diver")]
+
+
+def test_a_fishs_page_gives_the_fate_that_analyses_use(staff, sample):
+    assert "by the classifier" in staff.text("/fish/4")
+    sample.enter(returned=f"tag,date,disposition\n{tracking.FISH},2021-02-01,harvested")
+    assert "Fate: caught on 2021-02-01 by a tag return" in staff.text("/fish/4")
+    sample.enter(seen="fish_id,date,fate\nR1,2021-01-20,died")
+    assert "Fate: died on 2021-01-20 by a person" in staff.text("/fish/4")
 
 
 def test_the_home_page_tells_what_is_stale_and_a_result_has_its_history(app, manager):

@@ -106,22 +106,27 @@ def recaptures(spelling: Spelling) -> View:
     )
 
 
-def fish_fates(_: Spelling) -> View:
+def ranked_fates(returns_of: str = "recaptures") -> str:
+    """SQL for all that is said of each fish's fate. What has `place` 1 stands."""
     verdicts = f"""SELECT f.individual_ref AS fish_key, {counts_as("fate", "v.fate")} AS fate,
             v.fate AS recorded_as, v.date, v.decided_by, v.confidence, v.evidence, v.source_id,
             CASE v.decided_by WHEN 'person' THEN 1 ELSE 3 END AS standing,
             CASE WHEN {open_error("fate", "v.id")} THEN 1 ELSE 0 END AS faulty
         FROM fate v JOIN fish_record f ON f.id = v.fish_ref"""
-    returns = """SELECT r.fish_key, 'caught', 'caught', r.date, 'tag return', NULL,
+    returns = f"""SELECT r.fish_key, 'caught', 'caught', r.date, 'tag return', NULL,
             'reported ' || r.outcome, r.source_id, 2, 0
-        FROM recaptures r
+        FROM {returns_of} r
         WHERE r.outcome <> 'released' AND r.link = 'linked' AND NOT r.has_error
             AND (SELECT count(*) FROM attachment
                 WHERE individual_ref = r.fish_key AND tag_type = 'transmitter') > 0"""
-    ranked = f"""SELECT stated.*, max(faulty) OVER (PARTITION BY fish_key) AS any_faulty,
+    return f"""SELECT stated.*, max(faulty) OVER (PARTITION BY fish_key) AS any_faulty,
             row_number() OVER (
                 PARTITION BY fish_key ORDER BY standing, date DESC, recorded_as) AS place
         FROM ({verdicts} UNION ALL {returns}) stated"""
+
+
+def fish_fates(_: Spelling) -> View:
+    ranked = ranked_fates()
     return View(
         "fish_fates",
         "One row a fish whose fate is known. A person's latest verdict outranks the tag return of "

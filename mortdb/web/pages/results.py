@@ -1,6 +1,7 @@
 """The home page of current estimates, and each result with its figures and history."""
 
 import functools
+import importlib
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,6 @@ from flask.typing import ResponseReturnValue
 
 from mortdb.estimation import registry, stored
 from mortdb.schema.accounts import ENTRY, MANAGER, VIEWER
-from mortdb.store.session import Store
 from mortdb.web.access import Pages
 from mortdb.web.lab import lab
 from mortdb.web.pages import fates
@@ -32,25 +32,29 @@ _TO_DO = f"""SELECT (SELECT count(*) FROM trip WHERE status = 'entered') AS to_p
 _RUN = "SELECT id, name, analysis, run_at, run_by, version, upstream FROM run WHERE id = :key"
 
 
-@functools.lru_cache(maxsize=256)
-def _stored_result(store: Store, key: int, *, is_whole: bool) -> "Result":
-    """A run never changes."""
-    from mortdb.export.screening import Screen
-    from mortdb.report.masking import masked
-
-    with store.reading() as connection:
-        result = stored.result_of(stored.find(connection, key))
-        return result if is_whole else masked(result, Screen(connection, exact=False, notes=False))
+def _results(keys: list[int]) -> list["Result"]:
+    return lab.results.of(keys, is_whole=sees_everything())
 
 
 def _result(key: int) -> "Result":
-    return _stored_result(lab.store, key, is_whole=sees_everything())
+    return _results([key])[0]
 
 
 def _flags(result: "Result") -> str:
     from mortdb.report.tables import as_flags
 
     return as_flags(result.analysis, result.options)
+
+
+def warm_up() -> None:
+    """The first visitor would otherwise wait for the analyses to be imported, and the runs read."""
+    for module in ("headlines", "masking", "figures"):
+        importlib.import_module(f"mortdb.report.{module}")
+    with lab.reading() as connection:
+        keys = [one.run_id for one in stored.standings(connection)]
+    for is_whole in (True, False):
+        for result in lab.results.of(keys, is_whole=is_whole):
+            _flags(result)
 
 
 @pages.shows("/", VIEWER)
@@ -62,10 +66,10 @@ def home() -> str:
         standings, (to_do,) = stored.standings(connection), rows(connection, _TO_DO)
     if is_unchecked := any(one.state == "unchecked" for one in standings):
         lab.checker.start()
+    standings.sort(key=lambda one: (one.state != "stale", one.name))
     estimates = [
         (one, result, _flags(result), [(e, *rounded(e)) for e in leading(result)[:HEADLINES]])
-        for one in sorted(standings, key=lambda one: (one.state != "stale", one.name))
-        for result in [_result(one.run_id)]
+        for one, result in zip(standings, _results([one.run_id for one in standings]), strict=True)
     ]
     return flask.render_template(
         "home.html", estimates=estimates, to_do=to_do, is_unchecked=is_unchecked
@@ -120,7 +124,8 @@ def _runs(key: int, explained: int) -> list["PastRun"]:
     with lab.reading() as connection:
         keys = stored.forerunners(connection, _require_run(connection, key))[-RUNS_LISTED:]
         runs = past_runs(connection, keys, explained)
-    shown = [replace(run, result=_result(run.run_id)) for run in runs]
+    results = _results([run.run_id for run in runs])
+    shown = [replace(run, result=one) for run, one in zip(runs, results, strict=True)]
     pairs = zip(runs, shown, strict=True)
     if any(whole.result.estimates != run.result.estimates for whole, run in pairs):
         return [replace(run, change=None) for run in shown]
