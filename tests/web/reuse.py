@@ -24,6 +24,7 @@ class Statements(dict):
 
 
 STATEMENTS = Statements()
+NOT_TO_THE_DISK = "PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY"
 
 
 def keeping_connections(location):
@@ -34,6 +35,7 @@ def keeping_connections(location):
     made = sa.create_engine(
         "sqlite://", creator=lambda: sqlite3.connect(location.path, **given), poolclass=sa.QueuePool
     )
+    sa.event.listen(made, "connect", lambda new, _: new.executescript(NOT_TO_THE_DISK))
     sa.event.listen(made, "checkout", lambda held, *_: held.execute("PRAGMA query_only = OFF"))
     return made
 

@@ -16,6 +16,9 @@ from tests.web.sample import NAMES, PASSWORD, serve
 BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome", "msedge")
 KEPT_AT_HOME = """--disable-gpu --disable-quic --no-first-run --disable-background-networking
     --disable-component-update --disable-sync"""
+FRUGAL = """--disable-software-rasterizer --in-process-gpu --js-flags=--jitless
+    --enable-features=NetworkServiceInProcess2 --disable-features=RenderDocument"""
+SMALL_SCREEN = {"viewport": {"width": 820, "height": 600}, "device_scale_factor": 0.5}
 TO_THE_LENGTH = "|" * 6
 LOSE_ANSWERS = """() => {
     const send = window.fetch;
@@ -37,7 +40,9 @@ def browser(program, served):
 
     expect.set_options(timeout=15_000)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=KEPT_AT_HOME.split())
+        yield playwright.chromium.launch(
+            executable_path=program, args=f"{KEPT_AT_HOME} {FRUGAL}".split()
+        )
 
 
 @pytest.fixture(scope="module")
@@ -65,7 +70,7 @@ def signed_in(browser, served):
 
     def page_of(role):
         if role not in pages:
-            page = pages[role] = browser.new_context(base_url=served.url).new_page()
+            page = pages[role] = browser.new_context(base_url=served.url, **SMALL_SCREEN).new_page()
             page.on("pageerror", lambda error: troubles.append(str(error)))
             page.on(
                 "console",
