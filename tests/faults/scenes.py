@@ -69,6 +69,7 @@ def run(target):
     _stock(target)
     Path("inbox").mkdir()
     _season("inbox")
+    write("inbox/aged.csv", f"species,date,tl_mm,age\ngag,{on(0)},500,4\n")
     write("inbox/faulty.csv", "species,tl_mm\ngag,long\n")
     return ["run", write("plan.toml", PLAN)]
 

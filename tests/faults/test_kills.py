@@ -15,7 +15,7 @@ WRITINGS = ("backup", "dataset")
 @pytest.mark.parametrize(
     ("scene", "backend"),
     by_depth(
-        [("load", "postgresql"), ("undo", "sqlite"), ("run", "sqlite")],
+        [("load", "postgresql"), *((scene, "sqlite") for scene in ("undo", "upgrade", "run"))],
         [(scene, backend) for scene in CHANGES for backend in ("sqlite", "postgresql")]
         + [(scene, "sqlite") for scene in WRITINGS],
     ),

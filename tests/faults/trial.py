@@ -68,6 +68,10 @@ class Trial:
         self._kept = shutil.copytree(Path(), Path("../kept").resolve())
         database.keep()
         self.states, self._files_before = [state_of(database.target)], _files()
+        if by_depth(False, self.words[0] == "run"):
+            # A process's first run takes some steps that later ones do not.
+            processes.command(self.command())
+            self.reset()
         self.steps, self._is_looking = [], False
         with processes.watching(self._note):
             self._untroubled = processes.command(self.command())
