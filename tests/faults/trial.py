@@ -8,6 +8,8 @@ import subprocess
 import zipfile
 from pathlib import Path
 
+import sqlalchemy as sa
+
 from mortdb.store.copying import catalog, rows
 from mortdb.store.location import locate
 from mortdb.store.session import Store
@@ -21,7 +23,7 @@ _OF_EACH_ATTEMPT = ("checkpoint", "classification", "id_counter")
 
 
 def state_of(target):
-    """Every row of every table, in whatever format, less the times at which things were done."""
+    """The views' names and the tables' rows, in any format, less the times of what was done."""
     if (path := locate(target).path) and not path.exists():
         return {}
     with Store(locate(target)).in_any_format("read") as connection:
@@ -32,7 +34,7 @@ def state_of(target):
                 for row in batch
             )
             for name, table in catalog.tables(connection).items()
-        }
+        } | {"(views)": sorted(sa.inspect(connection).get_view_names())}
 
 
 def _content(path):
