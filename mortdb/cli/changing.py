@@ -1,19 +1,16 @@
-"""The commands that take back, merge and list changes."""
+"""The commands that take back a load, and merge two fish."""
 
 import sys
-from dataclasses import astuple, fields
 from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import mortdb
-from mortdb.cli.output import print_rows, say, tell
+from mortdb.cli.output import say, tell
 from mortdb.cli.parameters import (
     DatabaseOption,
     DryRunOption,
-    Format,
-    FormatOption,
     ReasonOption,
     option,
     target,
@@ -86,22 +83,3 @@ def merge(
         say(f"{fish} would be merged into {into}. Nothing was changed.")
     else:
         say(f"Merged {fish} into {into}. To part them again: mortdb undo {done.load_id}")
-
-
-def history(
-    context: typer.Context,
-    fish: Annotated[str | None, option("--fish", "ID", "Only this fish's records.")] = None,
-    tag: Annotated[str | None, option("--tag", "CODE", "Only this tag's fish and reports.")] = None,
-    trip: Annotated[str | None, option("--trip", "ID", "Only this trip's records.")] = None,
-    load: Annotated[int | None, option("--load", "N", "Only this load's changes.")] = None,
-    form: FormatOption = Format.TABLE,
-    db: DatabaseOption = None,
-) -> None:
-    """List every change: who, when, why, and the old and new values."""
-    from mortdb.history import Entry
-
-    entries = mortdb.connect(target(context, db)).history(fish=fish, tag=tag, trip=trip, load=load)
-    if entries or form is not Format.TABLE:
-        print_rows([field.name for field in fields(Entry)], map(astuple, entries), form)
-    else:
-        say("No changes are on record.")

@@ -94,9 +94,3 @@ def save(store: Store, result: Result, content: bytes, origin: Origin | None) ->
         rows = [{**found.as_row(), "run_id": result.run_id} for found in result.estimates]
         bulk.insert_numbered(connection, runs.estimate, rows)
     return result
-
-
-def is_current(connection: sa.Connection, run: sa.Row[Any]) -> bool:
-    from mortdb.estimation import currency
-
-    return currency.is_current(connection, run)

@@ -82,7 +82,7 @@ class Screen:
             return self.typed
         if name in _NAMES:
             return lambda text: WITHHELD if self._names_someone(text) else text
-        return {"message": self._message, "stratum": self.stratum}.get(name)
+        return {"message": self.message, "stratum": self.stratum}.get(name)
 
     def degrees(self, value: float) -> float:
         self._coarsened |= not self.exact
@@ -120,7 +120,7 @@ class Screen:
             text = text.replace(name, WITHHELD)
         return text
 
-    def _message(self, text: str) -> str:
+    def message(self, text: str) -> str:
         if self._names_someone(text := self.own_words(text)):
             return WITHHELD
         if self.exact:

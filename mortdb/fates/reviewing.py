@@ -63,7 +63,7 @@ def reviews(
             raise MortdbError(
                 f"No tracked fish is {named}. To list them: mortdb classify --dry-run"
             )
-        judge = Judge(connection, everyone, silent_days or _as_last_classified(connection))
+        judge = Judge(connection, everyone, silent_days or as_last_classified(connection))
         standing = classifying.standing_fates(connection)
         return [
             review_of(judge, one, judge.calls[one], standing.get(one.key))
@@ -76,16 +76,16 @@ def evidence(store: Store) -> tuple[Judge, dict[int, Carrier]]:
     """For `review_of` with a stored proposal, which saves judging every fish again."""
     with store.reading() as connection:
         everyone = classifying.carriers(connection, unknown_tags=False)
-        judge = Judge(connection, everyone, _as_last_classified(connection))
+        judge = Judge(connection, everyone, as_last_classified(connection))
         return judge, {one.key: one for one in everyone}
 
 
 def last_silent_days(store: Store) -> int:
     with store.reading() as connection:
-        return _as_last_classified(connection)
+        return as_last_classified(connection)
 
 
-def _as_last_classified(connection: sa.Connection) -> int:
+def as_last_classified(connection: sa.Connection) -> int:
     latest = sa.select(classification.c.options).order_by(classification.c.id.desc()).limit(1)
     return int(
         json.loads(connection.scalar(latest) or "{}").get("silent_days", DEFAULT_SILENT_DAYS)

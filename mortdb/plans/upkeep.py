@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import sqlalchemy as sa
 
 from mortdb.fates import tracks
-from mortdb.fates.reviewing import _as_last_classified as as_last_classified
+from mortdb.fates.reviewing import as_last_classified
 from mortdb.plans.lab import Lab
 from mortdb.plans.outcome import Step
 from mortdb.schema.detections import detection_block

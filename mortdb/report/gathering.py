@@ -120,6 +120,6 @@ def _findings(connection: sa.Connection, screen: Screen) -> list[OfARule]:
     found: dict[str, OfARule] = {}
     for level, rule, total, message in connection.execute(sa.text(_FINDINGS)):
         found.setdefault(rule, OfARule(level, rule, total, [])).examples.append(
-            screen._message(message)
+            screen.message(message)
         )
     return list(found.values())

@@ -45,19 +45,24 @@ class Rows:
 
 @contextmanager
 def query(store: Store, text: str) -> Iterator[Rows]:
+    with store.reading() as connection, query_within(connection, text) as found:
+        yield found
+
+
+@contextmanager
+def query_within(connection: sa.Connection, text: str) -> Iterator[Rows]:
     bare = _COMMENTS.sub(" ", text).strip()
     if not bare.strip(";"):
         raise MortdbError('The query is empty. Try: mortdb sql "select * from fish"')
-    with store.reading() as connection:
-        driver_error = connection.dialect.loaded_dbapi.Error
-        try:
-            with _cursor(connection, text, bare) as cursor:
-                columns = [column[0] for column in cursor.description or ()]
-                yield Rows(columns, ([plain(cell) for cell in row] for row in cursor))
-        except driver_error as error:
-            if troubles.is_trouble(error):
-                raise sa.exc.DBAPIError.instance(text, None, error, driver_error) from error
-            raise MortdbError(_explain(error, bare)) from error
+    driver_error = connection.dialect.loaded_dbapi.Error
+    try:
+        with _cursor(connection, text, bare) as cursor:
+            columns = [column[0] for column in cursor.description or ()]
+            yield Rows(columns, ([plain(cell) for cell in row] for row in cursor))
+    except driver_error as error:
+        if troubles.is_trouble(error):
+            raise sa.exc.DBAPIError.instance(text, None, error, driver_error) from error
+        raise MortdbError(_explain(error, bare)) from error
 
 
 @contextmanager

@@ -2,8 +2,6 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Self
@@ -12,7 +10,6 @@ import sqlalchemy as sa
 
 from mortdb.estimation.checkpoints import file_digest
 from mortdb.store import readonly
-from mortdb.store.session import Store
 
 
 @dataclass(frozen=True)
@@ -23,25 +20,14 @@ class Sql:
 
     @classmethod
     def asked(cls, connection: sa.Connection, query: str) -> Self:
-        with readonly.query(_Snapshot(connection), query) as found:
+        # The savepoint keeps a faulty query from ending the caller's transaction.
+        with connection.begin_nested(), readonly.query_within(connection, query) as found:
             return cls(query, list(found.columns), list(map(list, found.rows)))
 
     def is_like(self, other: "Sql") -> bool:
         """A query without ORDER BY may give the same rows in another order."""
         mine, theirs = (Counter(map(repr, one.rows)) for one in (self, other))
         return self.columns == other.columns and mine == theirs
-
-
-class _Snapshot(Store):
-    """Reads within a transaction that is already open, and that a faulty query must not end."""
-
-    def __init__(self, connection: sa.Connection) -> None:
-        self._connection = connection
-
-    @contextmanager
-    def reading(self) -> Iterator[sa.Connection]:
-        with self._connection.begin_nested():
-            yield self._connection
 
 
 @dataclass(frozen=True)
