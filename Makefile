@@ -3,6 +3,7 @@ NEW_ENOUGH = -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 PYTHON ?= $(shell for p in python3 python python3.14 python3.13 python3.12 python3.11; \
 	do $$p $(NEW_ENOUGH) 2>/dev/null && echo $$p && break; done)
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+INSTALL = $(BIN)/python -m pip install --quiet
 
 .PHONY: demo test lint docs install-check
 
@@ -30,9 +31,9 @@ install-check: .venv/has-dev
 	$(PYTHON) -m venv .venv
 
 .venv/has-core: pyproject.toml | .venv/pyvenv.cfg
-	$(BIN)/python -m pip install --quiet --editable .
+	$(INSTALL) --editable .
 	@touch $@
 
 .venv/has-%: pyproject.toml | .venv/pyvenv.cfg
-	$(BIN)/python -m pip install --quiet $(PIP_FLAGS) --editable ".[$*]"
+	$(INSTALL) --editable ".[$*]"
 	@touch $@ .venv/has-test .venv/has-core

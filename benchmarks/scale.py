@@ -23,6 +23,7 @@ import usual
 from mortdb.estimation import registry
 from mortdb.schema.views import views
 
+LEAST_MB = 200
 OF_THE_ARRAY = ("kaplan-meier", "staggered-entry", "known-fate", "ricker")
 OPTIONS: dict[str, dict[str, object]] = {
     "staggered-entry": {"period-days": 90},
@@ -190,7 +191,9 @@ def show(small: Path, large: Path) -> None:
     for name, _, grows in (*building(), *using(0)):
         if (a := one.get(name)) and (b := ten.get(name)):
             times = f"{a['cpu_s']:.1f} | {b['cpu_s']:.1f} | {b['cpu_s'] / a['cpu_s']:.1f}"
-            print(f"| {name} | {'grows' if grows else 'same'} | {times} | {b['mb']:,.0f} |")
+            # A child's peak starts from its parent's, which hides a smaller one.
+            peak = f"{b['mb']:,.0f}" if b["mb"] > LEAST_MB else ""
+            print(f"| {name} | {'grows' if grows else 'same'} | {times} | {peak} |")
 
 
 def main() -> None:
@@ -205,7 +208,7 @@ def main() -> None:
         if given.prepare:
             prepare(times, folder)
         else:
-            # In a process of its own, because a child's peak memory starts from its parent's.
+            # In a process of its own, to keep this one's peak memory low.
             again = [__file__, given.folder, "--prepare", "--times", str(times)]
             subprocess.run([sys.executable, *again], check=True)
             measure(folder, given.only)
