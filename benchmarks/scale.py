@@ -26,11 +26,12 @@ from mortdb.schema.views import views
 LEAST_MB = 200
 OF_THE_ARRAY = ("kaplan-meier", "staggered-entry", "known-fate", "ricker")
 OPTIONS: dict[str, dict[str, object]] = {
-    "staggered-entry": {"period-days": 90},
+    "kaplan-meier": {"horizon-days": 300},
+    "staggered-entry": {"start": "2021-03-01"},
     "porch": {"m": 0.2},
     "tag-return": {"reporting-rate": 0.5},
-    "trip-weights": {"fleet": usual.SURVEY},
-    "catch-summary": {"fleet": usual.SURVEY},
+    "trip-weights": {"fleet": usual.FLEET},
+    "catch-summary": {"fleet": usual.FLEET},
     "length-length": {"x": "tl", "y": "fl"},
     "depth-profile": {"fleet": usual.FLEET},
     "depth-selectivity": {"fleet": usual.FLEET},
@@ -106,11 +107,6 @@ def using(last_load: int) -> Iterator[Step]:
         'sql "select receiver, count(*) from detections group by 1"',
         True,
     )
-    for analysis in registry.MODULES:
-        flags = (
-            f"--{name} {shlex.quote(str(value))}" for name, value in options_of(analysis).items()
-        )
-        yield f"estimate {analysis}", f"estimate {analysis} {' '.join(flags)}", True
     yield "run: everything", "run --all", True
     yield "run: nothing new", "run", False
     yield "status", "status", True
@@ -130,6 +126,11 @@ def using(last_load: int) -> Iterator[Step]:
     yield "restore", "restore out/backup.sqlite --db out/restored.sqlite", True
     yield "copy", "copy out/copied.sqlite", True
     yield "upgrade: nothing to do", "upgrade", False
+    for analysis in registry.MODULES:
+        flags = (
+            f"--{name} {shlex.quote(str(value))}" for name, value in options_of(analysis).items()
+        )
+        yield f"estimate {analysis}", f"estimate {analysis} {' '.join(flags)}", True
     yield "reflag", "reflag 1800", True
     yield "reflag: back", "reflag 3600", True
 

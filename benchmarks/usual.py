@@ -124,5 +124,5 @@ def _fishery() -> dict[str, pd.DataFrame]:
     return {
         "habitat": bands.assign(area_km2=[9000, 7000, 4000]),
         "effort": bands.assign(fleet=FLEET, trips=[900, 2100, 300]),
-        "effort_by_type": kinds.assign(fleet=SURVEY, trips=[500, 300, 100]),
+        "effort_by_type": kinds.assign(fleet=FLEET, trips=[500, 300, 100]),
     }
