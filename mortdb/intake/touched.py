@@ -30,6 +30,7 @@ _FOLLOWED = (
     *("recapture", "age_read", "fate", "reporter", "reward"),
 )
 _COMPARED = {column for rule in RULES for column in rule.compares} - {sheets.DETECTIONS.name}
+_COMPARED_IN = {"fate": {"fate"}, "age_read": set(), "reporter": set(), "reward": set()}
 
 _Record = tuple[str, int]
 _Step = tuple[str, sa.Column[Any], sa.Column[Any], str]
@@ -108,7 +109,7 @@ class Touched:
     ) -> None:
         for table, record_id in (*changed, *going):
             self._ids[table].add(record_id)
-        self._columns |= _COMPARED
+            self._columns |= _COMPARED_IN.get(table, _COMPARED)
         self._everything |= any(table not in _FOLLOWED for table, _ in changed)
         if not self._reaches_far(connection):
             self._follow_links(connection)
