@@ -110,7 +110,11 @@ def store(target):
 
 @pytest.fixture
 def db(target):
-    return Lab(target)
+    """It keeps its connection to a server, as the web app does, since new ones are slow."""
+    lab = Lab(target)
+    lab._store = Store(locate(target), kept_connections=1)
+    yield lab
+    lab._store._engine.dispose()
 
 
 @pytest.fixture

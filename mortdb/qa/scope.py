@@ -42,7 +42,10 @@ class Scope:
         return Spelling(self.connection.dialect.name)
 
     def has_any(self, table: str) -> bool:
-        return self.ids is None or bool(self.ids.get(table))
+        """Asking takes far less time than planning a rule's query."""
+        if self.ids is not None:
+            return bool(self.ids.get(table))
+        return bool(self.connection.exec_driver_sql(f"SELECT 1 FROM {table} LIMIT 1").first())
 
     def has(self, table: str, record_id: int) -> bool:
         return self.ids is None or record_id in self.ids.get(table, ())

@@ -64,7 +64,7 @@ def test_history_has_who_when_why_and_both_values(cli, loaded, monkeypatch):
     )
     entries = json.loads(cli("history", "--trip", "T", "--load", 1, "--format", "json").out)
     assert [(entry["action"], entry["record"]) for entry in entries] == [
-        ("added", "1 trip, 2 catch rows")
+        ("added", "2 fish records, 1 trip, 2 catch rows, 1 tag on a fish")
     ]
     assert entries[0]["source"] == "catch.csv"
     assert "no fish" in cli("history", "--fish", "a1", status=1).err

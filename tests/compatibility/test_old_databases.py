@@ -17,6 +17,7 @@ from mortdb.store import migrate, revisions
 from mortdb.store.location import locate
 from mortdb.store.session import Store
 from tests.lab import Lab
+from tests.thorough import by_depth
 
 KEPT = Path(__file__).parent / "databases"
 REVISIONS = revisions.known_revisions()
@@ -94,7 +95,7 @@ def test_work_goes_on_after_the_upgrade(revision):
 
 
 @pytest.mark.parametrize("backend", ["postgresql"])
-@pytest.mark.parametrize("revision", REVISIONS[:-1])
+@pytest.mark.parametrize("revision", by_depth([REVISIONS[1], REVISIONS[-3]], REVISIONS[:-1]))
 def test_postgresql_upgrades_to_the_same_rows(revision, new_target):
     path, target = unpacked(revision), new_target(empty=True)
     with (

@@ -11,12 +11,13 @@ from hypothesis import strategies as st
 from mortdb.intake.cells.words import MISSING, NO_TAG
 from tests import forms
 from tests.lab import Lab
+from tests.thorough import by_depth
 
 SEEDED = settings(
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=20,
+    max_examples=by_depth(10, 100),
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
 )
 COLUMNS = ["fish_id", "tag", "date", "species", "site", "tl_mm", "weight_g", "latitude"]
