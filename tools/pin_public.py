@@ -124,7 +124,7 @@ def stored() -> Iterator[_Entry]:
 def routes() -> Iterator[_Entry]:
     with tempfile.TemporaryDirectory() as name:
         site = create_app(mortdb.init(Path(name, "lab.sqlite")).location)
-    for rule in site.url_map.iter_rules():
+    for rule in (rule for rule in site.url_map.iter_rules() if rule.endpoint != "static"):
         yield f"route {rule.rule}", sorted((rule.methods or set()) - {"HEAD", "OPTIONS"})
 
 
