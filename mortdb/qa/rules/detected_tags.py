@@ -85,8 +85,8 @@ def _too_fast(scope: Scope) -> Iterator[Hit]:
 
 _UNCLAIMED = """FROM tag g {} JOIN fish_record i ON i.id = a.individual_ref
     WHERE g.id IN (SELECT tag_ref FROM detection_block)
-        AND g.code NOT IN (SELECT tag FROM attachment
-            UNION SELECT transmitter FROM reference_tag)"""
+        AND NOT EXISTS (SELECT 1 FROM attachment WHERE tag = g.code)
+        AND NOT EXISTS (SELECT 1 FROM reference_tag WHERE transmitter = g.code)"""
 _SAME_SERIAL = """JOIN transmitter x ON x.transmitter = g.code
     JOIN transmitter o ON o.serial = x.serial JOIN attachment a ON a.tag = o.transmitter"""
 _SAME_NUMBER = """JOIN attachment a ON a.tag_type = 'transmitter' AND a.tag NOT LIKE '%-%'
