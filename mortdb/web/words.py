@@ -24,6 +24,7 @@ _LABELS = {
     "pit_tag": "PIT tag",
     "tag2": "Second tag",
     "tag3": "Third tag",
+    **{f"transmitter{n}": f"Transmitter {n}" for n in (2, 3, 4)},
     "hook_offset": "Offset",
     "start_time": "Start",
     "end_time": "End",
@@ -55,6 +56,7 @@ _DESCRIPTIONS = {
 
 _CONTROLS = (
     (r" (These may be wanted:|To read one, use) --map(?s:.*)", ""),
+    (r'reopen it first: mortdb reopen .* --reason "why"', "a manager must reopen it on its page."),
     (r'--update --reason "why"', "\u201cCorrect stored records\u201d (a manager can)"),
     (r"--keep-valid", "\u201cSet faulty rows aside\u201d"),
     (r'--map (?:"[^"]*=([^"]*)"|\S*=([\w-]+))', r"\1\2 under Columns"),

@@ -26,7 +26,7 @@ def test_proofing_takes_two_accounts_and_certifying_locks_the_forms(staff, manag
     assert staff.get("/trips/1/enter").location == "/trips/1"
     assert "is certified" in staff.send("catch", {"species": "gag"}, parent=1).text
     place = staff.post("/upload", file=(io.BytesIO(b"trip_id,species\nT1,gag"), "a.csv")).location
-    assert "which is certified" in staff.text(place)
+    assert "is certified. To change it, a manager must reopen it" in staff.text(place)
     assert "Give a reason" in step(manager, "reopen")
     step(manager, "reopen", reason="a fish was missed")
     staff.send("catch", {"species": "gag"}, parent=1)
