@@ -23,6 +23,10 @@ _KEEPALIVES = {"keepalives_idle": 60, "keepalives_interval": 10}
 WATCHING_THE_LINE = "SELECT " + ", ".join(
     f"set_config('tcp_{name}', '{seconds}', false)" for name, seconds in _KEEPALIVES.items()
 )
+# By default PostgreSQL joins more than 8 tables in the order written, and so would read the whole
+# catch to check one row.
+_JOINING_FREELY = """SELECT set_config('join_collapse_limit', '30', true),
+    set_config('from_collapse_limit', '30', true)"""
 
 
 def create_engine(location: Location, kept: int = 0) -> sa.Engine:
@@ -71,6 +75,7 @@ def _opening_statements(dialect: str, purpose: Purpose) -> list[str]:
         "SET TRANSACTION ISOLATION LEVEL READ COMMITTED",
         *settings,
         WATCHING_THE_LINE,
+        _JOINING_FREELY,
         f"SET LOCAL lock_timeout = '{WAIT_FOR_WRITER_S}s'",
         f"SELECT pg_advisory_xact_lock({_WRITER_LOCK})",
     ]

@@ -25,10 +25,6 @@ from mortdb.schema import fish, provenance, sampling
 from mortdb.store import audit
 
 _IDENTITY = ("station_no", "angler", "rig_no", "trip_id", "fish_id", "tag")
-# By default PostgreSQL joins more than 8 tables in the order written, and so would read the whole
-# catch to check one row.
-_JOINING_FREELY = sa.text("""SELECT set_config('join_collapse_limit', '30', true),
-    set_config('from_collapse_limit', '30', true)""")
 
 
 class RefusedError(MortdbError):
@@ -156,8 +152,6 @@ def _load(connection: sa.Connection, submission: Submission, name: str) -> int |
     layout = laid_out(connection, submission, name)
     file = OpenFile(name, _digest(submission), as_json([layout.options]), [layout])
     opening = Opening([layout.options], files=[file])
-    if connection.dialect.name == "postgresql":
-        connection.execute(_JOINING_FREELY)
     try:
         (report,) = load_within(connection, opening, Intent(reason=reason), entry).files
     except InputError as error:
