@@ -9,6 +9,7 @@ from pathlib import Path
 
 import psycopg
 import pytest
+import sqlalchemy as sa
 
 import mortdb
 from mortdb.cli import main
@@ -48,7 +49,25 @@ class Postgres:
             self.run(f"DROP DATABASE {self._made.pop()} WITH (FORCE)")
 
 
+class Statements(dict):
+    """SQLAlchemy's cache of compiled statements, for all engines of a kind instead of for one."""
+
+    @staticmethod
+    def _general(key):
+        return tuple(type(part) if isinstance(part, sa.Dialect) else part for part in key)
+
+    def get(self, key):
+        return super().get(self._general(key))
+
+    def __setitem__(self, key, compiled):
+        super().__setitem__(self._general(key), compiled)
+
+
 def pytest_collection_finish():
+    shared = Statements()
+    sa.event.listen(
+        sa.Engine, "engine_connect", lambda new: new.execution_options(compiled_cache=shared)
+    )
     # Each full collection would otherwise walk every object of the scientific stack.
     gc.freeze()
     gc.set_threshold(50_000)

@@ -10,7 +10,7 @@ from mortdb.intake.forms.submitting import ConflictError, RefusedError, submit
 from mortdb.intake.forms.typing_in import Submission
 from mortdb.qa import checking, scope
 from mortdb.store.audit import acting_as
-from tests.web.reuse import reusing_statements_and_connections  # noqa: F401
+from tests.web.reuse import reusing_connections  # noqa: F401
 
 TOKENS = itertools.count()
 

@@ -7,7 +7,7 @@ from mortdb.web import lab
 from mortdb.web.app import create_app
 from mortdb.web.settings import Settings
 from tests.lab import Lab
-from tests.web.reuse import reusing_statements_and_connections  # noqa: F401
+from tests.web.reuse import reusing_connections  # noqa: F401
 from tests.web.sample import Visitor, stock
 
 

@@ -1,4 +1,4 @@
-"""A form runs some 150 statements. Compiling them and connecting afresh would be most of a test."""
+"""A page makes several transactions. Connecting afresh for each would be most of a test."""
 
 import os
 import sqlite3
@@ -8,22 +8,6 @@ import sqlalchemy as sa
 
 from mortdb.store import engine, session
 
-
-class Statements(dict):
-    """SQLAlchemy's cache of compiled statements, for all engines of a kind instead of for one."""
-
-    @staticmethod
-    def _general(key):
-        return tuple(type(part) if isinstance(part, sa.Dialect) else part for part in key)
-
-    def get(self, key):
-        return super().get(self._general(key))
-
-    def __setitem__(self, key, compiled):
-        super().__setitem__(self._general(key), compiled)
-
-
-STATEMENTS = Statements()
 NOT_TO_THE_DISK = "PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY"
 
 
@@ -41,7 +25,7 @@ def keeping_connections(location):
 
 
 @pytest.fixture(autouse=True, scope="module")
-def reusing_statements_and_connections():
+def reusing_connections():
     """The browser's server, in a process of its own, connects as it does in a lab."""
     made, tests = [], os.getpid()
 
@@ -50,7 +34,6 @@ def reusing_statements_and_connections():
         made.append(
             keeping_connections(location) if is_a_test else engine.create_engine(location, kept)
         )
-        made[-1].update_execution_options(compiled_cache=STATEMENTS)
         return made[-1]
 
     with pytest.MonkeyPatch.context() as patch:
