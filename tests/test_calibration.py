@@ -61,17 +61,18 @@ def test_no_row_misses_often_without_a_warning():
 
 
 @pytest.mark.parametrize(
-    ("coverage", "unwarned", "verdict"),
+    ("coverage", "unwarned", "warning", "verdict"),
     [
-        (0.93, 0.07, ""),
-        (0.8, 0.02, "warns 90 [1]"),
-        (0.8, 0.08, "**silent**"),
-        (0.92, 0.05, "**silent**"),
+        (0.93, 0.07, None, ""),
+        (0.8, 0.02, "the limits are rough.", "warns 90 [1]"),
+        (0.8, 0.02, "a fish had no date.", "**silent**"),
+        (0.8, 0.08, "the limits are rough.", "**silent**"),
+        (0.92, 0.05, "the limits are rough.", "**silent**"),
     ],
 )
-def test_the_page_tells_a_shortfall_that_warns_from_a_silent_one(coverage, unwarned, verdict):
+def test_the_page_tells_what_warns_from_what_is_silent(coverage, unwarned, warning, verdict):
     held = RESULTS["known-fate"]["25 fish"]
-    row = held["rows"][0] | {"coverage": coverage, "unwarned": unwarned, "warning": "few died."}
+    row = held["rows"][0] | {"coverage": coverage, "unwarned": unwarned, "warning": warning}
     page = table.page({"known-fate": {"25 fish": held | {"rows": [row]}}})
     (line,) = (line for line in page.splitlines() if line.startswith("| known-fate"))
     assert line.endswith(f"| {verdict} |")

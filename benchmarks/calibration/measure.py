@@ -114,7 +114,12 @@ def _commonest(warnings: Iterable[str]) -> str | None:
     for warning in warnings:
         examples.setdefault(kind := kind_of(warning), warning)
         counts[kind] += 1
-    return examples[counts.most_common(1)[0][0]] if counts else None
+    return examples[max(counts, key=lambda k: (counts[k], casts_doubt(k)))] if counts else None
+
+
+def casts_doubt(warning: str) -> bool:
+    """On the estimate or its limits, and not only on the data."""
+    return bool(re.search("limits|intervals|too (low|high|long)|biased", warning))
 
 
 def kind_of(warning: str) -> str:

@@ -19,7 +19,7 @@ from . import growth, natural_mortality, telemetry
 from .design import SPECIES, Design, Size, Study, Truth, frame
 from .growth import CV, LIMIT_MM, A, B
 
-F, M, DISCARD_MORTALITY, DRAWS = 0.35, 0.2, 0.25, 200
+F, M, DISCARD_MORTALITY = 0.35, 0.2, 0.25
 AGES = np.arange(1.0, natural_mortality.TMAX + 1)
 
 _LENGTH = growth.mean_length(AGES)
@@ -92,7 +92,7 @@ def _chained(size: Size, tracked: int, rng: Generator) -> Study:
 
 
 def designs() -> Iterator[Design]:
-    given: dict[str, Any] = {"spr": 30, "draws": DRAWS, "discard_mortality": DISCARD_MORTALITY}
+    given: dict[str, Any] = {"spr": 30, "discard_mortality": DISCARD_MORTALITY}
     yield Design("per-recruit", "a schedule, with errors in F and M", _given, given)
     given = given | {"selectivity": "selectivity.csv", "maturity_ages": "3,5"}
     for size, tracked in ((Size(20, 15), 25), (Size(60, 15), 100)):

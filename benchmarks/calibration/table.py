@@ -9,7 +9,7 @@ from typing import Any
 
 from .catalogue import DESIGNS
 from .design import SPECIES
-from .measure import Row, kind_of
+from .measure import Row, casts_doubt, kind_of
 
 RESULTS = Path(__file__).with_name("results.json")
 PAGE = Path(__file__).parents[2] / "docs" / "calibration.md"
@@ -59,7 +59,10 @@ def warned_of(row: Row) -> float:
 
 def is_silent(row: Row) -> bool:
     """It covers too seldom, and the analyst is not told."""
-    return is_low(row) and (row.unwarned > 1 - LOWEST or warned_of(row) < 0.5)
+    if not is_low(row):
+        return False
+    is_seldom = row.unwarned > 1 - LOWEST or warned_of(row) < 0.5
+    return is_seldom or not casts_doubt(row.warning or "")
 
 
 def _quantities(own: Sequence[Row]) -> str:

@@ -4,7 +4,7 @@ In each curve, ln r is linear in two coefficients, apart from terms in length al
 in the split of a length's catch among the sizes of gear.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from mortdb.errors import EstimateError
-from mortdb.methods import Floats, Interval, Ints
+from mortdb.methods import Z_95, Floats, Interval, Ints
 from mortdb.methods.intervals import log_normal
 from mortdb.methods.likelihood import CONVERGED_GAIN, hessian_of, is_positive_definite, minimise
 from mortdb.methods.sandwich import Sandwich, Units
@@ -148,3 +148,20 @@ def fit_gear(
     pulls = axes - (axes * shares).sum(axis=2, keepdims=True)
     fit = (name, coefficients, found, 2 * half_deviance, spare, dispersion, residuals)
     return GearFit(*fit, pulls, shares, np.linalg.inv(hessian).astype(float), gradients)
+
+
+def mode_of_any_curve(fits: Sequence[GearFit], modes: Sequence[Interval]) -> Interval:
+    """The best fit's mode, with limits that allow for its curve having been chosen.
+
+    `modes` has each fit's own limits. Each is narrowed by as much as that curve's deviance exceeds
+    the least, as a profile likelihood over all the curves would, and the widest ends are kept.
+    """
+    best, own = min(zip(fits, modes, strict=True), key=lambda pair: pair[0].deviance)
+    if not (own.se and (standard := best.parameters["mode"].se)):
+        return own
+    allowed, ends = Z_95**2 * max(best.dispersion, 1) * (own.se / standard) ** 2, []
+    for fit, mode in zip(fits, modes, strict=True):
+        if (left := 1 - (fit.deviance - best.deviance) / allowed) > 0:
+            limits = filter(None, (mode.lower, mode.upper))
+            ends += [mode.value * (end / mode.value) ** left**0.5 for end in limits]
+    return Interval(own.value, own.se, min(ends), max(ends))

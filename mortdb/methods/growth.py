@@ -128,7 +128,8 @@ class GrowthFit:
         }
 
     def sandwich(self, units: Units) -> Sandwich:
-        """Leverage is judged as if there were no size limit."""
+        """Leverage is judged as if there were no size limit. Weights give a rare age's fish both
+        the most leverage and the widest scores, which calls for the jackknife."""
         likelihood, sample = self.likelihood, self.likelihood.sample
         _, sd, slopes, by_log_sd = likelihood.moments(self.raw, sample.age)
         by_mean, weight = np.zeros_like(by_log_sd), sample.mass / sample.count
@@ -136,7 +137,8 @@ class GrowthFit:
         roots = np.array([by_mean, 2**0.5 * by_log_sd]) * np.sqrt(weight)
         bread = np.asarray(np.linalg.inv(hessian_of(likelihood, self.raw)), float)
         scores = likelihood.each(self.raw)[1] * weight
-        return Sandwich(units, scores.T, roots.transpose(0, 2, 1), bread)
+        is_weighted = bool(np.ptp(weight) > 1e-9 * weight.max())
+        return Sandwich(units, scores.T, roots.transpose(0, 2, 1), bread, jackknife=is_weighted)
 
     def line(self, points: int) -> tuple[Floats, Floats, Floats]:
         """Ages from the youngest to the oldest, with the mean and SD at each."""

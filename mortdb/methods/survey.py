@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mortdb.methods import Flags, Floats, Ints
+from mortdb.methods import Z_95, Flags, Floats, Interval, Ints
 
 
 @dataclass(frozen=True)
@@ -37,3 +37,17 @@ class Trips:
         centre = np.bincount(self.strata, residuals)[self.strata] / size * (size > 1)
         variance = float((size / np.maximum(size - 1, 1)) @ (residuals - centre) ** 2)
         return value, variance**0.5 if variance > 1e-20 * value**2 else 0.0
+
+    def share(self, chosen: Flags) -> Interval:
+        """Of the trips, with Wilson's limits at an effective number of them.
+
+        Near 0 or 1 the error rests on a few trips, so the weights also cap that number.
+        """
+        value, se = self.ratio(chosen.astype(float))
+        value = 1.0 if chosen.all() else value
+        size = float(self.weights.sum() ** 2 / (self.weights @ self.weights))
+        size = min(size, value * (1 - value) / se**2) if se else size
+        pad = Z_95**2 / size
+        middle, reach = value + pad / 2, (pad * value * (1 - value) + pad**2 / 4) ** 0.5
+        lower, upper = ((middle + side * reach) / (1 + pad) for side in (-1, 1))
+        return Interval(value, se, min(max(lower, 0), value), max(min(upper, 1), value))

@@ -6,7 +6,7 @@ import statsmodels.api as sm
 from scipy import optimize, stats
 
 from mortdb.errors import EstimateError
-from mortdb.methods import gear_selectivity, selectivity, tag_selectivity
+from mortdb.methods import Interval, gear_selectivity, selectivity, tag_selectivity
 from mortdb.methods.per_recruit import Schedule
 from tests.lab import is_near
 
@@ -46,6 +46,19 @@ def test_each_gear_curve_is_recovered_and_is_the_published_formula(name):
     assert fit.deviance == pytest.approx(sm.families.Poisson().deviance(counts, expected))
     with pytest.raises(EstimateError, match="does not take longer fish"):
         gear_selectivity.fit_gear(name, LENGTHS[:, 0], SIZES, counts[:, ::-1], np.ones(4))
+
+
+@pytest.mark.parametrize(("worse_by", "upper"), [(1e-6, 66), (2.881, 60 * 1.1**0.5), (3.85, 52)])
+def test_a_modes_limits_take_in_the_curves_that_fit_almost_as_well(worse_by, upper):
+    log_r, truth = CURVES["gamma"]
+    fit = gear_selectivity.fit_gear(
+        "gamma", LENGTHS[:, 0], SIZES, 80 * np.exp(log_r(*truth)), np.ones(4)
+    )
+    own = Interval(50, fit.parameters["mode"].se, 48, 52)
+    fits = [replace(fit, deviance=fit.deviance + worse_by), fit]
+    found = gear_selectivity.mode_of_any_curve(fits, [Interval(60, 3, 55, 66), own])
+    # 2.881 is three quarters of the 3.841 that chi-squared allows, which leaves half the reach.
+    assert (found.value, found.lower, found.upper) == pytest.approx((50, 48, upper), rel=1e-4)
 
 
 @pytest.mark.filterwarnings("ignore:The Log link")

@@ -103,3 +103,15 @@ def test_ranges_of_depth_are_spread_over_bins():
     low, high = np.array([[0, 0], [10, 10], [5, 25], [40, 60]], float).T
     shares = discards.spread(low, high, np.array([1.0, 2, 8, 16]), np.array([0, 10, 20, np.inf]))
     assert shares == pytest.approx([1 + 2 + 2, 4, 2 + 16])
+
+
+def test_a_share_of_weighted_trips_has_limits_that_hold_near_one():
+    rng, strata = np.random.default_rng(5), np.repeat([0, 1], [40, 110])
+    trips, chance = Trips(np.array([3, 0.3])[strata], strata), np.array([0.96, 0.99])[strata]
+    truth = np.average(chance, weights=trips.weights)
+    found = [trips.share(rng.random(150) < chance) for _ in range(400)]
+    assert 0.93 < np.mean([one.lower <= truth <= one.upper for one in found]) < 0.99
+    every = Trips(np.ones(20), np.zeros(20, int)).share(np.ones(20, bool))
+    assert (every.lower, every.upper) == pytest.approx(
+        stats.binomtest(20, 20).proportion_ci(method="wilson")
+    )

@@ -83,7 +83,7 @@ def _add_species(
 ) -> None:
     trips, caught, own = sample.trips, sample.totals(fish), Workings()
     sample.workings.add("fish", int(fish["count"].sum()), "fish", **sample.group)
-    sample.add("trips_catching", SHARE, caught > 0)
+    sample.add_share_of_trips("trips_catching", caught > 0)
     sample.add("share_of_catch", SHARE, caught, trips["all_fish"])
     sample.add("catch_per_angler_hour", "fish", caught, trips["angler_hours"])
 

@@ -115,13 +115,16 @@ def method(frames: Frames, options: GearOptions, workings: Workings) -> None:
     workings.tables["models"] = [
         {"curve": f.curve, "deviance": f.deviance, "df": f.degrees_of_freedom} for f in fits
     ]
-    mode, limits = best.parameters["mode"], Limits(options.interval, fish, workings)
-    robust = best.robust(units_of(fish), row, column)
+    limits, units = Limits(options.interval, fish, workings), units_of(fish)
+    each = {fit.curve: fit.robust(units, row, column) for fit in fits}
+    mode, wider = (
+        gear_selectivity.mode_of_any_curve(fits, [one["mode"] for one in parameters])
+        for parameters in ([fit.parameters for fit in fits], each.values())
+    )
     for size in gear.tolist():
-        modes = (_times(one, size) for one in (mode, robust["mode"]))
-        limits.add("mode_mm", next(modes), next(modes), "mm", gear_size=size)
+        limits.add("mode_mm", _times(mode, size), _times(wider, size), "mm", gear_size=size)
     for parameter, found in list(best.parameters.items())[1:]:
-        limits.add(parameter, found, robust[parameter], None)
+        limits.add(parameter, found, each[best.curve][parameter], None)
     limits.explain()
     workings.add("deviance", best.deviance, None)
     workings.add("df", best.degrees_of_freedom, None)
