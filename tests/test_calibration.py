@@ -29,7 +29,9 @@ def test_the_table_is_of_todays_limits(name):
     held, again = RESULTS[design.analysis][design.name], measure.first_limits(first(name))
     rerun = f"Run: python -m benchmarks.calibration {design.analysis}"
     assert held["studies"] >= 500, rerun
-    assert again == {k: pytest.approx(v, rel=2e-3) for k, v in held["first"].items()}, rerun
+    assert again.keys() == held["first"].keys(), rerun
+    for key, ends in held["first"].items():
+        assert again[key] == [end and pytest.approx(end, rel=2e-3) for end in ends], rerun
 
 
 def test_the_page_is_the_results():

@@ -99,7 +99,7 @@ def summary(outcomes: Sequence[Outcome], key: str) -> Row:
         refused=1 - len(given) / len(outcomes),
         warned=float(np.mean([bool(one.warnings) for one in given])),
         unwarned=sum(not one.warnings for one in missed) / len(given),
-        warning=_commonest(warning for one in missed for warning in one.warnings),
+        warning=_commonest(one.warnings for one in missed),
     )
 
 
@@ -108,12 +108,13 @@ def _coverage(pairs: Iterable[tuple[Interval | None, float]]) -> float | None:
     return float(np.mean(held)) if held else None
 
 
-def _commonest(warnings: Iterable[str]) -> str | None:
-    """An example of it. Warnings that differ only in their numbers are one."""
+def _commonest(studies: Iterable[Sequence[str]]) -> str | None:
+    """An example of the warning that most studies gave. Those that differ in numbers are one."""
     examples, counts = dict[str, str](), Counter[str]()
-    for warning in warnings:
-        examples.setdefault(kind := kind_of(warning), warning)
-        counts[kind] += 1
+    for warnings in studies:
+        kinds = {kind_of(warning): warning for warning in warnings}
+        examples = kinds | examples
+        counts.update(kinds.keys())
     return examples[max(counts, key=lambda k: (counts[k], casts_doubt(k)))] if counts else None
 
 

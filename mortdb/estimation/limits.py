@@ -129,7 +129,8 @@ class Limits:
         # The widest of many would often be so by chance.
         wider = np.quantile(self._widths or [1], 0.75, method="higher")
         if wider > _WORTH_A_WARNING:
+            times = f"{wider:.1f}" if wider <= 10 else "over 10"
             warnings.append(
                 f"some limits may be too narrow. --interval robust, which allows for "
-                f"{self._allows_for}, makes them {wider:.1f} times as wide."
+                f"{self._allows_for}, makes them {times} times as wide."
             )

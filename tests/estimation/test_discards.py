@@ -73,6 +73,9 @@ def test_weighting_recovers_the_fleets_mortality(lab):
     assert lab.estimate("discard-mortality", **asked).get("discard_mortality").value > 0.265
     assert is_near(weighted.get("immediate_mortality"), STUDY.immediate)
     assert is_near(weighted.get("slope"), STUDY.mortality(1) - STUDY.mortality(0))
+    published = lab.estimate("discard-mortality", relative_survival=ratios)
+    assert published.get("slope").value < weighted.get("slope").value
+    assert ["flattens" in str(one.warnings) for one in (published, weighted)] == [True, False]
     cards = lab.estimate("discard-mortality", depth_profile="catch-cards", scaled=True)
     assert cards.get("profile_mortality").value == pytest.approx(STUDY.mortality(15), abs=0.025)
     assert mortdb.save_figure(cards, "depths.png").stat().st_size

@@ -43,6 +43,7 @@ def test_a_dome_through_depth_is_recovered_from_either_kind_of_effort(lab):
     )
     assert again.estimates == raw.estimates != other.estimates
     assert draws(smooth)
+    assert ["--smooth takes" in str(one.warnings) for one in (smooth, raw)] == [True, False]
 
 
 def test_the_bootstrap_draws_whole_trips_and_tallies_as_single_fish(db):

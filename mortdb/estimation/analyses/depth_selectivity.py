@@ -210,6 +210,11 @@ def _sampled(
         )
     if options.draws:
         workings.warnings += doubts_of(fish["trip"].nunique(), "trips")
+        if options.smooth:
+            workings.warnings.append(
+                "--smooth takes its lines in age as true, so its limits can be too narrow. "
+                "Compare a fit without it."
+            )
     return fish
 
 

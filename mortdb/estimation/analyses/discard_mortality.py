@@ -186,6 +186,11 @@ def method(frames: Frames, options: DiscardOptions, workings: Workings) -> None:
                 f"mortality too low. Multiplied by the baseline (--scaled), they give {higher:.3f} "
                 "overall."
             )
+            if line:
+                workings.warnings.append(
+                    "as published, mortality is too low where most fish are impaired, which "
+                    "flattens the slope by more than its limits allow for. --scaled corrects that."
+                )
 
 
 def _add_depths(
