@@ -8,7 +8,7 @@ from functools import partial
 import pytest
 
 from tests import processes
-from tests.lab import write
+from tests.lab import Lab, write
 from tests.thorough import by_depth
 from tests.tracking import FISH, on, pings, vue
 
@@ -32,10 +32,12 @@ def season(n):
 def test_each_season_is_loaded_by_two_processes_while_others_read(db, target):
     def read():
         os.close(running)
-        seen = set(db.rows(HELD))
+        # A forked process must not share the connection that `db` keeps.
+        own = Lab(target)
+        seen = set(own.rows(HELD))
         while not select.select([ended], [], [], 0.2)[0]:
-            seen.update(db.rows(HELD))
-        return processes.Ended(0, json.dumps([*seen, *db.rows(HELD)]))
+            seen.update(own.rows(HELD))
+        return processes.Ended(0, json.dumps([*seen, *own.rows(HELD)]))
 
     db.load(season(0))
     commands = [["load", *season(n + 1), "--db", target] for n in range(SEASONS)] * 2
