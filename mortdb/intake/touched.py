@@ -30,7 +30,11 @@ _FOLLOWED = (
     *("recapture", "age_read", "fate", "reporter", "reward"),
 )
 _COMPARED = {column for rule in RULES for column in rule.compares} - {sheets.DETECTIONS.name}
-_COMPARED_IN = {"fate": {"fate"}, "age_read": set(), "reporter": set(), "reward": set()}
+_COMPARED_IN: dict[str, set[str]] = {
+    "fate": {"fate"},
+    "tag": {"transmitter"},
+    **{table: set() for table in ("age_read", "reporter", "reward")},
+}
 
 _Record = tuple[str, int]
 _Step = tuple[str, sa.Column[Any], sa.Column[Any], str]
