@@ -54,7 +54,7 @@ def explain(error: sa.exc.DBAPIError, location: Location, stage: Stage) -> str |
     """None for a bug of ours, or an error of the other database in a copy."""
     if isinstance(error.orig, sqlite3.Error) != (location.path is not None):
         return None
-    said, code = " ".join(str(error.orig).split()), _code(error)
+    said, code = " ".join(str(error.orig).split()).rstrip("."), _code(error)
     is_the_servers = location.path is None and isinstance(error, sa.exc.OperationalError)
     unchanged = " Nothing was changed." * (stage in ("writing", "committing"))
     if stage == "committing" and (is_the_servers or code.startswith(_IN_DOUBT)):

@@ -19,6 +19,7 @@ from mortdb.store.location import locate
 from tests import processes
 from tests.faults.scenes import SCENES
 from tests.faults.trial import spread
+from tests.lab import Lab
 from tests.thorough import by_depth, only_when_thorough
 from tests.tracking import CENTRE, FISH, vue
 
@@ -123,13 +124,49 @@ def small_disk(folder):
         subprocess.run(["umount", "--lazy", folder], check=True)
 
 
+HELD = """SELECT (SELECT count(*) FROM catch), (SELECT count(*) FROM recaptures),
+    (SELECT count(*) FROM detections), (SELECT sum(detections) FROM detection_days),
+    (SELECT count(*) FROM age_reads)"""
+ADDED_BY = {
+    "earlier.csv": (60, 0, 0, 0, 0),
+    "first download.csv": (0, 0, 144, 144, 0),
+    "catch.csv": (60, 0, 0, 0, 0),
+    "returns.csv": (0, 3, 0, 0, 0),
+    "download.csv": (0, 0, 1344, 1344, 0),
+    "aged.csv": (1, 0, 0, 0, 1),
+}
+
+
+def files_stored_whole(lab):
+    stored = lab.column("SELECT file_name FROM loads")
+    assert lab.rows(HELD) == [tuple(map(sum, zip(*map(ADDED_BY.get, stored), strict=True)))]
+    assert {path.name for path in Path("inbox/loaded").glob("*.csv")} <= set(stored)
+    assert len(list(Path("inbox").rglob("*.csv"))) == 5, "a file was lost"
+    return sorted(stored)
+
+
+def judge_a_run(trial, ended):
+    """It goes on past a step that finds no room, so any of its files may be the ones stored."""
+    lab = Lab(trial.database.target)
+    assert (ended.status, "A fault in mortdb" in ended.said) == (1, False), ended.said
+    is_done = files_stored_whole(lab) == sorted(ADDED_BY) and "Failures: 1." in ended.said
+    assert is_done or NAMES_THE_CAUSE.search(ended.said), ended.said
+    processes.command(trial.command())
+    assert files_stored_whole(lab) == sorted(ADDED_BY)
+    assert list(Path("inbox").glob("*.csv")) == []
+    assert [one.stale for one in lab.status().estimates] == [False]
+    assert len(Path("catch.out.csv").read_text().splitlines()) == 1 + 121
+    trial.reset()
+    return is_done
+
+
 def fill_up(trial, tally, leave, rooms):
     outcomes = []
     for room in rooms:
         leave(room)
         ended = processes.command(trial.command())
         leave(1 << 40)
-        outcomes.append(tally(judge(trial, ended)))
+        outcomes.append(tally((judge_a_run if trial.words[0] == "run" else judge)(trial, ended)))
     assert not all(outcomes)
 
 
