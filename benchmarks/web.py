@@ -118,7 +118,7 @@ def local_postgresql(lab: mortdb.Database) -> list[psutil.Process]:
     asked = "SELECT pg_backend_pid(), coalesce(inet_server_addr() = inet_client_addr(), true)"
     with lab.stream(asked) as found:
         pid, is_local = next(found.rows)
-        return [psutil.Process(pid).parent()] if is_local else []
+        return psutil.Process(int(str(pid))).parents()[:1] if is_local else []
 
 
 def cpu_seconds(parents: list[psutil.Process]) -> float:

@@ -47,6 +47,8 @@ def start(work):
         ended = Ended(CRASHED, "")
         try:
             resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+            # Under a limit on files' size, Python would cache a module cut short.
+            sys.dont_write_bytecode = True
             ended = work()
         except BaseException:
             ended = Ended(CRASHED, format_exc())
@@ -102,7 +104,6 @@ def with_files_limited(size, words, *, is_fatal):
     def work():
         signal.signal(signal.SIGXFSZ, signal.SIG_DFL if is_fatal else signal.SIG_IGN)
         resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
-        sys.dont_write_bytecode = True
         return command(words)
 
     return start(work)()

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import pyarrow as pa
 
@@ -90,6 +91,7 @@ class Writer:
     def _xlsx(self, sheets: Sequence[Sheet], file: BinaryIO) -> None:
         import openpyxl
         from openpyxl.utils import get_column_letter
+        from openpyxl.writer.excel import ExcelWriter
 
         book = openpyxl.Workbook(write_only=True)
         try:
@@ -104,7 +106,9 @@ class Writer:
                 self._fill(page, sheet)
         finally:
             # Also after a failure, since only saving removes openpyxl's own temporary files.
-            book.save(file)
+            # book.save would leave its archive open on a full disk, to complain at exit.
+            with ZipFile(file, "w", ZIP_DEFLATED) as archive:
+                ExcelWriter(book, archive).save()
 
     def _fill(self, page: Any, sheet: Sheet) -> None:
         names = sheet.schema.names

@@ -73,6 +73,8 @@ class _Clerk:
         self._inbox, self._load = inbox, load
         self._looks = {path: settling.look(path) for path in paths}
         self._errors: dict[Path, MortdbError] = {}
+        # The first may say that the outcome is unknown, where later ones only fail to connect.
+        self._first_troubles: dict[Path, MortdbError] = {}
 
     def name(self, path: Path) -> str:
         return path.relative_to(self._inbox.folder).as_posix()
@@ -99,6 +101,8 @@ class _Clerk:
             faults = error.faults if isinstance(error, InputError) else ()
             named = [path for path in paths if any(_is_of(path, fault.file) for fault in faults)]
             self._errors |= dict.fromkeys(named or paths, error)
+            if not isinstance(error, InputError):
+                self._first_troubles = dict.fromkeys(paths, error) | self._first_troubles
             return False
         for path in paths:
             self._errors.pop(path, None)
@@ -125,7 +129,11 @@ class _Clerk:
 
     def _refuse(self, path: Path, error: MortdbError) -> Step:
         if not isinstance(error, InputError):
-            return Step("inbox", self.name(path), "failed", f"It stays in the inbox. {error}")
+            first = self._first_troubles[path]
+            later = (f"On trying again: {error}",) * (str(error) != str(first))
+            return Step(
+                "inbox", self.name(path), "failed", f"It stays in the inbox. {first}", later
+            )
         step = Step(
             "inbox", self.name(path), "failed", "It was refused.", tuple(str(error).splitlines())
         )

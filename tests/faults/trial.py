@@ -75,12 +75,17 @@ class Trial:
             processes.command(self.command())
             self.reset()
         self.steps, self._is_looking = [], False
+        written_at = {path: path.stat().st_mtime_ns for path in Path().rglob("*")}
         with processes.watching(self._note):
             self._untroubled = processes.command(self.command())
         assert self._untroubled.status == (self.words[0] == "run"), self._untroubled.said
         self._note_state()
         self._files_after = _files()
-        self.largest_file = max(path.stat().st_size for path in Path().rglob("*"))
+        now = {path: path.stat() for path in Path().rglob("*")}
+        sizes = (
+            one.st_size for path, one in now.items() if one.st_mtime_ns != written_at.get(path)
+        )
+        self.largest_file = max(sizes, default=0)
         self.reset()
 
     def command(self, target=None):

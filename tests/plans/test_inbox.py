@@ -106,3 +106,15 @@ def test_a_file_stays_if_the_fault_is_not_its_own(lite, monkeypatch):
     (step,) = run(lite, INBOX).failed
     assert ("busy" in step.message, files("in")) == (True, ["catch.csv"])
     assert "Cannot read the inbox" in run(lite, "inbox = 'unmounted/in'").failed[0].message
+
+
+def test_a_commit_in_doubt_is_told_though_the_next_tries_cannot_connect(lite, monkeypatch):
+    def lost(paths, **_):
+        raise mortdb.MortdbError("It is not known." if len(paths) > 1 else "Cannot connect.")
+
+    for name in "ab":
+        write(f"in/{name}.csv", CATCH)
+    monkeypatch.setattr(type(lite), "load", staticmethod(lost))
+    assert [(step.message, step.remarks) for step in run(lite, INBOX).failed] == [
+        ("It stays in the inbox. It is not known.", ("On trying again: Cannot connect.",))
+    ] * 2
