@@ -1,7 +1,7 @@
 """Times every command and view on a usual programme, and on one ten times as large.
 
 Each figure is of a whole process on SQLite, in CPU seconds, which other work on the machine
-disturbs less than the clock. It needs Linux, 30 GB of disk and about an hour. Run:
+disturbs less than the clock. It needs Linux, 30 GB of disk and two hours. Run:
  python benchmarks/scale.py FOLDER [--times 1 10] [--only PATTERN]
 The databases and timings are kept in the folder, so that some steps can be timed again.
 """
