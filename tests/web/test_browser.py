@@ -106,6 +106,8 @@ def sign_in(page, role):
 
 def keys(page, text):
     """A bar is Tab, and a new line is Enter."""
+    # A browser acts on autofocus only when it next draws, which may be after the page has loaded.
+    page.locator(":focus").wait_for()
     for part in filter(None, re.split(r"([|\n])", text)):
         name = {"|": "Tab", "\n": "Enter"}.get(part)
         page.keyboard.press(name) if name else page.keyboard.type(part)
