@@ -81,6 +81,7 @@ def using(last_load: int) -> Iterator[Step]:
     yield from ((name, command, False) for name, command in changes.items())
     for n, name in reversed(list(enumerate(changes, last_load + 1))):
         yield f"undo {name.removeprefix('load: ')}", f"undo {n} --yes", False
+    yield "proof", "proof B00007", False
     yield "sign-off", "sign-off B00007 --by Ada", False
     yield "sign-off: the second", "sign-off B00007 --by Ben", False
     yield "certify", "certify B00007", False
