@@ -9,7 +9,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from mortdb.errors import MortdbError
-from mortdb.intake.batch import MARKS
+from mortdb.records.batch.batch import MARKS
 from mortdb.schema.provenance import audit, finding, load
 from mortdb.schema.records import counted_records
 from mortdb.store import bulk, sources

@@ -20,8 +20,8 @@ from typing import Any, Unpack
 
 import mortdb
 from mortdb.cli.commands import app
-from mortdb.intake.options import Reading
 from mortdb.qa.rules import RULES
+from mortdb.reading.options import Reading
 from mortdb.schema import metadata, sheets
 from mortdb.schema.views import views
 from mortdb.web.app import create_app

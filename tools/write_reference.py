@@ -10,8 +10,8 @@ import sqlalchemy as sa
 
 import mortdb
 from mortdb.estimation import registry
-from mortdb.intake.derived import is_derived
 from mortdb.qa.rules import RULES_BY_SUBJECT
+from mortdb.records.links.derived import is_derived
 from mortdb.schema import codes, metadata, sheets, units
 from mortdb.schema.fields import Field
 from mortdb.schema.tables import DESCRIPTIONS

@@ -20,7 +20,7 @@ from mortdb.errors import MortdbError
 from mortdb.wording import listed
 
 if TYPE_CHECKING:
-    from mortdb.intake.undo import Undone
+    from mortdb.records.undo.undoing import Undone
 
 
 def undo(

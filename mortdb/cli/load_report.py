@@ -10,7 +10,7 @@ from mortdb.cli.summaries import open_findings
 from mortdb.wording import counted, listed, sheet_in
 
 if TYPE_CHECKING:
-    from mortdb.intake.report import FileReport, LoadReport
+    from mortdb.records.load_report import FileReport, LoadReport
 
 _MOST_LISTED = 50
 

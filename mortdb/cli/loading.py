@@ -23,7 +23,7 @@ from mortdb.cli.progress import progress_bar
 from mortdb.errors import UsageError
 
 if TYPE_CHECKING:
-    from mortdb.intake.options import Reading
+    from mortdb.reading.options import Reading
 
 
 def load(

@@ -59,9 +59,9 @@ def run(
 
 
 def _validate(path: Path) -> None:
-    from mortdb.plans import reading, validating
+    from mortdb.plans import plan_file, validating
 
-    validating.require_sound(plan := reading.read_plan(path))
+    validating.require_sound(plan := plan_file.read_plan(path))
     names = ", ".join(entry.name for entry in validating.in_order(plan))
     say(f"{path} is sound. Its estimates run in this order: {names or 'none'}.")
 
@@ -81,7 +81,7 @@ class _Job:
 
     def once(self, *, anyway: bool) -> bool:
         from mortdb.database.estimating import run_plan
-        from mortdb.plans.reading import read_plan
+        from mortdb.plans.plan_file import read_plan
         from mortdb.plans.running import Watcher
 
         if self._is_dated:
@@ -165,13 +165,13 @@ def schedule(
     db: DatabaseOption = None,
 ) -> None:
     """Print a cron line, systemd timer or Windows task that runs a plan."""
-    from mortdb.plans import reading, scheduling, validating
+    from mortdb.plans import plan_file, scheduling, validating
     from mortdb.store.location import locate
     from mortdb.store.session import Store
 
     location = locate(target(context, db))
     entry = scheduling.schedule(plan, location, every, at, system or scheduling.USUAL_SYSTEM)
-    validating.require_sound(reading.read_plan(plan))
+    validating.require_sound(plan_file.read_plan(plan))
     with Store(location).reading():
         say(entry.text)
     tell("\n".join(entry.advice))

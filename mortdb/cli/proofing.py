@@ -11,7 +11,7 @@ from mortdb.cli.parameters import DatabaseOption, ReasonOption, option, target
 from mortdb.wording import listed
 
 if TYPE_CHECKING:
-    from mortdb.intake.proofing import Standing
+    from mortdb.records.proofing.signing import Standing
 
 _Trip = Annotated[str, typer.Argument(help="The trip's id.")]
 _Study = Annotated[str | None, option("--study", "NAME", "Its study, if two have that id.")]

@@ -24,7 +24,7 @@ from mortdb.wording import counted, listed
 
 if TYPE_CHECKING:
     from mortdb.fates.classifying import Proposal
-    from mortdb.intake.report import LoadReport
+    from mortdb.records.load_report import LoadReport
 
 WORTH_A_LOOK = 0.9
 

@@ -13,9 +13,10 @@ from mortdb.database.exporting import Exporting
 from mortdb.database.proofing import Proofing
 from mortdb.database.tracking import Tracking
 from mortdb.errors import InputError, UsageError
-from mortdb.intake.options import Intent, Reading, from_keywords, require_reason, under_profile
 from mortdb.qa import findings
 from mortdb.qa.scope import of_everything
+from mortdb.reading.options import Reading, from_keywords, under_profile
+from mortdb.records.intent import Intent, require_reason
 from mortdb.store import readonly
 from mortdb.store.location import Target, locate
 
@@ -24,8 +25,8 @@ if TYPE_CHECKING:
 
     from mortdb.estimation.result import Result
     from mortdb.history import Entry
-    from mortdb.intake.report import LoadReport
-    from mortdb.intake.undo import Undone
+    from mortdb.records.load_report import LoadReport
+    from mortdb.records.undo.undoing import Undone
     from mortdb.store.migrate import Upgrade
 
 
@@ -49,14 +50,14 @@ class Database(Accounts, Estimating, Exporting, Proofing, Tracking):
         --as, --map, --set and --sheet. They overrule what the profile says. `progress` is
         called with the name of a file of detections, and the share of it that is done.
         """
-        from mortdb.intake.load import load_files
+        from mortdb.records.load import load_files
 
         intent = Intent(
             update=update, reason=reason, keep_valid=keep_valid, dry_run=dry_run, progress=progress
         )
         parts, notices = [options := from_keywords(reading)], list[str]()
         if profile is not None:
-            from mortdb.intake.profile import read_profile
+            from mortdb.reading.profile import read_profile
 
             parts = under_profile(options, read_profile(Path(profile), notices))
         report = load_files(self._store, paths(files), parts, intent)
@@ -94,7 +95,7 @@ class Database(Accounts, Estimating, Exporting, Proofing, Tracking):
         dry_run: bool = False,
     ) -> "Undone":
         """Take back these loads, or some rows of one. Refused if other loads depend on them."""
-        from mortdb.intake.undo import Rows, undo
+        from mortdb.records.undo.undoing import Rows, undo
 
         some = Rows(numbers, sheet) if (numbers := set(rows)) else None
         if sheet is not None and some is None:
@@ -112,7 +113,7 @@ class Database(Accounts, Estimating, Exporting, Proofing, Tracking):
         dry_run: bool = False,
     ) -> "LoadReport":
         """Make two records one fish, which keeps the id `into`. The merge gets a load number."""
-        from mortdb.intake.entry import enter
+        from mortdb.records.command_rows import enter
         from mortdb.schema.sheets import MERGES
 
         cells = {
@@ -141,7 +142,7 @@ class Database(Accounts, Estimating, Exporting, Proofing, Tracking):
 
     def template(self, path: File = "mortdb-template.xlsx", *, all_columns: bool = False) -> Path:
         """Write a workbook to fill in, with this database's codes. An existing file is refused."""
-        from mortdb.intake.template import write_template
+        from mortdb.export.template import write_template
 
         if Path(path).suffix.lower() != ".xlsx":
             raise UsageError(f"{path} should end in .xlsx.")
@@ -190,8 +191,8 @@ def upgrade(target: Target = None, *, backup: bool = True) -> "Upgrade":
 
 def write_profile(*files: File | Iterable[File], to: File, **reading: Unpack[Reading]) -> Path:
     """Write a draft profile for the files, with a guess for each header that is not understood."""
-    from mortdb.intake.draft import draft_profile
-    from mortdb.intake.opening import Opening
+    from mortdb.reading.opening import Opening
+    from mortdb.reading.proposals.draft_profile import draft_profile
 
     opening = Opening([options := from_keywords(reading)])
     opening.open(paths(files))

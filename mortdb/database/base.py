@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import BinaryIO, Self
 
 from mortdb.errors import MortdbError
-from mortdb.store import placing
+from mortdb.store import atomic_files
 from mortdb.store.location import Target, locate
 from mortdb.store.session import Store
 
@@ -46,8 +46,8 @@ def new_file(path: Path) -> Iterator[BinaryIO]:
     """Someone may have typed a season's data into the file that is there."""
     content = io.BytesIO()
     yield content
-    with placing.beside(path) as scratch:
+    with atomic_files.beside(path) as scratch:
         scratch.write_bytes(content.getvalue())
         if path.exists():
             raise MortdbError(f"Cannot write {path}: File exists. Choose another name.")
-        placing.put_in_place(scratch, path)
+        atomic_files.put_in_place(scratch, path)

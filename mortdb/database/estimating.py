@@ -60,9 +60,9 @@ class Estimating(Connected):
     def run(self, plan: File = DEFAULT_FILE, *, anyway: bool = False) -> "Outcome":
         """Run a plan once; `anyway` is --all. A faulty plan raises UsageError. Any other failure is
         in the outcome's `failed`, and the rest of the plan is still done."""
-        from mortdb.plans import reading, running
+        from mortdb.plans import plan_file, running
 
-        read = reading.read_plan(Path(plan))
+        read = plan_file.read_plan(Path(plan))
         return running.run_plan(self._as_lab, read, running.Watcher(), anyway=anyway)
 
     def _as_lab(self) -> tuple["Lab", "Store"]:

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mortdb.database.base import Connected, File
-from mortdb.intake.options import require_reason
+from mortdb.records.intent import require_reason
 
 if TYPE_CHECKING:
     from mortdb.fates.classifying import Proposal
-    from mortdb.intake.report import LoadReport
+    from mortdb.records.load_report import LoadReport
 
 
 class Tracking(Connected):
@@ -63,6 +63,6 @@ class Tracking(Connected):
 
     def reflag(self, seconds: int, *, reason: str | None = None) -> int:
         """Set the window for isolated detections. Returns how many there now are."""
-        from mortdb.intake.upkeep import reflag
+        from mortdb.records.detections.clocks_and_flags import reflag
 
         return reflag(self._store, seconds, reason)

@@ -13,7 +13,7 @@ from mortdb.errors import MortdbError
 from mortdb.estimation.result import Result
 from mortdb.plans.plan import DEFAULT_FILE as PLAN_FILE
 from mortdb.plans.plan import Plan
-from mortdb.plans.reading import read_plan
+from mortdb.plans.plan_file import read_plan
 from mortdb.simulate.netting import Netting, simulate_netting
 from mortdb.simulate.observers import Observing, simulate_observing
 from mortdb.simulate.otoliths import AgedStock, simulate_otoliths

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 from mortdb.errors import EstimateError
 from mortdb.estimation.inputs import Table
 from mortdb.estimation.options import Options, flag
-from mortdb.intake.vocabulary import Vocabulary
+from mortdb.reading.vocabulary import Vocabulary
 from mortdb.schema.views import views
 from mortdb.schema.views.declaration import counts_as
 from mortdb.store.readonly import plain

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from mortdb.errors import MortdbError
-from mortdb.store import placing
+from mortdb.store import atomic_files
 from mortdb.wording import listed
 
 # The hash and name of each file exported to a folder, since a CSV file can carry no mark.
@@ -21,14 +21,14 @@ _LITTER = (".DS_Store", "Thumbs.db", "desktop.ini")
 def new_file(out: Path, *, overwrite: bool) -> Iterator[Path]:
     """Gives a path to write to. The file takes the place of `out` if all goes well."""
     path = out.expanduser().resolve()
-    with placing.beside(path) as scratch:
+    with atomic_files.beside(path) as scratch:
         _require_replaceable(path, overwrite=overwrite)
         yield scratch
         _require_replaceable(path, overwrite=overwrite)
         if (entry := _entry(scratch, path.name)) not in _entries(path):
             with path.with_name(LEDGER).open("a", encoding="ascii") as ledger:
                 ledger.write(entry + "\n")
-        placing.put_in_place(scratch, path)
+        atomic_files.put_in_place(scratch, path)
 
 
 def _entry(content: Path, name: str) -> str:
@@ -64,14 +64,14 @@ def _is_a_database(path: Path) -> bool:
 def new_folder(out: Path, manifest: dict[str, Any]) -> Iterator[Path]:
     """As `new_file`. The manifest is written last, with a list of the folder's files."""
     path = out.expanduser().resolve()
-    with placing.beside(path) as scratch:
+    with atomic_files.beside(path) as scratch:
         _require_own_folder(path)
         scratch.mkdir()
         yield scratch
         listing = json.dumps(manifest | {"files": _files(scratch)}, indent=2)
         (scratch / MANIFEST).write_text(listing, "ascii")
         _require_own_folder(path)
-        old = placing.scratch_name(path)
+        old = atomic_files.scratch_name(path)
         try:
             if path.exists():
                 scratch.chmod(path.stat().st_mode)
@@ -80,7 +80,7 @@ def new_folder(out: Path, manifest: dict[str, Any]) -> Iterator[Path]:
         finally:
             if old.exists() and not path.exists():
                 old.rename(path)
-        placing.remove(old)
+        atomic_files.remove(old)
 
 
 def _files(folder: Path) -> list[str]:

@@ -7,9 +7,9 @@ from typing import Any
 import sqlalchemy as sa
 
 from mortdb.errors import MortdbError, UsageError
-from mortdb.intake.entry import enter
-from mortdb.intake.options import Intent
-from mortdb.intake.report import LoadReport
+from mortdb.records.command_rows import enter
+from mortdb.records.intent import Intent
+from mortdb.records.load_report import LoadReport
 from mortdb.schema.sheets import FATES
 from mortdb.store.session import Store
 from mortdb.wording import listed, quoted

@@ -6,15 +6,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mortdb.errors import InputError, MortdbError
-from mortdb.intake.options import Intent, from_keywords
-from mortdb.plans import settling
+from mortdb.plans import complete_files
 from mortdb.plans.outcome import Step
 from mortdb.plans.plan import Inbox
+from mortdb.reading.options import from_keywords
+from mortdb.records.intent import Intent
 from mortdb.store import audit
 from mortdb.wording import counted, sheet_in
 
 if TYPE_CHECKING:
-    from mortdb.intake.report import LoadReport
+    from mortdb.records.load_report import LoadReport
 
 LOADED, REFUSED = "loaded", "refused"
 NOTE = ".reasons.txt"
@@ -30,7 +31,7 @@ def require_sound(inbox: Inbox) -> None:
     from_keywords(reading)
     Intent(update=inbox.loading.get("update", False), reason=inbox.loading.get("reason"))
     if profile := inbox.loading.get("profile"):
-        from mortdb.intake.profile import read_profile
+        from mortdb.reading.profile import read_profile
 
         read_profile(profile)
 
@@ -61,7 +62,7 @@ def waiting_in(inbox: Inbox) -> list[Path]:
 
 def empty(inbox: Inbox, load: Load) -> Iterator[Step]:
     paths = waiting_in(inbox)
-    left = settling.unsettled(paths, inbox.settle_seconds)
+    left = complete_files.unsettled(paths, inbox.settle_seconds)
     clerk = _Clerk(inbox, load, [path for path in paths if path not in left])
     for path, reason in left.items():
         yield Step("inbox", clerk.name(path), "waiting", f"left for the next run, since {reason}")
@@ -71,7 +72,7 @@ def empty(inbox: Inbox, load: Load) -> Iterator[Step]:
 class _Clerk:
     def __init__(self, inbox: Inbox, load: Load, paths: list[Path]) -> None:
         self._inbox, self._load = inbox, load
-        self._looks = {path: settling.look(path) for path in paths}
+        self._looks = {path: complete_files.look(path) for path in paths}
         self._errors: dict[Path, MortdbError] = {}
         # The first may say that the outcome is unknown, where later ones only fail to connect.
         self._first_troubles: dict[Path, MortdbError] = {}
@@ -140,7 +141,7 @@ class _Clerk:
         return self._file(path, REFUSED, step)
 
     def _file(self, path: Path, shelf: str, step: Step) -> Step:
-        if settling.look(path) != self._looks[path]:
+        if complete_files.look(path) != self._looks[path]:
             said = "It changed while it was read, so it stays for the next run."
             return Step("inbox", step.name, "failed", f"{said} What was read: {step.message}")
         try:

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 if TYPE_CHECKING:
     from mortdb.fates.classifying import Proposal
-    from mortdb.intake.report import LoadReport
     from mortdb.qa.findings import Finding
+    from mortdb.records.load_report import LoadReport
 
 
 class Lab(Protocol):

@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from mortdb.errors import MortdbError, UsageError
 from mortdb.estimation import checkpoints, stored
 from mortdb.plans import inbox, outputs
-from mortdb.plans.calling import call_commands
+from mortdb.plans.hooks import call_commands
 from mortdb.plans.lab import Lab
 from mortdb.plans.lock import only_run
 from mortdb.plans.outcome import Outcome, Stage, Step
@@ -128,11 +128,11 @@ class _Pass:
             yield Step("estimate", name, "unchanged", "up to date", run_id=row.id)
 
     def _estimates(self) -> Iterator[Step]:
-        from mortdb.plans import upkeep, validating
+        from mortdb.plans import checks_and_fates, validating
 
-        yield from self._noting_failure("check", "check", upkeep.check(self._lab))
+        yield from self._noting_failure("check", "check", checks_and_fates.check(self._lab))
         if self._plan.classify:
-            classified = upkeep.classify(self._lab, self._store, self._plan.silent_days)
+            classified = checks_and_fates.classify(self._lab, self._store, self._plan.silent_days)
             yield from self._noting_failure("classify", "classify", classified)
         before = self._mark()[0]
         for entry in validating.in_order(self._plan):

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from mortdb.errors import UsageError
 from mortdb.estimation import registry
-from mortdb.store import placing
+from mortdb.store import atomic_files
 from mortdb.wording import listed
 
 if TYPE_CHECKING:
@@ -63,9 +63,9 @@ def drawing(path: Path) -> Iterator[Figure]:
     require_format(path)
     with _styled() as figure:
         yield figure
-        with placing.beside(path) as scratch:
+        with atomic_files.beside(path) as scratch:
             figure.savefig(scratch, format=path.suffix[1:].lower())
-            placing.put_in_place(scratch, path)
+            atomic_files.put_in_place(scratch, path)
 
 
 def save_result(result: "Result", path: Path) -> Path:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from mortdb.errors import MortdbError, UsageError
 from mortdb.schema.privacy import GRID_DEGREES
-from mortdb.store import placing
+from mortdb.store import atomic_files
 from mortdb.version import __version__
 from mortdb.wording import counted, listed
 
@@ -64,9 +64,9 @@ def _require_replaceable(path: Path) -> None:
 
 
 def _put(path: Path, content: bytes) -> None:
-    with placing.beside(path) as scratch:
+    with atomic_files.beside(path) as scratch:
         scratch.write_bytes(content)
-        placing.put_in_place(scratch, path)
+        atomic_files.put_in_place(scratch, path)
 
 
 class _Album:

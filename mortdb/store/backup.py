@@ -10,7 +10,7 @@ from contextlib import closing
 from pathlib import Path
 
 from mortdb.errors import MortdbError
-from mortdb.store import placing
+from mortdb.store import atomic_files
 from mortdb.store.engine import open_sqlite
 from mortdb.store.location import Location
 
@@ -26,7 +26,7 @@ def back_up(location: Location, label: str) -> Path:
         target = unused(path.parent, f"{path.stem}.{label}", path.suffix)
     else:
         target = unused(Path.cwd(), f"{Path(location.url.database or 'db').name}.{label}", ".dump")
-    with placing.beside(target) as scratch:
+    with atomic_files.beside(target) as scratch:
         try:
             if path is not None:
                 with closing(open_sqlite(path)) as source:
@@ -35,7 +35,7 @@ def back_up(location: Location, label: str) -> Path:
                 _dump(location, scratch)
         except (sqlite3.Error, OSError) as error:
             raise MortdbError(f"The backup to {target} failed: {error}. {_REMEDY}") from error
-        placing.put_in_place(scratch, target)
+        atomic_files.put_in_place(scratch, target)
     return target
 
 

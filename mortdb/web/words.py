@@ -5,8 +5,8 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from mortdb.intake.forms.remarks import sentence
-from mortdb.intake.forms.showing import list_of
+from mortdb.records.forms.remarks import sentence
+from mortdb.records.forms.showing import list_of
 from mortdb.schema.fields import Field, Kind
 from mortdb.schema.records import counted_records
 from mortdb.schema.units import FACTORS

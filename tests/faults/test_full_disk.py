@@ -13,7 +13,7 @@ import pytest
 import sqlalchemy as sa
 
 import mortdb
-from mortdb.intake.detections import loading
+from mortdb.records.detections import loading
 from mortdb.store import troubles
 from mortdb.store.location import locate
 from tests import processes

@@ -7,7 +7,8 @@ import zipfile
 
 from tests import forms
 from tests.fuzz.mutations import packed
-from tests.intake import test_detections, test_networks
+from tests.reading.detections import test_detections
+from tests.reading.networks import test_networks
 
 SHEETS = [
     "fish_id,species,date,TL (in),weight_kg,sex,tag,latitude,longitude,start_time,gill_bleeding,barotrauma,count,annuli,edge,fate,fate_days,recapture_date,recapture_tl_mm,trip_id,station_no,angler,hook_size,notes\n"

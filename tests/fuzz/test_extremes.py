@@ -13,16 +13,16 @@ import pyarrow.parquet as pq
 import pytest
 
 from mortdb.errors import InputError
-from mortdb.intake.files import limits
-from mortdb.intake.profile import read_profile
-from mortdb.plans.reading import read_plan
+from mortdb.plans.plan_file import read_plan
+from mortdb.reading.files import maximum_sizes
+from mortdb.reading.profile import read_profile
 from tests.fuzz import mutations, samples
 from tests.fuzz.guard import survive
 from tests.fuzz.test_spoilt_files import typed
-from tests.intake.test_detections import FATHOM_1
+from tests.reading.detections.test_detections import FATHOM_1
 from tests.thorough import by_depth
 
-LONG = limits.CELL_CHARACTERS - 30
+LONG = maximum_sizes.CELL_CHARACTERS - 30
 # Runs that make a regular expression try every way of dividing them.
 RUNS = [f"{start}{unit * (LONG // len(unit))}!" for start, unit in [
     ("1", " "), ("", "0"), ("", "1"), ("1", "m"), ("N", " "), ("", "1 "), ("", "("), ("", "a"),

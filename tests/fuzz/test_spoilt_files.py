@@ -14,12 +14,12 @@ import sqlalchemy as sa
 
 import mortdb
 from mortdb.errors import InputError
-from mortdb.intake.detections.layout import DetectionLayout
-from mortdb.intake.opening import Opening
-from mortdb.intake.options import LoadOptions, under_profile
-from mortdb.intake.profile import read_profile
-from mortdb.intake.rows import type_rows
-from mortdb.plans import reading, validating
+from mortdb.plans import plan_file, validating
+from mortdb.reading.detections.layout import DetectionLayout
+from mortdb.reading.opening import Opening
+from mortdb.reading.options import LoadOptions, under_profile
+from mortdb.reading.profile import read_profile
+from mortdb.reading.rows import type_rows
 from mortdb.store.copying import manifest, rows
 from tests.fuzz import mutations, samples
 from tests.fuzz.guard import survive
@@ -109,7 +109,7 @@ def test_profiles():
 
 def test_plans():
     def read(path):
-        validating.require_sound(reading.read_plan(path))
+        validating.require_sound(plan_file.read_plan(path))
 
     fuzz(read, "plan.toml", [samples.PLAN.encode()], TOKEN_WAYS, 100)
 

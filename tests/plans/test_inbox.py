@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import mortdb
-from mortdb.plans import settling
+from mortdb.plans import complete_files
 from tests.lab import write
 from tests.planning import run
 
@@ -81,7 +81,7 @@ def test_half_copied_files_are_left_alone_until_they_are_whole(lite):
     assert {step.state for step in run(lite, plan).steps} == {"waiting"}
     assert (files("in"), lite.rows("SELECT * FROM loads")) == (before, [])
     cut.write_text(CATCH.rstrip())
-    os.utime(cut, (time.time() - 2 * settling.PATIENCE_S,) * 2)
+    os.utime(cut, (time.time() - 2 * complete_files.PATIENCE_S,) * 2)
     run(lite, plan)
     assert lite.column("SELECT tl_mm FROM catch") == [500]
 
@@ -91,7 +91,7 @@ def test_a_file_that_is_held_open_or_grows_while_it_is_watched_is_unsettled():
     timer = threading.Timer(0.05, growing.write_text, [CATCH * 2])
     timer.start()
     with held.open("a"), still.open():
-        found = settling.unsettled([held, growing, still], 0.6)
+        found = complete_files.unsettled([held, growing, still], 0.6)
     timer.join()
     assert found.keys() >= {growing} | ({held} if Path("/proc").is_dir() else set())
     assert still not in found or os.name == "nt"

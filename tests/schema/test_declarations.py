@@ -1,8 +1,8 @@
 import pytest
 import sqlalchemy as sa
 
-from mortdb.intake.headers import recognise
-from mortdb.intake.staging import STAGERS
+from mortdb.reading.layout.headers import recognise
+from mortdb.records.staging import STAGERS
 from mortdb.schema import metadata
 from mortdb.schema.sheets import SHEET_KINDS
 

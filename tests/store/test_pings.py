@@ -6,7 +6,7 @@ from collections import defaultdict
 
 import pytest
 
-from mortdb.intake.detections import sorting, splitting
+from mortdb.reading.detections import sorting, splitting
 from mortdb.store import columnar
 from mortdb.store.pings import blocks, changes
 from tests.tracking import CENTRE, FISH, START, pings, vue

@@ -15,8 +15,8 @@ from mortdb.estimation.life_history import aged_fish, size_limits
 from mortdb.estimation.life_history.aged_fish import SampleOptions
 from mortdb.estimation.result import Workings, count_of
 from mortdb.estimation.source import Source
-from mortdb.intake.cells.dates import month_and_day
 from mortdb.methods import growth
+from mortdb.reading.cells.dates import month_and_day
 from mortdb.wording import counted
 
 _COLUMNS = ("fractional_age", "birthday", "date", "year", "sector", "region", "size_limit_mm")

@@ -13,8 +13,8 @@ from mortdb.estimation.depth_bands import EvenBins
 from mortdb.estimation.inputs import Table
 from mortdb.estimation.result import Workings
 from mortdb.estimation.source import Source
-from mortdb.intake.opening import read_table
 from mortdb.methods import Floats, discards
+from mortdb.reading.opening import read_table
 from mortdb.schema import common
 from mortdb.schema.fields import number
 from mortdb.schema.sheets import CATCH_CARDS, SheetKind

@@ -11,8 +11,8 @@ from pydantic import AfterValidator
 from mortdb.errors import Fault, InputError
 from mortdb.estimation.inputs import Table
 from mortdb.estimation.result import Workings
-from mortdb.intake.opening import read_table
 from mortdb.methods import Floats
+from mortdb.reading.opening import read_table
 from mortdb.schema import ageing
 from mortdb.schema.fields import Field, number
 from mortdb.schema.sheets import SheetKind

@@ -11,7 +11,7 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from mortdb.errors import MortdbError
-from mortdb.store import migrate, placing, revisions, troubles
+from mortdb.store import atomic_files, migrate, revisions, troubles
 from mortdb.store.copying import catalog, filling, manifest, rows, snapshots
 from mortdb.store.copying.catalog import execute, quote
 from mortdb.store.copying.snapshots import Copied
@@ -101,7 +101,7 @@ def _in_the_newest_format(
     if revision == newest:
         yield source, origin, []
         return
-    with placing.beside(Path(tempfile.gettempdir(), "upgraded")) as folder:
+    with atomic_files.beside(Path(tempfile.gettempdir(), "upgraded")) as folder:
         folder.mkdir(0o700)
         path = folder / "older.sqlite"
         notices = snapshots.write(source, origin, path, as_backup=True).notices
@@ -130,18 +130,18 @@ def _as_a_new_file(source: sa.Connection, origin: Location, path: Path, *, repla
             "add --replace, which keeps a copy of it."
         )
     kept = snapshots.named(locate(path), "damaged")
-    with placing.beside(path := path.resolve()) as scratch:
+    with atomic_files.beside(path := path.resolve()) as scratch:
         done = snapshots.write(source, origin, scratch, as_backup=False)
         if is_damaged:
-            with placing.beside(kept) as copy:
-                placing.put_in_place(Path(shutil.copy2(path, copy)), kept)
+            with atomic_files.beside(kept) as copy:
+                atomic_files.put_in_place(Path(shutil.copy2(path, copy)), kept)
         elif path.exists():
             raise MortdbError(f"Something else has just made {path}. It was not changed.")
         # SQLite would play the old file's journal into the new.
         for ending in ("-journal", "-wal"):
             if (journal := Path(f"{path}{ending}")).exists():
                 shutil.move(journal, f"{kept}{ending}")
-        placing.put_in_place(scratch, path)
+        atomic_files.put_in_place(scratch, path)
     return changed(done, safety_copy=kept if is_damaged else None)
 
 

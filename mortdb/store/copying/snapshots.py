@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from mortdb.errors import MortdbError
 from mortdb.schema import metadata
-from mortdb.store import audit, migrate, placing, revisions
+from mortdb.store import atomic_files, audit, migrate, revisions
 from mortdb.store.backup import unused
 from mortdb.store.copying import catalog, filling, manifest, rows
 from mortdb.store.copying.rows import Sum
@@ -81,11 +81,11 @@ def back_up(location: Location, out: Path | None = None, *, overwrite: bool = Fa
     path = named(location, "backup", out) if out is None or out.is_dir() else out
     path = path.resolve()
     _require_free(location, path, overwrite=overwrite)
-    with placing.beside(path) as scratch:
+    with atomic_files.beside(path) as scratch:
         with store.in_any_format("read") as source:
             done = write(source, location, scratch, as_backup=True)
         _require_free(location, path, overwrite=overwrite)
-        placing.put_in_place(scratch, path)
+        atomic_files.put_in_place(scratch, path)
     return Copied(str(path), done.tables, done.notices)
 
 

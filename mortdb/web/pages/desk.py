@@ -6,11 +6,11 @@ import flask
 import sqlalchemy as sa
 from flask.typing import ResponseReturnValue
 
-from mortdb.intake import rewards
-from mortdb.intake.forms.declarations import RETURN
-from mortdb.intake.forms.showing import Letters, show
+from mortdb.records.forms import rewards
+from mortdb.records.forms.declarations import RETURN
+from mortdb.records.forms.showing import Letters, show
 from mortdb.schema.accounts import ENTRY
-from mortdb.web import lives
+from mortdb.web import fish_history
 from mortdb.web.access import Pages
 from mortdb.web.lab import lab
 from mortdb.web.pages.common import attempt, first, paged, rows, ticked_keys, today, typed
@@ -47,8 +47,8 @@ def lookup() -> str:
     """A piece of the desk's page, fetched as the tag is typed."""
     tag = typed("tag")
     with lab.reading() as connection:
-        carriers = lives.carriers_of(connection, tag)
-        near = lives.near_misses(connection, tag) if len(tag) > 1 and not carriers else []
+        carriers = fish_history.carriers_of(connection, tag)
+        near = fish_history.near_misses(connection, tag) if len(tag) > 1 and not carriers else []
     return flask.render_template(
         "lookup.html", tag=tag, carriers=carriers, near=near, today=today()
     )
@@ -57,11 +57,11 @@ def lookup() -> str:
 def _about(connection: sa.Connection, key: int) -> dict[str, Any]:
     """A report that contradicts its fish's life is given no figures."""
     held = first(rows(connection, "SELECT * FROM recapture WHERE id = :key", key=key))
-    life = lives.life_of(connection, held.individual_ref or 0)
+    life = fish_history.life_of(connection, held.individual_ref or 0)
     journey = None
     if life and life.release and life.release.date and held.link == "linked":
         later = next(one for one in life.sightings if one.report_key == key)
-        journey = lives.journey(life.release, later)
+        journey = fish_history.journey(life.release, later)
     letters = Letters(connection)
     (shown,) = show(connection, RETURN, [key], letters)
     return {"report": held, "shown": shown, "life": life, "journey": journey, "letters": letters}

@@ -10,11 +10,11 @@ import sqlalchemy as sa
 from flask.typing import ResponseReturnValue
 
 from mortdb.errors import MortdbError
-from mortdb.intake.forms.showing import Letters
+from mortdb.records.forms.showing import Letters
 from mortdb.schema.accounts import ENTRY, MANAGER
 from mortdb.schema.views.sampling import outcome_of
 from mortdb.store.session import Store
-from mortdb.web import lives
+from mortdb.web import fish_history
 from mortdb.web.access import Pages
 from mortdb.web.lab import lab
 from mortdb.web.pages.common import Row, attempt, first, paged, required_reason, rows, typed
@@ -91,7 +91,7 @@ def figure(key: int) -> ResponseReturnValue:
     with lab.reading() as connection:
         one = _proposal(connection, key)
         state = tuple(connection.execute(sa.text(_STATE)).one())
-        standing = lives.standing_fate(connection, key)
+        standing = fish_history.standing_fate(connection, key)
     with _JUDGING:
         judge, carriers = _evidence(lab.store, state)
     carrier = first([carriers[key]] if key in carriers else [])

@@ -4,12 +4,12 @@ import flask
 from flask.typing import ResponseReturnValue
 
 from mortdb.history import history_of
-from mortdb.intake.forms.declarations import CATCH
-from mortdb.intake.forms.showing import Letters, show
+from mortdb.records.forms.declarations import CATCH
+from mortdb.records.forms.showing import Letters, show
 from mortdb.schema.accounts import ENTRY, VIEWER
 from mortdb.schema.privacy import coarse
 from mortdb.schema.views.ageing import final_ages
-from mortdb.web import lives
+from mortdb.web import fish_history
 from mortdb.web.access import Pages
 from mortdb.web.lab import lab
 from mortdb.web.pages.common import first, rows, sees_everything
@@ -34,12 +34,12 @@ def one(key: int) -> ResponseReturnValue:
     with lab.reading() as connection:
         if (whole := first(rows(connection, _RECORD, key=key)).individual_ref) != key:
             return flask.redirect(flask.url_for(".one", key=whole))
-        life = first([life for life in [lives.life_of(connection, key)] if life])
+        life = first([life for life in [fish_history.life_of(connection, key)] if life])
         heard = [
             (tag.tag, row)
             for tag in life.tags
             if tag.tag_type == "transmitter"
-            for row in rows(connection, _HEARD, tag=tag.tag, **lives.days_on(tag))
+            for row in rows(connection, _HEARD, tag=tag.tag, **fish_history.days_on(tag))
         ]
         # A row on a trip is corrected on the trip's own page.
         keys = [one.catch_key for one in life.sightings if one.catch_key and not one.trip_key]
@@ -56,7 +56,7 @@ def one(key: int) -> ResponseReturnValue:
             ages=rows(connection, final_ages("fish_key = :key"), key=key),
             reads=rows(connection, _READS, key=key),
             fates=(fates := rows(connection, _FATES, key=key)),
-            standing=lives.standing_fate(connection, key) if fates else None,
+            standing=fish_history.standing_fate(connection, key) if fates else None,
             heard=heard,
             day_named=day_named,
             degrees=(lambda exact: round(exact, 6)) if sees_everything() else coarse,

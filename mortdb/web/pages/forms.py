@@ -9,11 +9,17 @@ import pydantic
 from flask import request
 from flask.typing import ResponseReturnValue
 
-from mortdb.intake.forms.declarations import FORMS, READ, RETURN, TRIP
-from mortdb.intake.forms.remarks import Remark
-from mortdb.intake.forms.showing import Shown
-from mortdb.intake.forms.submitting import ConflictError, RefusedError, earlier_load, placed, submit
-from mortdb.intake.forms.typing_in import Submission, read_cells, unfilled
+from mortdb.records.forms.declarations import FORMS, READ, RETURN, TRIP
+from mortdb.records.forms.remarks import Remark
+from mortdb.records.forms.showing import Shown
+from mortdb.records.forms.submitting import (
+    ConflictError,
+    RefusedError,
+    earlier_load,
+    placed,
+    submit,
+)
+from mortdb.records.forms.typing_in import Submission, read_cells, unfilled
 from mortdb.schema.accounts import ENTRY, MANAGER
 from mortdb.schema.ageing import CONSENSUS_READER
 from mortdb.web.access import Pages, require_storable

@@ -3,8 +3,8 @@
 import flask
 from flask.typing import ResponseReturnValue
 
-from mortdb.intake.forms.declarations import READ
-from mortdb.intake.forms.showing import Letters, show
+from mortdb.records.forms.declarations import READ
+from mortdb.records.forms.showing import Letters, show
 from mortdb.schema.accounts import ENTRY, MANAGER
 from mortdb.schema.ageing import CONSENSUS_READER
 from mortdb.web.access import Pages

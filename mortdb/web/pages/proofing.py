@@ -9,9 +9,9 @@ from flask.typing import ResponseReturnValue
 
 from mortdb.errors import MortdbError
 from mortdb.history import history_of
-from mortdb.intake import proofing
-from mortdb.intake.forms.showing import Cells, Letters, Shown
-from mortdb.intake.forms.trip_sheet import Part, TripSheet, trip_sheet
+from mortdb.records.forms.showing import Cells, Letters, Shown
+from mortdb.records.forms.trip_sheet import Part, TripSheet, trip_sheet
+from mortdb.records.proofing import signing
 from mortdb.schema import privacy
 from mortdb.schema.accounts import ENTRY, MANAGER, VIEWER
 from mortdb.store.audit import acting_as
@@ -65,7 +65,7 @@ def history(key: int) -> str:
     )
 
 
-def _step(key: int, take: Callable[[sa.Connection], proofing.Standing]) -> ResponseReturnValue:
+def _step(key: int, take: Callable[[sa.Connection], signing.Standing]) -> ResponseReturnValue:
     def work() -> str:
         with lab.writing() as connection:
             if _sheet(connection, key).edition != typed("edition"):
@@ -82,20 +82,20 @@ def _step(key: int, take: Callable[[sa.Connection], proofing.Standing]) -> Respo
 
 @pages.takes("/trips/<key:key>/sign-off", ENTRY)
 def sign_off(key: int) -> ResponseReturnValue:
-    def sign(connection: sa.Connection) -> proofing.Standing:
+    def sign(connection: sa.Connection) -> signing.Standing:
         if not (name := user().name if user().has_account else typed("name")):
             raise MortdbError("Give the name of the person who read it back.")
         with acting_as(name):
-            return proofing.sign_off(connection, key)
+            return signing.sign_off(connection, key)
 
     return _step(key, sign)
 
 
 @pages.takes("/trips/<key:key>/certify", MANAGER)
 def certify(key: int) -> ResponseReturnValue:
-    return _step(key, lambda connection: proofing.certify(connection, key))
+    return _step(key, lambda connection: signing.certify(connection, key))
 
 
 @pages.takes("/trips/<key:key>/reopen", MANAGER)
 def reopen(key: int) -> ResponseReturnValue:
-    return _step(key, lambda connection: proofing.reopen(connection, key, required_reason()))
+    return _step(key, lambda connection: signing.reopen(connection, key, required_reason()))

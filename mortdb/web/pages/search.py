@@ -6,7 +6,7 @@ import flask
 import sqlalchemy as sa
 
 from mortdb.schema.accounts import VIEWER
-from mortdb.web import lives
+from mortdb.web import fish_history
 from mortdb.web.access import Pages
 from mortdb.web.lab import lab
 from mortdb.web.pages.common import Row, containing, rows, sees_everything, typed
@@ -54,6 +54,6 @@ def search() -> str:
         trips = rows(connection, _TRIPS, pattern=containing(text), site=site)
         asked = {"text": text, "pattern": containing(text)}
         returns = rows(connection, _RETURNS, **asked) if sees_everything() else ()
-        near = [] if fish or tags or trips else lives.near_misses(connection, text)
+        near = [] if fish or tags or trips else fish_history.near_misses(connection, text)
     found = {"fish": fish, "tags": tags, "trips": trips, "returns": returns, "near": near}
     return flask.render_template("search.html", text=text, most=MOST, **found)

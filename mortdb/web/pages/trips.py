@@ -8,10 +8,10 @@ import sqlalchemy as sa
 from flask import request
 from flask.typing import ResponseReturnValue
 
-from mortdb.intake import proofing
-from mortdb.intake.forms.declarations import CATCH, PARTS_OF_A_TRIP, TRIP, Form
-from mortdb.intake.forms.showing import Letters, Shown, keys_on_trip, show
-from mortdb.intake.signed_trips import CERTIFIED
+from mortdb.records.forms.declarations import CATCH, PARTS_OF_A_TRIP, TRIP, Form
+from mortdb.records.forms.showing import Letters, Shown, keys_on_trip, show
+from mortdb.records.proofing import signing
+from mortdb.records.proofing.signed_trips import CERTIFIED
 from mortdb.schema.accounts import ENTRY, VIEWER
 from mortdb.schema.fields import Field
 from mortdb.web.access import Pages
@@ -62,7 +62,7 @@ def enter(key: int) -> ResponseReturnValue:
     with lab.reading() as connection:
         letters = Letters(connection)
         trip = first(show(connection, TRIP, [key], letters))
-        if (standing := proofing.standing(connection, key)).status == CERTIFIED:
+        if (standing := signing.standing(connection, key)).status == CERTIFIED:
             return flask.redirect(
                 flask.url_for("proofing.sheet", key=key, _anchor=typed("at") or None)
             )

@@ -13,11 +13,11 @@ from flask import request
 from flask.typing import ResponseReturnValue
 
 from mortdb.errors import InputError, MortdbError
-from mortdb.intake import proposal
-from mortdb.intake.headers import Match, recognise
-from mortdb.intake.opening import Opening
-from mortdb.intake.options import IGNORE, Reading, from_keywords
-from mortdb.intake.report import LoadReport
+from mortdb.reading.layout.headers import Match, recognise
+from mortdb.reading.opening import Opening
+from mortdb.reading.options import IGNORE, Reading, from_keywords
+from mortdb.reading.proposals import guessing
+from mortdb.records.load_report import LoadReport
 from mortdb.schema import units
 from mortdb.schema.accounts import ENTRY, MANAGER
 from mortdb.schema.sheets import CATCH, SHEET_KINDS
@@ -111,9 +111,9 @@ def _headers(file: Path) -> list[Header]:
     opening, found = Opening([options]), dict[str, Header]()
     opening.open([file])
     for grid in opening.grids:
-        guesses = proposal.guesses(grid, options)
+        guesses = guessing.guesses(grid, options)
         for position, label in enumerate(grid.labels):
-            example = ", ".join(list(dict.fromkeys(proposal.first_values(grid, position)))[:3])
+            example = ", ".join(list(dict.fromkeys(guessing.first_values(grid, position)))[:3])
             match = recognise(grid.headers[position], SHEET_KINDS.get(options.kind or "", CATCH))
             known = match.field.name if isinstance(match, Match) else None
             found.setdefault(label, Header(label, example[:60], known, guesses.get(label)))

@@ -1,0 +1,1 @@
+"""Turns any file into typed rows. Nothing here writes to a database."""

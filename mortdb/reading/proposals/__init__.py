@@ -1,0 +1,1 @@
+"""Proposes how a lab's own sheet might be read."""

@@ -1,0 +1,174 @@
+"""Turns a laid-out sheet into typed rows, gathering every fault on the way."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from mortdb.errors import Fault
+from mortdb.reading import extraction
+from mortdb.reading.cells import CellError, QuestionError, numbers, words
+from mortdb.reading.layout import headers, kinds
+from mortdb.reading.layout.columns import Column, Layout
+from mortdb.reading.parsers import ColumnReader
+from mortdb.reading.vocabulary import Vocabulary
+from mortdb.schema import ageing
+from mortdb.schema.sheets import can_be_cleared
+
+_TOTALS = frozenset(["total", "totals", "grand total", "subtotal", "sum"])
+_LONGEST_TOTAL = max(map(len, _TOTALS)) + len(":")
+
+
+@dataclass(frozen=True)
+class ColumnReport:
+    """How a header was read, with its first value. `column` is None if it was not read."""
+
+    header: str
+    column: str | None
+    method: str = ""
+    typed: str | None = None
+    stored: str | None = None
+
+
+@dataclass(slots=True, eq=False)
+class Row:
+    """`values` holds the filled cells, by column name and in stored units."""
+
+    number: int
+    values: dict[str, Any]
+
+
+@dataclass
+class TypedSheet:
+    """`faults` are by row number. `questions` are those of them that only an option can settle."""
+
+    layout: Layout
+    rows: list[Row] = field(default_factory=list)
+    faulty_rows: list[Row] = field(default_factory=list)
+    faults: dict[int, list[Fault]] = field(default_factory=lambda: defaultdict(list))
+    questions: list[Fault] = field(default_factory=list)
+    columns: list[ColumnReport] = field(default_factory=list)
+
+    def all_faults(self) -> list[Fault]:
+        return [fault for found in self.faults.values() for fault in found]
+
+
+def with_fractional_ages(layout: Layout) -> Layout:
+    """Labs head a column "age" whether it holds 3 or 3.42."""
+    column, fractional = layout.columns.get(ageing.AGE.name), ageing.FRACTIONAL_AGE
+    if (
+        column is None
+        or fractional not in layout.kind.fields
+        or fractional.name in layout.columns
+        or not numbers.has_fractions(
+            set(extraction.extract(layout, column, layout.grid.rows).texts)
+        )
+    ):
+        return layout
+    layout.notice(column, f"has fractions, so it was read as {fractional.name}")
+    columns = {key: other for key, other in layout.columns.items() if other is not column}
+    columns[fractional.name] = replace(column, match=headers.Match(fractional))
+    return replace(layout, columns=columns)
+
+
+def type_rows(layout: Layout, vocabulary: Vocabulary | None) -> TypedSheet:
+    extraction.show_formats(layout)
+    sheet, grid = TypedSheet(layout), layout.grid
+    for fault in grid.faults:
+        sheet.faults[fault.row or 0].append(fault)
+    whole = (
+        {n: cells for n, cells in grid.rows.items() if n not in sheet.faults}
+        if grid.faults
+        else grid.rows
+    )
+    rows = [Row(number, {}) for number in whole]
+    cells = {
+        key: extraction.extract(layout, column, whole) for key, column in layout.columns.items()
+    }
+    reader = ColumnReader(layout, {key: found.texts for key, found in cells.items()}, vocabulary)
+    unreadable: dict[int, list[str]] = defaultdict(list)
+    for key, found in cells.items():
+        for number, error in _type_column(sheet, reader, key, found, rows).items():
+            unreadable[number].append(key)
+            fault = layout.fault(number, key, error.problem, error.remedy)
+            sheet.faults[number].append(fault)
+            if isinstance(error, QuestionError):
+                sheet.questions.append(fault)
+    _refuse_incomplete(sheet, rows, unreadable)
+    for row in rows:
+        (sheet.faulty_rows if row.number in sheet.faults else sheet.rows).append(row)
+    return sheet
+
+
+def _type_column(
+    sheet: TypedSheet, reader: ColumnReader, key: str, cells: extraction.Cells, rows: list[Row]
+) -> dict[int, CellError]:
+    """Each distinct text is parsed once. Returns what was wrong, by row number."""
+    column, distinct = sheet.layout.columns[key], dict.fromkeys(cells.texts)
+    for notice in cells.notices:
+        sheet.layout.notice(column, notice)
+    values: dict[str, object] = {}
+    errors: dict[str, CellError] = {}
+    skipped = reader.missing(key, distinct)
+    if words.CLEAR_MARK in distinct:
+        skipped.add(words.CLEAR_MARK)
+        if can_be_cleared(column.match.field.name, sheet.layout.kind):
+            values[words.CLEAR_MARK] = words.CLEARED
+        else:
+            errors[words.CLEAR_MARK] = CellError(
+                "cannot erase this column", "Undo the row instead."
+            )
+    filled = [text for text in distinct if text not in skipped]
+    parse = reader.parser(key, filled)
+    for text in filled:
+        try:
+            values[text] = parse(text)
+        except CellError as error:
+            errors[text] = error
+    for row, value in zip(rows, map(values.get, cells.texts), strict=True):
+        if value is not None:
+            row.values[key] = value
+    sheet.columns.append(_report(sheet.layout, column, reader.methods.get(key, ""), rows))
+    if not errors:
+        return cells.errors
+    found = zip(rows, cells.texts, strict=True)
+    return {row.number: errors[text] for row, text in found if text in errors} | cells.errors
+
+
+def _report(layout: Layout, column: Column, method: str, rows: list[Row]) -> ColumnReport:
+    key, field = column.match.key, column.match.field
+    first = None if field.personal else next((row for row in rows if key in row.values), None)
+    if first is None:
+        return ColumnReport(column.label, field.name, method)
+    value = first.values[key]
+    stored = "; ".join(value) if isinstance(value, tuple) else str(value)
+    return ColumnReport(
+        column.label, field.name, method, layout.typed(first.number, column), stored
+    )
+
+
+def _refuse_incomplete(
+    sheet: TypedSheet, rows: list[Row], unreadable: dict[int, list[str]]
+) -> None:
+    layout, grid = sheet.layout, sheet.layout.grid
+    needs = [
+        (group, [key for key in layout.columns if not kinds.lacks(group, [key])])
+        for group in layout.kind.needs
+    ]
+    for row in rows:
+        first = next(filter(None, grid.rows[row.number]))
+        if len(first) <= _LONGEST_TOTAL and first.lower().removesuffix(":") in _TOTALS:
+            problem = "starts what looks like a row of totals, which would count twice"
+            fault = grid.fault(problem, "Delete the row.", row.number, value=first)
+            sheet.faults[row.number].append(fault)
+            continue
+        for group, keys in needs:
+            if row.values.keys().isdisjoint(keys) and set(keys).isdisjoint(
+                unreadable.get(row.number, ())
+            ):
+                sheet.faults[row.number].append(_blank(layout, row, group, keys[0]))
+                break
+
+
+def _blank(layout: Layout, row: Row, group: tuple[str, ...], key: str) -> Fault:
+    fault = layout.fault(row.number, key, f"the row has no {' or '.join(group)}", "Fill it in.")
+    return replace(fault, problem=f"counts as blank, so {fault.problem}") if fault.value else fault

@@ -1,0 +1,1 @@
+"""Turns typed rows into one transaction, and makes every other change to the records."""

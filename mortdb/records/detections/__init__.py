@@ -1,0 +1,1 @@
+"""Stores files of detections, and keeps their corrected times and flags current."""

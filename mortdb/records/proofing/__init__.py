@@ -1,0 +1,1 @@
+"""Sign-offs and certification of trips, and what they protect."""

@@ -1,0 +1,1 @@
+"""Takes back loads, or single rows of them."""
