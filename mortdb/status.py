@@ -6,7 +6,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from mortdb.estimation import stored
+from mortdb.estimation.runs import stored
 from mortdb.qa import findings
 from mortdb.store import revisions
 from mortdb.store.session import Store
@@ -80,7 +80,7 @@ def count_held(connection: sa.Connection) -> dict[str, int]:
 def _latest_runs(connection: sa.Connection) -> list[LatestRun]:
     if not (rows := stored.latest(connection)):
         return []
-    from mortdb.estimation.currency import is_current
+    from mortdb.estimation.runs.staleness import is_current
 
     return [
         LatestRun(

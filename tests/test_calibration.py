@@ -107,7 +107,7 @@ def test_limits_are_as_wide_as_the_errors_of_new_studies(name):
 
 def test_errors_that_ignore_the_trips_would_fail(monkeypatch):
     monkeypatch.setattr(
-        "mortdb.estimation.analyses.hook_injury.units_of",
+        "mortdb.estimation.observers.hook_injury.units_of",
         lambda fish: sandwich.Units(np.full(len(fish), sandwich.ALONE), np.ones(len(fish))),
     )
     assert scatter("hook-injury, 60 trips of 15 fish") > 1.25

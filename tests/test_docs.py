@@ -72,9 +72,9 @@ def test_the_example_queries_run_and_find_rows(db, snapper_files):
 
 
 def test_the_example_analysis_needs_only_its_registry_line(cli, lite, monkeypatch):
-    module = types.ModuleType("mortdb.estimation.analyses.share")
+    module = types.ModuleType("mortdb.estimation.observers.share")
     monkeypatch.setitem(sys.modules, module.__name__, module)
-    monkeypatch.setitem(registry.MODULES, "share", "share")
+    monkeypatch.setitem(registry.MODULES, "share", "observers.share")
     (example,) = blocks("CONTRIBUTING.md", "python")
     exec(example, vars(module))
     lite.enter(catch="species,site,tl_mm,count\ngag,A,400,3\ngag,A,700,1\ngag,B,,2")

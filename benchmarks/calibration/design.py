@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from mortdb.estimation import lengths
+from mortdb.estimation.common import lengths
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.result import Workings
 from mortdb.methods import Floats, Interval, Ints

@@ -10,8 +10,8 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
-from mortdb.estimation import upstream
 from mortdb.estimation.declaration import Frames
+from mortdb.estimation.runs import upstream
 from mortdb.methods import Floats
 
 from .design import SPECIES, Design, Study, frame, no_rows

@@ -11,8 +11,9 @@ import pandas as pd
 from numpy.random import Generator
 from scipy import optimize, special
 
-from mortdb.estimation import groups, registry, upstream
+from mortdb.estimation import groups, registry
 from mortdb.estimation.declaration import Frames
+from mortdb.estimation.runs import upstream
 from mortdb.methods import Floats
 
 from . import growth, natural_mortality, telemetry

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import special
 
-from mortdb.estimation import plotted
+from mortdb.estimation.common import figure_data
 from mortdb.estimation.declaration import Frames
 from mortdb.methods import Floats
 from mortdb.simulate.fishery import Fishery
@@ -104,7 +104,7 @@ def _evidence(fishery: Fishery, size: Size, rng: Generator) -> Study:
     if fishery is DOMED:
         survey = frames["fish"][frames["fish"]["fleet"] == "survey"]
         age, count = survey[["age", "count"]].to_numpy(float).T
-        old = int(plotted.quantile(age, count, 0.95))
+        old = int(figure_data.quantile(age, count, 0.95))
         lines = {"depth-selectivity": fishery.selectivity()[old - 1]}
         lines["effort by depth"] = np.average(fishery.intensity[2:], weights=_AREAS_KM2[2:])
     truth = {f"ratio line={name}": ratio for name, ratio in lines.items()}
@@ -116,7 +116,7 @@ def _age_by_depth(size: Size, rng: Generator) -> Study:
     depth = rng.uniform(10, 70, trips.count)[trips.of]
     age = rng.poisson((2 + 0.08 * depth) * trips.factor(0.2) * rng.gamma(6, 1 / 6, len(trips)))
     fish = frame(**AGED | UNMEASURED | trips.columns, age=age, depth_m=depth)
-    deepest = depth.round(3) > plotted.box(depth, np.ones(len(depth)))["q3"]
+    deepest = depth.round(3) > figure_data.box(depth, np.ones(len(depth)))["q3"]
     of = "response=age, ages=all"
     truth = {f"slope {of}": 0.08, f"intercept {of}": 2.0}
     if deepest.any():

@@ -11,7 +11,7 @@ from mortdb.cli.parameters import DatabaseOption, Format, FormatOption, option, 
 from mortdb.errors import UsageError
 
 if TYPE_CHECKING:
-    from mortdb.estimation.over_time import PastRun
+    from mortdb.estimation.runs.over_time import PastRun
     from mortdb.history import Entry
 
 
@@ -52,8 +52,8 @@ def _show_changes(entries: list["Entry"], form: Format) -> None:
 
 
 def _show_runs(runs: list["PastRun"], quantities: list[str] | None, form: Format) -> None:
-    from mortdb.estimation.over_time import series
     from mortdb.estimation.rounding import rounded
+    from mortdb.estimation.runs.over_time import series
 
     found = series(runs, quantities)
     if form is not Format.TABLE:

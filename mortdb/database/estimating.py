@@ -5,15 +5,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 from mortdb.database.base import Connected, File
-from mortdb.estimation import stored
+from mortdb.estimation.runs import stored
 from mortdb.plans.plan import DEFAULT_FILE
 from mortdb.status import Status, status
 from mortdb.store.location import Target
 
 if TYPE_CHECKING:
-    from mortdb.estimation.over_time import PastRun
-    from mortdb.estimation.reproducing import Reproduction
     from mortdb.estimation.result import Result
+    from mortdb.estimation.runs.over_time import PastRun
+    from mortdb.estimation.runs.reproducing import Reproduction
     from mortdb.plans.lab import Lab
     from mortdb.plans.outcome import Outcome
     from mortdb.plans.plan import Plan
@@ -29,7 +29,7 @@ class Estimating(Connected):
 
     def estimate(self, analysis: str, /, **options: Any) -> "Result":
         """Run an analysis and store the run. Options are the command's, with underscores."""
-        from mortdb.estimation.runs import estimate
+        from mortdb.estimation.runs.running import estimate
 
         return estimate(self._store, analysis, options)
 
@@ -41,7 +41,7 @@ class Estimating(Connected):
     def estimate_history(self, which: int | str, *, last: int | None = None) -> list["PastRun"]:
         """The runs of a name, or those that led up to a run's number. Oldest first, each with what
         had changed; finding that reads their inputs, so `last` saves time."""
-        from mortdb.estimation.over_time import past_runs
+        from mortdb.estimation.runs.over_time import past_runs
 
         with self._store.reading() as connection:
             if isinstance(which, int) or which.isdecimal():
@@ -53,7 +53,7 @@ class Estimating(Connected):
 
     def reproduce(self, which: int | str, *, run_stored_code: bool = False) -> "Reproduction":
         """Compute a run again from its stored inputs. Nothing is stored."""
-        from mortdb.estimation.reproducing import reproduce
+        from mortdb.estimation.runs.reproducing import reproduce
 
         return reproduce(self._store, which, run_stored_code=run_stored_code)
 

@@ -10,36 +10,36 @@ if TYPE_CHECKING:
     from mortdb.estimation.declaration import Analysis, Presentation
 
 MODULES = {
-    "kaplan-meier": "kaplan_meier",
-    "staggered-entry": "staggered_entry",
-    "known-fate": "known_fate",
-    "ricker": "ricker",
-    "porch": "porch",
-    "tag-return": "tag_return",
-    "relative-survival": "relative_survival",
-    "discard-mortality": "discard_mortality",
-    "trip-weights": "trip_weights",
-    "catch-summary": "catch_summary",
-    "hook-injury": "hook_injury",
-    "compare-groups": "compare_groups",
-    "age-precision": "age_precision",
-    "sample-table": "sample_table",
-    "growth": "growth",
-    "length-length": "length_length",
-    "length-weight": "length_weight",
-    "tag-growth": "tag_growth",
-    "age-length-key": "age_length_key",
-    "catch-curve": "catch_curve",
-    "natural-mortality": "natural_mortality",
-    "natural-mortality-at-age": "natural_mortality_at_age",
-    "depth-profile": "depth_profile",
-    "age-depth": "age_depth",
-    "depth-selectivity": "depth_selectivity",
-    "fleet-selectivity": "fleet_selectivity",
-    "tag-selectivity": "tag_selectivity",
-    "gear-selectivity": "gear_selectivity",
-    "selectivity-evidence": "selectivity_evidence",
-    "per-recruit": "per_recruit",
+    "kaplan-meier": "telemetry.kaplan_meier",
+    "staggered-entry": "telemetry.staggered_entry",
+    "known-fate": "telemetry.known_fate",
+    "ricker": "telemetry.ricker",
+    "porch": "tagging.porch",
+    "tag-return": "tagging.tag_return",
+    "relative-survival": "observers.relative_survival",
+    "discard-mortality": "observers.discard_mortality",
+    "trip-weights": "observers.trip_weights",
+    "catch-summary": "observers.catch_summary",
+    "hook-injury": "observers.hook_injury",
+    "compare-groups": "observers.compare_groups",
+    "age-precision": "life_history.age_precision",
+    "sample-table": "life_history.sample_table",
+    "growth": "life_history.growth",
+    "length-length": "life_history.length_length",
+    "length-weight": "life_history.length_weight",
+    "tag-growth": "life_history.tag_growth",
+    "age-length-key": "life_history.age_length_key",
+    "catch-curve": "life_history.catch_curve",
+    "natural-mortality": "life_history.natural_mortality",
+    "natural-mortality-at-age": "life_history.natural_mortality_at_age",
+    "depth-profile": "selectivity.depth_profile",
+    "age-depth": "selectivity.age_depth",
+    "depth-selectivity": "selectivity.depth_selectivity",
+    "fleet-selectivity": "selectivity.fleet_selectivity",
+    "tag-selectivity": "selectivity.tag_selectivity",
+    "gear-selectivity": "selectivity.gear_selectivity",
+    "selectivity-evidence": "selectivity.selectivity_evidence",
+    "per-recruit": "selectivity.per_recruit",
 }
 # What the runs of an analyst's own function have for their analysis.
 FUNCTION = "function"
@@ -64,7 +64,7 @@ def find(name: str) -> "Analysis[Any]":
             f"There is no analysis {quoted(name)}.{suggestion(name, MODULES)} "
             f"Use one of: {listed(MODULES, 99)}."
         )
-    analysis: Analysis[Any] = import_module(f"mortdb.estimation.analyses.{MODULES[name]}").ANALYSIS
+    analysis: Analysis[Any] = import_module(f"mortdb.estimation.{MODULES[name]}").ANALYSIS
     return analysis
 
 

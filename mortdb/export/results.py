@@ -8,8 +8,8 @@ import pyarrow as pa
 import sqlalchemy as sa
 
 from mortdb.errors import MortdbError
-from mortdb.estimation import currency
 from mortdb.estimation.result import stratum
+from mortdb.estimation.runs.staleness import is_current
 from mortdb.export.options import is_run_number
 from mortdb.export.screening import Screen
 from mortdb.export.sheets import Sheet
@@ -36,7 +36,7 @@ def find(connection: sa.Connection, what: str) -> sa.Row[Any] | None:
 
 
 def staleness(connection: sa.Connection, row: sa.Row[Any]) -> list[str]:
-    if currency.is_current(connection, row):
+    if is_current(connection, row):
         return []
     return [f"Run {row.id} ({row.name}) is stale: the data have changed since. Run it again."]
 

@@ -6,12 +6,13 @@ from typing import Any
 import sqlalchemy as sa
 
 from mortdb.errors import EstimateError, MortdbError
-from mortdb.estimation import changes, inputs, registry, runs, stored
-from mortdb.estimation.currency import is_current
-from mortdb.estimation.functions import code, running
-from mortdb.estimation.origin import Origin, latest_of
+from mortdb.estimation import inputs, registry
 from mortdb.estimation.result import Result
 from mortdb.estimation.rounding import rounded
+from mortdb.estimation.runs import changes, running, stored
+from mortdb.estimation.runs.functions import calling, code
+from mortdb.estimation.runs.origin import Origin, latest_of
+from mortdb.estimation.runs.staleness import is_current
 from mortdb.plans import validating
 from mortdb.plans.outcome import Step
 from mortdb.plans.plan import Entry, Plan, Reference
@@ -69,11 +70,11 @@ def _of_an_analysis(
     origin: Origin,
     earlier: sa.Row[Any] | None,
 ) -> Result | None:
-    options = runs.checked(
+    options = running.checked(
         entry.analysis, validating.with_paths(entry.analysis, given, plan.folder)
     )
     with store.reading() as connection:
-        content = runs.query(connection, entry.analysis, options, origin)
+        content = running.query(connection, entry.analysis, options, origin)
     if (
         earlier
         and (earlier.analysis, earlier.input_sha256) == (entry.analysis, inputs.digest(content))
@@ -81,20 +82,22 @@ def _of_an_analysis(
         and _has_the_same_origin(store, earlier, origin)
     ):
         return None
-    result = runs.compute(entry.analysis, options, content)
+    result = running.compute(entry.analysis, options, content)
     _warn_of_unused(entry, plan, result)
     for option, reference in entry.references.items():
         result.notes.append(
             f"--{option.replace('_', '-')} is {reference.quantity} of {reference.entry}, run "
             f"{origin.values[reference.entry]}. Its uncertainty is not carried."
         )
-    return runs.save(store, result, content, origin)
+    return running.save(store, result, content, origin)
 
 
 def _options_today(earlier: sa.Row[Any]) -> dict[str, Any] | None:
     """With the defaults of any options that have been added since."""
     try:
-        return runs.checked(earlier.analysis, json.loads(earlier.options)).model_dump(mode="json")
+        return running.checked(earlier.analysis, json.loads(earlier.options)).model_dump(
+            mode="json"
+        )
     except MortdbError:
         return None
 
@@ -139,4 +142,4 @@ def _of_a_function(
         with store.reading() as connection:
             if is_current(connection, earlier):
                 return None
-    return running.estimate(store, own, arguments, origin)
+    return calling.estimate(store, own, arguments, origin)

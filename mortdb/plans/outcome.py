@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
-    from mortdb.estimation.changes import Change
+    from mortdb.estimation.runs.changes import Change
 
 Stage = Literal["inbox", "check", "classify", "estimate", "export", "report", "command", "plan"]
 State = Literal["done", "unchanged", "waiting", "failed"]

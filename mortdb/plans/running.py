@@ -9,7 +9,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from mortdb.errors import MortdbError, UsageError
-from mortdb.estimation import checkpoints, stored
+from mortdb.estimation.runs import checkpoints, standings, stored
 from mortdb.plans import inbox, outputs
 from mortdb.plans.hooks import call_commands
 from mortdb.plans.lab import Lab
@@ -145,7 +145,7 @@ class _Pass:
                 yield from self._noting_failure("estimate", entry.name, self._estimate(entry))
         after, mark = self._mark()
         if not self._failed and after.of() == before.of():
-            points = [stored.checkpoint_of(after, row) for row in self._latest().values()]
+            points = [standings.checkpoint_of(after, row) for row in self._latest().values()]
             points.append((f"estimates of {self._plan.path}", mark))
             checkpoints.record(self._store, [(*point, True) for point in points])
 

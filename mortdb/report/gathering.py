@@ -8,10 +8,10 @@ from typing import Any
 import sqlalchemy as sa
 
 from mortdb.errors import MortdbError
-from mortdb.estimation import checkpoints, stored
-from mortdb.estimation.currency import is_current
-from mortdb.estimation.over_time import PastRun, past_runs
 from mortdb.estimation.result import Result
+from mortdb.estimation.runs import checkpoints, standings, stored
+from mortdb.estimation.runs.over_time import PastRun, past_runs
+from mortdb.estimation.runs.staleness import is_current
 from mortdb.export.screening import Screen
 from mortdb.report.masking import masked
 from mortdb.report.tables import Table
@@ -104,7 +104,7 @@ def _section(
     )
     if is_masked:
         shown = [replace(run, change=None) for run in shown]
-    known = marks.answer(*stored.checkpoint_of(marks, row))
+    known = marks.answer(*standings.checkpoint_of(marks, row))
     return Section(shown, is_current(connection, row) if known is None else known, is_masked)
 
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-from mortdb.estimation import lengths
-from mortdb.estimation.changes import FOREMOST
+from mortdb.estimation.common import lengths
 from mortdb.estimation.groups import natural_order
 from mortdb.estimation.result import Estimate, Result, stratum
+from mortdb.estimation.runs.changes import FOREMOST
 
 RATES = ("F", "M", "Z")
 GROWTH = ("Linf", "K", "t0")

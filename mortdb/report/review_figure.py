@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from mortdb.estimation.figures import palette
+from mortdb.estimation.common import palette
 from mortdb.fates.reviewing import Review
 from mortdb.methods import hearing
 from mortdb.methods.fates import Numbers, daily

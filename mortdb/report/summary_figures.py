@@ -5,8 +5,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from mortdb.estimation.figures import palette, parts
-from mortdb.estimation.over_time import PastRun, series
+from mortdb.estimation.common import figure_parts, palette
+from mortdb.estimation.runs.over_time import PastRun, series
 from mortdb.report.headlines import RATES, Curve, Line, leading
 
 PANELS_OVER_TIME = 4
@@ -22,7 +22,7 @@ def rates(figure: Figure, lines: Sequence[Line]) -> None:
     for ax, rate in zip(axes, shown, strict=True):
         rows = [n for n, line in enumerate(lines) if rate in line.estimates]
         own, colour = [lines[n].estimates[rate] for n in rows], palette.OF_RATES[rate]
-        ax.hlines(rows, *parts.limits_of(own), color=colour)
+        ax.hlines(rows, *figure_parts.limits_of(own), color=colour)
         ax.plot([one.value for one in own], rows, "o", color=colour, markersize=5, clip_on=False)
         # One rate that is all but unknown would flatten the others.
         top = min(max(one.upper or one.value for one in own), 4 * max(one.value for one in own))
@@ -40,7 +40,7 @@ def curves(figure: Figure, shown: Sequence[Curve]) -> None:
     figure.set_size_inches(8, 2.3 * rows)
     for n, curve in enumerate(shown, 1):
         ax = figure.add_subplot(rows, columns, n)
-        parts.points(ax, curve.points, curve.along)
+        figure_parts.points(ax, curve.points, curve.along)
         is_relative = curve.points[0].quantity.startswith("relative")
         ax.set_title(_short(": ".join(filter(None, (curve.result.name, curve.group)))))
         ax.set(
@@ -59,7 +59,7 @@ def over_time(figure: Figure, runs: Sequence[PastRun]) -> None:
     places = {run.run_id: n for n, run in enumerate(runs)}
     for ax, name in zip(figure.subplots(1, len(chosen), squeeze=False)[0], chosen, strict=True):
         x, own = [places[run.run_id] for run, _ in every[name]], [one for _, one in every[name]]
-        ax.vlines(x, *parts.limits_of(own), color=palette.BLUE, linewidth=1)
+        ax.vlines(x, *figure_parts.limits_of(own), color=palette.BLUE, linewidth=1)
         ax.plot(x, [one.value for one in own], "o-", color=palette.BLUE, markersize=4, linewidth=1)
         _runs_along(ax, runs)
         ax.set_title(_short(name, 26))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from mortdb.estimation import stored
+from mortdb.estimation.runs import stored
 from mortdb.store.session import Store
 
 if TYPE_CHECKING:

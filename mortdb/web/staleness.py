@@ -7,7 +7,7 @@ import threading
 import time
 
 from mortdb.errors import MortdbError
-from mortdb.estimation import stored
+from mortdb.estimation.runs import standings
 from mortdb.store.location import ENVIRONMENT_VARIABLE, Location, locate
 from mortdb.store.session import Store
 
@@ -51,7 +51,7 @@ class Checker:
 
 if __name__ == "__main__":
     try:
-        stored.check_standings(Store(locate(None)))
+        standings.settle(Store(locate(None)))
     except MortdbError as error:
         sys.exit(f"The estimates could not be checked: {error}")
     except KeyboardInterrupt:

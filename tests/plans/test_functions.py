@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import mortdb
-from mortdb.estimation.functions.shaping import add_returned
 from mortdb.estimation.result import Workings
+from mortdb.estimation.runs.functions.shaping import add_returned
 from tests.lab import write
 from tests.planning import TELEMETRY, ran, run, stocked
 

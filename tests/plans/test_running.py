@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 import mortdb
-from mortdb.estimation import registry, runs, stored
+from mortdb.estimation import registry
+from mortdb.estimation.runs import running, standings
 from mortdb.simulate.programme import simulate_programme, write_sheets
 from mortdb.simulate.stock import Stock
 from mortdb.simulate.telemetry import Array, write_study
@@ -35,7 +36,7 @@ no-truncation = true
 
 def states(database):
     with database._store.reading() as connection:
-        return {one.name: one.state for one in stored.standings(connection)}
+        return {one.name: one.state for one in standings.of_latest_runs(connection)}
 
 
 def test_only_what_has_changed_is_run_again_and_the_change_is_told(db, snapper_files):
@@ -44,7 +45,7 @@ def test_only_what_has_changed_is_run_again_and_the_change_is_told(db, snapper_f
     assert ran(run(db, TAGS, TELEMETRY)) == []
     db.enter(more="tag,date\nT2,2020-03-01\nT5,2020-04-01")
     assert states(db) == {"tags": "unchecked", "rates": "unchecked"}
-    stored.check_standings(db._store)
+    standings.settle(db._store)
     assert states(db) == {"tags": "stale", "rates": "current"}
     (step,) = run(db, TAGS, TELEMETRY).estimated
     old, new = (db.result(number).get("Z_star", year=2020).value for number in (1, 3))
@@ -69,7 +70,7 @@ def test_with_nothing_new_no_query_is_repeated_until_the_next_week(lab, monkeypa
     with lab._store.writing() as connection:
         connection.exec_driver_sql("UPDATE fate SET fate = 'caught' WHERE fate = 'emigrated'")
     with monkeypatch.context() as patch:
-        patch.setattr(runs, "query", None)
+        patch.setattr(running, "query", None)
         assert [step.state for step in run(lab, TELEMETRY).steps] == ["unchanged"]
     later = audit.now() + dt.timedelta(7)
     monkeypatch.setattr(audit, "now", lambda: later)
@@ -136,7 +137,7 @@ def test_a_failure_stops_only_what_needs_it_and_sets_the_exit_status(lab, cli, m
     assert "tags: FAILED. Not run, since rates failed." in printed.err
     assert "alone: first run" in printed.out
     assert "Estimates: 1 already up to date. Failures: 2." in cli("run", status=1).out
-    monkeypatch.setattr(runs, "compute", lambda *_: 1 / 0)
+    monkeypatch.setattr(running, "compute", lambda *_: 1 / 0)
     assert "ZeroDivisionError" in run(lab, TELEMETRY).failed[0].message
 
 

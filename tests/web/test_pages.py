@@ -5,7 +5,7 @@ import threading
 
 import pytest
 
-from mortdb.estimation import stored
+from mortdb.estimation.runs import standings
 from mortdb.store import accounts
 from mortdb.web.pages import trips
 from tests import tracking
@@ -222,7 +222,7 @@ def test_the_home_page_tells_what_is_stale_and_a_result_has_its_history(app, man
     assert app.extensions["mortdb"].checker._process.wait() == 0
     assert state() == "stale"
     assert manager.post("/results/1/again").location == "/results/2"
-    stored.check_standings(app.extensions["mortdb"].store)
+    standings.settle(app.extensions["mortdb"].store)
     assert state() == "current"
     assert "1 new" in manager.text("/results/2/history")
     assert "superseded" in manager.text("/results/1")

@@ -1,1 +1,1 @@
-"""What the analyses of ages, growth and natural mortality share."""
+"""Ages, growth and natural mortality."""

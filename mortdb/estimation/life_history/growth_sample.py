@@ -7,10 +7,10 @@ import pandas as pd
 from pydantic import AfterValidator, Field
 
 from mortdb.errors import EstimateError
-from mortdb.estimation import lengths
+from mortdb.estimation.common import lengths
+from mortdb.estimation.common.keys import OF_THE_TRIP
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs
-from mortdb.estimation.keys import OF_THE_TRIP
 from mortdb.estimation.life_history import aged_fish, size_limits
 from mortdb.estimation.life_history.aged_fish import SampleOptions
 from mortdb.estimation.result import Workings, count_of

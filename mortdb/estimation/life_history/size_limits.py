@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mortdb.errors import EstimateError
-from mortdb.estimation import lengths
+from mortdb.estimation.common import lengths
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs, Table
 from mortdb.estimation.result import Workings

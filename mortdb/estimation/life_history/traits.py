@@ -9,11 +9,12 @@ import pandas as pd
 from pydantic import Field
 
 from mortdb.errors import EstimateError
-from mortdb.estimation import lengths, upstream
+from mortdb.estimation.common import lengths
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs, Table
 from mortdb.estimation.options import Options, flag
 from mortdb.estimation.result import OPEN_ERROR, Workings
+from mortdb.estimation.runs import upstream
 from mortdb.estimation.source import Source
 from mortdb.methods import Interval
 from mortdb.methods.intervals import from_log

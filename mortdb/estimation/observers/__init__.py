@@ -1,1 +1,1 @@
-"""What the analyses of observed trips and their discards share."""
+"""Observed trips, their catch, and the survival of their discards."""

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from mortdb.estimation.common.intervals import doubts_of
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.groups import natural_order
 from mortdb.estimation.inputs import Inputs, Table
-from mortdb.estimation.limits import doubts_of
 from mortdb.estimation.observers.fishing import hours_between
 from mortdb.estimation.observers.trip_sample import SHARE, TripSample
 from mortdb.estimation.result import OPEN_ERROR, Workings

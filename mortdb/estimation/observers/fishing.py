@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mortdb.estimation import lengths
+from mortdb.estimation.common import lengths
+from mortdb.estimation.common.keys import trip_of
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs
-from mortdb.estimation.keys import trip_of
 from mortdb.estimation.observers import categories, weighting
 from mortdb.estimation.observers.weighting import TRIP_FILTERS, TRIPS
 from mortdb.estimation.result import Workings

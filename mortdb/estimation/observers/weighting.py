@@ -8,9 +8,9 @@ import pandas as pd
 from pydantic import AfterValidator, Field
 
 from mortdb.errors import EstimateError
+from mortdb.estimation.common.keys import trip_of
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs
-from mortdb.estimation.keys import trip_of
 from mortdb.estimation.options import Names, among
 from mortdb.estimation.result import OPEN_ERROR, Workings, stratum
 from mortdb.estimation.source import Source

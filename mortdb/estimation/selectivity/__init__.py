@@ -1,1 +1,1 @@
-"""What the analyses of selectivity and reference points share."""
+"""Selectivity, and the reference points that follow from it."""

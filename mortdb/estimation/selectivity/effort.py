@@ -7,8 +7,8 @@ from typing import Annotated, Literal
 import pandas as pd
 from pydantic import Field
 
+from mortdb.estimation.common.keys import trip_of
 from mortdb.estimation.inputs import Inputs, Table
-from mortdb.estimation.keys import trip_of
 from mortdb.estimation.observers.weighting import TRIPS, counted_twice
 from mortdb.estimation.result import OPEN_ERROR, Workings
 from mortdb.estimation.source import Source

@@ -9,13 +9,14 @@ from pydantic import Field
 from scipy import special
 
 from mortdb.errors import EstimateError
-from mortdb.estimation import lengths, upstream
+from mortdb.estimation.common import lengths
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.life_history import size_limits
 from mortdb.estimation.result import Workings
+from mortdb.estimation.runs import upstream
+from mortdb.estimation.runs.upstream import Stored
 from mortdb.estimation.source import Source
-from mortdb.estimation.upstream import Stored
 from mortdb.methods import Floats
 from mortdb.methods.growth_curves import CURVES, spread
 from mortdb.wording import listed

@@ -8,16 +8,17 @@ import pandas as pd
 from pydantic import AfterValidator, Field
 
 from mortdb.errors import EstimateError, UsageError
-from mortdb.estimation import lengths, upstream
+from mortdb.estimation.common import lengths
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.options import Names, Options, flag, numbers
 from mortdb.estimation.result import Estimate, Workings
+from mortdb.estimation.runs import upstream
+from mortdb.estimation.runs.upstream import Stored
 from mortdb.estimation.selectivity import age_tables, legal_size
 from mortdb.estimation.selectivity.age_tables import File
 from mortdb.estimation.selectivity.legal_size import Growth
 from mortdb.estimation.source import Source
-from mortdb.estimation.upstream import Stored
 from mortdb.methods import Floats
 from mortdb.methods.selectivity import over_its_peak
 from mortdb.schema.fields import number

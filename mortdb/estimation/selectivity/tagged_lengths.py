@@ -7,11 +7,11 @@ import pandas as pd
 from pydantic import Field
 
 from mortdb.errors import EstimateError
-from mortdb.estimation import lengths
+from mortdb.estimation.common import lengths
+from mortdb.estimation.common.intervals import units_of
+from mortdb.estimation.common.keys import OF_THE_TRIP
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs, Table
-from mortdb.estimation.keys import OF_THE_TRIP
-from mortdb.estimation.limits import units_of
 from mortdb.estimation.result import Workings
 from mortdb.estimation.source import Source
 from mortdb.estimation.tagging import histories

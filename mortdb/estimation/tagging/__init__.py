@@ -1,1 +1,1 @@
-"""What the analyses of tag returns share."""
+"""Mortality from tag returns."""

@@ -8,10 +8,10 @@ import pandas as pd
 from pydantic import Field
 
 from mortdb.errors import EstimateError
-from mortdb.estimation import lengths
+from mortdb.estimation.common import lengths
+from mortdb.estimation.common.keys import within_study
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs, Table, day_numbers
-from mortdb.estimation.keys import within_study
 from mortdb.estimation.options import Date, FleetOptions
 from mortdb.estimation.result import OPEN_ERROR, Workings
 from mortdb.estimation.source import FILTERS, Source

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from mortdb.estimation.lengths import NAMES
+from mortdb.estimation.common.lengths import NAMES
 from mortdb.estimation.source import Source
 from mortdb.export.options import ArchiveOptions
 from mortdb.export.screening import Screen

@@ -7,7 +7,8 @@ import pandas as pd
 import sqlalchemy as sa
 
 from mortdb.errors import EstimateError, MortdbError
-from mortdb.estimation import inputs, lengths
+from mortdb.estimation import inputs
+from mortdb.estimation.common import lengths
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.result import Workings
 from mortdb.estimation.source import FILTERS, Source

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from mortdb.errors import EstimateError
-from mortdb.estimation import lengths
+from mortdb.estimation.common import lengths
 from mortdb.estimation.result import Workings
 from mortdb.export.synthesis.model import SEX_CODES, Model, Run, comment, line
 from mortdb.wording import listed, quoted

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mortdb.errors import EstimateError
-from mortdb.estimation import lengths
+from mortdb.estimation.common import lengths
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.life_history import aged_fish

@@ -11,8 +11,8 @@ import pandas as pd
 import sqlalchemy as sa
 
 from mortdb.errors import EstimateError, MortdbError
-from mortdb.estimation import upstream
 from mortdb.estimation.result import Workings
+from mortdb.estimation.runs import upstream
 from mortdb.estimation.source import Source
 from mortdb.estimation.tagging.histories import TagOptions
 from mortdb.export.options import SynthesisOptions

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from mortdb.errors import EstimateError
-from mortdb.estimation import inputs, lengths
+from mortdb.estimation import inputs
+from mortdb.estimation.common import lengths
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.result import Workings
 from mortdb.estimation.source import Source

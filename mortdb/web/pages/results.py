@@ -9,7 +9,8 @@ import flask
 import sqlalchemy as sa
 from flask.typing import ResponseReturnValue
 
-from mortdb.estimation import registry, stored
+from mortdb.estimation import registry
+from mortdb.estimation.runs import standings, stored
 from mortdb.schema.accounts import ENTRY, MANAGER, VIEWER
 from mortdb.web.access import Pages
 from mortdb.web.lab import lab
@@ -17,8 +18,8 @@ from mortdb.web.pages import fates
 from mortdb.web.pages.common import first, rows, sees_everything
 
 if TYPE_CHECKING:
-    from mortdb.estimation.over_time import PastRun
     from mortdb.estimation.result import Result
+    from mortdb.estimation.runs.over_time import PastRun
 
 pages = Pages("results")
 
@@ -51,7 +52,7 @@ def warm_up() -> None:
     for module in ("headlines", "masking", "figures"):
         importlib.import_module(f"mortdb.report.{module}")
     with lab.reading() as connection:
-        keys = [one.run_id for one in stored.standings(connection)]
+        keys = [one.run_id for one in standings.of_latest_runs(connection)]
     for is_whole in (True, False):
         for result in lab.results.of(keys, is_whole=is_whole):
             _flags(result)
@@ -63,13 +64,13 @@ def home() -> str:
     from mortdb.report.headlines import leading
 
     with lab.reading() as connection:
-        standings, (to_do,) = stored.standings(connection), rows(connection, _TO_DO)
-    if is_unchecked := any(one.state == "unchecked" for one in standings):
+        latest, (to_do,) = standings.of_latest_runs(connection), rows(connection, _TO_DO)
+    if is_unchecked := any(one.state == "unchecked" for one in latest):
         lab.checker.start()
-    standings.sort(key=lambda one: (one.state != "stale", one.name))
+    latest.sort(key=lambda one: (one.state != "stale", one.name))
     estimates = [
         (one, result, _flags(result), [(e, *rounded(e)) for e in leading(result)[:HEADLINES]])
-        for one, result in zip(standings, _results([one.run_id for one in standings]), strict=True)
+        for one, result in zip(latest, _results([one.run_id for one in latest]), strict=True)
     ]
     return flask.render_template(
         "home.html", estimates=estimates, to_do=to_do, is_unchecked=is_unchecked
@@ -89,7 +90,9 @@ def one(key: int) -> str:
 
     with lab.reading() as connection:
         run = first(rows(connection, _RUN, key=key))
-        state = next((one.state for one in stored.standings(connection) if one.run_id == key), None)
+        state = next(
+            (one.state for one in standings.of_latest_runs(connection) if one.run_id == key), None
+        )
     result = _result(key)
     return flask.render_template(
         "result.html",
@@ -119,7 +122,7 @@ def figure(key: int) -> ResponseReturnValue:
 
 def _runs(key: int, explained: int) -> list["PastRun"]:
     """What moved is told by groups' labels, so it is left out if those had to be masked."""
-    from mortdb.estimation.over_time import past_runs
+    from mortdb.estimation.runs.over_time import past_runs
 
     with lab.reading() as connection:
         keys = stored.forerunners(connection, _require_run(connection, key))[-RUNS_LISTED:]

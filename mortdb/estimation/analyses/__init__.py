@@ -1,1 +1,0 @@
-"""One module an analysis, each named in `mortdb.estimation.registry`."""

@@ -1,0 +1,1 @@
+"""What the analyses of several subjects share."""

@@ -1,1 +1,0 @@
-"""Figures, each drawn from a result alone. Matplotlib is imported only by whoever draws."""

@@ -1,0 +1,228 @@
+"""Growth curves, from aged fish."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from mortdb.errors import EstimateError, UsageError
+from mortdb.estimation.common import figure_data, lengths
+from mortdb.estimation.common.intervals import IntervalChoice, Limits, units_of
+from mortdb.estimation.declaration import Analysis, Frames
+from mortdb.estimation.groups import natural_order
+from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.life_history import aged_fish, growth_sample
+from mortdb.estimation.life_history.figures import growth_figures
+from mortdb.estimation.life_history.growth_sample import GrowthSampleOptions, as_sample
+from mortdb.estimation.result import Label, Workings, as_rows, count_of
+from mortdb.estimation.source import Source
+from mortdb.methods import Floats
+from mortdb.methods.growth import GrowthFit, NoAsymptoteError, fit_growth
+from mortdb.methods.growth_comparison import compare_growth
+from mortdb.methods.growth_curves import CURVES, SPREADS, Variance
+
+THIN_SAMPLE = 50
+
+_UNITS = {"Linf": "mm", "sd": "mm", "K": "1/year", "g": "1/year", "t0": "years", "ti": "years"}
+_POINTS_A_LINE = 80
+_MODEL_COLUMNS = (
+    "curve",
+    "variance",
+    "weights",
+    "Linf",
+    "K",
+    "t0",
+    "g",
+    "ti",
+    "sd",
+    "cv",
+    "cv_young",
+    "cv_old",
+    "nll",
+    "AIC",
+    "delta_AIC",
+    "refused",
+)
+
+
+class GrowthOptions(GrowthSampleOptions):
+    curve: Literal["von-bertalanffy", "gompertz", "logistic", "best"] = Field(
+        "von-bertalanffy", description="The curve; best fits all three and chooses by AIC."
+    )
+    variance: Variance | None = Field(
+        None, description="How the spread changes with age; by default, the form with least AIC."
+    )
+    weights: Literal["none", "inverse-n", "both"] = Field(
+        "none", description="inverse-n gives each age equal weight; both adds it to the table."
+    )
+    compare: aged_fish.Compared = None
+    interval: IntervalChoice = "auto"
+
+
+def query(source: Source, options: GrowthOptions) -> Inputs:
+    if options.compare in options.by:
+        raise UsageError(f"--compare {options.compare} fits each group, so leave out that --by.")
+    return growth_sample.query_sample(source, options, *filter(None, [options.compare]))
+
+
+def _best_fit(
+    fish: pd.DataFrame, length: str, weights: str, options: GrowthOptions, workings: Workings
+) -> GrowthFit:
+    """A model that finds no asymptote competes too, or the next best would stand in for it."""
+    sample = as_sample(fish, length, weights)
+    curves = [name for name in CURVES if options.curve in (name, "best")]
+    tried: list[tuple[float, GrowthFit | EstimateError, dict[str, Any]]] = []
+    for curve, variance in itertools.product(
+        curves, [options.variance] if options.variance else SPREADS
+    ):
+        row = dict.fromkeys(_MODEL_COLUMNS) | {
+            "curve": curve,
+            "variance": variance,
+            "weights": weights,
+        }
+        try:
+            fit = fit_growth(sample, curve, variance)
+        except EstimateError as error:
+            aic = error.aic if isinstance(error, NoAsymptoteError) else math.inf
+            tried.append((aic, error, row | {"refused": str(error).partition(". ")[0]}))
+        else:
+            values = {name: found.value for name, found in fit.parameters.items()}
+            tried.append((fit.aic, fit, row | values | {"nll": fit.nll, "AIC": fit.aic}))
+    least, best, _ = min(tried, key=lambda one: one[0])
+    workings.tables.setdefault("models", []).extend(
+        row | {"delta_AIC": None if row["refused"] else aic - least} for aic, _, row in tried
+    )
+    if isinstance(best, EstimateError):
+        raise best
+    return best
+
+
+def _add_parameters(fit: GrowthFit, fish: pd.DataFrame, limits: Limits, **group: Label) -> Floats:
+    """Returns the covariance that goes with the limits chosen."""
+    sandwich = fit.sandwich(units_of(fish))
+    for n, (name, found) in enumerate(fit.parameters.items()):
+        error = sandwich.of(n)
+        robust = error.around(found.value) if name in ("t0", "ti") else error.of_log(found.value)
+        limits.add(name, found, robust, _UNITS.get(name, "proportion"), **group)
+    age, mean, sd = fit.line(_POINTS_A_LINE)
+    label = next(iter(group.values()), None)
+    limits.workings.tables.setdefault("curve", []).extend(
+        as_rows({"of": label, "age": age, "mean": mean, "sd": sd})
+    )
+    return limits.covariance(fit.covariance, sandwich.covariance)
+
+
+def method(frames: Frames, options: GrowthOptions, workings: Workings) -> None:
+    fish, length = growth_sample.usable(frames, options, workings)
+    workings.add("n", int(fish["count"].sum()), "fish")
+    weights = "none" if options.weights == "both" else options.weights
+    fit = _best_fit(fish, length, weights, options, workings)
+    covariance = _add_parameters(fit, fish, limits := Limits(options.interval, fish, workings))
+    workings.add("nll", fit.nll, None)
+    workings.add("AIC", fit.aic, None)
+    workings.add("max_gradient", fit.largest_gradient, None)
+    if options.weights == "both":
+        try:
+            _best_fit(fish, length, "inverse-n", options, workings)
+        except EstimateError as error:
+            workings.warnings.append(f"with inverse-n weights, {error}.")
+    _describe(fit, fish, length, options, workings)
+    workings.tables["fit"][0]["covariance"] = covariance.tolist()
+    workings.warnings += _doubts(fit, fish, length)
+    if options.compare:
+        _compare(fit, fish, length, options.compare, limits)
+    limits.explain()
+
+
+def _describe(
+    fit: GrowthFit, fish: pd.DataFrame, length: str, options: GrowthOptions, workings: Workings
+) -> None:
+    sample, variance = fit.likelihood.sample, fit.likelihood.variance
+    chosen = ", chosen by AIC" * (options.variance is None or options.curve == "best")
+    workings.notes.append(
+        f"The fit is of {lengths.NAMES[length]}: {fit.curve}, {variance}{chosen}."
+    )
+    if "cv_old" in fit.parameters:
+        workings.notes.append(
+            f"cv_young is at age {sample.age.min():.3g}, and cv_old at {sample.age.max():.3g}."
+        )
+    if limited := count_of(fish, fish["limit"] > 0):
+        workings.notes.append(f"The fit allows for the size limits that bound {limited:,} fish.")
+    if options.weights != "none":
+        workings.notes.append("Weighted fits have sandwich errors, and AICs of their own scale.")
+    about = {"length": length, "curve": fit.curve, "variance": variance}
+    ages = {"youngest": float(sample.age.min()), "oldest": float(sample.age.max())}
+    ages["age_offset"] = float(
+        np.average(sample.age - fish["age"].to_numpy(float), weights=sample.count)
+    )
+    workings.tables["fit"] = [about | ages | {"raw": fit.raw.tolist()}]
+    workings.tables["points"] = figure_data.points(
+        sample.count, {"age": sample.age, "length": sample.length}
+    )
+    residuals = fit.residuals()
+    workings.tables["residuals"] = [
+        {"by": name, "label": label, **figure_data.box(residuals[rows], sample.count[rows])}
+        for name in ("age", "year", "sector", "region")
+        for label in sorted(set(fish[name].dropna()), key=natural_order)
+        for rows in [(fish[name] == label).to_numpy()]
+    ]
+
+
+def _doubts(fit: GrowthFit, fish: pd.DataFrame, length: str) -> Iterator[str]:
+    linf, largest = fit.parameters["Linf"], fish[length].max()
+    if (count := fish["count"].sum()) < THIN_SAMPLE:
+        yield f"with only {count} fish, the intervals are likely too narrow."
+    if linf.value > largest:
+        yield f"Linf lies beyond the largest fish ({largest:.0f} mm), so it is an extrapolation."
+    elif (reached := fit.line(2)[1][-1] / linf.value) < 0.8:
+        yield f"the oldest fish average {reached:.0%} of Linf, so it is an extrapolation."
+    far, wild = (int(fish["count"] @ (np.abs(fit.residuals()) > sds)) for sds in (4, 6))
+    # By chance, one fish in 16,000 lies beyond 4 SDs.
+    if wild or far > 2 + count / 2000:
+        yield (
+            f"{far:,} of the lengths lie over 4 SDs from the curve, and may have pulled it. Check "
+            "their ages in the figure, or try --outlier-filter."
+        )
+
+
+def _compare(
+    whole: GrowthFit, fish: pd.DataFrame, length: str, column: str, limits: Limits
+) -> None:
+    workings = limits.workings
+    sample, model = as_sample(fish, length), (whole.curve, whole.likelihood.variance)
+    fits, compared = [], np.zeros(len(fish), bool)
+    for label, rows in aged_fish.to_compare(fish, column, workings).items():
+        workings.add("n", count_of(fish, rows), "fish", **{column: label})
+        try:
+            fits.append(fit_growth(sample.only(rows.to_numpy()), *model))
+        except EstimateError as error:
+            workings.warnings.append(f"{column} {label} is not compared: {error}.")
+            continue
+        _add_parameters(fits[-1], fish[rows], limits, **{column: label})
+        compared |= rows.to_numpy()
+    if len(fits) < 2:
+        raise EstimateError(f"--compare needs two values of {column} whose fish fix a curve")
+    for shared, test in compare_growth(fits, fit_growth(sample.only(compared), *model)).items():
+        workings.add("chi_square", test.chi_square, None, shared=shared)
+        workings.add("df", test.degrees_of_freedom, None, shared=shared)
+        workings.add("p_value", test.p_value, None, shared=shared)
+    workings.notes.append(
+        "The groups' fits are unweighted. Each test is of whether they share what it names, "
+        "and takes the fish as independent."
+    )
+
+
+ANALYSIS = Analysis(
+    summary="Growth curves from aged fish, allowing for minimum size limits.",
+    citation="Swanson, Allen and Carroll (2023), SEDAR79-DW-22; Diaz et al. (2004)",
+    options=GrowthOptions,
+    query=query,
+    method=method,
+    group_columns=aged_fish.GROUP_COLUMNS,
+    draw=growth_figures.growth,
+    listed={"models": "Models"},
+)

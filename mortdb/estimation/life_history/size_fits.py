@@ -1,0 +1,70 @@
+"""What the fits of one measurement on another share."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from mortdb.estimation.common import figure_data, lengths
+from mortdb.estimation.common.intervals import TRIPS, IntervalChoice, units_of
+from mortdb.estimation.common.keys import OF_THE_TRIP
+from mortdb.estimation.inputs import Table
+from mortdb.estimation.life_history.aged_fish import EVERY_FILTER
+from mortdb.estimation.options import FleetOptions
+from mortdb.estimation.result import Label, Workings, stratum
+from mortdb.estimation.source import Source
+from mortdb.methods import Floats
+from mortdb.methods.regression import LeastSquares, power
+from mortdb.methods.sandwich import Sandwich
+
+FEW_FISH = 20
+COVERAGE = 0.999
+ROBUST_TO = f"{TRIPS}, and for large fish varying more"
+
+
+class SizeOptions(FleetOptions):
+    outlier_filter: bool = Field(
+        False, description="Fit again without the fish outside the 99.9% prediction interval."
+    )
+    interval: IntervalChoice = "auto"
+
+
+def query_sizes(source: Source, usable: str, *others: str) -> Table:
+    """Fish that were measured alike are tallied: by trip, if they meet the SQL `usable`."""
+    columns = source.columns("c", "species", "has_error", *lengths.NAMES, *others)
+    trip = {n: f"CASE WHEN {usable} THEN c.{n} END" for n in OF_THE_TRIP}
+    trip = {n: sql for n, sql in trip.items() if f"c.{n}" not in columns.split(", ")}
+    return source.table(f"""
+        SELECT {columns}, sum(c.count) AS count {"".join(f", {v} AS {n}" for n, v in trip.items())}
+        FROM catch c WHERE {source.where("c", *EVERY_FILTER)}
+        GROUP BY {", ".join([columns, *trip.values()])}""")
+
+
+def fitted(
+    fit: Callable[[Floats, Floats, Floats], LeastSquares],
+    fish: pd.DataFrame,
+    columns: tuple[str, str],
+    options: SizeOptions,
+    workings: Workings,
+    **group: Label,
+) -> tuple[LeastSquares, Sandwich]:
+    """`columns` name x and y. Adds `n`, and the points to draw."""
+    x, y, count = fish[[*columns, "count"]].to_numpy(float).T
+    found, of = fit(x, y, count), f" ({stratum(group)})" * bool(group)
+    is_out = found.outside(COVERAGE) & options.outlier_filter
+    if is_out.any():
+        workings.exclude(f"outside the 99.9% prediction interval{of}", int(count[is_out].sum()))
+        found = fit(x[~is_out], y[~is_out], count[~is_out])
+    workings.add("n", n := int(count[~is_out].sum()), "fish", **group)
+    if n < FEW_FISH:
+        workings.warnings.append(f"the fit{of} rests on {n} fish.")
+    # Heavy fish vary more, so their errors are judged in proportion.
+    off = np.log(y[~is_out] / (y[~is_out] - found.residuals)) if fit is power else found.residuals
+    if wild := int(
+        count[~is_out] @ (off**2 > 36 * np.average(off**2, weights=count[~is_out]) + 1e-9)
+    ):
+        workings.warnings.append(f"{wild:,} fish{of} lie over 6 SDs from the fit. Check them.")
+    shown = figure_data.points(count, {"x": x, "y": y, "left_out": is_out.astype(float)})
+    workings.tables.setdefault("points", []).extend({"of": stratum(group), **row} for row in shown)
+    return found, found.sandwich(units_of(fish).only(~is_out), jackknife=fit is power)

@@ -1,0 +1,222 @@
+"""Whether length, depth or barotrauma differs between hooks, fleets or other groups."""
+
+import re
+from typing import Annotated, Any, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import AfterValidator, Field
+
+from mortdb.errors import EstimateError, UsageError
+from mortdb.estimation.common import lengths
+from mortdb.estimation.common.intervals import IntervalChoice, Limits, units_of
+from mortdb.estimation.common.keys import OF_THE_TRIP
+from mortdb.estimation.declaration import Analysis, Frames
+from mortdb.estimation.groups import natural_order
+from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.observers import categories
+from mortdb.estimation.observers.figures import catch_figures
+from mortdb.estimation.options import FleetOptions, Names
+from mortdb.estimation.result import OPEN_ERROR, Label, Workings
+from mortdb.estimation.source import CATCH_GROUPS, FILTERS, Source
+from mortdb.methods import comparison, sandwich
+from mortdb.methods.intervals import proportion
+from mortdb.methods.sandwich import Units
+from mortdb.wording import listed, suggestion
+
+MOST_LEVELS = 20
+FEW_FISH = 10
+
+_DERIVED = ("hook_class", "condition")
+_HOOK_CLASSES = {"small": 5, "medium": 8, "large": np.inf}
+_NO_SIGN = "none"
+
+
+def _known_factors(names: tuple[str, ...]) -> tuple[str, ...]:
+    allowed = (*_DERIVED, *(name for name in CATCH_GROUPS if name not in ("species", "barotrauma")))
+    if unknown := [name for name in names if name not in allowed]:
+        near = suggestion(unknown[0], allowed)
+        raise ValueError(f"use hook_class, condition or a column of catch{near and '.' + near}")
+    return names
+
+
+class CompareOptions(FleetOptions):
+    response: Literal["length", "depth", "barotrauma"] = Field(
+        "length", description="What is compared."
+    )
+    factors: Annotated[Names, AfterValidator(_known_factors)] = Field(
+        (),
+        description="The groups, such as hook_type,hook_class,fleet. By default hook_type; for "
+        "barotrauma, the release category, which is named condition.",
+    )
+    length: lengths.Choice = None
+    scheme: categories.Scheme = "default"
+    interval: IntervalChoice = "auto"
+
+
+def _factors(options: CompareOptions) -> tuple[str, ...]:
+    return options.factors or ("condition" if options.response == "barotrauma" else "hook_type",)
+
+
+def query(source: Source, options: CompareOptions) -> Inputs:
+    factors = _factors(options)
+    if both := set(factors) & set(options.by):
+        raise UsageError(f"{listed(both)} cannot be both a factor and --by.")
+    columns = {"length": lengths.NAMES, "depth": ["depth_m"], "barotrauma": ["barotrauma"]}
+    named = [{"hook_class": "hook_size", "condition": "outcome"}.get(one, one) for one in factors]
+    named += OF_THE_TRIP
+    own = source.columns("c", "species", "count", "has_error", *columns[options.response], *named)
+    fish = source.table(f"""
+        SELECT {", ".join([own, *categories.OBSERVED * ("condition" in factors)])}
+        FROM catch c WHERE {source.where("c", *FILTERS, "fleet")}""")
+    return {"fish": fish, **lengths.query_conversions(source, fish)}
+
+
+def _hook_class(size: str) -> str | None:
+    """A #6 hook is smaller than a 1/0, but a bare 6 may as well stand for 6/0."""
+    if re.fullmatch(r"#\s*\d+", size):
+        return "small"
+    marked = re.fullmatch(r"#?\s*(\d+)\s*/\s*0", size)
+    return marked and next(name for name, top in _HOOK_CLASSES.items() if int(marked[1]) <= top)
+
+
+def _grouped(fish: pd.DataFrame, options: CompareOptions, workings: Workings) -> pd.DataFrame:
+    for name in _factors(options):
+        if name == "condition":
+            is_dead = fish["outcome"].isin(["harvested", "dead discard"])
+            fish = workings.leave_out(fish, is_dead, "not released alive")
+            fish = categories.categorised(fish, options.scheme, workings)
+        elif name == "hook_class":
+            fish = fish.assign(hook_class=fish["hook_size"].map(_hook_class, na_action="ignore"))
+            fish = workings.leave_out(
+                fish, fish[name].isna(), "with no hook_size written as 6/0 is"
+            )
+        else:
+            fish = workings.leave_out(fish, fish[name].isna(), f"with no {name}")
+    return fish
+
+
+def _levels(column: "pd.Series[Any]") -> list[Label]:
+    if column.name == "hook_class":
+        return [name for name in _HOOK_CLASSES if name in set(column)]
+    return sorted(set(column.tolist()), key=natural_order)
+
+
+def _coded(fish: pd.DataFrame, levels: dict[str, list[Label]]) -> dict[str, np.ndarray]:
+    return {name: pd.Index(own).get_indexer(pd.Index(fish[name])) for name, own in levels.items()}
+
+
+def method(frames: Frames, options: CompareOptions, workings: Workings) -> None:
+    fish = frames["fish"][frames["fish"]["count"] > 0]
+    fish = workings.leave_out(fish, fish["has_error"], OPEN_ERROR)
+    if options.response == "length":
+        response = lengths.chosen(fish, options.length)
+        fish = lengths.in_one_type(fish, frames, response, workings)
+        workings.notes.append(f"Lengths are {lengths.NAMES[response]}.")
+    else:
+        response = {"depth": "depth_m", "barotrauma": "barotrauma"}[options.response]
+        fish = workings.leave_out(
+            fish, fish[response].isna(), f"with no {options.response} recorded"
+        )
+    fish = _grouped(fish, options, workings).astype({"count": int})
+    workings.add("n", int(fish["count"].sum()), "fish")
+    levels = {name: _levels(fish[name]) for name in _factors(options)}
+    for name, own in levels.items():
+        if not 2 <= len(own) <= MOST_LEVELS:
+            raise EstimateError(
+                f"these fish have {len(own)} values of {name}, and a comparison needs 2 to "
+                f"{MOST_LEVELS}. Choose other --factors"
+            )
+        sizes = fish.groupby(name)["count"].sum()
+        if few := listed(sizes.index[sizes < FEW_FISH]):
+            workings.warnings.append(f"{name} {few} has fewer than {FEW_FISH} fish.")
+    limits = Limits(options.interval, fish, workings)
+    if options.response == "barotrauma":
+        _add_odds(fish, levels, limits)
+    else:
+        _add_means(fish, response, levels, limits)
+    limits.explain()
+
+
+def _add_means(
+    fish: pd.DataFrame, response: str, levels: dict[str, list[Label]], limits: Limits
+) -> None:
+    y, unit, workings = fish[response].to_numpy(float), response.split("_")[-1], limits.workings
+    for name, factor in comparison.compare_means(y, _coded(fish, levels), units_of(fish)).items():
+        own = levels[name]
+        test = factor.f, factor.p_value
+        if all(limits.takes(found.robust) for found in factor.differences):
+            test = factor.robust_f, factor.robust_p_value
+        if not np.isnan(test[1]):
+            workings.add("F_statistic", test[0], None, factor=name)
+            workings.add("p_value", test[1], None, factor=name)
+        for level, mean, robust in zip(own, factor.means, factor.robust_means, strict=True):
+            limits.add("mean", mean, robust, unit, **{name: level})
+        for found in factor.differences:
+            pair = {name: own[found.level], "against": own[found.against]}
+            limits.add("difference", found.size, found.robust, unit, **pair)
+            p_value = found.robust_p_value if limits.takes(found.robust) else found.p_value
+            if not np.isnan(p_value):
+                workings.add("p_value", p_value, None, **pair)
+    workings.notes.append(
+        "Means are adjusted for the other factors. The limits and p-values of a factor's "
+        "differences hold for all its pairs together "
+        f"({'Bonferroni' if limits.is_robust else 'Tukey-Kramer'})."
+    )
+
+
+def _add_odds(fish: pd.DataFrame, levels: dict[str, list[Label]], limits: Limits) -> None:
+    signs = fish["barotrauma"].str.get_dummies("; ").drop(columns=_NO_SIGN, errors="ignore")
+    warnings, fish = limits.workings.warnings, fish.assign(unit=units_of(fish).trip)
+    if signs.columns.empty:
+        raise EstimateError("no fish shows a sign of barotrauma")
+    if signs.any(axis=1).all():
+        warnings.append("every fish used has a sign. Record N for those that have none.")
+    for sign in signs:
+        cells = fish.assign(shows=signs[sign]).groupby([*levels, "shows", "unit"], as_index=False)
+        try:
+            _add_sign(str(sign), pd.DataFrame(cells["count"].sum()), levels, limits)
+        except EstimateError as error:
+            warnings.append(f"no odds ratio for {sign}: {error}.")
+
+
+def _units(cells: pd.DataFrame) -> Units:
+    return Units(cells["unit"].to_numpy(int), cells["count"].to_numpy(float))
+
+
+def _add_sign(
+    sign: str, cells: pd.DataFrame, levels: dict[str, list[Label]], limits: Limits
+) -> None:
+    """A level in which all or none show the sign has infinite odds, and is named instead."""
+    is_mixed = pd.Series(True, cells.index)
+    for name, own in levels.items():
+        for level in own:
+            some = cells[cells[name] == level]
+            showing, caught = int(some["count"] @ some["shows"]), int(some["count"].sum())
+            share = proportion(showing, caught)
+            robust = sandwich.of_a_share(_units(some), some["shows"].to_numpy(bool), share)
+            limits.add("share", share, robust, "proportion", sign=sign, **{name: level})
+            if showing in (0, caught):
+                is_mixed &= cells[name] != level
+                every = "every" if showing else "no"
+                limits.workings.warnings.append(
+                    f"{every} fish of {name} {level} has {sign}, so it has no odds ratio."
+                )
+    cells = cells[is_mixed]
+    if left := {name: own for name in levels if len(own := _levels(cells[name])) > 1}:
+        shows = cells["shows"].to_numpy(float)
+        ratios = comparison.odds_ratios(shows, _coded(cells, left), _units(cells))
+        for (name, level), (ratio, robust) in ratios.items():
+            pair = {name: left[name][level], "against": left[name][0]}
+            limits.add("odds_ratio", ratio, robust, None, sign=sign, **pair)
+
+
+ANALYSIS = Analysis(
+    summary="Differences in length, depth or barotrauma between hooks, fleets or other groups.",
+    citation="Sauls and Ayala (2012); Sauls, Ayala and Cody (2014)",
+    options=CompareOptions,
+    query=query,
+    method=method,
+    group_columns=CATCH_GROUPS,
+    draw=catch_figures.comparisons,
+)

@@ -1,0 +1,1 @@
+"""Figures of observed trips and discards, each drawn from a result alone."""

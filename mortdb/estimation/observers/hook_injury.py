@@ -1,0 +1,71 @@
+"""Whether circle hooks catch fish in the lip more often than other hooks do."""
+
+from mortdb.errors import EstimateError
+from mortdb.estimation.common.intervals import IntervalChoice, Limits, units_of
+from mortdb.estimation.common.keys import OF_THE_TRIP
+from mortdb.estimation.declaration import Analysis, Frames
+from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.observers.figures import catch_figures
+from mortdb.estimation.options import FleetOptions
+from mortdb.estimation.result import OPEN_ERROR, Workings
+from mortdb.estimation.source import CATCH_GROUPS, FILTERS, Source
+from mortdb.methods import sandwich
+from mortdb.methods.intervals import proportion, ratio_of_shares
+from mortdb.schema.views.declaration import counts_as
+
+FEW_FISH = 5
+
+
+class HookOptions(FleetOptions):
+    interval: IntervalChoice = "auto"
+
+
+def query(source: Source, options: HookOptions) -> Inputs:
+    fish = source.table(f"""
+        SELECT {source.columns("c", "species", "count", "has_error", *OF_THE_TRIP)},
+            {counts_as("hook_type", "c.hook_type")} = 'circle' AS on_circle,
+            {counts_as("hook_position", "c.hook_position")} = 'lip' AS in_lip
+        FROM catch c WHERE {source.where("c", *FILTERS, "fleet")}""")
+    return {"fish": fish}
+
+
+def method(frames: Frames, options: HookOptions, workings: Workings) -> None:
+    fish = workings.leave_out(frames["fish"], frames["fish"]["has_error"], OPEN_ERROR)
+    fish = workings.leave_out(fish, fish["on_circle"].isna(), "with no hook_type")
+    fish = workings.leave_out(fish, fish["in_lip"].isna(), "with no hook_position")
+    workings.add("n", int(fish["count"].sum()), "fish")
+    tallies = {}
+    for hook, some in (
+        ("circle", fish[fish["on_circle"] == 1]),
+        ("other", fish[fish["on_circle"] == 0]),
+    ):
+        lip, caught = int(some["count"][some["in_lip"] == 1].sum()), int(some["count"].sum())
+        if not lip:
+            lacking = "was hooked in the lip" if caught else "has a hook_position"
+            raise EstimateError(f"no fish on {hook} hooks {lacking}, so there is no ratio")
+        if (rarer := min(lip, caught - lip)) < FEW_FISH:
+            where = "in the lip" if rarer == lip else "outside the lip"
+            workings.warnings.append(f"{hook} hooks took {rarer} {where}, so the limits are rough.")
+        tallies[hook] = lip, caught
+    limits, units = Limits(options.interval, fish, workings), units_of(fish)
+    in_lip, on_circle = (fish[name].to_numpy(bool) for name in ("in_lip", "on_circle"))
+    ratio = ratio_of_shares(*tallies["circle"], *tallies["other"])
+    limits.add("relative_risk", ratio, sandwich.of_a_ratio(units, in_lip, on_circle), None)
+    for (hook, tally), own in zip(tallies.items(), (on_circle, ~on_circle), strict=True):
+        robust = sandwich.of_a_share(units.only(own), in_lip[own], share := proportion(*tally))
+        limits.add("lip_hooked", share, robust, "proportion", hook=hook)
+    limits.explain()
+    workings.notes.append(
+        "relative_risk is the share hooked in the lip on circle hooks, over that on all others."
+    )
+
+
+ANALYSIS = Analysis(
+    summary="How much more often circle hooks catch fish in the lip.",
+    citation="Sauls and Ayala (2012); Sauls, Ayala and Cody (2014)",
+    options=HookOptions,
+    query=query,
+    method=method,
+    group_columns=CATCH_GROUPS,
+    draw=catch_figures.hook_injury,
+)

@@ -1,0 +1,96 @@
+"""Runs an analysis, and stores the run."""
+
+import json
+import zlib
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import sqlalchemy as sa
+
+from mortdb.errors import UsageError
+from mortdb.estimation import groups, inputs, registry
+from mortdb.estimation.declaration import Analysis
+from mortdb.estimation.options import Options
+from mortdb.estimation.result import Result
+from mortdb.estimation.runs.origin import Origin
+from mortdb.estimation.source import Source
+from mortdb.schema import runs
+from mortdb.store import audit, bulk
+from mortdb.store.garbage import collection_paused
+from mortdb.store.session import Store
+from mortdb.version import __version__
+from mortdb.wording import listed, quoted, suggestion
+
+
+def estimate(
+    store: Store, analysis: str, given: Mapping[str, Any], origin: Origin | None = None
+) -> Result:
+    options = checked(analysis, given)
+    with store.reading() as connection:
+        content = query(connection, analysis, options, origin)
+    # No lock is held meanwhile, and the method sees the rows exactly as they will be stored.
+    return save(store, compute(analysis, options, content), content, origin)
+
+
+def checked(name: str, given: Mapping[str, Any]) -> Options:
+    analysis: Analysis[Options] = registry.find(name)
+    options = analysis.options.checked(given)
+    require_groups(analysis, options.by)
+    return options
+
+
+def require_groups(analysis: Analysis[Any], by: Iterable[str]) -> None:
+    allowed = tuple(dict.fromkeys((*analysis.own_groups, *analysis.group_columns)))
+    for column in by:
+        if column not in allowed:
+            raise UsageError(
+                f"--by cannot be {quoted(column)}.{suggestion(column, allowed)} "
+                f"Use: {listed(allowed, 99)}."
+            )
+
+
+@collection_paused()
+def query(connection: sa.Connection, name: str, options: Options, origin: Origin | None) -> bytes:
+    analysis = registry.find(name)
+    source = Source(
+        connection,
+        options.model_copy(update={"by": analysis.split_by(options)}),
+        origin.chosen_runs(connection) if origin else (),
+    )
+    tables = analysis.query(source, options)
+    if unapplied := source.unapplied_filters():
+        raise UsageError(f"{listed(unapplied)} would have no effect on these inputs. Leave it out.")
+    return inputs.encode(tables)
+
+
+@collection_paused()
+def compute(name: str, options: Options, content: bytes) -> Result:
+    workings = groups.compute(registry.find(name), frames := inputs.frames(content), options)
+    species = sorted(filter(None, groups.labels_of(frames, "species")))
+    return workings.as_result(name, options.model_dump(mode="json"), species)
+
+
+def save(store: Store, result: Result, content: bytes, origin: Origin | None) -> Result:
+    digest, packed = inputs.digest(content), zlib.compress(content)
+    held = sa.select(runs.run_input.c.sha256).where(runs.run_input.c.sha256 == digest)
+    name = origin.name if origin else result.analysis
+    with store.writing() as connection:
+        if connection.scalar(held) is None:
+            connection.execute(runs.run_input.insert(), {"sha256": digest, "content": packed})
+        result = replace(result, run_id=bulk.next_id(connection, runs.run), name=name)
+        run = {
+            "id": result.run_id,
+            **(origin.as_columns() if origin else {"name": name}),
+            "analysis": result.analysis,
+            "options": audit.as_json(result.options),
+            "input_sha256": digest,
+            "result": json.dumps(result.to_dict(), allow_nan=False, ensure_ascii=False),
+            "version": __version__,
+            "run_at": audit.now(),
+            "run_by": audit.current_user(),
+        }
+        bulk.insert(connection, runs.run, [run])
+        rows = [{**found.as_row(), "run_id": result.run_id} for found in result.estimates]
+        bulk.insert_numbered(connection, runs.estimate, rows)
+    return result

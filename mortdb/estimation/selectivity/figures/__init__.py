@@ -1,0 +1,1 @@
+"""Figures of selectivity and reference points, each drawn from a result alone."""

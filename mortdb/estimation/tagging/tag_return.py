@@ -1,0 +1,234 @@
+"""F and M from the numbers of tags put out and returned in each year."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+from scipy import special
+
+from mortdb.errors import EstimateError, UsageError
+from mortdb.estimation.declaration import Analysis, Frames, Grid
+from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.options import Date, flag
+from mortdb.estimation.result import Label, Workings, as_rows
+from mortdb.estimation.source import CATCH_GROUPS, Source
+from mortdb.estimation.tagging import figures, histories
+from mortdb.estimation.tagging.histories import Histories, TagOptions, TagType
+from mortdb.estimation.tagging.tracked_by_year import tracked_by_year
+from mortdb.estimation.tagging.years import Pools, Years
+from mortdb.estimation.telemetry import tracked_fish
+from mortdb.estimation.telemetry.tracked_fish import FateOptions
+from mortdb.methods import Flags
+from mortdb.methods.intervals import log_normal, logit_normal, not_below_zero
+from mortdb.methods.tag_return import Assumed, Tagged, TagReturnFit, fit_tag_return
+from mortdb.wording import counted, day_number, listed
+
+FEW_RETURNS = 10
+POOR_FIT = 1.5
+
+_OF_TELEMETRY = ("telemetry_study", "recovery_days", "censor_fish", "count_late_returns")
+_IS_TRACKED = """(c.transmitter IS NOT NULL OR c.fish_key IN (SELECT fish_key FROM fish_fates))
+    AS is_tracked"""
+_LAST_FOUR = ("M", "reporting_rate", "retention", "shedding")
+
+
+class TagReturnOptions(TagOptions, FateOptions):
+    reporting_rate: float | None = Field(
+        None, gt=0, le=1, description="The share of recaptured tags that is reported."
+    )
+    tagging_survival: float = Field(1, gt=0, le=1, description="The share that survives tagging.")
+    release_mortality: float | None = Field(
+        None, ge=0, le=1, description="The share that dies of being caught and let go."
+    )
+    m: float | None = Field(None, ge=0, le=10, description="Hold natural mortality at this.")
+    start: Date | None = Field(None, description="Leave out fish released before this day.")
+    pool: Pools = ()
+    tag_type: TagType = "external"
+    assume_removed: bool = Field(
+        False, description="Take every recaptured fish that was let go to have had its tag removed."
+    )
+    shedding: bool = Field(False, description="Estimate the loss of tags from double-tagged fish.")
+    with_telemetry: bool = Field(
+        False, description="Add the known fates of tracked fish, and estimate the reporting rate."
+    )
+    telemetry_study: str | None = Field(None, description="The tracked fish's study, if another.")
+
+
+def query(source: Source, options: TagReturnOptions) -> Inputs:
+    if not options.with_telemetry:
+        if options.reporting_rate is None:
+            raise UsageError("Give --reporting-rate, or estimate it with --with-telemetry.")
+        if idle := [flag(name) for name in _OF_TELEMETRY if getattr(options, name)]:
+            raise UsageError(f"{listed(idle)} would have no effect without --with-telemetry.")
+        return histories.query_histories(source)
+    tracking = source.with_filters(study=options.telemetry_study or options.study)
+    fates = tracked_fish.query_fates(tracking, options)
+    return {**histories.query_histories(source, computed=[_IS_TRACKED]), **fates}
+
+
+def _returned(found: Histories, options: TagReturnOptions, workings: Workings) -> pd.DataFrame:
+    """Each fish, with the recapture that took its tag out of the sea."""
+    fish, again = found.releases, found.recaptures
+    if options.start:
+        is_early = fish["day"] < day_number(options.start)
+        fish = workings.leave_out(fish, is_early, "fish released before --start")
+    if options.with_telemetry:
+        fish = workings.leave_out(fish, fish["is_tracked"], "fish that count as tracked instead")
+    if options.shedding:
+        fish = workings.leave_out(fish, fish["tags"] > 2, "fish with more than two tags")
+    again = again[again["fish"].isin(fish["fish"])]
+    swims_on = ~again["is_dead"] & ~again["tag_removed"].astype(bool)
+    if swims_on.any() and not options.assume_removed:
+        again = workings.leave_out(again, swims_on, "recaptures let go with the tag still on")
+        workings.warnings.append(
+            f"{counted(int(swims_on.sum()), 'recapture was', 'recaptures were')} let go with the "
+            "tag on, or had no disposition. Those fish are followed to their next recapture, and "
+            "any deaths of being let go are in M. If the tags came off, add --assume-removed."
+        )
+    fish = replace(found, releases=fish, recaptures=again).with_first_recapture(workings)
+    workings.add("n", len(fish), "fish")
+    if fish["caught"].isna().all():
+        raise EstimateError("no tag was returned from a fish that was kept, or that had it removed")
+    workings.add("returns", int(fish["caught"].count()), "fish")
+    return fish
+
+
+def _tagged(fish: pd.DataFrame, years: Years) -> Tagged:
+    released, returned = (years.in_years(fish[name].to_numpy(float)) for name in ("day", "caught"))
+    # Midday keeps a return within its own year, and after a release on the same day.
+    returned += 0.5 / 366
+    let_go, kept_both = fish["ended_as"] == "released", fish["has_two_tags"] == 1
+    flags = (column.to_numpy(bool) for column in (let_go, fish["tags"] == 2, kept_both))
+    return Tagged(released, returned, *flags)
+
+
+def _check_double_tags(tagged: Tagged, options: TagReturnOptions, workings: Workings) -> None:
+    kept_both = tagged.kept_both[tagged.double & ~np.isnan(tagged.returned)]
+    said = f"{(~kept_both).sum():,} of {len(kept_both):,} double-tagged fish came back with one tag"
+    if not options.shedding:
+        if not kept_both.all():
+            workings.warnings.append(f"{said}. Without --shedding, lost tags raise M.")
+    elif not kept_both.any():
+        raise EstimateError(
+            "--shedding needs fish that were released with tag and tag2, and recaptures that give "
+            "both when both were there. None does"
+        )
+    else:
+        workings.notes.append(f"{said}. Each tag is taken to be lost independently.")
+
+
+def method(frames: Frames, options: TagReturnOptions, workings: Workings) -> None:
+    found = histories.usable(frames, options, workings, options.tag_type)
+    fish = _returned(found, options, workings)
+    years = Years.of(int(fish["day"].min()), found.end, options.pool)
+    years.check_pools(options.pool, workings)
+    tagged = _tagged(fish, years)
+    _check_double_tags(tagged, options, workings)
+    tracked = tracked_by_year(frames, options, years, workings) if options.with_telemetry else None
+    assumed = Assumed(
+        options.reporting_rate,
+        options.m,
+        options.tagging_survival,
+        options.release_mortality or 0,
+        options.shedding,
+    )
+    fit = fit_tag_return(tagged, years.in_years(years.edges), years.pool, assumed, tracked)
+    wild = fit.optimum.unfixed | fit.optimum.at_upper
+    wild[-3:-1] = fit.optimum.unfixed[-3:-1] | fit.optimum.at_lower[-3:-1]
+    if wild.any():
+        raise EstimateError(
+            f"these returns cannot fix {_named(wild, years)}. Join years with --pool, hold M with "
+            "--m, or check that the reporting rate allows for so many returns"
+        )
+    _add_rates(fit, years, assumed, workings)
+    _add_fit(fit, years, workings)
+    workings.warnings += _doubts(fit, years, options)
+    if options.reporting_rate:
+        workings.notes.append(
+            "The limits take the reporting rate as exact. If it is set too high, F is too low and "
+            "M too high."
+        )
+
+
+def _named(parameters: Flags, years: Years) -> str:
+    f, fa = np.split(parameters[:-4], 2)
+    names = [f"{rate} in {years.named(of)}" for rate, of in (("F", f), ("FA", fa)) if of.any()]
+    return "; ".join([*names, *np.array(_LAST_FOUR)[parameters[-4:]]])
+
+
+def _add_rates(fit: TagReturnFit, years: Years, assumed: Assumed, workings: Workings) -> None:
+    best, pools = fit.optimum, len(years.labels)
+    values, units = np.where(best.at_lower, 0, best.values), np.eye(len(best.values))
+
+    def add(quantity: str, blend: np.ndarray, **group: Label) -> None:
+        limits = not_below_zero if quantity in ("M", "Z") and fit.estimated[-4] else log_normal
+        workings.add(quantity, limits(blend @ values, best.se(blend)), "1/year", **group)
+
+    total = units[:pools] + assumed.release_mortality * units[pools:-4] + units[-4]
+    rates = {"F": units[:pools], "FA": units[pools:-4], "Z": total}
+    for rate, blends in rates.items():
+        for label, blend in zip(years.labels, blends, strict=True):
+            if rate != "FA" or fit.estimated[pools]:
+                add(rate, blend, year=label)
+    for place, name in enumerate(_LAST_FOUR, start=-4):
+        if fit.estimated[place] and name in ("M", "shedding"):
+            add(name, units[place])
+        elif fit.estimated[place]:
+            workings.add(name, logit_normal(values[place], best.se(units[place])), "proportion")
+
+
+def _add_fit(fit: TagReturnFit, years: Years, workings: Workings) -> None:
+    workings.add("nll", fit.optimum.nll, None)
+    workings.add("AIC", 2 * (fit.optimum.nll + int(fit.estimated.sum())), None)
+    years.add_matrix(workings, "recaptures", fit.seen.sum(axis=0))
+    kind, row, column = np.nonzero(fit.expected)
+    cells = {
+        "outcome": np.array(["harvested", "released"])[kind],
+        "released": np.array(years.years)[row],
+        "recaptured": np.array(years.years)[column],
+        "seen": fit.seen[kind, row, column].astype(int),
+        "expected": fit.expected[kind, row, column],
+    }
+    workings.tables["cells"] = as_rows(cells)
+    if fit.degrees_of_freedom < 1:
+        workings.warnings.append("the returns are too few to test the fit, so there is no c_hat.")
+        return
+    workings.add("c_hat", c_hat := fit.chi_square / fit.degrees_of_freedom, None)
+    if c_hat > POOR_FIT and special.chdtrc(fit.degrees_of_freedom, fit.chi_square) < 0.05:
+        workings.warnings.append(
+            f"the model fits poorly (c_hat {c_hat:.1f}), as when new tags have not mixed with the "
+            f"stock. The limits should be at least {c_hat**0.5:.1f} times as wide."
+        )
+
+
+def _doubts(fit: TagReturnFit, years: Years, options: TagReturnOptions) -> Iterator[str]:
+    bound = (fit.optimum.at_lower | fit.optimum.at_upper) & (np.diag(fit.optimum.covariance) == 0)
+    if bound.any():
+        yield f"on a bound, and so taken as exact in the other limits: {_named(bound, years)}."
+    if (vague := np.diag(fit.optimum.covariance) > fit.optimum.values**2).any():
+        yield f"all but unknown, with an error above the estimate: {_named(vague, years)}."
+    returns = np.bincount(years.pool, fit.seen[0].sum(axis=0))
+    if (few := (returns > 0) & (returns < FEW_RETURNS)).any():
+        yield f"F rests on fewer than {FEW_RETURNS} returns in {years.named(few)}."
+    if fit.seen[1].any() and options.release_mortality is None:
+        yield "Z takes every fish that was let go to survive. Give --release-mortality."
+    if (covered := np.diff(years.in_years(years.edges))[-1]) < 1:
+        yield (
+            f"only {covered:.0%} of {years.years[-1]} is covered, so a fishing season distorts "
+            "its rate."
+        )
+
+
+ANALYSIS = Analysis(
+    summary="F by year and M, from the numbers of tags put out and returned.",
+    citation="Hoenig et al. (1998); Jiang et al. (2007); Pollock, Jiang and Hightower (2004)",
+    options=TagReturnOptions,
+    query=query,
+    method=method,
+    group_columns=CATCH_GROUPS,
+    own_groups=("year",),
+    draw=figures.tag_return,
+    grids=(Grid("Returns by year of release and of return", "recaptured", "recaptures"),),
+)

@@ -1,0 +1,1 @@
+"""Mortality from the known fates of tracked fish."""
