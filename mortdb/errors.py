@@ -3,10 +3,13 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 from mortdb.wording import counted, listed, quoted, sheet_in
 
-FAULTS_SPELLED_OUT_PER_KIND = 50
+FAULTS_SPELLED_OUT_PER_REMEDY = 50
+
+FaultKind = Literal["invalid", "question", "unknown-id", "conflict", "disagreement"]
 
 
 class MortdbError(Exception):
@@ -23,7 +26,12 @@ class EstimateError(MortdbError):
 
 @dataclass(frozen=True)
 class Fault:
-    """One thing wrong with an input file. Rows are numbered as a spreadsheet shows them."""
+    """One thing wrong with an input file. Rows are numbered as a spreadsheet shows them.
+
+    A `question` is about a sound value that an option must say how to read. An `unknown-id` names
+    a fish or trip that is not held. A `conflict` is with a stored record, and a `disagreement` is
+    with another row of the same load. Anything else is `invalid`.
+    """
 
     file: str
     problem: str
@@ -32,6 +40,7 @@ class Fault:
     column: str | None = None
     value: str | None = None
     sheet: str | None = None
+    kind: FaultKind = "invalid"
 
     def __str__(self) -> str:
         place = sheet_in(self.file, self.sheet)
@@ -56,10 +65,10 @@ class InputError(MortdbError):
         for fault in self.faults:
             rows = seen[sheet_in(fault.file, fault.sheet), fault.column, fault.remedy]
             rows.append(fault.row)
-            if len(rows) <= FAULTS_SPELLED_OUT_PER_KIND:
+            if len(rows) <= FAULTS_SPELLED_OUT_PER_REMEDY:
                 lines.append(str(fault))
         for (file, column, _), rows in seen.items():
-            if rest := rows[FAULTS_SPELLED_OUT_PER_KIND:]:
+            if rest := rows[FAULTS_SPELLED_OUT_PER_REMEDY:]:
                 place = file if column is None else f"{file}, column {quoted(column)}"
                 lines.append(f"{place}: likewise in rows {listed(rest, most=200)}.")
         outcome = f"{counted(len(self.faults), 'fault')}. Nothing was stored."

@@ -1,8 +1,6 @@
 """Reference points from inputs that were measured with error: given, or from a chain of runs."""
 
-import json
 from collections.abc import Iterator
-from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -64,15 +62,16 @@ def _given(rng: Generator) -> Study:
     return Study({"schedule": schedule}, _truth(np.full(len(AGES), M)), given)
 
 
-def _run(name: str, frames: Frames, **options: Any) -> list[Any]:
+def _run(name: str, frames: Frames, **options: Any) -> upstream.Chosen:
     analysis = registry.find(name)
     found = groups.compute(analysis, frames, analysis.options.checked(options))
-    parts = (list(map(asdict, found.estimates)), found.tables.get("fit", []))
-    return [SPECIES, name, 1, 0, "", *map(json.dumps, parts)]
+    part = upstream.Stored(name, 1, found.estimates, found.tables.get("fit", []))
+    return upstream.Chosen(SPECIES, part)
 
 
-def _stored(*runs: list[Any]) -> pd.DataFrame:
-    return pd.DataFrame(runs, columns=list(upstream.as_table([]).columns), dtype=object)
+def _stored(*runs: upstream.Chosen) -> pd.DataFrame:
+    table = upstream.as_table(runs)
+    return pd.DataFrame(table.rows, columns=list(table.columns), dtype=object)
 
 
 def _chained(size: Size, tracked: int, rng: Generator) -> Study:

@@ -6,7 +6,7 @@ from typing import Any
 
 from mortdb.errors import Fault
 from mortdb.reading import extraction
-from mortdb.reading.cells import CellError, QuestionError, numbers, words
+from mortdb.reading.cells import CellError, numbers, words
 from mortdb.reading.layout import headers, kinds
 from mortdb.reading.layout.columns import Column, Layout
 from mortdb.reading.parsers import ColumnReader
@@ -39,17 +39,20 @@ class Row:
 
 @dataclass
 class TypedSheet:
-    """`faults` are by row number. `questions` are those of them that only an option can settle."""
+    """`faults` are by row number."""
 
     layout: Layout
     rows: list[Row] = field(default_factory=list)
     faulty_rows: list[Row] = field(default_factory=list)
     faults: dict[int, list[Fault]] = field(default_factory=lambda: defaultdict(list))
-    questions: list[Fault] = field(default_factory=list)
     columns: list[ColumnReport] = field(default_factory=list)
 
     def all_faults(self) -> list[Fault]:
         return [fault for found in self.faults.values() for fault in found]
+
+    @property
+    def has_questions(self) -> bool:
+        return any(fault.kind == "question" for fault in self.all_faults())
 
 
 def with_fractional_ages(layout: Layout) -> Layout:
@@ -89,10 +92,8 @@ def type_rows(layout: Layout, vocabulary: Vocabulary | None) -> TypedSheet:
     for key, found in cells.items():
         for number, error in _type_column(sheet, reader, key, found, rows).items():
             unreadable[number].append(key)
-            fault = layout.fault(number, key, error.problem, error.remedy)
+            fault = layout.fault(number, key, error.problem, error.remedy, error.kind)
             sheet.faults[number].append(fault)
-            if isinstance(error, QuestionError):
-                sheet.questions.append(fault)
     _refuse_incomplete(sheet, rows, unreadable)
     for row in rows:
         (sheet.faulty_rows if row.number in sheet.faults else sheet.rows).append(row)

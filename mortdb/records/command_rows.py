@@ -40,6 +40,6 @@ def enter(
     except InputError as error:
         fault = error.faults[0]
         remedy = 'Check the ids, and their studies, with: mortdb sql "select * from fish"'
-        remedy = remedy if "not a known" in fault.problem else fault.remedy
+        remedy = remedy if fault.kind == "unknown-id" else fault.remedy
         said = f"{quoted(fault.value)} {fault.problem}" if fault.value else fault.problem
         raise MortdbError(f"{refusal}: {said}. {remedy}") from error

@@ -73,8 +73,7 @@ class SheetLoader:
                     None,
                 )
             ]
-        from mortdb.reading.detections import side_sheets
-        from mortdb.records.detections import loading
+        from mortdb.records.detections import known_fish, loading
 
         self._touched.add_series(self._clocks.catch_up())
         self._touched.all_telemetry |= not self._clocks.has_detections
@@ -87,7 +86,7 @@ class SheetLoader:
         self._touched.add_series(loaded.series.tolist())
         outcomes: list[Outcome] = [(loaded.report, None)]
         for side in loaded.side_sheets:
-            held = set(side_sheets.already_known(connection, side))
+            held = set(known_fish.already_known(connection, side))
             outcomes.append(self._load_sheet(file, side, load_id, is_repeat=False, held=held))
         return outcomes
 
@@ -167,7 +166,7 @@ class SheetLoader:
         edits, notices = find_edits(batch, self._load_ids, faulty)
         if edits:
             batch = staged(rows, edits)
-        if self._command.intent.keep_valid and not sheet.questions:
+        if self._command.intent.keep_valid and not sheet.has_questions:
             while batch.faults:
                 for fault, _ in batch.faults:
                     sheet.faults[fault.row or 0].append(fault)
@@ -182,7 +181,7 @@ class SheetLoader:
 
     def _note_faults(self, sheet: TypedSheet, batch: Batch) -> None:
         """A fish or trip is not "unknown" when its own row is only waiting to be fixed."""
-        self._only_rows_failed &= not sheet.questions
+        self._only_rows_failed &= not sheet.has_questions
         self._ids_are_unknown |= bool(sheet.layout.grid.faults)
         self._faults += sheet.all_faults()
         self._faults += [
@@ -202,5 +201,5 @@ class SheetLoader:
             place: n for n, place in enumerate(dict.fromkeys((f.file, f.sheet) for f in faults))
         }
         faults.sort(key=lambda fault: (places[fault.file, fault.sheet], fault.row or 0))
-        can_keep = self._only_rows_failed and not any("--update" in f.remedy for f in faults)
+        can_keep = self._only_rows_failed and not any(f.kind == "conflict" for f in faults)
         raise InputError(faults, [*dict.fromkeys(advice), *[_KEEP_VALID] * can_keep])

@@ -1,5 +1,7 @@
 """Catch cards: private anglers' own reports of their trips."""
 
+import re
+
 import sqlalchemy as sa
 
 from mortdb.schema import common, sampling
@@ -52,6 +54,10 @@ BY_HOOK_POSITION = {
     }.items()
 }
 BY_SIZE = _tally("size_tally", "Of the fish released, those of one size class.")
+SIZE_CLASS_HEADER = re.compile(
+    r"size(?:[ _]class)?[ _:]*(?!limit|class|(?:mm|cm|in)$)([<>\u2264\u2265\d].*|(?<=[ _])[a-z].*)",
+    re.IGNORECASE,
+)
 
 catch_card = sourced_table(
     "catch_card",

@@ -1,6 +1,7 @@
 """The kinds of sheet that can be loaded, and the columns of each."""
 
-from dataclasses import dataclass, replace
+import re
+from dataclasses import KW_ONLY, dataclass, replace
 
 from mortdb.schema import (
     ageing,
@@ -19,15 +20,29 @@ from mortdb.schema.fields import Field
 RECAPTURE_PREFIX = "recapture_"
 
 
+Tallies = tuple[re.Pattern[str], Field]
+
+
 @dataclass(frozen=True)
 class SheetKind:
-    """Each entry of `needs` lists columns of which every row must fill at least one."""
+    """Each entry of `needs` lists columns of which every row must fill at least one.
+
+    A kind that `resembles` others is taken only if it is named, or if the sheet has its `own_id`
+    or two columns that those others lack. Its name hints win over those of the kinds that it
+    `outranks`. A header that fits the pattern in `tallies` counts the class that it names.
+    """
 
     name: str
     description: str
     fields: tuple[Field, ...]
     needs: tuple[tuple[str, ...], ...]
     name_hints: tuple[str, ...] = ()
+    _: KW_ONLY
+    is_erasable: bool = False
+    resembles: tuple[str, ...] = ()
+    own_id: str | None = None
+    outranks: tuple[str, ...] = ()
+    tallies: Tallies | None = None
 
 
 REPORT_FIELDS = (
@@ -81,6 +96,7 @@ TRIPS = SheetKind(
     ),
     (("trip_id",),),
     ("trip", "trips"),
+    is_erasable=True,
 )
 STATIONS = SheetKind(
     "stations",
@@ -94,6 +110,7 @@ STATIONS = SheetKind(
     ),
     (("trip_id",), ("station_no",)),
     ("station", "stations"),
+    is_erasable=True,
 )
 RIGS = SheetKind(
     "rigs",
@@ -108,6 +125,7 @@ RIGS = SheetKind(
     ),
     (("trip_id",), ("station_no",), ("angler", "rig_no")),
     ("rig", "rigs"),
+    is_erasable=True,
 )
 CATCH = SheetKind(
     "catch",
@@ -148,6 +166,7 @@ CATCH = SheetKind(
     ),
     (("species",),),
     ("catch", "catches", "release", "releases", "tagging", "tagged"),
+    is_erasable=True,
 )
 RECAPTURES = SheetKind(
     "recaptures",
@@ -155,6 +174,7 @@ RECAPTURES = SheetKind(
     tuple(field.also(*_RECAPTURE_ALIASES.get(field.name, ())) for field in _REPORT_ON_ITS_OWN),
     (("tag",), ("date",)),
     ("recapture", "recaptures", "recap", "recaps", "return", "returns", "recoveries"),
+    is_erasable=True,
 )
 AGES = SheetKind(
     "ages",
@@ -191,6 +211,7 @@ DEPLOYMENTS = SheetKind(
     (telemetry.RECEIVER, telemetry.MODEL, telemetry.DEPLOYED_AT, *telemetry.DEPLOYMENT_DETAILS),
     (("receiver",), ("deployed_at",)),
     ("deployment", "deployments"),
+    is_erasable=True,
 )
 REFERENCE_TAGS = SheetKind(
     "reference-tags",
@@ -276,6 +297,12 @@ CATCH_CARDS = SheetKind(
     ),
     (("date",),),
     ("card", "cards"),
+    is_erasable=True,
+    # A card needs only a date, and a catch sheet may well have a column named "dead".
+    resembles=(CATCH.name, RECAPTURES.name),
+    own_id=cards.CARD_ID.name,
+    outranks=(CATCH.name,),
+    tallies=(cards.SIZE_CLASS_HEADER, cards.BY_SIZE),
 )
 
 _CLEARABLE = {
@@ -305,8 +332,7 @@ def is_repeatable(name: str, kind: SheetKind) -> bool:
 
 def can_be_cleared(name: str, kind: SheetKind) -> bool:
     """Whether a stored value can be erased, because no record is known by it."""
-    is_described = kind in (TRIPS, STATIONS, RIGS, CATCH, RECAPTURES, DEPLOYMENTS, CATCH_CARDS)
-    return is_described and name.removeprefix(RECAPTURE_PREFIX) in _CLEARABLE
+    return kind.is_erasable and name.removeprefix(RECAPTURE_PREFIX) in _CLEARABLE
 
 
 # In the order of loading: a kind may refer to what earlier kinds create.

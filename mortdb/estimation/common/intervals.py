@@ -39,10 +39,7 @@ def units_of(fish: pd.DataFrame) -> Units:
     count = fish["count"].to_numpy(float) if "count" in fish else np.ones(len(fish))
     if "trip_id" not in fish:
         return Units(np.full(len(fish), ALONE), count)
-    study, trip, day = (pd.factorize(fish[name].to_numpy())[0] for name in keys.OF_THE_TRIP)
-    # As in `keys.with_units`, but by number, which is quicker. Days come after all the trips.
-    days = np.where(day >= 0, len(fish) ** 2 + len(fish) + day, ALONE)
-    return Units(np.where(trip >= 0, (study + 1) * len(fish) + trip, days), count)
+    return Units(keys.unit_numbers(fish), count)
 
 
 def trips_are_known(fish: pd.DataFrame) -> bool:

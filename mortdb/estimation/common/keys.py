@@ -1,8 +1,12 @@
 """Keys for trips and fish. Row numbers depend on the order of loading, and a run's must not."""
 
+import numpy as np
 import pandas as pd
 
-# What `with_units` needs.
+from mortdb.methods import Ints
+from mortdb.methods.sandwich import ALONE
+
+# What `with_units` and `unit_numbers` need.
 OF_THE_TRIP = ("study", "trip_id", "date")
 
 
@@ -15,11 +19,25 @@ def trip_of(alias: str) -> str:
     return f"{within_study(alias, 'trip_id')} AS trip"
 
 
-def with_units(fish: pd.DataFrame) -> pd.DataFrame:
-    """`trip` is what a fish was sampled with: its trip, or else its day. Undated, it has none.
+def same_trip(alias: str, other: str) -> str:
+    """SQL for a join, which can use the indexes that a joined key could not."""
+    return f"{alias}.study = {other}.study AND {alias}.trip_id = {other}.trip_id"
 
-    A trip's key is that of `trip_of`, so that fish and stations can be matched.
-    """
-    study = fish["study"].astype(str)
-    trip = study.str.len().astype(str) + ":" + study + fish["trip_id"].astype(str)
-    return fish.assign(trip=trip.where(fish["trip_id"].notna(), fish["date"]))
+
+def unit_numbers(fish: pd.DataFrame) -> Ints:
+    """Numbers what each fish was sampled with: its trip, or else its day. Undated, it is alone."""
+    study, trip, day = (pd.factorize(fish[name].to_numpy())[0] for name in OF_THE_TRIP)
+    # Days come after all the trips.
+    days = np.where(day >= 0, len(fish) ** 2 + len(fish) + day, ALONE)
+    return np.where(trip >= 0, (study + 1) * len(fish) + trip, days)
+
+
+def with_units(fish: pd.DataFrame) -> pd.DataFrame:
+    """`trip` names each of those units. A trip's name is the key that `trip_of` gives it, so that
+    fish and stations can be matched."""
+    _, first, unit = np.unique(unit_numbers(fish), return_index=True, return_inverse=True)
+    names = [
+        date if pd.isna(trip_id) else f"{len(study)}:{study}{trip_id}"
+        for study, trip_id, date in fish[list(OF_THE_TRIP)].iloc[first].itertuples(index=False)
+    ]
+    return fish.assign(trip=np.array(names, dtype=object)[unit])

@@ -1,6 +1,5 @@
 """The minimum size under which each fish was taken."""
 
-from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs, Table
 from mortdb.estimation.result import Workings
 from mortdb.estimation.source import Source
+from mortdb.schema.regulations import BROAD_SECTORS, Regulations
 from mortdb.wording import counted
 
 UNDATED = np.nan
@@ -26,9 +26,7 @@ def query_limits(source: Source, fish: Table) -> Inputs:
         min_tl_mm, min_fl_mm FROM size_limits""")
     return {
         "limits": limits.where("of_species", fish.column("species")),
-        "sectors": source.table(
-            "SELECT code, counts_as FROM codes WHERE list = 'sector' AND counts_as IS NOT NULL"
-        ),
+        "sectors": source.table(BROAD_SECTORS),
     }
 
 
@@ -38,21 +36,13 @@ def limits_in_force(
     """The row's own limit, or else the sheet's; UNDATED where that depends on a missing date."""
     limits = frames["limits"][frames["limits"]["of_species"].isin(fish["species"])]
     broad = dict(zip(frames["sectors"]["code"], frames["sectors"]["counts_as"], strict=True))
-    by_sector: dict[str | None, list[Any]] = defaultdict(list)
-    for limit in limits.itertuples():
-        by_sector[str(limit.of_sector) if limit.of_sector else None].append(limit)
+    regulations = Regulations(limits.itertuples(), broad)
 
     def from_sheet(sector: str | None, date: str | None, year: int | None) -> float:
-        if broad.get(sector, sector) == "independent":
-            return NO_LIMIT
-        # The sort is stable, so on a shared start date the narrower sector's limit comes last.
-        sectors = dict.fromkeys((None, broad.get(sector), sector))
-        binding = sorted((z for s in sectors for z in by_sector[s]), key=lambda z: z.start_date)
         first, last = (date, date) if date else (f"{year or 0:04}-01-01", f"{year or 9999}-12-31")
-        if any(first < limit.start_date <= last for limit in binding):
+        if (limit := regulations.in_force(sector, first)) is not regulations.in_force(sector, last):
             return UNDATED
-        begun = [limit for limit in binding if limit.start_date <= first]
-        return size_in(begun[-1], length, frames, workings) if begun else NO_LIMIT
+        return size_in(limit, length, frames, workings) if limit else NO_LIMIT
 
     own = fish["size_limit_mm"].astype(float)
     others = fish[own.isna()]

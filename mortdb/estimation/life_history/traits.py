@@ -47,7 +47,7 @@ class TraitOptions(Options):
     length_weight_run: int | None = Field(None, ge=1, description="The same for length-weight.")
 
 
-def query_traits(source: Source, options: TraitOptions, *others: list[list[Any]]) -> Inputs:
+def query_traits(source: Source, options: TraitOptions, *others: list[upstream.Chosen]) -> Inputs:
     """`others` are further stored runs, from `upstream.query_runs`."""
     ages = source.table(f"""
         SELECT a.species, a.age, a.has_error, sum(a.count) AS count FROM otolith_ages a
@@ -57,9 +57,9 @@ def query_traits(source: Source, options: TraitOptions, *others: list[list[Any]]
     weight = upstream.query_runs(
         source, options, "length-weight", upstream.has("b"), options.length_weight_run
     )
-    every = [row for rows in (growth, weight, *others) for row in rows]
-    species = set(ages.column("species")) or {row[0] for row in growth + weight or every}
-    runs = upstream.as_table([row for row in every if row[0] in species])
+    every = [one for runs in (growth, weight, *others) for one in runs]
+    species = set(ages.column("species")) or {one.species for one in growth + weight or every}
+    runs = upstream.as_table(one for one in every if one.species in species)
     is_given = any(getattr(options, name) for name in (*_OF_GROWTH, "tmax"))
     if len(species) > 1 and is_given:
         if options.by:

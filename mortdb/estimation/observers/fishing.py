@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mortdb.estimation.common import lengths
-from mortdb.estimation.common.keys import trip_of
+from mortdb.estimation.common.keys import same_trip, trip_of
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.observers import categories, weighting
@@ -15,8 +15,6 @@ from mortdb.estimation.observers.weighting import TRIP_FILTERS, TRIPS
 from mortdb.estimation.result import Workings
 from mortdb.estimation.source import FILTERS, Source
 from mortdb.schema.views.declaration import counts_as
-
-_OF_THE_TRIP = "{0}.study = t.study AND {0}.trip_id = t.trip_id"
 
 
 def query_fishing(source: Source, split: Iterable[str]) -> Inputs:
@@ -26,11 +24,11 @@ def query_fishing(source: Source, split: Iterable[str]) -> Inputs:
             {counts_as("hook_type", "g.hook_type")} = 'circle' AS is_circle,
             coalesce(g.start_time, s.start_time) AS start_time,
             coalesce(g.end_time, s.end_time) AS end_time
-        FROM rigs g JOIN {TRIPS} ON {_OF_THE_TRIP.format("g")}
-            JOIN stations s ON {_OF_THE_TRIP.format("s")} AND s.station_no = g.station_no
+        FROM rigs g JOIN {TRIPS} ON {same_trip("g", "t")}
+            JOIN stations s ON {same_trip("s", "t")} AND s.station_no = g.station_no
         WHERE {chosen}""")
     stations = source.table(f"""
-        SELECT {trip_of("t")}, s.depth_m FROM stations s JOIN {TRIPS} ON {_OF_THE_TRIP.format("s")}
+        SELECT {trip_of("t")}, s.depth_m FROM stations s JOIN {TRIPS} ON {same_trip("s", "t")}
         WHERE s.depth_m IS NOT NULL AND {chosen}""")
     own = source.columns("c", "species", "count", "outcome", "has_error", "depth_m", *lengths.NAMES)
     catch = source.table(f"""

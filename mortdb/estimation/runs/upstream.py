@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import sqlalchemy as sa
@@ -15,6 +15,7 @@ from mortdb.estimation.result import Estimate, Workings
 from mortdb.estimation.runs import staleness
 from mortdb.estimation.source import Source
 from mortdb.schema.runs import run
+from mortdb.store.readonly import Cell
 from mortdb.wording import listed
 
 _NARROWING = ("study", "region", "sector", "certified_only")
@@ -39,15 +40,33 @@ class Stored:
         return next(one for one in self.estimates if one.quantity == quantity and not one.group)
 
 
+@dataclass(frozen=True)
+class Chosen:
+    """The run that serves for a species. `other_filters` says how its filters differ from the
+    user's. A run on the user's own table or values is of no species."""
+
+    species: str | None
+    part: Stored
+    is_stale: bool = False
+    other_filters: str = ""
+
+    def as_row(self) -> list[Cell]:
+        part = self.part
+        return [
+            *(self.species, part.analysis, part.run_id, int(self.is_stale), self.other_filters),
+            *map(json.dumps, (list(map(asdict, part.estimates)), part.fits)),
+        ]
+
+
 def query_runs(
     source: Source,
     options: Options,
     analysis: str,
     suits: Callable[[Stored], bool],
     run_id: int | None = None,
-) -> list[list[Any]]:
+) -> list[Chosen]:
     """For each species, the latest run that suits. One with the user's own filters comes first."""
-    only, found = source.species(), dict[str | None, tuple[Stored, str, sa.Row[Any]]]()
+    only, found = source.species(), dict[str | None, tuple[Chosen, sa.Row[Any]]]()
     source.apply(*_NARROWING)
     for row in _candidates(source, analysis, run_id):
         theirs = json.loads(row.options)
@@ -56,21 +75,17 @@ def query_runs(
         )
         filters = listed(f"{flag(name)} {theirs.get(name) or 'unset'}" for name in differing)
         for species, part in _by_species(analysis, row.id, json.loads(row.result)):
-            is_better = species not in found or (found[species][1] and not filters)
+            is_better = species not in found or (found[species][0].other_filters and not filters)
             if (species is None or only in (None, species)) and is_better and suits(part):
-                found[species] = part, filters, row
+                found[species] = Chosen(species, part, other_filters=filters), row
     if run_id and not found:
         raise EstimateError(
             f"Run {run_id} is not a run of {analysis} that can be used for these fish. To list "
             'them: mortdb sql "select * from runs"'
         )
-    current = {row.id: staleness.is_current(source.connection, row) for *_, row in found.values()}
     return [
-        [
-            *(species, analysis, part.run_id, int(not current[part.run_id]), filters),
-            *map(json.dumps, (list(map(asdict, part.estimates)), part.fits)),
-        ]
-        for species, (part, filters, _) in found.items()
+        replace(chosen, is_stale=not staleness.is_current(source.connection, row))
+        for chosen, row in found.values()
     ]
 
 
@@ -104,35 +119,35 @@ def of_one_species(
         name: query_runs(source, options, name, suits, named.get(name))
         for name, suits in wanted.items()
     }
-    if len(species := {row[0] for row in next(iter(found.values()))}) > 1:
+    if len(species := {one.species for one in next(iter(found.values()))}) > 1:
         raise EstimateError(
-            f"There are runs of {listed(sorted(species))}. Choose one with --species."
+            f"There are runs of {listed(sorted(species, key=str))}. Choose one with --species."
         )
-    # A run on the user's own table or values is of no species, and serves for want of another.
-    rows = {
-        name: [
-            next(iter(species), None),
-            *row[1:4],
-            row[4] or "no species" * (not row[0]),
-            *row[5:],
-        ]
+    # A run of no species serves for want of another.
+    chosen = {
+        name: replace(
+            one,
+            species=next(iter(species), None),
+            other_filters=one.other_filters or "no species" * (not one.species),
+        )
         for name, some in found.items()
-        for row in sorted(some, key=lambda row: row[0] is not None)
-        if row[0] in (None, *species) or not species
+        for one in sorted(some, key=lambda one: one.species is not None)
+        if one.species in (None, *species) or not species
     }
-    merit: dict[Any, int] = {one: n for n, one in enumerate(reversed(source.chosen_runs), 1)}
+    merit = {run_id: n for n, run_id in enumerate(reversed(source.chosen_runs), 1)}
+
+    def preference(name: str) -> tuple[bool, int, int]:
+        run_id = chosen[name].part.run_id
+        return name in named, merit.get(run_id, 0), run_id
+
     for names in alternatives:
-        held = sorted(
-            (name for name in names if name in rows),
-            key=lambda name: (name in named, merit.get(rows[name][2], 0), rows[name][2]),
-        )
-        for name in held[:-1]:
-            del rows[name]
-    return as_table(list(rows.values()))
+        for name in sorted((name for name in names if name in chosen), key=preference)[:-1]:
+            del chosen[name]
+    return as_table(chosen.values())
 
 
-def as_table(rows: list[list[Any]]) -> Table:
-    return Table(_COLUMNS, rows)
+def as_table(runs: Iterable[Chosen]) -> Table:
+    return Table(_COLUMNS, [one.as_row() for one in runs])
 
 
 def _folded(given: object) -> str:

@@ -83,10 +83,10 @@ def query(source: Source, options: DepthSelectivityOptions) -> Inputs:
         if isinstance(path := getattr(options, name), Path):
             tables[name] = age_tables.read(path, [_AT_AGE])
     if options.uses_growth:
-        rows = upstream.query_runs(
+        runs = upstream.query_runs(
             source, options, "growth", legal_size.is_a_curve, options.growth_run
         )
-        tables["runs"] = upstream.as_table(rows)
+        tables["runs"] = upstream.as_table(runs)
         if "fish" in tables:
             tables["runs"] = tables["runs"].where("species", tables["fish"].column("species"))
         tables |= legal_size.query_latest_limits(source, {*tables["runs"].column("species")})

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import pandas as pd
 from pydantic import Field
 
-from mortdb.estimation.common.keys import trip_of
+from mortdb.estimation.common.keys import same_trip, trip_of
 from mortdb.estimation.inputs import Inputs, Table
 from mortdb.estimation.observers.weighting import TRIPS, counted_twice
 from mortdb.estimation.result import OPEN_ERROR, Workings
@@ -49,7 +49,7 @@ def query_stops(source: Source, columns: Iterable[str], filters: Iterable[str]) 
     return source.table(f"""
         SELECT {trip_of("t")}, {"".join(f"t.{name}, " for name in columns)} t.has_error, d.depth_m,
             coalesce({counts_as("sector", "t.sector")}, '') = 'independent' AS is_survey
-        FROM {TRIPS} LEFT JOIN ({_DEPTHS}) d ON d.study = t.study AND d.trip_id = t.trip_id
+        FROM {TRIPS} LEFT JOIN ({_DEPTHS}) d ON {same_trip("d", "t")}
         WHERE {source.where("t", *filters)}""")
 
 

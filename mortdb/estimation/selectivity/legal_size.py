@@ -19,6 +19,7 @@ from mortdb.estimation.runs.upstream import Stored
 from mortdb.estimation.source import Source
 from mortdb.methods import Floats
 from mortdb.methods.growth_curves import CURVES, spread
+from mortdb.schema.regulations import Regulations
 from mortdb.wording import listed
 
 SizeLimit = Annotated[
@@ -77,12 +78,9 @@ class Growth:
         return given
 
     def _latest(self, limits: pd.DataFrame, frames: Frames, workings: Workings) -> float:
-        general = limits["start_date"][limits["of_sector"].isna()].max()
-        if isinstance(general, str):
-            limits = limits[limits["start_date"] >= general]
-        sizes = {
-            size_limits.size_in(one, self.length, frames, workings) for one in limits.itertuples()
-        }
+        regulations = Regulations(limits.itertuples(), {})
+        latest = (one for sector in limits["of_sector"] for one in regulations.binding(sector)[-1:])
+        sizes = {size_limits.size_in(one, self.length, frames, workings) for one in latest}
         if len(sizes) > 1:
             shown = listed(f"{size:.0f}" for size in sorted(sizes))
             raise EstimateError(

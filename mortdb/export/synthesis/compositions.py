@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mortdb.errors import EstimateError
-from mortdb.estimation.common import lengths
+from mortdb.estimation.common import keys, lengths
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.life_history import aged_fish
@@ -94,8 +94,7 @@ def _by_bin(fish: pd.DataFrame, bins: int, model: Model) -> list[int]:
 
 
 def _trips(fish: pd.DataFrame) -> int:
-    trips = zip(fish["study"], fish["trip_id"], fish["date"], strict=True)
-    return len({(study, trip, None if trip else date) for study, trip, date in trips})
+    return len(set(zip(fish["study"], keys.unit_numbers(fish), strict=True)))
 
 
 def length_block(fish: pd.DataFrame, bins: Bins, model: Model) -> Iterator[str]:

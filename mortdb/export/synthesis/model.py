@@ -106,12 +106,13 @@ class Runs:
     def _look_for(self, analysis: str) -> tuple[Run, list[str]] | None:
         named = self._named.get(analysis)
         suits = partial(self._may_use, bool(named))
-        rows = upstream.query_runs(self._source, self._filters, analysis, suits, named)
+        runs = upstream.query_runs(self._source, self._filters, analysis, suits, named)
         # A run on typed values is of no species, and serves only when it is named.
-        for species, _, number, is_stale, filters, *_ in rows:
-            if species or named:
+        for one in runs:
+            if one.species or named:
+                number, filters = one.part.run_id, one.other_filters
                 name, found = f"{analysis} run {number}", self._read(number)
-                doubts = [f"{name} is stale: the data have changed. Run it again."] * is_stale
+                doubts = [f"{name} is stale: the data have changed. Run it again."] * one.is_stale
                 doubts += [f"{name} had other filters: {filters}."] * bool(filters)
                 doubts += [f"{name}: {warning}" for warning in _overall(found.result["warnings"])]
                 return found, doubts

@@ -1,6 +1,11 @@
 """Rules about what was done with a fish, and what became of it."""
 
-from mortdb.qa.rule import Rule, Search, in_sql
+import functools
+from collections.abc import Iterator
+
+from mortdb.qa.rule import Hit, Rule, Search, in_sql
+from mortdb.qa.scope import Found, Scope
+from mortdb.schema.regulations import BROAD_SECTORS, SURVEY, Regulations
 from mortdb.schema.views.declaration import counts_as
 from mortdb.schema.views.sampling import outcome_of
 
@@ -14,28 +19,52 @@ _REPORTS = f"""(SELECT r.*, i.fish_id, coalesce(i.species, r.species) AS kind_of
         {outcome_of("r.disposition", "NULL")} AS outcome
     FROM recapture r LEFT JOIN fish_record i ON i.id = r.individual_ref
     WHERE r.same_encounter_ref IS NULL)"""
-_TOTAL = "coalesce(c.max_tl_mm, c.tl_mm)"
+
+
+_LIMITS = """SELECT species, sector AS of_sector, CAST(start_date AS text) AS start_date,
+    min_tl_mm, min_fl_mm, source_id FROM size_limit"""
 
 
 def _undersized(table: str, source: str, key: str, species: str, own: str, day: str) -> Search:
-    """The limit is the row's `own`, or else the latest to have begun for its species and sector."""
-    in_force = f"""(SELECT id FROM size_limit WHERE species = {species}
-        AND coalesce(sector, c.sector, '') IN (coalesce(c.sector, ''), {_SECTOR})
-        AND CAST(start_date AS text) <= {day}
-        ORDER BY start_date DESC, sector IS NULL, id LIMIT 1)"""
-    judged = f"""SELECT {key} AS id, c.source_id, z.source_id AS related,
-            coalesce('fish ' || c.fish_id, 'a fish') AS who,
-            CASE WHEN {own} IS NOT NULL THEN coalesce({_TOTAL}, c.fl_mm, c.sl_mm)
-                WHEN z.min_tl_mm + {_TOTAL} IS NOT NULL THEN {_TOTAL} ELSE c.fl_mm END AS mm,
-            coalesce({own}, CASE WHEN {_TOTAL} IS NOT NULL THEN z.min_tl_mm END,
-                z.min_fl_mm) AS least
-        FROM {source} c LEFT JOIN size_limit z ON z.id = {in_force}
+    """The limit is the row's `own`, or else the one in force for its species and sector."""
+    harvests = f"""SELECT {key} AS id, c.source_id, {species} AS species, c.sector, {day} AS day,
+            coalesce('fish ' || c.fish_id, 'a fish') AS who, {own} AS own,
+            coalesce(c.max_tl_mm, c.tl_mm) AS total, c.fl_mm, c.sl_mm
+        FROM {source} c
         WHERE ({own} IS NOT NULL OR {species} IN (SELECT species FROM size_limit))
             AND c.outcome = 'harvested' AND c.disposition <> 'research sample'
-            AND coalesce({_SECTOR}, '') <> 'independent'"""
-    # A limit in inches is not a whole number of millimetres, but a measurement is.
-    query = f"SELECT * FROM ({judged}) j WHERE mm < least - 1"
-    return in_sql(table, query, "{who} was harvested at {mm:g} mm, under the limit of {least:g}")
+            AND coalesce({_SECTOR}, '') <> '{SURVEY}'"""
+
+    def search(scope: Scope) -> Iterator[Hit]:
+        if not (found := scope.rows(table, harvests)):
+            return
+        limits = scope.all_rows(_LIMITS)
+        broad = {one.code: one.counts_as for one in scope.all_rows(BROAD_SECTORS)}
+
+        @functools.cache
+        def in_force(species: str, sector: str | None, day: str | None) -> Found | None:
+            theirs = (one for one in limits if one.species == species)
+            return Regulations(theirs, broad).in_force(sector, day or "")
+
+        for fish in found:
+            limit = in_force(fish.species, fish.sector, fish.day)
+            mm, least = _length_and_limit(fish, limit)
+            # A limit in inches is not a whole number of millimetres, but a measurement is.
+            if mm and least and mm < least - 1:
+                said = f"{fish.who} was harvested at {mm:g} mm, under the limit of {least:g}"
+                yield Hit(
+                    table, fish.id, fish.source_id, said, "", limit.source_id if limit else None
+                )
+
+    return search
+
+
+def _length_and_limit(fish: Found, limit: Found | None) -> tuple[float | None, float | None]:
+    if fish.own is not None:
+        return fish.total or fish.fl_mm or fish.sl_mm, fish.own
+    if limit and limit.min_tl_mm is not None and fish.total is not None:
+        return fish.total, limit.min_tl_mm
+    return fish.fl_mm, limit.min_fl_mm if limit else None
 
 
 RULES = (

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mortdb.errors import Fault, InputError
-from mortdb.reading.cells import CellError, QuestionError, acoustic, words
+from mortdb.reading.cells import CellError, acoustic, words
 from mortdb.reading.detections import chunks
 from mortdb.reading.detections.chunks import STRAY, Chunk, Coded
 from mortdb.reading.detections.distinct import combinations
@@ -124,10 +124,12 @@ class Reader:
             column, error = layout.columns.get(misread.name), misread.error
             value = _shown(chunk.typed(index, misread.name)) or None
             label = column.label if column else None
-            self.faults[row] = layout.grid.fault(error.problem, error.remedy, row, label, value)
+            self.faults[row] = layout.grid.fault(
+                error.problem, error.remedy, row, label, value, error.kind
+            )
             self.faulty_cells[row] = cells
             most = MOST_SET_ASIDE if self._keep_valid else MOST_FAULTS
-            if isinstance(error, QuestionError):
+            if error.kind == "question":
                 raise InputError([self.faults[row]])
             if len(self.faults) >= most:
                 stopped = layout.grid.fault(

@@ -1,10 +1,7 @@
 """The small sheets that a file of detections carries: releases, calibrations and logs."""
 
-import datetime as dt
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-
-import sqlalchemy as sa
 
 from mortdb.errors import InputError
 from mortdb.reading.detections.layout import DetectionLayout
@@ -12,23 +9,7 @@ from mortdb.reading.layout.columns import Layout
 from mortdb.reading.layout.grid import Grid
 from mortdb.reading.networks import exports, fathom
 from mortdb.reading.networks.foreign import Foreign
-from mortdb.schema import sheets, tagging
-from mortdb.wording import day_named
-
-# A lab's own sheet may date a release in local time, or by the surgery.
-_SAME_RELEASE = dt.timedelta(days=30)
-_RELEASED = sa.text("""
-    SELECT c.date FROM encounter_tag t JOIN catch c ON c.catch_key = t.encounter_ref
-    WHERE t.tag = :code""").columns(date=sa.Date)
-_FIRST_HEARD = sa.text("""
-    SELECT g.code, min(d.day) FROM tag g JOIN detection_day d ON d.tag_ref = g.id
-    WHERE g.id IN (SELECT tag_ref FROM detection_block WHERE load_id = :load_id)
-        AND g.code NOT IN (SELECT tag FROM encounter_tag)
-    GROUP BY g.code ORDER BY g.code""")
-_REPORTED = sa.text("""
-    SELECT r.date FROM encounter_tag t JOIN encounter_tag o ON o.encounter_ref = t.encounter_ref
-        JOIN recapture r ON r.tag = o.tag
-    WHERE t.tag = :code""").columns(date=sa.Date)
+from mortdb.schema import sheets
 
 
 def _foreign(layout: DetectionLayout, names: list[str], rows: Mapping[int, list[str]]) -> Foreign:
@@ -37,11 +18,10 @@ def _foreign(layout: DetectionLayout, names: list[str], rows: Mapping[int, list[
     return Foreign(grid, replace(layout.options, mapping={}, constants=kept))
 
 
-def of_named_fish(connection: sa.Connection, layout: DetectionLayout, load_id: int) -> list[Layout]:
+def of_named_fish(layout: DetectionLayout, first_heard: Mapping[str, str]) -> list[Layout]:
     """Such a table gives no releases, so each fish is followed from when it was first heard."""
-    found = connection.execute(_FIRST_HEARD, {"load_id": load_id})
     first_row = layout.grid.header_row + 1
-    rows = {n: [code, str(day_named(day))] for n, (code, day) in enumerate(found, first_row)}
+    rows = dict(enumerate(map(list, first_heard.items()), first_row))
     sheet = _foreign(layout, ["fish_id", "first_heard"], rows)
     ids = sheet("fish_id")
     fish = sheet.as_sheet(
@@ -87,17 +67,3 @@ def of_fathom(
     rows = {row: [one.get(name, "") for name in names] for row, one in records.items()}
     sheet = _foreign(layout, names, rows)
     return _unless_faulty(sheet, fathom.logged(sheet)), list(fathom.notices(sheet, counts))
-
-
-def already_known(connection: sa.Connection, layout: Layout) -> Iterator[int]:
-    """The releases and harvests that another sheet has given, perhaps under another id or tag."""
-    if layout.kind not in (sheets.CATCH, sheets.RECAPTURES):
-        return
-    query = _RELEASED if layout.kind is sheets.CATCH else _REPORTED
-    slots = [layout.columns[one.name] for one in tagging.TAG_TYPES if one.name in layout.columns]
-    for row in layout.grid.rows:
-        date = dt.date.fromisoformat(layout.typed(row, layout.columns["date"]))
-        codes = filter(None, (layout.typed(row, column) for column in slots))
-        held = [one for code in codes for one in connection.scalars(query, {"code": code})]
-        if any(abs(one - date) <= _SAME_RELEASE for one in held):
-            yield row

@@ -15,7 +15,6 @@ from mortdb.reading.files.decoding import decode
 from mortdb.reading.networks.exports import RELEASE
 from mortdb.schema import detections
 from mortdb.schema.fields import Kind
-from mortdb.store import bulk
 
 NOT_A_PING = -1
 
@@ -38,7 +37,9 @@ class Group:
 
 
 @dataclass
-class _Lookup:
+class Lookup:
+    """Rows of a table that have been numbered, and are `waiting` for the loader to store them."""
+
     table: sa.Table
     next_id: int
     waiting: list[dict[str, Any]] = field(default_factory=list)
@@ -53,11 +54,13 @@ class Values:
     """`series` numbers each pair of code and receiver's serial. `receivers` has the name and
     model first seen for each serial."""
 
-    def __init__(self, layout: DetectionLayout, connection: sa.Connection, load_id: int) -> None:
-        self._layout, self._connection, self._load_id = layout, connection, load_id
+    def __init__(
+        self, layout: DetectionLayout, load_id: int, next_id: Callable[[sa.Table], int]
+    ) -> None:
+        self._layout, self._load_id = layout, load_id
         self._blanks = words.MISSING | {text.lower() for text in layout.options.missing}
-        self._places, self._readings = (
-            _Lookup(table, bulk.next_id(connection, table))
+        self.lookups = self._places, self._readings = tuple(
+            Lookup(table, next_id(table))
             for table in (detections.detection_place, detections.sensor_reading)
         )
         self.series: dict[tuple[str, str], int] = {}
@@ -156,9 +159,3 @@ class Values:
 
     def _offset(self, hours: float | None) -> tuple[float]:
         return (3600 * (hours or 0),)
-
-    def store(self) -> None:
-        """Write the places and readings that have been numbered so far."""
-        for lookup in (self._places, self._readings):
-            bulk.insert(self._connection, lookup.table, lookup.waiting)
-            lookup.waiting.clear()

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
-from mortdb.errors import Fault, InputError
+from mortdb.errors import Fault, FaultKind, InputError
 from mortdb.reading.layout import headers, kinds, split_columns
 from mortdb.reading.layout.grid import Grid
 from mortdb.reading.layout.headers import Match, Unclear
@@ -55,12 +55,15 @@ class Layout:
     def notice(self, column: Column, text: str) -> None:
         self.grid.notices.append(f"column {quoted(column.label)} {text}.")
 
-    def fault(self, row: int, key: str | None, problem: str, remedy: str) -> Fault:
+    def fault(
+        self, row: int, key: str | None, problem: str, remedy: str, kind: FaultKind = "invalid"
+    ) -> Fault:
         """A fault that shows the cell as typed, where the sheet has that column."""
         column = self.columns.get(key or "")
         if column is None:
-            return self.grid.fault(problem, remedy, row)
-        return self.grid.fault(problem, remedy, row, column.label, self.typed(row, column) or None)
+            return self.grid.fault(problem, remedy, row, kind=kind)
+        value = self.typed(row, column) or None
+        return self.grid.fault(problem, remedy, row, column.label, value, kind)
 
 
 def chosen_rows(grid: Grid, selection: Selection) -> set[int]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
-from mortdb.errors import Fault, InputError
+from mortdb.errors import Fault, FaultKind, InputError
 from mortdb.reading.cells import words
 from mortdb.reading.files import maximum_sizes
 from mortdb.reading.files.delimited import ROWS_SEARCHED_FOR_HEADER, SPACE, KnownHeaders
@@ -60,8 +60,9 @@ class Grid:
         row: int | None = None,
         column: str | None = None,
         value: str | None = None,
+        kind: FaultKind = "invalid",
     ) -> Fault:
-        return Fault(self.page.file, problem, remedy, row, column, value, self.page.sheet)
+        return Fault(self.page.file, problem, remedy, row, column, value, self.page.sheet, kind)
 
     def only(self, numbers: Collection[int]) -> Self:
         return replace(

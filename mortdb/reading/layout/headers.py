@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 from mortdb.reading.cells.positions import HEMISPHERES, PACKED, axis_of
 from mortdb.reading.options import IGNORE, LoadOptions
-from mortdb.schema import ageing, cards, units
+from mortdb.schema import ageing, units
 from mortdb.schema.fields import Field, Kind
-from mortdb.schema.sheets import CATCH_CARDS, RECAPTURES, SHEET_KINDS, SheetKind, is_of_a_recapture
+from mortdb.schema.sheets import RECAPTURES, SHEET_KINDS, SheetKind, is_of_a_recapture
 from mortdb.wording import listed, same_name, squash, suggestion
 
 _LONGEST_HEADER = 200
@@ -22,10 +22,6 @@ _READER_COLUMN = re.compile(
     r"(?:annuli[\W_]+)?(?P<numbered>(?:reader|read|ager)[\W_]*[a-z]?\d+)"
     r"|(?:reader|ager|annuli)[\W_]+(?P<initials>[a-z]{1,3})"
     rf"|(?P<agreed>{ageing.CONSENSUS_READER})",
-    re.IGNORECASE,
-)
-_SIZE_CLASS_COLUMN = re.compile(
-    r"size(?:[ _]class)?[ _:]*(?!limit|class|(?:mm|cm|in)$)([<>\u2264\u2265\d].*|(?<=[ _])[a-z].*)",
     re.IGNORECASE,
 )
 _ANY_KIND = SheetKind(
@@ -136,8 +132,8 @@ def recognise(header: str, kind: SheetKind) -> Match | Unclear | None:
         return Match(
             ageing.ANNULI, block=named["initials"] or squash(named["numbered"] or named["agreed"])
         )
-    if kind is CATCH_CARDS and (sized := _SIZE_CLASS_COLUMN.fullmatch(header)):
-        return Match(cards.BY_SIZE, block=sized[1].lower())
+    if kind.tallies and (tallied := kind.tallies[0].fullmatch(header)):
+        return Match(kind.tallies[1], block=tallied[1].lower())
     return _as_numbered_recapture(header, kind)
 
 

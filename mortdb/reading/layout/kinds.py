@@ -11,7 +11,6 @@ from mortdb.reading.options import LoadOptions
 from mortdb.schema import common
 from mortdb.schema.sheets import (
     CATCH,
-    CATCH_CARDS,
     DETECTIONS,
     MEASUREMENTS,
     RECAPTURES,
@@ -35,17 +34,16 @@ def choose_kind(grid: Grid, options: LoadOptions) -> SheetKind:
     ]
     understood = {kind.name: _columns(names, kind) for kind in _TOLD_BY_HEADERS}
     named = _named_kind(grid.page.sheet or "") or _named_kind(PurePath(grid.page.file).stem)
-    own = understood[CATCH_CARDS.name] - understood[CATCH.name] - understood[RECAPTURES.name]
-    if named is not CATCH_CARDS and "card_id" not in own and len(own) < 2:
-        # A card needs only a date, and a catch sheet may well have a column named "dead".
-        understood[CATCH_CARDS.name] = set()
+    for kind in _TOLD_BY_HEADERS:
+        if kind.resembles and kind is not named and not _stands_out(kind, understood):
+            understood[kind.name] = set()
     most = max(map(len, understood.values()))
     best = [kind for kind in _TOLD_BY_HEADERS if len(understood[kind.name]) == most]
     complete = [
         kind
         for kind in _TOLD_BY_HEADERS
         if not lacking(kind, understood[kind.name] | _columns(options.constants, kind))
-        and (kind is not CATCH_CARDS or understood[kind.name])
+        and (understood[kind.name] or not kind.resembles)
     ]
     candidates = [kind for kind in best if kind in complete]
 
@@ -68,6 +66,11 @@ def choose_kind(grid: Grid, options: LoadOptions) -> SheetKind:
     if len(best) == 1 and most > 1 and not complete:
         return best[0]
     raise _doubt(grid, [*best, *complete] if most > 1 else [])
+
+
+def _stands_out(kind: SheetKind, understood: dict[str, set[str]]) -> bool:
+    own = understood[kind.name].difference(*(understood[other] for other in kind.resembles))
+    return kind.own_id in own or len(own) > 1
 
 
 def lacking(kind: SheetKind, present: Iterable[str]) -> list[tuple[str, ...]]:
@@ -102,8 +105,7 @@ def _named_kind(name: str) -> SheetKind | None:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
     words = set(re.findall(r"[a-z]+", spaced.lower()))
     named = [kind for kind in _TOLD_BY_HEADERS if words.intersection(kind.name_hints)]
-    if named == [CATCH, CATCH_CARDS]:
-        return CATCH_CARDS
+    named = [kind for kind in named if not any(kind.name in other.outranks for other in named)]
     return named[0] if len(named) == 1 else None
 
 

@@ -85,7 +85,9 @@ class Foreign:
         return found[1].strip() if found else ""
 
     def refuse(self, cells: Cells, row: int, error: CellError) -> None:
-        fault = self.grid.fault(error.problem, error.remedy, row, cells.label, cells[row] or None)
+        fault = self.grid.fault(
+            error.problem, error.remedy, row, cells.label, cells[row] or None, error.kind
+        )
         self.grid.faults.append(fault)
 
     def in_utc(self, times: Cells, zones: Cells | None = None) -> Cells:

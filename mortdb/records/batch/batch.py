@@ -108,7 +108,9 @@ class Batch:
                 step(row)
                 done.append(row)
             except RowError as error:
-                fault = self.layout.fault(row.number, error.key, error.problem, error.remedy)
+                fault = self.layout.fault(
+                    row.number, error.key, error.problem, error.remedy, error.kind
+                )
                 self.faults.append((fault, error.awaits))
         return done
 
@@ -195,17 +197,11 @@ class Batch:
         )
         stated = next(places, None)
         if stated or record.get("source_id", 0) >= self.command.first_source_id:
+            origin = f"from {stated}" if stated else self._origin(record)
             remedy = "Make the two rows agree, or give one another id if it is another record."
-        elif self.may_correct:
-            return
-        raise conflict(
-            row,
-            record,
-            differing,
-            what,
-            f"from {stated}" if stated else self._origin(record),
-            remedy,
-        )
+            raise conflict(row, record, differing, what, origin, remedy, "disagreement")
+        if not self.may_correct:
+            raise conflict(row, record, differing, what, self._origin(record), remedy)
 
     def require_agreement(
         self, row: Row, record: Record, values: Record, what: str, remedy: str

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from mortdb.errors import FaultKind
 from mortdb.reading.cells.words import CLEARED
 from mortdb.reading.rows import Row
 from mortdb.records.batch.ledger import Record
@@ -15,6 +16,7 @@ class RowError(Exception):
     key: str | None
     problem: str
     remedy: str
+    kind: FaultKind = "invalid"
     awaits: tuple[str, str] | None = None
 
 
@@ -25,13 +27,19 @@ def changed(record: Record, values: Record) -> Record:
 
 
 def conflict(
-    row: Row, record: Record, differing: Record, what: str, origin: str, remedy: str
+    row: Row,
+    record: Record,
+    differing: Record,
+    what: str,
+    origin: str,
+    remedy: str,
+    kind: FaultKind = "conflict",
 ) -> RowError:
     held = " and ".join(_described(name, record[name], "a") for name in differing)
     given = " and ".join(_described(name, value, "another") for name, value in differing.items())
     problem = f"{what} already has {held} ({origin}), but this row gives {given}"
     key = _column_for(row, *next(iter(differing.items())))
-    return RowError(key, f"conflicts: {problem}" if key else problem, remedy)
+    return RowError(key, f"conflicts: {problem}" if key else problem, remedy, kind)
 
 
 def _column_for(row: Row, name: str, value: object) -> str | None:

@@ -122,7 +122,7 @@ def _pair_in_doubt(batch: Batch, marks: dict[Row, Marks], load: _EarlierLoad) ->
             "Add --overlap same to count them once, or --overlap different to add every row as "
             'new. If this is that sheet corrected, add --update --reason "why".'
         )
-        raise InputError([batch.layout.grid.fault(problem, remedy)])
+        raise InputError([batch.layout.grid.fault(problem, remedy, kind="question")])
     return found
 
 

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import IO
 
 import sqlalchemy as sa
@@ -20,6 +21,7 @@ from mortdb.reading.opening import OpenFile
 from mortdb.reading.rows import ColumnReport
 from mortdb.records.batch import saving
 from mortdb.records.batch.batch import Command
+from mortdb.records.detections import known_fish
 from mortdb.records.detections.register import Register
 from mortdb.records.load_report import FileReport
 from mortdb.schema import detections, provenance
@@ -76,7 +78,7 @@ class _Load:
     ) -> None:
         self._command, self._file, self._layout, self._load_id = command, file, layout, load_id
         self._connection = command.connection
-        self._values = Values(layout, command.connection, load_id)
+        self._values = Values(layout, load_id, partial(bulk.next_id, command.connection))
         self._reader = Reader(layout, self._values, keep_valid=command.intent.keep_valid)
 
     def run(self, scratch: IO[bytes], pool: Executor, conventions: Conventions) -> Loaded:
@@ -88,7 +90,8 @@ class _Load:
         sheet_id = saving.save(batch, self._file, self._load_id)
         tally = self._store(sorter, conventions)
         if layout.names_fish and "species" in layout.options.constants:
-            sides += side_sheets.of_named_fish(self._connection, layout, self._load_id)
+            first_heard = known_fish.first_heard(self._connection, self._load_id)
+            sides += side_sheets.of_named_fish(layout, first_heard)
         rows = reader.pings + len(reader.faults)
         counts = {"rows_read": rows, "rows_stored": tally.new}
         bulk.update(self._connection, provenance.load_sheet, {sheet_id: counts})
@@ -128,7 +131,9 @@ class _Load:
         for stretch in chunks.stretches(layout):
             for chunk in stretch.chunks:
                 sorter.add(reader.read(chunk))
-            self._values.store()
+            for lookup in self._values.lookups:
+                bulk.insert(self._connection, lookup.table, lookup.waiting)
+                lookup.waiting.clear()
             for row, cells in stretch.others.items():
                 others[row] = [cell.decode("utf-8", "replace").strip() for cell in cells]
             counts.update({name.decode("latin-1"): n for name, n in stretch.counts.items()})

@@ -9,6 +9,7 @@ from typing import Literal
 import sqlalchemy as sa
 
 from mortdb.errors import Fault
+from mortdb.reading.cells import FIX_THE_CELL
 from mortdb.records.batch.ledger import Record
 from mortdb.records.forms.declarations import CATCH, Form
 from mortdb.schema import common, fish, sampling, tagging
@@ -60,10 +61,10 @@ def _without_options(text: str) -> str:
 def of_fault(form: Form, fault: Fault) -> Remark:
     declared = form.field_of(fault.column)
     problem = f'"{fault.value}" {fault.problem}' if fault.value else fault.problem
-    remedy = _without_options(fault.remedy.removesuffix("Fix the cell."))
-    if declared and "--" in fault.remedy and not remedy:
+    remedy = _without_options(fault.remedy.removesuffix(FIX_THE_CELL))
+    if declared and fault.kind == "question" and not remedy:
         remedy = _WITHOUT_OPTIONS.get(declared.kind, "")
-    if "already has" in problem:
+    if fault.kind in ("conflict", "disagreement"):
         problem, remedy = f"this {form.noun} is already entered", "Change that one instead."
     return Remark(
         declared.name if declared else None, "fault", f"{sentence(problem)} {remedy}".strip()

@@ -17,7 +17,7 @@ def not_found(ledger: Ledger, row: Row, key: str, remedy: str) -> RowError:
     if elsewhere := ledger.under(name):
         remedy = f'If it is the one in another study, add --set "study={elsewhere[0]["study"]}".'
     within = f" of study {quoted(study_of(row))}" if elsewhere or "study" in row.values else ""
-    return RowError(key, f"is not a known {noun}{within}", remedy, awaits=(key, name))
+    return RowError(key, f"is not a known {noun}{within}", remedy, "unknown-id", awaits=(key, name))
 
 
 def fish_records(batch: Batch) -> Ledger:

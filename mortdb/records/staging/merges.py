@@ -44,7 +44,8 @@ class _Merger:
             return
         if other["species"] != kept["species"]:
             problem = f"is of {kept['species']}, but {other['fish_id']} is of {other['species']}"
-            raise RowError("same_as", problem, "Correct the species first, with load --update.")
+            remedy = "Correct the species first, with load --update."
+            raise RowError("same_as", problem, remedy, "conflict")
         captures = self._captures(kept)
         for repeat in self._captures(other):
             same = [one for one in captures if self._are_one_capture(one, repeat)]
@@ -109,6 +110,7 @@ class _Merger:
         free = [slot for slot in slots if all(one["slot"] != slot for one in held)]
         if not free:
             problem = f"has no room for the other record's tag {quoted(tag['tag'])}"
-            raise RowError("same_as", problem, "Correct one of the tags first, with load --update.")
+            remedy = "Correct one of the tags first, with load --update."
+            raise RowError("same_as", problem, remedy, "conflict")
         values = {"encounter_ref": kept["id"], "slot": free[0], "tag": tag["tag"]}
         self._batch.add(self._tags, row, {**values, "tag_type": tag["tag_type"]})
