@@ -1,5 +1,9 @@
 """The Python API for the web app's accounts."""
 
+from contextlib import AbstractContextManager
+
+import sqlalchemy as sa
+
 from mortdb.database.base import Connected
 from mortdb.store import accounts
 from mortdb.store.accounts import Account
@@ -13,7 +17,7 @@ class Accounts(Connected):
     def add_account(self, name: str, *, role: str, password: str) -> Account:
         """`role` is viewer, entry or manager. From the first account on, everyone must sign in."""
         password_hash = accounts.hashed(password)
-        with self._store.writing() as connection:
+        with self._changing_accounts() as connection:
             return accounts.add(connection, name, role, password_hash)
 
     def change_account(
@@ -26,7 +30,10 @@ class Accounts(Connected):
     ) -> Account:
         """What is not given stays as it is."""
         password_hash = None if password is None else accounts.hashed(password)
-        with self._store.writing() as connection:
+        with self._changing_accounts() as connection:
             return accounts.change(
                 connection, name, role=role, password_hash=password_hash, disabled=disabled
             )
+
+    def _changing_accounts(self) -> AbstractContextManager[sa.Connection]:
+        return self._store.writing()

@@ -1,5 +1,6 @@
 """The web app's accounts. One is disabled and never deleted, since the audit trail names it."""
 
+import datetime as dt
 import unicodedata
 from dataclasses import dataclass
 
@@ -92,6 +93,21 @@ def change(
 
 def has_a_manager(connection: sa.Connection) -> bool:
     return any(one.role == MANAGER and not one.disabled for one in list_accounts(connection))
+
+
+def start_session(
+    connection: sa.Connection, key: int, token_sha256: str, until: dt.datetime
+) -> None:
+    values = {"account_ref": key, "token_sha256": token_sha256, "expires_at": until}
+    connection.execute(web_session.insert().values(values))
+
+
+def end_session(connection: sa.Connection, token_sha256: str) -> None:
+    """Those that have lapsed are cleared away with it."""
+    lapsed = web_session.c.expires_at <= audit.now()
+    connection.execute(
+        web_session.delete().where(lapsed | (web_session.c.token_sha256 == token_sha256))
+    )
 
 
 def _require_role(role: str) -> None:

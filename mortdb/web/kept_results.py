@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from mortdb.database.served import ServedDatabase
 from mortdb.estimation.runs import stored
-from mortdb.store.session import Store
 
 if TYPE_CHECKING:
     from mortdb.estimation.result import Result
@@ -13,8 +13,8 @@ MOST_KEPT = 256
 
 
 class KeptResults:
-    def __init__(self, store: Store) -> None:
-        self._store = store
+    def __init__(self, database: ServedDatabase) -> None:
+        self._database = database
         self._kept: dict[tuple[int, bool], Result] = {}
 
     def of(self, keys: Sequence[int], *, is_whole: bool) -> list["Result"]:
@@ -31,7 +31,7 @@ class KeptResults:
         from mortdb.export.screening import Screen
         from mortdb.report.masking import masked
 
-        with self._store.reading() as connection:
+        with self._database.reading() as connection:
             screen = Screen(connection, exact=False, notes=False)
             whole = {key: stored.result_of(stored.find(connection, key)) for key in keys}
             return {

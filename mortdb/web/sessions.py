@@ -83,15 +83,9 @@ def account_with(name: str, password: str) -> int | None:
 def start(account_key: int) -> None:
     """The token is new, in case someone else chose or saw the one before."""
     end()
-    new = {"token_sha256": _hash("session"), "expires_at": audit.now() + LASTS}
-    with lab.writing() as connection:
-        connection.execute(web_session.insert().values(account_ref=account_key, **new))
+    lab.database.start_session(account_key, _hash("session"), audit.now() + LASTS)
 
 
 def end() -> None:
-    lapsed = web_session.c.expires_at <= audit.now()
-    with lab.writing() as connection:
-        connection.execute(
-            web_session.delete().where(lapsed | (web_session.c.token_sha256 == _hash("session")))
-        )
+    lab.database.end_session(_hash("session"))
     flask.g.token = secrets.token_urlsafe(32)

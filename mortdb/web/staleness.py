@@ -6,10 +6,9 @@ import sys
 import threading
 import time
 
+from mortdb.database.served import ServedDatabase
 from mortdb.errors import MortdbError
-from mortdb.estimation.runs import standings
-from mortdb.store.location import ENVIRONMENT_VARIABLE, Location, locate
-from mortdb.store.session import Store
+from mortdb.store.location import ENVIRONMENT_VARIABLE, Location
 
 QUIET_S = 120
 
@@ -51,7 +50,7 @@ class Checker:
 
 if __name__ == "__main__":
     try:
-        standings.settle(Store(locate(None)))
+        ServedDatabase().settle_standings()
     except MortdbError as error:
         sys.exit(f"The estimates could not be checked: {error}")
     except KeyboardInterrupt:

@@ -6,7 +6,6 @@ import flask
 import sqlalchemy as sa
 from flask.typing import ResponseReturnValue
 
-from mortdb.records.forms import rewards
 from mortdb.records.forms.declarations import RETURN
 from mortdb.records.forms.showing import Letters, show
 from mortdb.schema.accounts import ENTRY
@@ -91,8 +90,7 @@ def owed() -> str:
 def mark_rewards() -> ResponseReturnValue:
     def work() -> str:
         state = "owed" if typed("as") == "owed" else "sent"
-        with lab.writing() as connection:
-            count = rewards.mark(connection, ticked_keys(), sent=state == "sent")
+        count = lab.database.mark_rewards(ticked_keys(), sent=state == "sent")
         return f"Marked {counted(count, 'reward')} as {state}."
 
     return attempt(work, flask.url_for(".owed"))

@@ -8,7 +8,6 @@ from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import NotFound
 
 from mortdb.errors import MortdbError
-from mortdb.qa import findings
 from mortdb.qa.rules import RULES
 from mortdb.schema.accounts import ENTRY, MANAGER
 from mortdb.web.access import Pages
@@ -102,8 +101,7 @@ def settle() -> ResponseReturnValue:
     def work() -> str:
         if not (keys := ticked_keys()):
             raise MortdbError("Tick the findings first.")
-        with lab.writing() as connection:
-            done = findings.settle(connection, keys, None, required_reason(), reopen=reopen)
+        done = lab.database.accept(*keys, reason=required_reason(), reopen=reopen)
         return f"{'Reopened' if reopen else 'Accepted'} {counted(len(done), 'finding')}."
 
     return attempt(work, flask.url_for(".listing", rule=typed("rule"), show=typed("show")))

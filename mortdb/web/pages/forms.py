@@ -9,15 +9,14 @@ import pydantic
 from flask import request
 from flask.typing import ResponseReturnValue
 
+from mortdb.database.served import BusyError
 from mortdb.records.forms.declarations import FORMS, READ, RETURN, TRIP
 from mortdb.records.forms.remarks import Remark
 from mortdb.records.forms.showing import Shown
 from mortdb.records.forms.submitting import (
     ConflictError,
     RefusedError,
-    earlier_load,
     placed,
-    submit,
 )
 from mortdb.records.forms.typing_in import Submission, read_cells, unfilled
 from mortdb.schema.accounts import ENTRY, MANAGER
@@ -77,10 +76,9 @@ def check(name: str) -> ResponseReturnValue:
     if unfilled(submission) or any(remark.level != "warning" for remark in found):
         return _remarks(found)
     try:
-        with lab.rehearsing(_PATIENCE_S) as connection:
-            if connection is None:
-                return _remarks(found) | {"is_partial": True}
-            shown = submit(connection, submission)
+        shown = lab.database.rehearse_form(submission, _PATIENCE_S)
+    except BusyError:
+        return _remarks(found) | {"is_partial": True}
     except RefusedError as refusal:
         return _remarks(refusal.remarks)
     except ConflictError:
@@ -93,9 +91,7 @@ def save(name: str) -> ResponseReturnValue:
     submission = _submission(name)
     lab.checker.put_off()
     try:
-        with lab.writing() as connection:
-            is_repeat = earlier_load(connection, submission) is not None
-            shown = submit(connection, submission)
+        shown, is_repeat = lab.database.save_form(submission)
     except RefusedError as refusal:
         return _remarks(refusal.remarks), 422
     except ConflictError as conflict:

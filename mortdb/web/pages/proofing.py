@@ -10,23 +10,29 @@ from flask.typing import ResponseReturnValue
 from mortdb.errors import MortdbError
 from mortdb.history import history_of
 from mortdb.records.forms.showing import Cells, Letters, Shown
-from mortdb.records.forms.trip_sheet import Part, TripSheet, trip_sheet
-from mortdb.records.proofing import signing
+from mortdb.records.forms.trip_sheet import Part, trip_sheet
+from mortdb.records.proofing.signing import Standing
 from mortdb.schema import privacy
 from mortdb.schema.accounts import ENTRY, MANAGER, VIEWER
-from mortdb.store.audit import acting_as
 from mortdb.web.access import Pages
 from mortdb.web.lab import lab
-from mortdb.web.pages.common import attempt, first, required_reason, rows, sees_everything, typed
+from mortdb.web.pages.common import (
+    Row,
+    attempt,
+    first,
+    required_reason,
+    rows,
+    sees_everything,
+    typed,
+)
 from mortdb.web.sessions import user
 from mortdb.web.words import place
 
 pages = Pages("proofing")
 
 
-def _sheet(connection: sa.Connection, key: int) -> TripSheet:
-    first(rows(connection, "SELECT id FROM trip WHERE id = :key", key=key))
-    return trip_sheet(connection, key, Letters(connection))
+def _require_trip(connection: sa.Connection, key: int) -> Row:
+    return first(rows(connection, "SELECT trip_id FROM trip WHERE id = :key", key=key))
 
 
 def _screened(cells: Cells) -> Cells:
@@ -48,7 +54,8 @@ def _for_a_viewer(part: Part) -> Part:
 @pages.shows("/trips/<key:key>", VIEWER)
 def sheet(key: int) -> str:
     with lab.reading() as connection:
-        found = _sheet(connection, key)
+        _require_trip(connection, key)
+        found = trip_sheet(connection, key, Letters(connection))
     if not sees_everything():
         found = replace(found, parts=list(map(_for_a_viewer, found.parts)))
     return flask.render_template("sheet.html", sheet=found, standing=found.standing)
@@ -57,7 +64,7 @@ def sheet(key: int) -> str:
 @pages.shows("/trips/<key:key>/history", ENTRY)
 def history(key: int) -> str:
     with lab.reading() as connection:
-        trip = first(rows(connection, "SELECT trip_id FROM trip WHERE id = :key", key=key))
+        trip = _require_trip(connection, key)
         entries = history_of(connection, "trip", key)
     back = flask.url_for(".sheet", key=key)
     return flask.render_template(
@@ -65,14 +72,11 @@ def history(key: int) -> str:
     )
 
 
-def _step(key: int, take: Callable[[sa.Connection], signing.Standing]) -> ResponseReturnValue:
+def _step(key: int, take: Callable[[int, str], Standing]) -> ResponseReturnValue:
     def work() -> str:
-        with lab.writing() as connection:
-            if _sheet(connection, key).edition != typed("edition"):
-                raise MortdbError(
-                    "The trip has changed since that page was shown. Read it again as it is now."
-                )
-            now = take(connection)
+        with lab.reading() as connection:
+            _require_trip(connection, key)
+        now = take(key, typed("edition"))
         if now.status == "entered":
             return "Signed off. A second person must now read it back."
         return f"Trip {now.trip_id} is {now.status}."
@@ -82,20 +86,21 @@ def _step(key: int, take: Callable[[sa.Connection], signing.Standing]) -> Respon
 
 @pages.takes("/trips/<key:key>/sign-off", ENTRY)
 def sign_off(key: int) -> ResponseReturnValue:
-    def sign(connection: sa.Connection) -> signing.Standing:
+    def sign(key: int, edition: str) -> Standing:
         if not (name := user().name if user().has_account else typed("name")):
             raise MortdbError("Give the name of the person who read it back.")
-        with acting_as(name):
-            return signing.sign_off(connection, key)
+        return lab.database.sign_off_edition(key, edition, name)
 
     return _step(key, sign)
 
 
 @pages.takes("/trips/<key:key>/certify", MANAGER)
 def certify(key: int) -> ResponseReturnValue:
-    return _step(key, lambda connection: signing.certify(connection, key))
+    return _step(key, lab.database.certify_edition)
 
 
 @pages.takes("/trips/<key:key>/reopen", MANAGER)
 def reopen(key: int) -> ResponseReturnValue:
-    return _step(key, lambda connection: signing.reopen(connection, key, required_reason()))
+    return _step(
+        key, lambda key, edition: lab.database.reopen_edition(key, edition, required_reason())
+    )

@@ -78,7 +78,7 @@ def change_password() -> ResponseReturnValue:
         key = _account_with(name, request.form.get("old", ""))
         if new != request.form.get("again"):
             raise MortdbError("The two new passwords differ. Nothing was changed.")
-        lab.database.change_account(name, password=new)
+        lab.database.set_own_password(name, new)
         sessions.start(key)
         return "Your password is changed, and you are signed out everywhere else."
 
