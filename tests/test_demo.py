@@ -69,7 +69,7 @@ def test_the_demo_labels_what_is_simulated_and_touches_no_other_database(cli, mo
 
     # The demo is too slow to build again for the pages that start from it.
     monkeypatch.delenv("MORTDB_DB")
-    for page in ("README.md", "docs/telemetry.md"):
+    for page in ("README.md", "docs/guides/telemetry.md"):
         with chdir(Path.cwd()):
             assert len(follow(page, cli)) > 4
 

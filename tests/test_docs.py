@@ -45,7 +45,7 @@ def test_pages_that_the_code_names_exist():
 
 def test_the_tutorial_goes_as_it_says(cli):
     shutil.copytree(ROOT / "docs" / "tutorial", "docs/tutorial")
-    assert len(follow("docs/tutorial.md", cli)) > 12
+    assert len(follow("docs/guides/tutorial.md", cli)) > 12
     assert "porgy-m" in Path("report.html").read_text("utf-8")
     assert cli("sql", "SELECT count(*) FROM rejected_rows").out.split()[-1] == "0"
 
@@ -58,7 +58,7 @@ def test_a_line_that_was_not_printed_is_noticed():
 def test_the_example_plan_runs(lite, snapper_files):
     lite.load(snapper_files)
     Path("inbox").mkdir()
-    outcome = lite.run(write("plan.toml", blocks("docs/scheduling.md", "toml")[0]))
+    outcome = lite.run(write("plan.toml", blocks("docs/guides/scheduling.md", "toml")[0]))
     assert (len(outcome.estimated), outcome.failed) == (2, [])
     assert Path("exports/rates.csv").exists()
 
@@ -66,7 +66,7 @@ def test_the_example_plan_runs(lite, snapper_files):
 def test_the_example_queries_run_and_find_rows(db, snapper_files):
     db.load(snapper_files)
     db.estimate("kaplan-meier")
-    queries = blocks("docs/querying.md", "sql")
+    queries = blocks("docs/guides/querying.md", "sql")
     assert queries
     assert all(db.rows(query) for query in queries)
 
@@ -84,7 +84,7 @@ def test_the_example_analysis_needs_only_its_registry_line(cli, lite, monkeypatc
 
 
 def test_the_example_profiles_load(lite):
-    routed, unfolded = blocks("docs/profiles.md", "toml")
+    routed, unfolded = blocks("docs/guides/profiles.md", "toml")
     sheet = "TAGNO,LEN,Sex,Event,Status\nT1,20,1,01022021_A,new\nT1,9999,1,03022021_A,retagged"
     lite.enter({"profile": write("routed.toml", routed)}, returns=sheet)
     assert lite.rows("SELECT days_at_large, sex, fl_mm FROM recaptures") == [(59, "male", None)]
@@ -99,6 +99,6 @@ def test_the_example_profiles_load(lite):
 def test_the_python_example_runs(snapper_files, capsys):
     for file in snapper_files:
         Path(file.name).write_bytes(file.read_bytes())
-    (example,) = blocks("docs/python.md", "python")
+    (example,) = blocks("docs/reference/python.md", "python")
     exec(example, {})
     assert "0.50 0.33 0.76" in capsys.readouterr().out

@@ -1,4 +1,4 @@
-"""Writes the reference pages in docs/ from the declarations. A test fails when they are stale."""
+"""Writes the reference pages in docs/reference/ from the declarations. A test checks them."""
 
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -18,7 +18,7 @@ from mortdb.schema.tables import DESCRIPTIONS
 from mortdb.schema.views import views
 from tools import command_tree
 
-DOCS = Path(__file__).resolve().parent.parent / "docs"
+DOCS = Path(__file__).resolve().parent.parent / "docs" / "reference"
 NOTICE = "<!-- Written by tools/write_reference.py. Change the declarations, then: make docs -->"
 
 
@@ -98,7 +98,7 @@ def code_lists() -> Iterator[str]:
     yield (
         "A cell may hold the word or the letter, in any case; the word is stored. The letters are "
         "those of Florida's at-sea observer sheets (Sauls, Ayala and Cody 2014). "
-        "[Loading](loading.md#your-own-codes-and-species) shows how to add your own."
+        "[Loading](../guides/loading.md#your-own-codes-and-species) shows how to add your own."
     )
     with tempfile.TemporaryDirectory() as folder:
         database = mortdb.init(Path(folder, "codes.sqlite"))
@@ -122,7 +122,7 @@ def rules() -> Iterator[str]:
     yield "# Rules"
     yield (
         "An error keeps its record out of analyses, and a warning excludes nothing. "
-        "[Checking](checking.md) says when rules run, and how findings are settled."
+        "[Checking](../guides/checking.md) says when rules run, and how findings are settled."
     )
     for subject, some in RULES_BY_SUBJECT.items():
         yield f"## {subject}"
@@ -135,8 +135,8 @@ def command_options() -> Iterator[str]:
     yield "# Options of every command"
     yield (
         "`mortdb COMMAND --help` says the same. [Commands](commands.md) covers `--db`, `--format` "
-        "and exit statuses, and [estimates](estimates.md#choosing-the-fish) the options that "
-        "analyses share."
+        "and exit statuses, and [estimates](../analyses/estimates.md#choosing-the-fish) the "
+        "options that analyses share."
     )
     every = dict(list(command_tree.commands())[1:])
     analyses = [every[f"mortdb estimate {name}"] for name in registry.MODULES]

@@ -1,4 +1,4 @@
-"""Measures bias and coverage, and puts them in docs/calibration.md.
+"""Measures bias and coverage, and puts them in docs/analyses/calibration.md.
 
 Run: python -m benchmarks.calibration [ANALYSIS ...] [--studies 500]
 """

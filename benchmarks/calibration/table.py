@@ -1,4 +1,4 @@
-"""Keeps the results, and writes them into docs/calibration.md."""
+"""Keeps the results, and writes them into docs/analyses/calibration.md."""
 
 import json
 import re
@@ -12,7 +12,7 @@ from .design import SPECIES
 from .measure import Row, casts_doubt, kind_of
 
 RESULTS = Path(__file__).with_name("results.json")
-PAGE = Path(__file__).parents[2] / "docs" / "calibration.md"
+PAGE = Path(__file__).parents[2] / "docs" / "analyses" / "calibration.md"
 LOWEST, HIGHEST = 0.93, 0.97
 
 # By analysis, then by the name of the design.

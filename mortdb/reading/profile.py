@@ -89,7 +89,7 @@ _KEYS = [field.alias or name for name, field in _Profile.model_fields.items()]
 def read_profile(path: Path, notices: list[str] | None = None) -> list[LoadOptions]:
     """The options of each part, over those at the top. A guess at the encoding joins `notices`."""
 
-    def refusal(problem: str, remedy: str = "See docs/profiles.md.") -> InputError:
+    def refusal(problem: str, remedy: str = "See docs/guides/profiles.md.") -> InputError:
         return InputError([Fault(str(path), problem, remedy)])
 
     try:
@@ -118,4 +118,4 @@ def _fault(file: str, error: Any) -> Fault:
         hint = suggestion(str(error["loc"][-1]), _KEYS) or f" The keys are: {listed(_KEYS, 99)}."
         return Fault(file, f"{place} is not a key that belongs here", hint.strip())
     said = error["msg"].removeprefix("Value error, ")
-    return Fault(file, f"{place}: {said[0].lower()}{said[1:]}", "See docs/profiles.md.")
+    return Fault(file, f"{place}: {said[0].lower()}{said[1:]}", "See docs/guides/profiles.md.")

@@ -33,7 +33,7 @@ def _of_one_sheet(layout: Layout, layouts: list[Layout]) -> Iterator[Problem]:
         matches = (headers.recognise(name, one.kind) for one in layouts)
         if not any(isinstance(m, headers.Match) and m.part in (None, "year") for m in matches):
             problem = f"--set names {quoted(name)}, which is not a column of this kind of sheet"
-            yield problem, f"See docs/sheets.md.{headers.near_column(name, layout.kind)}"
+            yield problem, f"See docs/reference/sheets.md.{headers.near_column(name, layout.kind)}"
     for name in layout.options.recode:
         if not any(_is_recoded(name, one) for one in layouts):
             yield f"the profile recodes {quoted(name)}, which is not read", "Check it."

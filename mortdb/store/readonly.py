@@ -100,7 +100,10 @@ def _explain(error: Exception, bare: str) -> str:
     said = str(error).splitlines()[0]
     if _CHANGING.search(bare) or re.search("authoriz|read-?only", said):
         return f"{_READ_ONLY}\nThe database said: {said}"
-    return f"The query failed: {said}\nThe views and their columns are in docs/dictionary.md."
+    return (
+        f"The query failed: {said}\n"
+        "The views and their columns are in docs/reference/dictionary.md."
+    )
 
 
 def plain(cell: object) -> Cell:

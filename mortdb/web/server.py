@@ -91,7 +91,10 @@ def _bind(host: str, port: int) -> socket.socket:
 
 def _caution(settings: Settings, *, has_accounts: bool) -> str:
     if not has_accounts:
-        return "There are no accounts, so anyone at this computer can do anything. See docs/web.md."
+        return (
+            "There are no accounts, so anyone at this computer can do anything. "
+            "See docs/guides/web.md."
+        )
     if is_loopback(settings.host) or settings.https:
         return "Everyone must sign in."
-    return "Passwords and data cross the network unencrypted. For HTTPS, see docs/web.md."
+    return "Passwords and data cross the network unencrypted. For HTTPS, see docs/guides/web.md."

@@ -134,7 +134,9 @@ def test_no_rows_is_still_valid_json(cli, lite):
 def test_every_command_has_help_and_a_documented_example(cli, words):
     assert len(cli(*words, "--help").out.splitlines()[2]) > 20
     docs = Path(__file__).parents[2] / "docs"
-    assert any(f"mortdb {' '.join(words)}" in page.read_text("utf-8") for page in docs.glob("*.md"))
+    assert any(
+        f"mortdb {' '.join(words)}" in page.read_text("utf-8") for page in docs.rglob("*.md")
+    )
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from mortdb.schema import metadata
 from mortdb.schema.views import views
 from tests.lab import Lab
 
-PAGE = (Path(__file__).parents[2] / "docs" / "querying.md").read_text("utf-8")
+PAGE = (Path(__file__).parents[2] / "docs" / "guides" / "querying.md").read_text("utf-8")
 
 
 @pytest.mark.parametrize("backend", ["postgresql"])

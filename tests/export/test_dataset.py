@@ -43,7 +43,7 @@ def test_dask_reads_the_detections_by_year(db, monkeypatch, capsys):
     assert set(zip(ours["fish_id"], ours["latitude"], strict=True)) == {("007", 27.55)}
 
     Path("all").rename("lab-parquet")
-    page = (Path(__file__).parents[2] / "docs" / "exports.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "guides" / "exports.md").read_text("utf-8")
     exec(re.findall(r"```python\n(.*?)```", page, re.DOTALL)[0], {})
     assert re.search(r"VR2W-1 +42", capsys.readouterr().out)
 

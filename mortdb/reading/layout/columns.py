@@ -146,7 +146,9 @@ class _Plan:
         elif match is None:
             problem = f"--map names {quoted(name)}, which is not a column of {self._kind.name}"
             self.refuse(
-                label, problem, f"See docs/sheets.md.{headers.near_column(name, self._kind)}"
+                label,
+                problem,
+                f"See docs/reference/sheets.md.{headers.near_column(name, self._kind)}",
             )
         return match if isinstance(match, Match) else None
 

@@ -20,7 +20,8 @@ _EXAMPLES, _EXAMPLE_LENGTH = 3, 30
 def draft_profile(grids: Sequence[Grid], options: LoadOptions) -> str:
     lines = [
         "# A draft. Check each guess against its values, then: mortdb load FILE --profile THIS",
-        "# A line that starts with # has no effect. See docs/profiles.md for all that can be said.",
+        "# A line that starts with # has no effect. "
+        "See docs/guides/profiles.md for all that can be said.",
     ]
     several_files = len({grid.page.file for grid in grids}) > 1
     for grid in grids:

@@ -56,7 +56,7 @@ def _stage_code(batch: Batch, row: Row) -> None:
     if "counts_as" in row.values:
         target = known.find(name, row.values["counts_as"])
         if target is None:
-            raise RowError("counts_as", f"is not a code for {name}", "See docs/codes.md.")
+            raise RowError("counts_as", f"is not a code for {name}", "See docs/reference/codes.md.")
         values["counts_as"] = ledger.under(target)[0].get("counts_as", target)
         if held and ledger.under(held)[0].get("counts_as", held) != values["counts_as"]:
             problem = f"would change what {quoted(held)} means in records already stored"
