@@ -11,7 +11,7 @@ from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs, Table
 from mortdb.estimation.result import Workings
 from mortdb.estimation.source import Source
-from mortdb.schema.regulations import BROAD_SECTORS, Regulations
+from mortdb.schema.fishery import BROAD_SECTORS, Regulations
 from mortdb.wording import counted
 
 UNDATED = np.nan

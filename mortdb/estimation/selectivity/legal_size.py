@@ -19,7 +19,7 @@ from mortdb.estimation.runs.upstream import Stored
 from mortdb.estimation.source import Source
 from mortdb.methods import Floats
 from mortdb.methods.growth_curves import CURVES, spread
-from mortdb.schema.regulations import Regulations
+from mortdb.schema.fishery import Regulations
 from mortdb.wording import listed
 
 SizeLimit = Annotated[

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from mortdb.qa.rule import Hit, Rule, Search, in_sql
 from mortdb.qa.scope import Found, Scope
-from mortdb.schema.regulations import BROAD_SECTORS, SURVEY, Regulations
+from mortdb.schema.fishery import BROAD_SECTORS, SURVEY, Regulations
 from mortdb.schema.views.declaration import counts_as
 from mortdb.schema.views.sampling import outcome_of
 
