@@ -10,7 +10,7 @@ from mortdb.version import __version__
 if TYPE_CHECKING:
     from mortdb.database import Database, connect, init, save_figure, upgrade, write_profile
     from mortdb.database.exporting import backup, copy, restore
-    from mortdb.estimation.result import Estimate, Exclusion, Result
+    from mortdb.estimation.result import Estimate, Exclusion, Result, Verdict
     from mortdb.estimation.runs.changes import Change, Move
     from mortdb.estimation.runs.over_time import PastRun
     from mortdb.estimation.runs.reproducing import Reproduction
@@ -79,6 +79,7 @@ __all__ = [
     "Undone",
     "Upgrade",
     "UsageError",
+    "Verdict",
     "__version__",
     "backup",
     "connect",
@@ -94,7 +95,7 @@ __all__ = [
 _NAMES_BY_MODULE = {
     "database": "Database connect init save_figure upgrade write_profile",
     "database.exporting": "backup copy restore",
-    "estimation.result": "Estimate Exclusion Result",
+    "estimation.result": "Estimate Exclusion Result Verdict",
     "estimation.runs.changes": "Change Move",
     "estimation.runs.over_time": "PastRun",
     "estimation.runs.reproducing": "Reproduction",

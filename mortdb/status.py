@@ -40,7 +40,8 @@ _HELD = {
 
 @dataclass(frozen=True)
 class LatestRun:
-    """`stale` says that its input rows are no longer what the same options would select."""
+    """`stale` says that its input rows are no longer what the same options would select, or that
+    its analysis has been revised. `reason` says which."""
 
     run_id: int
     name: str
@@ -48,6 +49,7 @@ class LatestRun:
     options: dict[str, Any]
     run_at: str
     stale: bool
+    reason: str | None = None
 
 
 @dataclass(frozen=True)
@@ -80,16 +82,18 @@ def count_held(connection: sa.Connection) -> dict[str, int]:
 def _latest_runs(connection: sa.Connection) -> list[LatestRun]:
     if not (rows := stored.latest(connection)):
         return []
-    from mortdb.estimation.runs.staleness import is_current
+    from mortdb.estimation.runs.staleness import why_stale
 
-    return [
-        LatestRun(
-            row.id,
-            row.name,
-            row.analysis,
-            json.loads(row.options),
-            stored.when(row),
-            stale=not is_current(connection, row),
-        )
-        for row in rows
-    ]
+    return [_described(row, why_stale(connection, row)) for row in rows]
+
+
+def revised_runs(store: Store) -> list[LatestRun]:
+    """The latest runs that an earlier revision of their analysis made. No query is repeated."""
+    with store.reading() as connection:
+        rows = stored.latest(connection)
+    return [_described(row, why) for row in rows if (why := stored.revised_since(row))]
+
+
+def _described(row: sa.Row[Any], why_stale: str | None) -> LatestRun:
+    made = row.id, row.name, row.analysis, json.loads(row.options), stored.when(row)
+    return LatestRun(*made, stale=why_stale is not None, reason=why_stale)

@@ -4,6 +4,7 @@ from mortdb.estimation import registry
 
 from . import (
     ages,
+    corrected,
     discards,
     growth,
     natural_mortality,
@@ -20,7 +21,7 @@ WITHOUT_LIMITS = ("sample-table",)
 _SUBJECTS = (telemetry, tag_returns, discards, observed_trips, ages, growth)
 _EVERY = [
     design
-    for subject in (*_SUBJECTS, natural_mortality, selectivity, per_recruit)
+    for subject in (*_SUBJECTS, corrected, natural_mortality, selectivity, per_recruit)
     for design in subject.designs()
 ]
 DESIGNS: list[Design] = sorted(_EVERY, key=lambda one: list(registry.MODULES).index(one.analysis))

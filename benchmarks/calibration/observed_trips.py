@@ -19,7 +19,7 @@ ANGLERS, OTHER_FISH, SHAPE = 4, 10, 1.5
 KEPT, DEAD, CIRCLE, IN_LIP, SMALL = 0.3, 0.05, 0.6, 0.85, 0.4
 CATEGORIES = (0.6, 0.25, 0.15)
 
-_HOURS, _EFFORT, _SAMPLED, _FISH = (
+_HOURS, EFFORT, _SAMPLED, _FISH = (
     np.array([getattr(one, name) for one in TRIP_TYPES.values()])
     for name in ("hours", "effort_share", "sampled_share", "fish_a_trip")
 )
@@ -28,18 +28,19 @@ _STRATA = {"in_region": None, "in_fleet": None, "in_year": None}
 _OWN = f"species={SPECIES}"
 
 
-def _sampled(count: int, rng: Generator) -> tuple[Ints, Frames]:
-    kind, names = rng.choice(len(_SAMPLED), count, p=_SAMPLED), np.arange(count).astype(str)
+def sampled(count: int, rng: Generator, *, like_the_fleet: bool = False) -> tuple[Ints, Frames]:
+    shares = EFFORT if like_the_fleet else _SAMPLED
+    kind, names = rng.choice(len(shares), count, p=shares), np.arange(count).astype(str)
     about = {"duration_h": _HOURS[kind], "has_error": 0, "is_survey": 0}
     return kind, {
         "trips": frame(trip=names, **_STRATA, **about),
-        "effort": frame(**_STRATA, trip_type=list(TRIP_TYPES), trips=1000 * _EFFORT, has_depth=0),
+        "effort": frame(**_STRATA, trip_type=list(TRIP_TYPES), trips=1000 * EFFORT, has_depth=0),
         "other_effort": frame(count=0),
     }
 
 
 def _weights(count: int, rng: Generator) -> Study:
-    return Study(_sampled(count, rng)[1], {"weight trip_type=half_day": _EFFORT[0] / _SAMPLED[0]})
+    return Study(sampled(count, rng)[1], {"weight trip_type=half_day": EFFORT[0] / _SAMPLED[0]})
 
 
 @cache
@@ -49,14 +50,14 @@ def _of_the_fleet() -> Truth:
     kept = np.arange(1, 400)
     splits = np.asarray(stats.binom.pmf(kept, caught, KEPT))
     ratios = (splits * (caught - kept) / kept).sum(axis=1) @ chance / (splits.sum(axis=1) @ chance)
-    fish, of_cards = _EFFORT @ _FISH, f"{_OWN}, source=cards"
+    fish, of_cards = EFFORT @ _FISH, f"{_OWN}, source=cards"
     return {
         "circle_hooks": CIRCLE,
         "depth trip_type=half_day": _DEPTHS[0].mean(),
-        f"trips_catching {_OWN}": _EFFORT @ (1 - chance[0]),
+        f"trips_catching {_OWN}": EFFORT @ (1 - chance[0]),
         f"share_of_catch {_OWN}": fish / (fish + OTHER_FISH),
-        f"catch_per_angler_hour {_OWN}": fish / (ANGLERS * _EFFORT @ _HOURS),
-        f"discard_ratio {_OWN}": _EFFORT @ ratios,
+        f"catch_per_angler_hour {_OWN}": fish / (ANGLERS * EFFORT @ _HOURS),
+        f"discard_ratio {_OWN}": EFFORT @ ratios,
         f"discards_per_fish_kept {_OWN}": (1 - KEPT) / KEPT,
         f"category_share {_OWN}, condition=3": CATEGORIES[2],
         f"length_share {_OWN}, outcome=discarded, length_mm=500-550": special.ndtr(100 / 70)
@@ -91,8 +92,8 @@ def _cards(count: int, rng: Generator) -> Frames:
     }
 
 
-def _summary(count: int, rng: Generator) -> Study:
-    kind, frames = _sampled(count, rng)
+def summary(count: int, rng: Generator) -> Study:
+    kind, frames = sampled(count, rng)
     names, caught = np.arange(count).astype(str), rng.poisson(rng.gamma(SHAPE, _FISH[kind] / SHAPE))
     fish, rigs = (Trips(rng, count, np.repeat(np.arange(count), n)) for n in (caught, ANGLERS))
     depth = rng.uniform(*_DEPTHS[kind].T)
@@ -111,7 +112,7 @@ def _summary(count: int, rng: Generator) -> Study:
     return Study({**frames, **observed, **_cards(count, rng)}, _of_the_fleet())
 
 
-def _depths(count: int, rng: Generator) -> Study:
+def depths(count: int, rng: Generator) -> Study:
     """Depth is lognormal about 30 m, and a trip's two stations are close."""
     stops = Trips(rng, count, np.repeat(np.arange(count), 2))
     depth = 30 * np.exp(0.5 * deviates(stops, 0.8))
@@ -131,6 +132,7 @@ def designs() -> Iterator[Design]:
     for count in (25, 150):
         name = f"{count} trips"
         yield Design("trip-weights", name, partial(_weights, count))
-        summary = partial(_summary, count)
-        yield Design("catch-summary", f"{name} and {count} cards", summary, {"bin_mm": 50})
-        yield Design("depth-profile", name, partial(_depths, count), {"bin_m": 10})
+        yield Design(
+            "catch-summary", f"{name} and {count} cards", partial(summary, count), {"bin_mm": 50}
+        )
+        yield Design("depth-profile", name, partial(depths, count), {"bin_m": 10})

@@ -19,7 +19,8 @@ from .design import SPECIES, Design, Size, Study, Truth, frame
 from .growth import CV, LIMIT_MM, A, B
 
 F, M, DISCARD_MORTALITY = 0.35, 0.2, 0.25
-AGES = np.arange(1.0, natural_mortality.TMAX + 1)
+# Fish go on growing for as long as they live.
+AGES = np.arange(1.0, 61)
 
 _LENGTH = growth.mean_length(AGES)
 _WEIGHT = A * _LENGTH**B * (1 + B * (B - 1) * CV**2 / 2) / 1000
@@ -37,7 +38,7 @@ def _cohort(f: float, m: Floats) -> tuple[float, float, float]:
     return biomass @ _MATURITY[at], met @ _KEPT[at], met @ _DISCARDED[at]
 
 
-def _truth(m: Floats) -> Truth:
+def truth_at(m: Floats) -> Truth:
     def slope(f: float) -> float:
         return _cohort(f + 1e-6, m)[1] - _cohort(f, m)[1]
 
@@ -59,7 +60,7 @@ def _given(rng: Generator) -> Study:
     schedule = frame(age=AGES, weight_kg=_WEIGHT, **columns, unread="")
     f, m = F * rng.lognormal(0, 0.15), M * rng.lognormal(0, 0.2)
     given = {"f": f, "f_se": 0.15 * f, "m": m, "m_log_sd": 0.2}
-    return Study({"schedule": schedule}, _truth(np.full(len(AGES), M)), given)
+    return Study({"schedule": schedule}, truth_at(np.full(len(AGES), M)), given)
 
 
 def _run(name: str, frames: Frames, **options: Any) -> upstream.Chosen:
@@ -74,7 +75,7 @@ def _stored(*runs: upstream.Chosen) -> pd.DataFrame:
     return pd.DataFrame(table.rows, columns=list(table.columns), dtype=object)
 
 
-def _chained(size: Size, tracked: int, rng: Generator) -> Study:
+def chained(size: Size, tracked: int, rng: Generator) -> Study:
     """Growth and weight are from the same fish, and M at age rests on that growth."""
     age = growth.ages_of(trips := size.draw(rng))
     length = growth.mean_length(age) * (1 + CV * growth.deviates(trips, 0.15))
@@ -88,7 +89,14 @@ def _chained(size: Size, tracked: int, rng: Generator) -> Study:
         _run("known-fate", {"fish": telemetry.tracked(rng, tracked, F)}),
     )
     frames = {"runs": runs, "selectivity": frame(age=AGES, selectivity=_SELECTIVITY)}
-    return Study(frames, _truth(natural_mortality.at_age(natural_mortality.true_m(rng), AGES)))
+    return Study(
+        frames,
+        truth_at(
+            natural_mortality.at_age(
+                natural_mortality.true_m(rng), AGES.clip(max=natural_mortality.TMAX)
+            )
+        ),
+    )
 
 
 def designs() -> Iterator[Design]:
@@ -97,5 +105,9 @@ def designs() -> Iterator[Design]:
     given = given | {"selectivity": "selectivity.csv", "maturity_ages": "3,5"}
     for size, tracked in ((Size(20, 15), 25), (Size(60, 15), 100)):
         name = f"runs on {size} and {tracked} tracked"
-        chained = partial(_chained, size, tracked)
-        yield Design("per-recruit", name, chained, given | {"size_limit_mm": LIMIT_MM})
+        yield Design(
+            "per-recruit",
+            name,
+            partial(chained, size, tracked),
+            given | {"size_limit_mm": LIMIT_MM},
+        )

@@ -32,15 +32,15 @@ DOMED, FLAT = Fishery(), Fishery(deeper_m=0)
 END = "2021-12-31"
 
 _AREAS_KM2, _TOPS_M = np.array([6000, 5000, 4000, 3000, 2000.0]), np.arange(0, 100, 20)
-_MESHES = np.array([50, 60, 70, 85.0])
+MESHES = np.array([50, 60, 70, 85.0])
 # The logarithm of each curve, at a length over the mode, which is 5 meshes. Then its parameters.
 _CURVES: dict[str, tuple[Callable[[Floats], Floats], Truth]] = {
-    "normal-location": (lambda x: -((5 * _MESHES * (x - 1) / 50) ** 2) / 2, {"k": 5, "sigma": 50}),
+    "normal-location": (lambda x: -((5 * MESHES * (x - 1) / 50) ** 2) / 2, {"k": 5, "sigma": 50}),
     "normal-scale": (lambda x: -((5 * (x - 1)) ** 2) / (2 * 0.6), {"k1": 5, "k2": 0.6}),
     "gamma": (lambda x: 40 * (np.log(x) + 1 - x), {"alpha": 41, "k": 5 / 40}),
     "lognormal": (
         lambda x: -((np.log(x) / 0.15) ** 2) / 2,
-        {"mu": np.log(5 * _MESHES[0]) + 0.15**2, "sigma": 0.15},
+        {"mu": np.log(5 * MESHES[0]) + 0.15**2, "sigma": 0.15},
     ),
 }
 _BY_LENGTH = np.array([0.4, 0.7, 1, 0.8, 0.5])
@@ -68,7 +68,7 @@ def _fishery(fishery: Fishery, size: Size, rng: Generator) -> Frames:
     }
 
 
-def _through_depth(size: Size, rng: Generator) -> Study:
+def through_depth(size: Size, rng: Generator) -> Study:
     frames = _fishery(DOMED, size, rng)
     survey = frames["fish"][frames["fish"]["fleet"] == "survey"].drop(
         columns=["fleet", *UNMEASURED]
@@ -77,7 +77,7 @@ def _through_depth(size: Size, rng: Generator) -> Study:
     return Study({**frames, "fish": survey}, truth | {"relative_F depth_m=40-60": 0.3})
 
 
-def _tagged(trips: Trips, length: Floats, chance: Floats) -> Frames:
+def tagged(trips: Trips, length: Floats, chance: Floats) -> Frames:
     rng = trips.rng
     released = rng.integers(730, size=trips.count)[trips.of].astype(float)
     back = rng.random(len(trips)) < chance * trips.factor(0.5)
@@ -89,15 +89,15 @@ def _tagged(trips: Trips, length: Floats, chance: Floats) -> Frames:
 
 def _by_length(size: Size, rng: Generator) -> Study:
     length = 300 + 500 * special.ndtr(deviates(trips := size.draw(rng), 0.3))
-    frames = _tagged(trips, length, 0.2 * _BY_LENGTH[(length // 100 - 3).astype(int)])
+    frames = tagged(trips, length, 0.2 * _BY_LENGTH[(length // 100 - 3).astype(int)])
     bins = {"300-400": _BY_LENGTH[0], "700-800": _BY_LENGTH[-1]}
     return Study(frames, {f"selectivity length_mm={name}": one for name, one in bins.items()})
 
 
-def _evidence(fishery: Fishery, size: Size, rng: Generator) -> Study:
+def evidence(fishery: Fishery, size: Size, rng: Generator) -> Study:
     """Where all ages live alike, every ratio but that of effort is 1."""
     frames, trips = _fishery(fishery, size, rng), Size(size.trips, 15).draw(rng)
-    tags = _tagged(trips, 500 + 80 * deviates(trips, 0.3), np.full(len(trips), 0.2))
+    tags = tagged(trips, 500 + 80 * deviates(trips, 0.3), np.full(len(trips), 0.2))
     gear = no_rows(*A_FISH, *UNMEASURED, "gear_size", "hook_size", *trips.columns)
     others = {"gear": gear, "asked": frame(name="handline", is_alone=1)}
     lines = dict.fromkeys(("age by depth", "depth-selectivity", "against survey", "tags"), 1.0)
@@ -128,11 +128,11 @@ def _meshes(size: Size, rng: Generator, curve: str | None = None) -> Study:
     """On each trip some meshes meet more fish. If no curve is named, it is normal-scale."""
     trips = size.draw(rng)
     length = np.round(340 * np.exp(0.2 * deviates(trips, 0.3)), -1)
-    luck = rng.gamma(6, 1 / 6, (trips.count, len(_MESHES)))[trips.of]
+    luck = rng.gamma(6, 1 / 6, (trips.count, len(MESHES)))[trips.of]
     log_of, parameters = _CURVES[curve or "normal-scale"]
-    retained = luck * np.exp(log_of(length[:, None] / _MESHES / 5))
+    retained = luck * np.exp(log_of(length[:, None] / MESHES / 5))
     is_caught = rng.random(len(trips)) < retained.sum(axis=1) / 4
-    seen = {"tl_mm": length, "gear_size": _MESHES[choose(rng, retained)], "hook_size": None}
+    seen = {"tl_mm": length, "gear_size": MESHES[choose(rng, retained)], "hook_size": None}
     fish = frame(**A_FISH | UNMEASURED | seen | trips.columns)[is_caught]
     truth = parameters if curve else {"mode_mm gear_size=60.0": 300.0}
     return Study({"fish": fish}, truth)
@@ -143,15 +143,15 @@ def designs() -> Iterator[Design]:
         "age-depth", _age_by_depth, (Size.independent(80), Size(12, 12), Size(60, 15))
     )
     surveys = (Size(25, 10), Size(150, 10))
-    yield from at_sizes("depth-selectivity", _through_depth, surveys)
-    yield from at_sizes("depth-selectivity", _through_depth, surveys[1:], "--smooth", smooth=True)
-    tagged = (Size(20, 20), Size(150, 20))
-    yield from at_sizes("tag-selectivity", _by_length, tagged, bin_mm=100, end=END)
+    yield from at_sizes("depth-selectivity", through_depth, surveys)
+    yield from at_sizes("depth-selectivity", through_depth, surveys[1:], "--smooth", smooth=True)
+    marked = (Size(20, 20), Size(150, 20))
+    yield from at_sizes("tag-selectivity", _by_length, marked, bin_mm=100, end=END)
     netted = (Size.independent(300), Size(12, 40), Size(60, 40))
     yield from at_sizes("gear-selectivity", _meshes, netted)
     for curve in _CURVES:
         known = partial(_meshes, curve=curve)
         yield from at_sizes("gear-selectivity", known, netted[1:2], curve, curve=curve)
     for name, fishery, sizes in (("flat", FLAT, surveys), ("domed", DOMED, surveys[1:])):
-        study = partial(_evidence, fishery)
+        study = partial(evidence, fishery)
         yield from at_sizes("selectivity-evidence", study, sizes, name, end=END, draws=200)

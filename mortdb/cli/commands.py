@@ -70,10 +70,14 @@ def upgrade(
     done = mortdb.upgrade(target(context, db), backup=not no_backup)
     if done.before == done.after:
         say(f"Already in the current format, {done.after}. Nothing was changed.")
-        return
-    say(f"Upgraded from format {done.before} to {done.after}.")
+    else:
+        say(f"Upgraded from format {done.before} to {done.after}.")
     if done.backup:
         say(f"The backup is {done.backup}")
+    if done.revised:
+        say("\nThese estimates are stale, because their methods have been corrected:")
+        say("\n".join(f"  {line}" for line in done.revised))
+        say("To redo a plan's estimates: mortdb run. Redo the others with mortdb estimate.")
 
 
 _COMMANDS: tuple[Callable[..., None], ...] = (

@@ -95,6 +95,9 @@ def _command(name: str) -> Any:
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     single = typer.Typer(add_completion=False, rich_markup_mode=None)
     single.command(
-        name, short_help=analysis.summary, help=f"{analysis.summary}\n\nAfter {analysis.citation}."
+        name,
+        short_help=analysis.summary,
+        help=f"{analysis.summary}\n\nAfter {analysis.citation}.",
+        epilog="\n\n".join(f"Assumes {one.name}: {one.statement}" for one in analysis.assumptions),
     )(run)
     return typer.main.get_command(single)

@@ -36,6 +36,7 @@ def reproduce(
     what = f"Run {done.run_id} ({done.name})"
     if done.differences:
         cause = f"It was made by mortdb {done.version}, and this is {mortdb.__version__}."
+        cause += f" Since then, {done.revised}." * bool(done.revised)
         raise MortdbError(
             f"{what} was NOT reproduced: {counted(len(done.differences), 'difference')}. {cause}"
         )

@@ -7,6 +7,7 @@ from mortdb.cli.parameters import Format
 from mortdb.estimation import registry
 from mortdb.estimation.result import Result
 from mortdb.report.tables import as_flags, tables_of
+from mortdb.wording import counted
 
 _WIDTH = 90
 
@@ -34,7 +35,23 @@ def _remarks(result: Result) -> list[str]:
     lines = [
         *(left_out or ["Left out: nothing"]),
         *(f"Warning: {warning}" for warning in result.warnings),
+        *_assumptions(result),
         *result.notes,
         f"Method: {citation}. Stored as run {result.run_id}.",
     ]
     return [textwrap.fill(x, _WIDTH, subsequent_indent="  ", break_on_hyphens=False) for x in lines]
+
+
+def _assumptions(result: Result) -> list[str]:
+    """By name only. The warnings have already said what is violated."""
+    names: dict[str, list[str]] = {"violated": [], "corrected": [], "holds": [], "unchecked": []}
+    for one in result.assumptions:
+        names["corrected" if one.corrected else one.status].append(one.name)
+    parts = [
+        counted(len(own), "holds", "hold")
+        if status == "holds"
+        else f"{len(own)} {status} ({', '.join(own)})"
+        for status, own in names.items()
+        if own
+    ]
+    return [f"Assumptions: {', '.join(parts)}. --help explains each."] * bool(parts)

@@ -35,6 +35,7 @@ def show_status(status: "Status", form: Format) -> None:
         say("It is empty. To add data: mortdb load FILE...")
     say(f"\n{open_findings(status.findings)}")
     if status.estimates:
+        from mortdb.estimation.runs.staleness import DATA_CHANGED
         from mortdb.report.tables import as_flags
 
         say()
@@ -51,3 +52,6 @@ def show_status(status: "Status", form: Format) -> None:
                 for run in status.estimates
             ),
         )
+        for run in status.estimates:
+            if run.reason not in (None, DATA_CHANGED):
+                say(f"Run {run.run_id} is stale because {run.reason}.")

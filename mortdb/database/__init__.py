@@ -17,8 +17,10 @@ from mortdb.qa import findings
 from mortdb.qa.scope import of_everything
 from mortdb.reading.options import Reading, from_keywords, under_profile
 from mortdb.records.intent import Intent, require_reason
+from mortdb.status import revised_runs
 from mortdb.store import readonly
 from mortdb.store.location import Target, locate
+from mortdb.store.session import Store
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -186,7 +188,9 @@ def upgrade(target: Target = None, *, backup: bool = True) -> "Upgrade":
     """Bring a database from an earlier release to this one's format, after backing it up."""
     from mortdb.store import migrate
 
-    return migrate.upgrade(locate(target), backup=backup)
+    done = migrate.upgrade(location := locate(target), backup=backup)
+    lines = (f"Run {r.run_id} ({r.name}): {r.reason}." for r in revised_runs(Store(location)))
+    return replace(done, revised=tuple(lines))
 
 
 def write_profile(*files: File | Iterable[File], to: File, **reading: Unpack[Reading]) -> Path:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 
 import pandas as pd
 
+from mortdb.estimation.assumptions import Assumption
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.options import Options
 from mortdb.estimation.result import Estimate, Result, Workings
@@ -38,7 +39,7 @@ class Grid:
 @dataclass(frozen=True, kw_only=True)
 class Presentation:
     """How a result is shown. `draw` fills a figure from the result alone. `listed` has the title of
-    each of the result's tables that is for reading."""
+    each of the result's tables that is for reading. Each of the `assumptions` gets a verdict."""
 
     summary: str
     citation: str
@@ -46,6 +47,7 @@ class Presentation:
     limits: str = "95% interval"
     grids: tuple[Grid, ...] = ()
     listed: Mapping[str, str] = field(default_factory=dict)
+    assumptions: tuple[Assumption, ...] = ()
 
 
 @dataclass(frozen=True)

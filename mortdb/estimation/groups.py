@@ -2,14 +2,15 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 from mortdb.errors import EstimateError
+from mortdb.estimation.assumptions import Case
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.options import Options, flag
-from mortdb.estimation.result import Label, Workings, stratum
+from mortdb.estimation.result import Label, Verdict, Workings, stratum
 from mortdb.wording import listed
 
 Group = dict[str, Label]
@@ -22,9 +23,11 @@ def compute(analysis: Analysis[Any], frames: Frames, options: Options) -> Workin
     has_overall = _may_pool(analysis, frames, options)
     if has_overall:
         parts.insert(0, ({}, frames))
-    whole, refusals = Workings(), []
+    whole, refusals, overall = Workings(), [], None
+    verdicts: list[list[Verdict]] = []
     for group, rows in parts:
-        workings = Workings()
+        workings = Workings(overall=overall)
+        overall = overall if group else workings
         try:
             analysis.method(rows, options, workings)
         except EstimateError as error:
@@ -32,10 +35,31 @@ def compute(analysis: Analysis[Any], frames: Frames, options: Options) -> Workin
             refusals.append(_about(group, f"{error}.") + f" Left out: {left_out}." * bool(left_out))
             workings.estimates = [found for found in workings.estimates if found.quantity == "n"]
             workings.warnings, workings.tables = [f"no estimate: {error}."], {}
+        else:
+            verdicts.append(_judge(analysis, Case(rows, options, workings, group)))
         _gather(whole, group, workings, count_exclusions=not (group and has_overall))
     if len(refusals) == len(parts):
         raise EstimateError("No estimate: " + "\n".join(refusals[:1] if has_overall else refusals))
+    whole.verdicts = list(map(_worst, zip(*verdicts, strict=True)))
     return whole
+
+
+def _judge(analysis: Analysis[Any], case: Case) -> list[Verdict]:
+    verdicts = [assumption.judge(case) for assumption in analysis.assumptions]
+    return [
+        replace(one, detail=_about(dict(case.group), one.detail))
+        if one.status == "violated"
+        else one
+        for one in verdicts
+    ]
+
+
+def _worst(of_groups: Sequence[Verdict]) -> Verdict:
+    """An assumption is violated if it is in any group, and unchecked only if it is in all."""
+    if violated := [one for one in of_groups if one.status == "violated"]:
+        detail = " ".join(one.detail for one in violated)
+        return replace(violated[0], detail=detail, corrected=all(v.corrected for v in violated))
+    return next((one for one in of_groups if one.status == "holds"), of_groups[0])
 
 
 def _about(group: Group, text: str) -> str:

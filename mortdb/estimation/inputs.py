@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -40,6 +41,31 @@ def encode(inputs: Inputs) -> bytes:
 
 def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
+
+
+def adds_only_evidence(content: bytes, stored: bytes) -> bool:
+    """Whether `content` is `stored` with further tables or columns, as a new check needs."""
+    new, old = json.loads(content), json.loads(stored)
+    shapes = [{name: set(t["columns"]) for name, t in tables.items()} for tables in (new, old)]
+    if shapes[0] == shapes[1] or not all(
+        own <= shapes[0].get(n, set()) for n, own in shapes[1].items()
+    ):
+        return False
+    return all(
+        tally(new[name], table["columns"]) == tally(table, table["columns"])
+        for name, table in old.items()
+    )
+
+
+def tally(table: Mapping[str, Any], names: Iterable[str]) -> Counter[tuple[Any, ...]]:
+    """How many rows, or fish, of a decoded table have each combination of these columns."""
+    places = [table["columns"].index(name) for name in names if name != "count"]
+    count = table["columns"].index("count") if "count" in table["columns"] else None
+    found = Counter[tuple[Any, ...]]()
+    for row in table["rows"]:
+        weight = 1 if count is None else row[count]
+        found[tuple(row[n] for n in places)] += weight if isinstance(weight, int) else 1
+    return found
 
 
 def frames(content: bytes) -> dict[str, pd.DataFrame]:

@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
 import pydantic
@@ -60,15 +61,39 @@ def with_underscores(given: Mapping[str, Any]) -> dict[str, Any]:
     return {name.replace("-", "_"): value for name, value in given.items()}
 
 
+# Marks an option that narrows the rows. Stored runs are matched on every option that has it.
+FILTER = object()
+
+
+@dataclass(frozen=True)
+class ErrorIn:
+    """Marks an option whose standard error is the `option` named, perhaps on the log scale."""
+
+    option: str
+    is_of_the_log: bool = False
+
+
 class Options(pydantic.BaseModel):
     model_config = pydantic.ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    species: str | None = Field(None, description="Only this species, by any of its names.")
-    study: str | None = Field(None, description="Only this study.")
-    region: str | None = Field(None, description="Only this region.")
-    sector: str | None = Field(None, description="Only this sector.")
-    certified_only: bool = Field(False, description="Only fish from certified trips.")
+    species: Annotated[str | None, FILTER] = Field(
+        None, description="Only this species, by any of its names."
+    )
+    study: Annotated[str | None, FILTER] = Field(None, description="Only this study.")
+    region: Annotated[str | None, FILTER] = Field(None, description="Only this region.")
+    sector: Annotated[str | None, FILTER] = Field(None, description="Only this sector.")
+    certified_only: Annotated[bool, FILTER] = Field(
+        False, description="Only fish from certified trips."
+    )
     by: Names = Field((), description="Also estimate for each value of this column.")
+
+    @classmethod
+    def filters(cls) -> tuple[str, ...]:
+        return tuple(name for name, one in cls.model_fields.items() if FILTER in one.metadata)
+
+    @classmethod
+    def error_of(cls, name: str) -> ErrorIn | None:
+        return next((m for m in cls.model_fields[name].metadata if isinstance(m, ErrorIn)), None)
 
     @classmethod
     def checked(cls, given: Mapping[str, Any]) -> Self:
@@ -108,4 +133,4 @@ class Options(pydantic.BaseModel):
 
 
 class FleetOptions(Options):
-    fleet: str | None = Field(None, description="Only this fleet.")
+    fleet: Annotated[str | None, FILTER] = Field(None, description="Only this fleet.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from typing import Any, Self
+from typing import Any, Literal, NamedTuple, Self, TypeVar
 
 import pandas as pd
 
@@ -11,6 +11,8 @@ from mortdb.methods import Interval
 Label = str | int | float | None
 
 OPEN_ERROR = "with an open error (see mortdb check)"
+
+_T = TypeVar("_T")
 
 
 def stratum(group: Mapping[str, Label]) -> str | None:
@@ -66,9 +68,21 @@ class Exclusion:
 
 
 @dataclass(frozen=True)
+class Verdict:
+    """On one assumption. `detail` is the warning if it is violated, or says why it is unchecked.
+    `corrected` says that the estimate already allows for the violation."""
+
+    name: str
+    statement: str
+    status: Literal["holds", "violated", "unchecked"]
+    detail: str = ""
+    corrected: bool = False
+
+
+@dataclass(frozen=True)
 class Result:
     """`notes` say how the numbers were got. `tables` hold curves and the like, as lists of rows.
-    `name` is the estimate's in its plan, or else the analysis's."""
+    `name` is the estimate's in its plan, or else the analysis's. `revision` is the analysis's."""
 
     analysis: str
     run_id: int
@@ -80,12 +94,15 @@ class Result:
     tables: dict[str, list[dict[str, Any]]]
     species: list[str] = field(default_factory=list)
     name: str = ""
+    assumptions: list[Verdict] = field(default_factory=list)
+    revision: int = 1
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
         rebuilt: dict[str, Any] = {
             "estimates": [Estimate(**one) for one in stored["estimates"]],
             "excluded": [Exclusion(**one) for one in stored["excluded"]],
+            "assumptions": [Verdict(**one) for one in stored.get("assumptions", ())],
         }
         return cls(**{"name": stored["analysis"], **stored, **rebuilt})
 
@@ -95,6 +112,12 @@ class Result:
                 return estimate
         raise KeyError(f"{self.analysis} gave no {quantity} for {stratum(group) or 'all rows'}")
 
+    def assumption(self, name: str) -> Verdict:
+        for verdict in self.assumptions:
+            if verdict.name == name:
+                return verdict
+        raise KeyError(f"{self.analysis} has no assumption {name}")
+
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
 
@@ -102,23 +125,53 @@ class Result:
         return pd.DataFrame([estimate.as_row() for estimate in self.estimates])
 
 
+class Loss(NamedTuple):
+    """The `rows` at one step of a method, some of which were lost for the `reason`."""
+
+    reason: str
+    rows: pd.DataFrame
+    is_lost: "pd.Series[bool]"
+
+
 @dataclass
 class Workings:
-    """What a method has to say, gathered as it goes so that a refusal can still explain itself."""
+    """What a method has to say, gathered as it goes so that a refusal can still explain itself.
+
+    For the checks of its assumptions it also leaves the rows that it `used`, its `losses`, and
+    whatever it gave to `keep`. Under --by, `overall` has the workings for all the rows, so that a
+    small group gets the corrections that the whole sample was seen to need.
+    """
 
     estimates: list[Estimate] = field(default_factory=list)
     excluded: dict[str, int] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+    verdicts: list[Verdict] = field(default_factory=list)
+    used: pd.DataFrame | None = None
+    losses: list[Loss] = field(default_factory=list)
+    evidence: dict[type, Any] = field(default_factory=dict)
+    overall: "Workings | None" = None
 
     def as_result(self, analysis: str, options: dict[str, Any], species: list[str]) -> Result:
         """It has its number and name once it is stored."""
         excluded = [Exclusion(reason, count) for reason, count in self.excluded.items()]
-        remarks = self.warnings, self.notes
-        return Result(
-            analysis, 0, options, self.estimates, excluded, *remarks, self.tables, species
-        )
+        said = self.estimates, excluded, self.warnings, self.notes, self.tables
+        return Result(analysis, 0, options, *said, species, assumptions=self.verdicts)
+
+    def step(self) -> "Workings":
+        """For a part of the method whose remarks are then taken over by `adopt`."""
+        return Workings(overall=self.overall)
+
+    def keep(self, found: _T) -> _T:
+        self.evidence[type(found)] = found
+        return found
+
+    def kept(self, kind: type[_T]) -> _T | None:
+        return self.evidence.get(kind)
+
+    def kept_overall(self, kind: type[_T]) -> _T | None:
+        return self.overall.kept(kind) if self.overall else None
 
     def add(self, quantity: str, value: Interval | float, unit: str | None, **group: Label) -> None:
         found = value if isinstance(value, Interval) else Interval(value)
@@ -135,6 +188,8 @@ class Workings:
         self.warnings += [warning for warning in other.warnings if warning not in self.warnings]
         self.notes += other.notes
         self.tables |= other.tables
+        self.losses += other.losses
+        self.evidence |= other.evidence
 
     def leave_out(
         self, rows: pd.DataFrame, unwanted: "pd.Series[Any]", reason: str
@@ -143,3 +198,9 @@ class Workings:
         unwanted = unwanted.astype(bool)
         self.exclude(reason, count_of(rows, unwanted))
         return rows[~unwanted]
+
+    def lose(self, rows: pd.DataFrame, unusable: "pd.Series[Any]", reason: str) -> pd.DataFrame:
+        """`leave_out`, for a gap or fault in the records that is assumed to fall at random."""
+        if (unusable := unusable.astype(bool)).any():
+            self.losses.append(Loss(reason, rows, unusable))
+        return self.leave_out(rows, unusable, reason)

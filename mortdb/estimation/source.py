@@ -8,12 +8,13 @@ from mortdb.errors import EstimateError
 from mortdb.estimation.inputs import Table
 from mortdb.estimation.options import Options, flag
 from mortdb.reading.vocabulary import Vocabulary
+from mortdb.schema.codes import CODE_LISTS
 from mortdb.schema.views import views
 from mortdb.schema.views.declaration import counts_as
 from mortdb.store.readonly import plain
 from mortdb.wording import quoted, suggestion
 
-FILTERS = ("species", "study", "region", "sector", "certified_only")
+FILTERS = Options.filters()
 _PLAIN = frozenset([type(None), str, int, float])
 _NOT_GROUPS = ("has_error", "count", "catch_key", "fish_key", "source_id", "source_row_no")
 CATCH_GROUPS = tuple(
@@ -78,6 +79,13 @@ class Source:
     def unapplied_filters(self) -> list[str]:
         given = (name for name in FILTERS if getattr(self._options, name))
         return [flag(name) for name in given if name not in self._applied]
+
+    def spelled(self, name: str, given: object) -> str:
+        """A filter's value as it is stored, whichever of its spellings was given."""
+        list_name = name.rpartition("_")[2]
+        is_coded = isinstance(given, str) and list_name in CODE_LISTS
+        word = is_coded and self._vocabulary.find(list_name, str(given))
+        return str(word or (list(given) if isinstance(given, tuple) else given) or "").casefold()
 
     def known(self, list_name: str, text: str) -> str:
         if word := self._vocabulary.find(list_name, text):

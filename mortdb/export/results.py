@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from mortdb.errors import MortdbError
 from mortdb.estimation.result import stratum
-from mortdb.estimation.runs.staleness import is_current
+from mortdb.estimation.runs.staleness import why_stale
 from mortdb.export.options import is_run_number
 from mortdb.export.screening import Screen
 from mortdb.export.sheets import Sheet
@@ -36,9 +36,9 @@ def find(connection: sa.Connection, what: str) -> sa.Row[Any] | None:
 
 
 def staleness(connection: sa.Connection, row: sa.Row[Any]) -> list[str]:
-    if is_current(connection, row):
+    if (why := why_stale(connection, row)) is None:
         return []
-    return [f"Run {row.id} ({row.name}) is stale: the data have changed since. Run it again."]
+    return [f"Run {row.id} ({row.name}) is stale: {why} since it was made. Run it again."]
 
 
 class StoredRun:
@@ -123,6 +123,10 @@ class StoredRun:
             *((f"option {name.replace('_', '-')}", value) for name, value in given.items()),
             *(("left out", f"{x['count']:,} {said(x['reason'])}") for x in result["excluded"]),
             *(("warning", warning) for warning in self._warnings),
+            *(
+                (f"assumption {one['name']}", f"{one['status']}: {one['statement']}")
+                for one in result.get("assumptions", ())
+            ),
             *(("note", said(note)) for note in result["notes"]),
         ]
         return [{"item": item, "detail": said(_text(detail) or "")} for item, detail in facts]

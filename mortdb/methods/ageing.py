@@ -72,3 +72,18 @@ def robust_composition(
         pulls = key[in_bin, age] - share + stands_for * ((of_age == age) - key[in_bin, age])
         found.append(sandwich.of_a_sum(units, pulls / total).of_share(share))
     return found
+
+
+def redrawn_by_bin(measured: Floats, aged: Floats, draws: int) -> tuple[Floats, Floats]:
+    """Draws of the lengths, and of the aged fish within each bin. `aged` is by bin and age."""
+    rng, n = np.random.default_rng(0), aged.sum(axis=1)
+    key = np.where(n[:, None] > 0, aged / np.maximum(n, 1)[:, None], 1 / aged.shape[1])
+    lengths = rng.multinomial(int(measured.sum()), measured / measured.sum(), draws)
+    return lengths.astype(float), rng.multinomial(n.astype(int), key, (draws, len(n))).astype(float)
+
+
+def through_keys(measured: Floats, aged: Floats, otherwise: Floats) -> Floats:
+    """The fish at each age, for each draw. A bin that a draw leaves unaged has `otherwise`."""
+    aged = np.where(aged.sum(axis=-1, keepdims=True) > 0, aged, otherwise)
+    keys = aged / np.maximum(aged.sum(axis=-1, keepdims=True), 1e-300)
+    return np.asarray(np.einsum("db,dba->da", measured, keys))

@@ -12,6 +12,8 @@ from mortdb.methods.intervals import log_normal, student
 from mortdb.methods.regression import LeastSquares
 from mortdb.methods.sandwich import Error, Units
 
+_YEAR_CLASS_CV = 0.3
+
 
 def log_line(counts: Floats) -> LeastSquares:
     """ln count on years past the first age, without the zeros."""
@@ -117,3 +119,93 @@ def compare_slopes(groups: Sequence[Floats]) -> tuple[float, float]:
     squares, spare = sum(fit.sum_of_squares for fit in apart), sum(fit.spare for fit in apart)
     f = max(common.sum_of_squares - squares, 0) / (len(groups) - 1) / max(squares / spare, 1e-20)
     return f, float(special.fdtrc(len(groups) - 1, spare, f))
+
+
+def from_mean_age(counts: Floats) -> float:
+    """Z by maximum likelihood, with no correction. It is quick, and serves to compare samples."""
+    years = np.arange(len(counts)) @ counts
+    return math.log1p(counts.sum() / years) if years > 0 else math.nan
+
+
+def with_plus_group(counts: Floats, units: Units, years: Ints) -> tuple[Interval, Interval]:
+    """Z by maximum likelihood when the last count includes all older fish: its standard limits,
+    and those that add the variance among trips."""
+    ages, last = np.arange(len(counts)), len(counts) - 1
+    lived, died = ages @ counts, counts[:-1].sum()
+    survival = lived / (lived + died)
+    expected = counts.sum() * survival**ages * np.where(ages < last, 1 - survival, 1)
+    spare = max(last - 1, 1)
+    dispersion = max(1, float(((counts - expected) ** 2 / expected).sum()) / spare)
+    information = died * survival / (1 - survival) ** 2
+    z, se = -math.log(survival), math.sqrt(dispersion / information)
+    pulls = (ages - (ages < last) * survival / (1 - survival)) / information
+    robust = _joined(Error(se, spare), _trips_add(pulls, units, years))
+    return log_normal(z, se), robust.above_zero(z)
+
+
+def _negative_binomial(counts: Floats, degree: int) -> tuple[Floats, Floats, float]:
+    """A polynomial in age for ln count, with the fitted counts and the deviance."""
+    design, fitted = np.vander(np.arange(len(counts)) / len(counts), degree + 1, True), counts + 0.5
+    for _ in range(15):
+        root = 1 / np.sqrt(1 / fitted + _YEAR_CLASS_CV**2)
+        working = np.log(fitted) + np.minimum(counts / fitted - 1, 5)
+        terms = np.linalg.lstsq(design * root[:, None], working * root, rcond=None)[0]
+        fitted = np.exp(np.clip(design @ terms, -20, 30))
+    size = _YEAR_CLASS_CV**-2
+    each = special.xlogy(counts, counts / fitted)
+    each -= (counts + size) * np.log((counts + size) / (fitted + size))
+    return np.asarray(terms, float), fitted, 2 * float(each.sum())
+
+
+def bend(counts: Floats, *, is_whole: bool) -> tuple[float, float, float] | None:
+    """Z at the first age and at the last that has 3 fish, by a parabola; and the p-value against a
+    line. Year classes are given a CV of 0.3, or whatever more their scatter shows. The counts are
+    whole if they were not cut off at some age."""
+    if (counts >= 3).sum() < 5:
+        return None
+    counts = np.trim_zeros(counts, "b")
+    # Where the sample tails off, the ages that have no fish are evidence too.
+    counts = np.append(counts, np.zeros(4 * (is_whole and counts[-1] < 3)))
+    (*_, straight), (terms, fitted, curved) = (_negative_binomial(counts, n) for n in (1, 2))
+    used = fitted >= 1
+    pearson = ((counts - fitted) ** 2 / (fitted + (_YEAR_CLASS_CV * fitted) ** 2))[used].sum()
+    spare = max(int(used.sum()) - 3, 1)
+    # The assumed CV steadies the estimate of the scatter, and so adds degrees of freedom.
+    f = max(straight - curved, 0) / max((pearson + 2) / (spare + 2), 0.5)
+    last = np.flatnonzero(counts >= 3)[-1] / len(counts)
+    young, old = (-(terms[1] + 2 * terms[2] * at) / len(counts) for at in (0, last))
+    return float(young), float(old), float(special.fdtrc(1, spare + 10, f))
+
+
+def heaped(counts: Floats) -> float | None:
+    """The number expected at the last age, if far more were seen, as in a plus group."""
+    before = counts[-4:-1]
+    if len(before) < 3 or counts[-1] < 10 or not (before > 0).all():
+        return None
+    years = np.arange(len(before))
+    line = np.polyfit(years, np.log(before), 1, w=np.sqrt(1 / (1 / before + _YEAR_CLASS_CV**2)))
+    expected = min(math.exp(np.polyval(line, len(before))), before.max())
+    # The margin allows for a strong year class, and for the error in the line.
+    is_beyond_chance = special.pdtrc(math.ceil(counts[-1]) - 1, 1.5 * expected) < 0.001
+    return expected if counts[-1] > 1.8 * expected and is_beyond_chance else None
+
+
+def spread_of_rates(draws: Floats, *, has_plus: bool) -> list[float]:
+    """The SD of each of the four methods' Z, over rows of counts. The two count methods differ by
+    a correction that does not vary, so one formula serves for both."""
+    years = np.arange(draws.shape[1])
+    exact = draws[:, :-1] if has_plus else draws
+    x, y = years[: exact.shape[1]], np.log(np.where(exact > 0, exact, 1))
+
+    def lines(weights: Floats) -> tuple[Floats, Floats]:
+        x_mean, y_mean = ((weights * v).sum(axis=1) / weights.sum(axis=1) for v in (x, y))
+        off = x - x_mean[:, None]
+        slope = (weights * off * y).sum(axis=1) / (weights * off**2).sum(axis=1)
+        return slope, y_mean[:, None] + slope[:, None] * off
+
+    with np.errstate(all="ignore"):
+        slope, fitted = lines(seen := (exact > 0).astype(float))
+        weighted, _ = lines(seen * np.maximum(fitted, 0))
+        of_counts = np.log1p(exact.sum(axis=1) / (draws @ years))
+    found = (z[np.isfinite(z)] for z in (slope, weighted, of_counts, of_counts))
+    return [float(z.std(ddof=1)) if len(z) > 1 else math.nan for z in found]

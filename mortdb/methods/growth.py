@@ -19,6 +19,7 @@ _SIGNIFICANT_GAIN = Z_95**2 / 2
 _PLAINLY_FIXED = 0.03
 _LARGEST_LOG_SE = 2
 _AGES_FOR_A_START = 100
+_AT_THE_LIMIT = -2.5
 
 
 @dataclass(frozen=True)
@@ -152,7 +153,10 @@ class GrowthFit:
         sample = self.likelihood.sample
         mean, sd, *_ = self.likelihood.moments(self.raw, sample.age)
         longer, legal = (special.log_ndtr((mean - x) / sd) for x in (sample.length, sample.limit))
-        return np.asarray(np.clip(-special.ndtri_exp(np.minimum(longer - legal, -1e-5)), -9, 9))
+        found = -special.ndtri_exp(np.minimum(longer - legal, -1e-5))
+        # Lengths are rounded, so many fish lie exactly on a limit. That alone makes no outlier.
+        floor = np.minimum((sample.length - mean) / sd, _AT_THE_LIMIT)
+        return np.asarray(np.clip(np.maximum(found, floor), -9, 9))
 
 
 def _means_at_age(sample: Sample) -> tuple[Floats, Floats, Floats]:

@@ -41,10 +41,13 @@ class Schedule:
             alive[:, -1] /= -np.expm1(-z[:, -1])
         return alive, fishing
 
-    def spawning(self, f: Floats) -> Floats:
+    def spawning_by_age(self, f: Floats) -> Floats:
         alive, fishing = self._numbers(f)
         alive *= np.exp(-self.f_before_spawning * fishing - self.m_before_spawning * self.m)
-        return np.asarray((alive * self.maturity * self.weight).sum(axis=1))
+        return np.asarray(alive * self.maturity * self.weight)
+
+    def spawning(self, f: Floats) -> Floats:
+        return np.asarray(self.spawning_by_age(f).sum(axis=1))
 
     def spr(self, f: Floats) -> Floats:
         return self.spawning(f) / self.spawning(0 * f)

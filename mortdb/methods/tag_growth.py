@@ -17,6 +17,7 @@ OPTIONAL = ("nu", "s", "m", "p", "u", "w")
 # The optimiser takes parameters above zero, so the two that have a sign are shifted.
 _SHIFTS = np.array([0, 0, 0, 0, 1000, 0, 0, 2])
 _ALL_BUT_ZERO = 1e-9
+_MANY_ZEROS = 0.1
 
 
 @dataclass(frozen=True)
@@ -124,6 +125,21 @@ class _Francis:
 
 def fit_francis(fish: Increments, alpha: float, beta: float, free: Collection[str]) -> IncrementFit:
     """`free` names which of `OPTIONAL` are fitted. The others are 0."""
+    try:
+        return _fit_francis(fish, alpha, beta, free)
+    except EstimateError:
+        if (zeros := int((fish.growth == 0).sum())) < _MANY_ZEROS * len(fish.growth):
+            raise
+    raise EstimateError(
+        f"{zeros:,} of the {len(fish.growth):,} increments are exactly 0, which Francis's normal "
+        "errors cannot fit. If those lengths were copied from the release, blank them. If they "
+        "are rounded, raise --min-days or use --model fabens"
+    )
+
+
+def _fit_francis(
+    fish: Increments, alpha: float, beta: float, free: Collection[str]
+) -> IncrementFit:
     likelihood, (linf, k) = _Francis(fish), _rough_start(fish)
     rough = (linf - fish.length) * -np.expm1(-k * fish.years)
     s2 = max(float(np.mean((fish.growth - rough) ** 2)), 1e-3)

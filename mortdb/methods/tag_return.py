@@ -20,13 +20,15 @@ _LEAST_EXPECTED = 2
 @dataclass(frozen=True)
 class Tagged:
     """One value a fish, in years. `returned` is NaN for a tag that never came back. `let_go` marks
-    a fish released without its tag, and `kept_both` one that came back with two."""
+    a fish released without its tag, and `kept_both` one that came back with two. `by_survey` marks
+    the returns that have a rate and a reporting rate of their own."""
 
     released: Floats
     returned: Floats
     let_go: Flags
     double: Flags
     kept_both: Flags
+    by_survey: Flags | None = None
 
 
 @dataclass(frozen=True)
@@ -49,10 +51,11 @@ class Assumed:
     tagging_survival: float = 1
     release_mortality: float = 0
     sheds: bool = False
+    survey_reporting_rate: float = 1
 
 
 class Rates(NamedTuple):
-    """F and FA in each year; or the gradient, laid out alike."""
+    """F, FA and the survey's rate `fs` in each year; or the gradient, laid out alike."""
 
     f: Floats
     fa: Floats
@@ -60,6 +63,7 @@ class Rates(NamedTuple):
     reporting: float
     retention: float
     shedding: float
+    fs: Floats
 
 
 def _terms(double: Flags, retention: float) -> Iterator[tuple[int, Floats, Floats]]:
@@ -87,9 +91,10 @@ class Likelihood:
         year = spans.span_of(fish.returned[seen], edges)
         opened = np.maximum(edges[year], fish.released[seen])
         self._before = spans.time_spent(fish.released[seen], opened, edges)
-        self.harvests, self.releases = (
-            np.bincount(year, chosen, len(pools)).astype(float)
-            for chosen in (~fish.let_go[seen], fish.let_go[seen])
+        self._kind = np.where(fish.by_survey is not None and fish.by_survey, 2, fish.let_go)[seen]
+        self.kinds = 2 + bool((self._kind == 2).any())
+        self.harvests, self.releases, self.surveyed = (
+            np.bincount(year, self._kind == kind, len(pools)).astype(float) for kind in range(3)
         )
         cells = np.column_stack([year, opened - fish.released[seen], opened, double[seen]])
         cells, self._returns = np.unique(cells, axis=0, return_counts=True)
@@ -99,20 +104,22 @@ class Likelihood:
         self._pair_kept = fish.kept_both[seen & double]
 
     def rates(self, parameters: Floats) -> Rates:
-        f, fa = np.split(parameters[:-4], 2)
-        return Rates(f[self._pools], fa[self._pools], *parameters[-4:])
+        f, fa, *fs = (one[self._pools] for one in np.split(parameters[:-4], self.kinds))
+        m, reporting, retention, shedding = parameters[-4:]
+        return Rates(f, fa, m, reporting, retention, shedding, fs[0] if fs else 0 * f)
 
     def __call__(self, parameters: Floats) -> tuple[float, Floats]:
         rates = self.rates(parameters)
         parts = [self._returned(rates), self._not_returned(rates), self._double_tags(rates)]
         if self._tracked:
             parts.append(self._known_fates(rates, self._tracked))
-        f, fa, *others = map(sum, zip(*(slopes for _, slopes in parts), strict=True))
-        pooled = [np.bincount(self._pools, by_year) for by_year in (f, fa)]
+        f, fa, *others, fs = map(sum, zip(*(slopes for _, slopes in parts), strict=True))
+        pooled = [np.bincount(self._pools, by_year) for by_year in (f, fa, fs)[: self.kinds]]
         return -sum(part for part, _ in parts), -np.concatenate([*pooled, others])
 
     def _returned(self, rates: Rates) -> tuple[float, Rates]:
-        z, count = rates.f + rates.fa + rates.m, self._returns
+        z, count = rates.f + rates.fa + rates.fs + rates.m, self._returns
+        assumed = self._assumed
         chance, by_z, by_retention, by_shedding = np.zeros((4, len(count)))
         for k, c, by_c in _terms(self._double, rates.retention):
             alive, slope = spans.time_alive(z[self._year] + k * rates.shedding, self._open_for)
@@ -125,29 +132,37 @@ class Likelihood:
         by_z = np.bincount(self._year, weights * by_z, len(z)) - self._before
         of_f, by_f = spans.log_rates(self.harvests, rates.f)
         of_fa, by_fa = spans.log_rates(self.releases, rates.fa)
-        total = of_f + of_fa - self._before @ z + count @ np.log(chance)
-        total += count.sum() * np.log(rates.reporting * self._assumed.tagging_survival)
+        of_fs, by_fs = spans.log_rates(self.surveyed, rates.fs * assumed.survey_reporting_rate)
+        total = of_f + of_fa + of_fs - self._before @ z + count @ np.log(chance)
+        reported = count.sum() - self.surveyed.sum()
+        total += reported * np.log(rates.reporting) + count.sum() * np.log(assumed.tagging_survival)
         by_tags = float(weights @ by_retention), float(weights @ by_shedding)
-        by_reporting = count.sum() / rates.reporting
-        return float(total), Rates(by_f + by_z, by_fa + by_z, by_z.sum(), by_reporting, *by_tags)
+        by_fs = by_fs * assumed.survey_reporting_rate + by_z
+        slopes = by_f + by_z, by_fa + by_z, by_z.sum(), reported / rates.reporting
+        return float(total), Rates(*slopes, *by_tags, by_fs)
 
     def _not_returned(self, rates: Rates) -> tuple[float, Rates]:
-        f, seen = rates.f + rates.fa, rates.reporting * self._assumed.tagging_survival
+        f, seen = rates.f + rates.fa, self._assumed.tagging_survival
+        reported = rates.reporting * f + self._assumed.survey_reporting_rate * rates.fs
+        z = f + rates.fs + rates.m
         terms = [
-            (k, c, by_c, *self._entries.ever_caught(f, f + rates.m + k * rates.shedding))
+            (k, c, by_c, *self._entries.ever_caught(reported, z + k * rates.shedding))
             for k, c, by_c in _terms(self._lost_double, rates.retention)
         ]
         caught = np.sum([c * chance for _, c, _, chance, _ in terms], axis=0)
         missed = np.maximum(1 - seen * caught, _TINY)
         weights = -seen * self._never_seen / missed
-        by_f, by_m, by_retention, by_shedding = np.zeros(len(f)), 0.0, 0.0, 0.0
+        (by_reported, by_z), by_retention, by_shedding = np.zeros((2, len(f))), 0.0, 0.0
         for k, c, by_c, chance, gradient_of in terms:
             of_f, of_z = gradient_of(weights * c)
-            by_f, by_m = by_f + of_f + of_z, by_m + of_z.sum()
+            by_reported, by_z = by_reported + of_f, by_z + of_z
             by_retention += weights @ (by_c * chance)
             by_shedding += k * of_z.sum()
-        by_reporting = weights @ caught / rates.reporting
-        slopes = Rates(by_f, by_f, by_m, by_reporting, by_retention, by_shedding)
+        by_f = rates.reporting * by_reported + by_z
+        by_fs = self._assumed.survey_reporting_rate * by_reported + by_z
+        slopes = Rates(
+            by_f, by_f, by_z.sum(), float(by_reported @ f), by_retention, by_shedding, by_fs
+        )
         return float(self._never_seen @ np.log(missed)), slopes
 
     def _double_tags(self, rates: Rates) -> tuple[float, Rates]:
@@ -157,7 +172,7 @@ class Likelihood:
         total = np.log(np.where(self._pair_kept, q, 2 * (1 - q)) / (2 - q)).sum()
         by_log_q = np.where(self._pair_kept, 1, -q / (1 - q)) + q / (2 - q)
         none, by_retention = np.zeros(len(rates.f)), by_log_q.sum() / rates.retention
-        return total, Rates(none, none, 0, 0, by_retention, -float(by_log_q @ self._pair_age))
+        return total, Rates(none, none, 0, 0, by_retention, -float(by_log_q @ self._pair_age), none)
 
     def _known_fates(self, rates: Rates, tracked: Tracked) -> tuple[float, Rates]:
         """A tracked fish that dies of being let go is seen as a natural death."""
@@ -168,7 +183,7 @@ class Likelihood:
         by_dying = by_deaths - years
         by_fa = self._assumed.release_mortality * by_dying[:-1]
         total = of_f + of_deaths - tracked.years @ rates.f - years @ dying
-        return total, Rates(by_f - tracked.years, by_fa, by_dying.sum(), 0, 0, 0)
+        return total, Rates(by_f - tracked.years, by_fa, by_dying.sum(), 0, 0, 0, 0 * by_f)
 
     def bounds(self) -> tuple[Floats, Floats, Floats]:
         """Starting values, and the lower and upper bounds."""
@@ -182,6 +197,7 @@ class Likelihood:
         rows = [
             *[rate] * pools,
             *[unless(None if self.releases.any() else 0, *rate)] * pools,
+            *[rate] * pools * (self.kinds - 2),
             unless(assumed.m, 0.2, *rate[1:]),
             unless(assumed.reporting_rate, 0.5, 1e-4, 1),
             unless(None if assumed.sheds else 1, 0.9, 1e-4, 1),
@@ -191,27 +207,31 @@ class Likelihood:
         return start, lower, upper
 
     def cells(self, parameters: Floats) -> tuple[Floats, Floats]:
-        """Returns seen and expected, by harvest or release, year of tagging and year of return."""
+        """Returns seen and expected, by kind, year of tagging and year of return."""
         fish, rates, years = self._fish, self.rates(parameters), len(self._pools)
-        z, cohort = rates.f + rates.fa + rates.m, spans.span_of(fish.released, self._edges)
+        z = rates.f + rates.fa + rates.fs + rates.m
+        cohort = spans.span_of(fish.released, self._edges)
         exposed = np.zeros((years, years))
         for k, c, _ in _terms(fish.double & self._assumed.sheds, rates.retention):
-            alive = c * rates.reporting * self._assumed.tagging_survival
+            alive = c * self._assumed.tagging_survival
             for year, loss in enumerate(z + k * rates.shedding):
                 opened, closed = self._edges[year : year + 2]
                 time = np.clip(closed - fish.released, 0, closed - opened)
                 lived, _ = spans.time_alive(loss, time)
                 exposed[:, year] += np.bincount(cohort, alive * lived, years)
                 alive = alive * np.exp(-loss * time)
-        seen, back = np.zeros((2, years, years)), ~np.isnan(fish.returned)
+        seen, back = np.zeros((self.kinds, years, years)), ~np.isnan(fish.returned)
         returned = spans.span_of(fish.returned[back], self._edges)
-        np.add.at(seen, (fish.let_go[back].astype(int), cohort[back], returned), 1)
-        return seen, np.array([exposed * rates.f, exposed * rates.fa])
+        np.add.at(seen, (self._kind, cohort[back], returned), 1)
+        reported = [rates.reporting * rates.f, rates.reporting * rates.fa]
+        reported.append(self._assumed.survey_reporting_rate * rates.fs)
+        return seen, np.array([exposed * rate for rate in reported[: self.kinds]])
 
 
 @dataclass(frozen=True)
 class TagReturnFit:
-    """The parameters are each pool's F, each pool's FA, then the last four of `Rates`."""
+    """The parameters are each pool's F, each pool's FA, any survey's rates, then M, reporting,
+    retention and shedding."""
 
     optimum: Optimum
     estimated: Flags

@@ -5,31 +5,34 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from mortdb.errors import EstimateError, MortdbError
-from mortdb.estimation import inputs, registry
+from mortdb.errors import MortdbError
+from mortdb.estimation import registry
 from mortdb.estimation.result import Result
 from mortdb.estimation.rounding import rounded
 from mortdb.estimation.runs import changes, running, stored
 from mortdb.estimation.runs.functions import calling, code
 from mortdb.estimation.runs.origin import Origin, latest_of
-from mortdb.estimation.runs.staleness import is_current
-from mortdb.plans import validating
+from mortdb.estimation.runs.staleness import has_inputs, is_current
+from mortdb.plans import taken_values, validating
 from mortdb.plans.outcome import Step
-from mortdb.plans.plan import Entry, Plan, Reference
+from mortdb.plans.plan import Entry, Plan
+from mortdb.plans.taken_values import Taken
 from mortdb.report.headlines import leading
 from mortdb.store.session import Store
-from mortdb.wording import listed, quoted
 
 
 def bring_up_to_date(store: Store, plan: Plan, entry: Entry, *, anyway: bool) -> Step:
     with store.reading() as connection:
-        earlier, given, used = latest_of(connection, entry.name), dict(entry.options), {}
-        for option, reference in entry.references.items():
-            other = stored.result_of(stored.find(connection, reference.entry))
-            given[option], used[reference.entry] = _value(reference, other), other.run_id
+        earlier = latest_of(connection, entry.name)
+        sources = {
+            reference.entry: stored.result_of(stored.find(connection, reference.entry))
+            for reference in entry.references.values()
+        }
+    taken = taken_values.take(entry, sources)
+    used = {name: result.run_id for name, result in sources.items()}
     origin = Origin(entry.name, validating.reads(entry, plan), used)
     run = _of_a_function if entry.function else _of_an_analysis
-    if (result := run(store, plan, entry, given, origin, None if anyway else earlier)) is None:
+    if (result := run(store, plan, entry, taken, origin, None if anyway else earlier)) is None:
         return Step(
             "estimate", entry.name, "unchanged", "up to date", run_id=earlier and earlier.id
         )
@@ -46,49 +49,35 @@ def bring_up_to_date(store: Store, plan: Plan, entry: Entry, *, anyway: bool) ->
     return Step("estimate", entry.name, "done", said, remarks, result.run_id, change)
 
 
-def _value(reference: Reference, result: Result) -> float:
-    named = [found for found in result.estimates if found.quantity == reference.quantity]
-    wanted = {key: str(label) for key, label in reference.group.items()}
-    for found in named:
-        if {key: str(label) for key, label in found.group.items()} == wanted:
-            return found.value
-    if named:
-        held = f"It has it for: {listed((found.stratum or 'all fish' for found in named), 30)}"
-    else:
-        held = f"It has: {listed(dict.fromkeys(found.quantity for found in result.estimates), 30)}"
-    group = listed(f"{key}={label}" for key, label in wanted.items()) or "all fish"
-    raise EstimateError(
-        f"{reference.entry} has no {quoted(reference.quantity)} for {group}. {held}."
-    )
-
-
 def _of_an_analysis(
     store: Store,
     plan: Plan,
     entry: Entry,
-    given: dict[str, Any],
+    taken: Taken,
     origin: Origin,
     earlier: sa.Row[Any] | None,
 ) -> Result | None:
     options = running.checked(
-        entry.analysis, validating.with_paths(entry.analysis, given, plan.folder)
+        entry.analysis, validating.with_paths(entry.analysis, taken.options, plan.folder)
     )
     with store.reading() as connection:
         content = running.query(connection, entry.analysis, options, origin)
+        is_same = (
+            earlier is not None
+            and earlier.analysis == entry.analysis
+            and not stored.revised_since(earlier)
+            and has_inputs(connection, earlier, content)
+        )
     if (
         earlier
-        and (earlier.analysis, earlier.input_sha256) == (entry.analysis, inputs.digest(content))
+        and is_same
         and _options_today(earlier) == options.model_dump(mode="json")
         and _has_the_same_origin(store, earlier, origin)
     ):
         return None
     result = running.compute(entry.analysis, options, content)
     _warn_of_unused(entry, plan, result)
-    for option, reference in entry.references.items():
-        result.notes.append(
-            f"--{option.replace('_', '-')} is {reference.quantity} of {reference.entry}, run "
-            f"{origin.values[reference.entry]}. Its uncertainty is not carried."
-        )
+    taken.explain(result)
     return running.save(store, result, content, origin)
 
 
@@ -127,12 +116,12 @@ def _of_a_function(
     store: Store,
     plan: Plan,
     entry: Entry,
-    given: dict[str, Any],
+    taken: Taken,
     origin: Origin,
     earlier: sa.Row[Any] | None,
 ) -> Result | None:
     own = code.Code.named(entry.function or "", plan.folder)
-    arguments = code.arguments(own.function(), given, plan.folder)
+    arguments = code.arguments(own.function(), taken.options, plan.folder)
     if (
         earlier
         and earlier.analysis == registry.FUNCTION

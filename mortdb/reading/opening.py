@@ -16,6 +16,7 @@ from mortdb.reading.layout import headers, kinds
 from mortdb.reading.layout.columns import Layout, chosen_rows, lay_out
 from mortdb.reading.layout.grid import Grid, find_grid
 from mortdb.reading.options import LoadOptions, as_json, is_named
+from mortdb.reading.plus_ages import with_plus_ages
 from mortdb.reading.proposals import guessing
 from mortdb.reading.rows import TypedSheet, type_rows, with_fractional_ages
 from mortdb.reading.unused_options import idle_options
@@ -186,7 +187,7 @@ class Opening:
                 translated = networks.translate(form, grid, options, others)
                 return list(map(with_fractional_ages, translated))
         kind = self.only_kind or kinds.choose_kind(grid, options)
-        layout = with_fractional_ages(lay_out(grid, kind, options))
+        layout = with_plus_ages(with_fractional_ages(lay_out(grid, kind, options)))
         self.advice += guessing.review_unread(layout)
         return [layout]
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from functools import partial
 
-from mortdb.reading import extraction
+from mortdb.reading import extraction, plus_ages
 from mortdb.reading import vocabulary as lists
 from mortdb.reading.cells import Parser, QuestionError, acoustic, dates, numbers, positions, words
 from mortdb.reading.cells.zones import find_zone
@@ -97,6 +97,11 @@ class ColumnReader:
                     "For west, map it to longitude_west",
                 )
             return partial(positions.parse_position, field=field, style=column.match.style)
+        if column.match.style == plus_ages.WITH_PLUS:
+            if field.kind is Kind.BOOLEAN:
+                return plus_ages.has_plus
+            number = self._number_parser(column, filled)
+            return lambda text: number(plus_ages.without_plus(text))
         if field.kind in _NUMERIC:
             return self._number_parser(column, filled)
         if field.kind in (Kind.DATE, Kind.INSTANT):

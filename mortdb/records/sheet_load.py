@@ -172,7 +172,7 @@ class SheetLoader:
                     sheet.faults[fault.row or 0].append(fault)
                 rows = [row for row in rows if row.number not in sheet.faults]
                 batch = staged(rows, edits)
-            stage_rejects(batch, sheet.faults, rows)
+            stage_rejects(batch, sheet.faults, rows, (*sheet.rows, *sheet.faulty_rows))
         else:
             self._note_faults(sheet, batch)
             stage_rejects(batch, {}, rows)

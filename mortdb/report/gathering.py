@@ -34,11 +34,13 @@ _FINDINGS = f"""
 
 @dataclass(frozen=True)
 class Section:
-    """One estimate. `runs` end with its own. If `is_masked`, some of its groups were relabelled."""
+    """One estimate. `runs` end with its own. If `is_masked`, some of its groups were relabelled.
+    `revised` says how its analysis has been revised since, if it has."""
 
     runs: list[PastRun]
     is_current: bool
     is_masked: bool
+    revised: str | None = None
 
     @property
     def result(self) -> Result:
@@ -105,7 +107,8 @@ def _section(
     if is_masked:
         shown = [replace(run, change=None) for run in shown]
     known = marks.answer(*standings.checkpoint_of(marks, row))
-    return Section(shown, is_current(connection, row) if known is None else known, is_masked)
+    is_fresh = is_current(connection, row) if known is None else known
+    return Section(shown, is_fresh, is_masked, stored.revised_since(row))
 
 
 def _by_study(connection: sa.Connection) -> Table:

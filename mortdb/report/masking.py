@@ -47,6 +47,7 @@ def masked(result: Result, screen: Screen) -> Result:
         excluded=[replace(one, reason=sentence(one.reason)) for one in result.excluded],
         warnings=list(map(sentence, result.warnings)),
         notes=list(map(sentence, result.notes)),
+        assumptions=[replace(one, detail=sentence(one.detail)) for one in result.assumptions],
     )
 
 

@@ -25,6 +25,11 @@ FRACTIONAL_AGE = number(
     "Age with the part of a year since the birthday.",
     "decimal_age biological_age",
 )
+AGE_IS_MINIMUM = field(
+    "age_is_minimum",
+    Kind.BOOLEAN,
+    "The fish is of this age or older: it is in a plus group, such as 10+.",
+)
 READ_IDENTITY = (READER, STRUCTURE, READ_NO)
 READ_DETAILS = (
     ANNULI,
@@ -33,6 +38,7 @@ READ_DETAILS = (
     FRACTIONAL_AGE,
     field("readability", Kind.TEXT, "The lab's grade of how clear it was."),
     field("read_date", Kind.DATE, "When it was read."),
+    AGE_IS_MINIMUM,
 )
 
 age_read = sourced_table(

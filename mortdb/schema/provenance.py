@@ -67,6 +67,7 @@ rejected_row = table(
     internal("reason", sa.Text, "What is wrong with it.", required=True),
     internal("faulty_columns", sa.Text, "The headers of the cells at fault, as JSON."),
     reference("settled_by_id", "source_row", "The row that later gave it, put right."),
+    internal("outline", sa.Text, "What could be read of its species, age and size, as JSON."),
 )
 
 _OF_SEVERAL = sa.text("record_count > 1")

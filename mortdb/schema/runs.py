@@ -31,6 +31,7 @@ run = table(
     internal("run_by", sa.Text, "Who.", required=True),
     internal("upstream", sa.Text, "The runs that its plan told it to use, by name, as JSON."),
     internal("step_of", sa.Text, "The plan entry whose function asked for it."),
+    internal("revision", sa.Integer, "The revision of the analysis that made it."),
 )
 
 checkpoint = bare_table(

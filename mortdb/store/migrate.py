@@ -34,11 +34,13 @@ _VIEW_GRANTS = """
 
 @dataclass(frozen=True)
 class Upgrade:
-    """Format numbers before and after, and the backup if one was made."""
+    """Format numbers before and after, and the backup if one was made. `revised` has a line for
+    each latest run whose analysis has been revised since it was made."""
 
     before: str
     after: str
     backup: Path | None = None
+    revised: tuple[str, ...] = ()
 
 
 def create(location: Location) -> None:

@@ -11,19 +11,24 @@ from tests.reading.detections import test_detections
 from tests.reading.networks import test_networks
 
 SHEETS = [
-    "fish_id,species,date,TL (in),weight_kg,sex,tag,latitude,longitude,start_time,gill_bleeding,barotrauma,count,annuli,edge,fate,fate_days,recapture_date,recapture_tl_mm,trip_id,station_no,angler,hook_size,notes\n"
-    "A1,gag,14-Jun-21,21 1/2,1.7,F,T1,29 54.3 N,-88.1,08:05,no,,1,4,1,died,300,2021-09-01,560,V1,1,AB,8/0,fine",
+    "fish_id,species,date,TL "
+    "(in),weight_kg,sex,tag,latitude,longitude,start_time,gill_bleeding,barotrauma,count,annuli,edge,fate,fate_days,recapture_date,recapture_tl_mm,trip_id,station_no,angler,hook_size,notes\n"
+    "A1,gag,14-Jun-21,21 1/2,1.7,F,T1,29 54.3 "
+    "N,-88.1,08:05,no,,1,4,1,died,300,2021-09-01,560,V1,1,AB,8/0,fine",
     "species,year,month,day,lat_deg,lat_min,lon_deg,lon_min,age,reader1,reader2\ngag,2021,6,14,29,54.3,-88,6,4,4,4",
     "trip_id,date,end_date,region,duration_h,anglers,target,target_percent\nV1,2021-06-14,2021-06-15,,6.5,4,gag,50%",
-    "tag,date,disposition,tag_removed,fl_cm,reporter,reporter_email\nT1,2021-09-01,kept,y,56,A Person,a@b.org",
+    "tag,date,disposition,tag_removed,fl_cm,reporter,reporter_email\nT1,2021-09-01,kept,y,56,A "
+    "Person,a@b.org",
     "receiver,site,role,latitude,longitude,deployed_at,recovered_at\nVR2W-300,Reef,center,29.5,-88,2021-06-01 10:00 UTC,2021-09-01T10:00-05:00",
     "transmitter,battery_days,activated_on,sensor_slope,sensor_intercept\nA69-1303-7,400,2021-06-01,0.3,-1.2",
-    "card_id,date,species,kept,released,size 16-20 in,depth_min_ft,depth_max_ft\nC1,2021-06-14,gag,2,3,3,60,90",
+    "card_id,date,species,kept,released,size 16-20 "
+    "in,depth_min_ft,depth_max_ft\nC1,2021-06-14,gag,2,3,3,60,90",
     "species,sector,start_date,min_tl_in\ngag,recreational,2021-01-01,24",
     "year,trips,landings_kg,depth_min_m,depth_max_m\n2021,100,5000,0,20",
 ]
 NETWORKS = [
-    f"{test_networks.TAGGING}\nEva,Acoustic,11,6,A69-9002,3650 days,GAG,0.61,3.2,FORK,63,TOTAL,F,2021-06-01T10:00:00,2021-08-01",
+    f"{test_networks.TAGGING}\nEva,Acoustic,11,6,A69-9002,3650 "
+    "days,GAG,0.61,3.2,FORK,63,TOTAL,F,2021-06-01T10:00:00,2021-08-01",
     f"{test_networks.DEPLOYING}\nHFX,H1,2021-06-01T10:00:00,44.1,-63.2,150,VR4,250001,A69-1601-9,y,2021-09-01T08:00:00,2021-09-01T09:00:00",
     "GLATOS_ARRAY,STATION_NO,CONSECUTIVE_DEPLOY_NO,DEPLOY_DATE_TIME,GLATOS_DEPLOY_DATE_TIME,GLATOS_TIMEZONE,DEPLOY_LAT,DEPLOY_LONG,INS_SERIAL_NO\nAGR,1,1,,2021-01-05 10:00,Eastern,44,-83,109",
     "animal_id,acoustic_tag_id,common_name,release_date_time,recapture_date_time,length1_type,length1,length1_unit,weight,weight_unit\n"
@@ -31,7 +36,9 @@ NETWORKS = [
     "acoustic_tag_id,battery_estimated_life,activation_date\nR64K-1,200,2021-04-01T00:00:00Z",
     "receiver_id,receiver_model,built_in_acoustic_tag_id\nVR2TX-48,,A69-1601-60507",
     "receiver_id,acoustic_project_code,station_name,deploy_date_time,recover_date_time\nVR2TX-48,demer,de-1,2021-04-01T00:00:00Z,2021-09-01T00:00:00Z",
-    "Serial No.,Tag Family,VUE Tag ID (Freq-Space-ID),Est tag life (days),Step 1 Status,Step 1 Min Delay (sec),Step 2 Status,Sensor type,Units,Slope,Intercept\n1001,V13P,A69-9002-1,500,ON,60,OFF,Pressure,Meters,0.3,-1.2",
+    "Serial No.,Tag Family,VUE Tag ID (Freq-Space-ID),Est tag life (days),Step 1 Status,Step 1 Min "
+    "Delay (sec),Step 2 Status,Sensor "
+    "type,Units,Slope,Intercept\n1001,V13P,A69-9002-1,500,ON,60,OFF,Pressure,Meters,0.3,-1.2",
     *test_networks.IMOS.values(),
     test_detections.LOG,
 ]

@@ -1,6 +1,7 @@
 """Each likelihood is set beside its formula, written out one fish at a time."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -54,15 +55,21 @@ def test_porchs_limits_cover_a_simulated_truth():
     assert 0.92 < np.mean(covered) < 0.98
 
 
-def test_the_tag_return_likelihood_with_shedding_and_telemetry():
+@pytest.mark.parametrize("surveyed", [0, 0.3])
+def test_the_tag_return_likelihood_with_shedding_and_telemetry(surveyed):
     rng, n = np.random.default_rng(3), 80
     released, double = rng.uniform(0, 3.5, n), rng.random(n) < 0.5
     returned = np.where(rng.random(n) < 0.5, rng.uniform(released, 3.6), np.nan)
     fish = Tagged(released, returned, rng.random(n) < 0.3, double, double & (rng.random(n) < 0.6))
+    fish = replace(fish, by_survey=~np.isnan(returned) & (rng.random(n) < surveyed))
     tracked = Tracked(*np.array([[9, 7, 0, 2], [3, 1, 0, 0], [1, 0, 0, 2]], float), 4, 1)
-    assumed, pools = Assumed(None, None, 0.9, 0.1, sheds=True), np.array([0, 1, 1, 2])
+    assumed, pools = Assumed(None, None, 0.9, 0.1, True, 0.8), np.array([0, 1, 1, 2])
     at = np.array([0.4, 0.7, 0.2, 0.1, 0.3, 0.2, 0.25, 0.6, 0.9, 0.3])
     f, fa, (m, reporting, retention, shedding) = at[:3][pools], at[3:6][pools], at[6:]
+    survey = np.array([0.05, 0.1, 0.15] * bool(surveyed))
+    at, fs = np.insert(at, 6, survey), survey[pools] if surveyed else 0 * f
+    # As if the survey's were reported at the fishers' rate.
+    like_theirs = fs * 0.8 / reporting
 
     def chance(start, is_double, year):
         """By quadrature, and with no rate of capture."""
@@ -71,18 +78,22 @@ def test_the_tag_return_likelihood_with_shedding_and_telemetry():
         times = np.linspace(first, EDGES[year + 1], 201)
         times, q = (times[1:] + times[:-1]) / 2, retention * np.exp(-shedding * (times - start))
         q = (q[1:] + q[:-1]) / 2
-        alive = np.exp([-(f + fa + m) @ within(start, t) for t in times])
+        alive = np.exp([-(f + fa + fs + m) @ within(start, t) for t in times])
         tagged = 1 - (1 - q) ** (1 + is_double)
         return 0.9 * reporting * np.mean(alive * tagged) * (EDGES[year + 1] - first)
 
     total = expected = 0
-    for start, end, let_go, is_double, kept_both in zip(*vars(fish).values(), strict=True):
+    for start, end, let_go, is_double, kept_both, by_survey in zip(
+        *vars(fish).values(), strict=True
+    ):
         chances = np.array([chance(start, is_double, year) for year in range(4)])
-        expected += chances @ (f + fa)
+        expected += chances @ (f + fa + like_theirs)
         if np.isnan(end):
-            total += math.log(1 - chances @ (f + fa))
+            total += math.log(1 - chances @ (f + fa + like_theirs))
             continue
-        total += math.log(chances[int(end)] * (fa if let_go else f)[int(end)])
+        total += math.log(
+            chances[int(end)] * (like_theirs if by_survey else fa if let_go else f)[int(end)]
+        )
         q = retention * math.exp(-shedding * (end - start))
         total += is_double * math.log((q**2 if kept_both else 2 * q * (1 - q)) / (1 - (1 - q) ** 2))
     dying = m + 0.1 * fa

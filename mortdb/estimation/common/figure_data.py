@@ -7,16 +7,10 @@ import numpy as np
 
 from mortdb.estimation.result import as_rows
 from mortdb.methods import Floats
+from mortdb.methods.imbalance import quantiles
 
 MOST_POINTS = 2000
 QUANTILES = {"whislo": 0.05, "q1": 0.25, "med": 0.5, "q3": 0.75, "whishi": 0.95}
-
-
-def _at_shares(count: Floats, shares: Any) -> Any:
-    """The rows that hold the fish so far along the whole."""
-    return np.searchsorted(np.cumsum(count), np.asarray(shares) * count.sum()).clip(
-        0, len(count) - 1
-    )
 
 
 def points(count: Floats, columns: Mapping[str, Floats]) -> list[dict[str, Any]]:
@@ -24,14 +18,14 @@ def points(count: Floats, columns: Mapping[str, Floats]) -> list[dict[str, Any]]
     order = np.argsort(next(iter(columns.values())), kind="stable")
     if len(order) > MOST_POINTS:
         ends = [np.argsort(values)[[*range(10), *range(-10, 0)]] for values in columns.values()]
-        spaced = order[_at_shares(count[order], np.linspace(0, 1, MOST_POINTS))]
+        places = np.arange(len(order), dtype=float)
+        spaced = order[quantiles(places, count[order], np.linspace(0, 1, MOST_POINTS)).astype(int)]
         order = np.unique(np.concatenate([spaced, *ends]))
     return as_rows({name: np.round(values[order], 3) for name, values in columns.items()})
 
 
 def quantile(values: Floats, count: Floats, share: float) -> float:
-    order = np.argsort(values)
-    return float(values[order][_at_shares(count[order], share)])
+    return float(quantiles(values, count, [share])[0])
 
 
 def box(values: Floats, count: Floats) -> dict[str, float]:

@@ -123,7 +123,7 @@ def in_one_type(
     `of` starts the reason for leaving the others out. A row's own size limit is converted too.
     """
     unmeasured = fish[list(NAMES)].isna().all(axis=1)
-    fish = workings.leave_out(fish, unmeasured, f"{of}with no length").astype({length: float})
+    fish = workings.lose(fish, unmeasured, f"{of}with no length").astype({length: float})
     for line in conversions(frames, fish["species"].iloc[0], length) if len(fish) else ():
         if (rows := fish[length].isna() & fish[line.source].notna()).any():
             given = fish[line.source].astype(float)
@@ -139,7 +139,7 @@ def in_one_type(
             f"{counted(other, 'fish was', 'fish were')} measured, but not as {NAMES[length]}, and "
             "too few fish were measured both ways to convert it. --length chooses another."
         )
-    return workings.leave_out(fish, ~(fish[length] > 0), f"{of}with no {NAMES[length]}")
+    return workings.lose(fish, ~(fish[length] > 0), f"{of}with no {NAMES[length]}")
 
 
 def _say(line: Conversion, converted: int, beyond: int, workings: Workings) -> None:

@@ -10,8 +10,9 @@ from mortdb.estimation.common.intervals import IntervalChoice, Limits, units_of
 from mortdb.estimation.common.keys import OF_THE_TRIP
 from mortdb.estimation.declaration import Analysis, Frames, Grid
 from mortdb.estimation.inputs import Inputs
-from mortdb.estimation.life_history import aged_fish
+from mortdb.estimation.life_history import aged_fish, disputed_reads
 from mortdb.estimation.life_history.aged_fish import SampleOptions
+from mortdb.estimation.life_history.checks import key as key_checks
 from mortdb.estimation.life_history.figures import age_figures
 from mortdb.estimation.result import Workings, count_of
 from mortdb.estimation.source import Source
@@ -23,16 +24,21 @@ class KeyOptions(SampleOptions):
     bin_mm: float = Field(10, ge=1, description="Width of the bins of length.")
     length: lengths.Choice = None
     interval: IntervalChoice = "auto"
+    disputed: disputed_reads.Choice = "auto"
 
 
 def query(source: Source, options: KeyOptions) -> Inputs:
-    measured = ("non_random", *lengths.NAMES, *OF_THE_TRIP)
+    measured = ("non_random", *lengths.NAMES, *OF_THE_TRIP, *aged_fish.KINDS)
     fish = aged_fish.query_aged(source, filters=aged_fish.EVERY_FILTER, of_unaged=measured)
     return {"fish": fish, **lengths.query_conversions(source, fish)}
 
 
 def method(frames: Frames, options: KeyOptions, workings: Workings) -> None:
-    fish = aged_fish.at_random(aged_fish.sound(frames["fish"], workings), options, workings)
+    fish = disputed_reads.settled(frames["fish"], options.disputed, workings)
+    fish = aged_fish.at_random(aged_fish.sound(fish, workings), options, workings)
+    if (plus := aged_fish.plus_age(fish)) is not None:
+        fish = fish.assign(age=fish["age"].astype(float).clip(upper=plus))
+        workings.notes.append(f"Age {plus} is a plus group, which holds all older fish too.")
     length = lengths.chosen(fish, options.length)
     fish = lengths.in_one_type(fish, frames, length, workings)
     workings.add("n", int(fish["count"].sum()), "fish measured")
@@ -40,6 +46,7 @@ def method(frames: Frames, options: KeyOptions, workings: Workings) -> None:
         raise EstimateError("no fish has both an age and a length. Load ages, or widen the filters")
     workings.add("n_aged", count_of(fish, is_aged), "fish")
     lows, in_bin = np.unique(lengths.bin_lows(fish[length], options.bin_mm), return_inverse=True)
+    workings.used = fish.assign(bin=in_bin, length_mm=lows[in_bin])
     ages, of_age = np.unique(fish["age"][is_aged].to_numpy(int), return_inverse=True)
     measured, aged = (
         np.bincount(in_bin, fish["count"]).astype(float),
@@ -54,14 +61,9 @@ def method(frames: Frames, options: KeyOptions, workings: Workings) -> None:
     limits.explain()
 
     labels, n = np.array([label(low, low + options.bin_mm) for low in lows]), aged.sum(axis=1)
-    workings.add(
-        "unassigned", unassigned := float(measured[n == 0].sum() / measured.sum()), "proportion"
-    )
-    if unassigned:
-        workings.warnings.append(
-            f"no fish was aged at {listed(labels[n == 0])} mm. Those {measured[n == 0].sum():,.0f} "
-            f"fish get no age, so the proportions add up to {1 - unassigned:.3f}. Widen --bin-mm."
-        )
+    workings.add("unassigned", float(measured[n == 0].sum() / measured.sum()), "proportion")
+    if (n == 0).any():
+        workings.notes.append(f"The fish of {listed(labels[n == 0])} mm get no age.")
     if (lone := measured[(n == 1) & (measured > 1)].sum() / measured.sum()) > 0.05:
         workings.warnings.append(
             f"{lone:.0%} of the fish are in bins with one aged fish, whose error is left out."
@@ -70,8 +72,7 @@ def method(frames: Frames, options: KeyOptions, workings: Workings) -> None:
         part = float(aged[row, column] / n[row])
         workings.add("key", part, "proportion", length_mm=str(labels[row]), age=int(ages[column]))
     workings.notes.append(
-        f"Lengths are {lengths.NAMES[length]}. Fish with no final age count among the measured. "
-        "The aged and the measured must be of one time and place, so use --by year."
+        f"Lengths are {lengths.NAMES[length]}. Fish with no final age count among the measured."
     )
 
 
@@ -84,4 +85,5 @@ ANALYSIS = Analysis(
     group_columns=aged_fish.GROUP_COLUMNS,
     draw=age_figures.age_length_key,
     grids=(Grid("The key: each length's shares by age", "age", "key"),),
+    assumptions=key_checks.ASSUMPTIONS,
 )

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from mortdb.errors import EstimateError
+from mortdb.estimation.assumptions import Assumption
+from mortdb.estimation.common import losses
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.life_history import aged_fish, reads
 from mortdb.estimation.life_history.figures import age_figures
@@ -27,6 +29,7 @@ def method(frames: Frames, options: ReadOptions, workings: Workings) -> None:
         raise EstimateError(
             "no fish was read twice. Load each reader's reads, or widen the filters"
         )
+    workings.used = fish
     ages, count = table.to_numpy(float), fish["count"].to_numpy(float)
     for (name, most), values in zip(USUAL_MOST.items(), ageing.ape_and_cv(ages), strict=True):
         workings.add(name, found := ageing.mean_of(values, count), "percent")
@@ -106,4 +109,14 @@ ANALYSIS = Analysis(
     group_columns=aged_fish.GROUP_COLUMNS,
     draw=age_figures.age_precision,
     listed={"ageing_error": "Ageing error"},
+    assumptions=(
+        losses.exclusions_at_random(
+            remedy="Reread a random sample of the fish.", age="agreement is likely too {1}."
+        ),
+        losses.none_set_aside(losses.AGED, age="agreement is likely too {1}."),
+        Assumption("blind-reads", "Each read was made without knowledge of the others."),
+        Assumption(
+            "no-shared-error", "The readers do not all err alike. Precision is not accuracy."
+        ),
+    ),
 )

@@ -7,19 +7,29 @@ from typing import Annotated
 import pandas as pd
 from pydantic import AfterValidator, Field
 
+from mortdb.estimation.common.comparing import SOURCES
 from mortdb.estimation.groups import natural_order
 from mortdb.estimation.inputs import Table
+from mortdb.estimation.life_history.disputed_reads import (
+    CAPTURE,
+    DISAGREE,
+    Disputes,
+    deciding_reads,
+    likeliest,
+)
 from mortdb.estimation.options import FleetOptions, among
 from mortdb.estimation.result import OPEN_ERROR, Label, Workings
 from mortdb.estimation.source import FILTERS, Source
 from mortdb.schema.units import DAYS_A_YEAR
 
 GROUP_COLUMNS = ("species", "study", "sex", "year", "region", "sector", "fleet", "gear", "site")
+# Those that the checks compare the fish by.
+KINDS = ("sex", *SOURCES)
 EVERY_FILTER = (*FILTERS, "fleet")
 
 NO_AGE = {
     "not aged": "not aged",
-    "reads disagree": "whose reads disagree",
+    DISAGREE: "whose reads disagree",
     "unreadable": "with no readable age",
     "edge needs a date": "with a wide edge but no capture date to age it by",
 }
@@ -40,15 +50,20 @@ def query_aged(
     filters: Iterable[str] = FILTERS,
     of_unaged: Iterable[str] = (),
 ) -> Table:
-    """Every aged fish, and tallies of the unaged fish of the same species, by `of_unaged`."""
+    """Every aged fish, and tallies of the unaged fish of the same species, by `of_unaged`.
+
+    A fish whose reads disagree has a `likely_age`.
+    """
     groups, chosen = (
         source.columns("a", "species", *of_unaged, without=by_except),
         source.where("a", *filters),
     )
-    details = [n for n in dict.fromkeys(("age", *columns)) if f"a.{n}" not in groups.split(", ")]
-    return source.table(f"""
-        WITH aged AS (SELECT {groups}, a.status, a.count, a.has_error,
-            {", ".join(f"a.{name}" for name in details)} FROM otolith_ages a WHERE {chosen})
+    named = dict.fromkeys(("age", *columns, "age_is_minimum"))
+    details = [f"a.{name}" for name in named if f"a.{name}" not in groups.split(", ")]
+    details += [f"CASE a.status WHEN '{DISAGREE}' THEN a.{key} END AS {key}" for key in CAPTURE]
+    found = source.table(f"""
+        WITH aged AS (SELECT {groups}, a.status, a.count, a.has_error, {", ".join(details)}
+            FROM otolith_ages a WHERE {chosen})
         SELECT * FROM aged
         UNION ALL
         SELECT {groups}, 'not aged', sum(a.count), a.has_error, {", ".join("NULL" for _ in details)}
@@ -56,18 +71,35 @@ def query_aged(
         WHERE {chosen} AND a.species IN (SELECT species FROM aged)
             AND NOT EXISTS (SELECT 1 FROM age_read WHERE aged_encounter_ref = a.catch_key)
         GROUP BY {groups}, a.has_error""")
+    cut = -len(CAPTURE)
+    reads = deciding_reads(source) if DISAGREE in found.column("status") else {}
+    rows = [[*row[:cut], likeliest(reads.get(tuple(row[cut:]), []))] for row in found.rows]
+    return Table([*found.columns[:cut], "likely_age"], rows)
 
 
 def sound(fish: pd.DataFrame, workings: Workings) -> pd.DataFrame:
     fish = fish[fish["count"] > 0].astype({"count": int})
-    return workings.leave_out(fish, fish["has_error"], OPEN_ERROR)
+    return workings.lose(fish, fish["has_error"], OPEN_ERROR)
 
 
 def with_an_age(fish: pd.DataFrame, workings: Workings) -> pd.DataFrame:
     fish = sound(fish, workings)
     for status, reason in NO_AGE.items():
-        fish = workings.leave_out(fish, fish["status"] == status, reason)
+        # These two have checks of their own.
+        is_judged = status == "not aged" or (status == DISAGREE and Disputes in workings.evidence)
+        drop = workings.leave_out if is_judged else workings.lose
+        fish = drop(fish, fish["status"] == status, reason)
     return fish
+
+
+def plus_age(fish: pd.DataFrame) -> int | None:
+    """The youngest age that was recorded as a plus group."""
+    ages = fish["age"][is_plus(fish)].dropna()
+    return int(ages.min()) if len(ages) else None
+
+
+def is_plus(fish: pd.DataFrame) -> "pd.Series[bool]":
+    return fish["age_is_minimum"] == 1 if "age_is_minimum" in fish else pd.Series(False, fish.index)
 
 
 def at_random(fish: pd.DataFrame, options: SampleOptions, workings: Workings) -> pd.DataFrame:

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from collections.abc import Iterator
 from typing import Any, Literal
 
 import numpy as np
@@ -16,8 +15,10 @@ from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.groups import natural_order
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.life_history import aged_fish, growth_sample
+from mortdb.estimation.life_history.checks import growth as growth_checks
 from mortdb.estimation.life_history.figures import growth_figures
 from mortdb.estimation.life_history.growth_sample import GrowthSampleOptions, as_sample
+from mortdb.estimation.life_history.length_sampling import BinWidth, Measured
 from mortdb.estimation.result import Label, Workings, as_rows, count_of
 from mortdb.estimation.source import Source
 from mortdb.methods import Floats
@@ -56,14 +57,19 @@ class GrowthOptions(GrowthSampleOptions):
     variance: Variance | None = Field(
         None, description="How the spread changes with age; by default, the form with least AIC."
     )
-    weights: Literal["none", "inverse-n", "both"] = Field(
-        "none", description="inverse-n gives each age equal weight; both adds it to the table."
+    weights: Literal["none", "inverse-n", "both", "by-length"] = Field(
+        "none",
+        description="inverse-n gives each age equal weight, and both adds that to the table. "
+        "by-length allows for otoliths that were picked by length.",
     )
+    bin_mm: BinWidth = None
     compare: aged_fish.Compared = None
     interval: IntervalChoice = "auto"
 
 
 def query(source: Source, options: GrowthOptions) -> Inputs:
+    if options.compare and options.weights == "by-length":
+        raise UsageError(f"--compare makes unweighted fits. Give --by {options.compare} instead.")
     if options.compare in options.by:
         raise UsageError(f"--compare {options.compare} fits each group, so leave out that --by.")
     return growth_sample.query_sample(source, options, *filter(None, [options.compare]))
@@ -98,6 +104,9 @@ def _best_fit(
     )
     if isinstance(best, EstimateError):
         raise best
+    endless = (row for _, one, row in tried if isinstance(one, NoAsymptoteError))
+    unbounded = growth_sample.Unbounded(r["variance"] for r in endless if r["curve"] == best.curve)
+    workings.evidence.setdefault(type(unbounded), unbounded)
     return best
 
 
@@ -120,7 +129,12 @@ def method(frames: Frames, options: GrowthOptions, workings: Workings) -> None:
     fish, length = growth_sample.usable(frames, options, workings)
     workings.add("n", int(fish["count"].sum()), "fish")
     weights = "none" if options.weights == "both" else options.weights
-    fit = _best_fit(fish, length, weights, options, workings)
+    if measured := Measured.of(fish, frames, length, Workings()):
+        measured = workings.keep(measured.comparable())
+    if weights == "by-length":
+        fish = growth_sample.with_length_weights(fish, measured, options.bin_mm)
+    fit = workings.keep(_best_fit(fish, length, weights, options, workings))
+    workings.used = fish
     covariance = _add_parameters(fit, fish, limits := Limits(options.interval, fish, workings))
     workings.add("nll", fit.nll, None)
     workings.add("AIC", fit.aic, None)
@@ -132,7 +146,8 @@ def method(frames: Frames, options: GrowthOptions, workings: Workings) -> None:
             workings.warnings.append(f"with inverse-n weights, {error}.")
     _describe(fit, fish, length, options, workings)
     workings.tables["fit"][0]["covariance"] = covariance.tolist()
-    workings.warnings += _doubts(fit, fish, length)
+    if (count := fish["count"].sum()) < THIN_SAMPLE:
+        workings.warnings.append(f"with only {count} fish, the intervals are likely too narrow.")
     if options.compare:
         _compare(fit, fish, length, options.compare, limits)
     limits.explain()
@@ -155,6 +170,7 @@ def _describe(
     if options.weights != "none":
         workings.notes.append("Weighted fits have sandwich errors, and AICs of their own scale.")
     about = {"length": length, "curve": fit.curve, "variance": variance}
+    about |= {"birthday": str(born)} if (born := workings.kept(growth_sample.Birthday)) else {}
     ages = {"youngest": float(sample.age.min()), "oldest": float(sample.age.max())}
     ages["age_offset"] = float(
         np.average(sample.age - fish["age"].to_numpy(float), weights=sample.count)
@@ -170,23 +186,6 @@ def _describe(
         for label in sorted(set(fish[name].dropna()), key=natural_order)
         for rows in [(fish[name] == label).to_numpy()]
     ]
-
-
-def _doubts(fit: GrowthFit, fish: pd.DataFrame, length: str) -> Iterator[str]:
-    linf, largest = fit.parameters["Linf"], fish[length].max()
-    if (count := fish["count"].sum()) < THIN_SAMPLE:
-        yield f"with only {count} fish, the intervals are likely too narrow."
-    if linf.value > largest:
-        yield f"Linf lies beyond the largest fish ({largest:.0f} mm), so it is an extrapolation."
-    elif (reached := fit.line(2)[1][-1] / linf.value) < 0.8:
-        yield f"the oldest fish average {reached:.0%} of Linf, so it is an extrapolation."
-    far, wild = (int(fish["count"] @ (np.abs(fit.residuals()) > sds)) for sds in (4, 6))
-    # By chance, one fish in 16,000 lies beyond 4 SDs.
-    if wild or far > 2 + count / 2000:
-        yield (
-            f"{far:,} of the lengths lie over 4 SDs from the curve, and may have pulled it. Check "
-            "their ages in the figure, or try --outlier-filter."
-        )
 
 
 def _compare(
@@ -225,4 +224,5 @@ ANALYSIS = Analysis(
     group_columns=aged_fish.GROUP_COLUMNS,
     draw=growth_figures.growth,
     listed={"models": "Models"},
+    assumptions=growth_checks.ASSUMPTIONS,
 )

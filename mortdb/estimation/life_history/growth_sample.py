@@ -13,6 +13,7 @@ from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.life_history import aged_fish, size_limits
 from mortdb.estimation.life_history.aged_fish import SampleOptions
+from mortdb.estimation.life_history.length_sampling import Measured, query_unaged
 from mortdb.estimation.result import Workings, count_of
 from mortdb.estimation.source import Source
 from mortdb.methods import growth
@@ -20,6 +21,14 @@ from mortdb.reading.cells.dates import month_and_day
 from mortdb.wording import counted
 
 _COLUMNS = ("fractional_age", "birthday", "date", "year", "sector", "region", "size_limit_mm")
+
+
+class Birthday(str):
+    """As MM-DD."""
+
+
+class Unbounded(set[str]):
+    """The forms of the variance under which the chosen curve finds no asymptote."""
 
 
 class GrowthSampleOptions(SampleOptions):
@@ -35,9 +44,9 @@ class GrowthSampleOptions(SampleOptions):
 
 def query_sample(source: Source, options: GrowthSampleOptions, *others: str) -> Inputs:
     columns = (*_COLUMNS, "non_random", *lengths.NAMES, *others, *OF_THE_TRIP)
-    fish = aged_fish.query_aged(source, *columns, filters=aged_fish.EVERY_FILTER)
+    fish = aged_fish.query_aged(source, *columns, *aged_fish.KINDS, filters=aged_fish.EVERY_FILTER)
     limits = {} if options.no_truncation else size_limits.query_limits(source, fish)
-    return {"fish": fish, **limits, **lengths.query_conversions(source, fish)}
+    return {"fish": fish, **limits, **query_unaged(source, fish, aged_fish.EVERY_FILTER)}
 
 
 def usable(
@@ -45,6 +54,7 @@ def usable(
 ) -> tuple[pd.DataFrame, str]:
     """The fish, with their exact age `t` and their `limit`; and the column of their length."""
     fish = aged_fish.at_random(aged_fish.with_an_age(frames["fish"], workings), options, workings)
+    fish = workings.leave_out(fish, aged_fish.is_plus(fish), "in a plus group, of no exact age")
     if fish.empty:
         raise EstimateError("no fish has an age. Load ages, or widen the filters")
     length = lengths.chosen(fish, options.length)
@@ -60,10 +70,6 @@ def usable(
             fish, is_far, f"over {limit} SDs from the mean length of their age"
         )
     if options.no_truncation:
-        workings.warnings.append(
-            "any size limit makes the young look too long, by more than the limits of the curve "
-            "allow. Leave out --no-truncation to correct for that."
-        )
         return fish.assign(limit=size_limits.NO_LIMIT), length
     if is_vague.any():
         workings.warnings.append(
@@ -77,10 +83,23 @@ def usable(
     ), length
 
 
+def with_length_weights(
+    fish: pd.DataFrame, measured: Measured | None, bin_mm: float | None
+) -> pd.DataFrame:
+    """Each fish `stands_for` the measured fish of its bin."""
+    if not (measured and measured.unaged):
+        raise EstimateError(
+            "--weights by-length needs the lengths of the fish that were not aged. Load them"
+        )
+    return fish.assign(stands_for=measured.stands_for(measured.width(bin_mm)))
+
+
 def as_sample(fish: pd.DataFrame, length: str, weights: str = "none") -> growth.Sample:
     age, size, count, limit = (fish[c].to_numpy(float) for c in ("t", length, "count", "limit"))
     of_that_age = fish.groupby("age")["count"].transform("sum").to_numpy(float)
     weight = 1 / of_that_age if weights == "inverse-n" else None
+    if weights == "by-length":
+        weight = fish["stands_for"].to_numpy(float) / np.average(fish["stands_for"], weights=count)
     return growth.Sample(age, size, count, np.where(limit > 0, limit, -np.inf), weight)
 
 
@@ -93,7 +112,8 @@ def _with_exact_ages(
         derived = calendar + aged_fish.years_since_birthday(fish["date"], birthday)
         fish = fish.assign(t=exact.where(fish["birthday"].isna()).fillna(derived))
         workings.notes.append(f"Ages are counted from a birthday of {birthday}.")
-        return workings.leave_out(fish, fish["t"].isna(), "with no date to set against --birthday")
+        workings.keep(Birthday(birthday))
+        return workings.lose(fish, fish["t"].isna(), "with no date to set against --birthday")
     if exact.isna().all():
         workings.notes.append("Ages are whole years; --birthday makes them fractional.")
     elif whole := count_of(fish, exact.isna()):

@@ -10,6 +10,7 @@ from mortdb.estimation.common.intervals import Limits
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.life_history import aged_fish, size_fits
+from mortdb.estimation.life_history.checks.sizes import OF_LENGTHS
 from mortdb.estimation.life_history.figures import growth_figures
 from mortdb.estimation.life_history.size_fits import SizeOptions
 from mortdb.estimation.result import Label, Workings
@@ -65,4 +66,5 @@ ANALYSIS = Analysis(
     method=method,
     group_columns=CATCH_GROUPS,
     draw=growth_figures.length_length,
+    assumptions=OF_LENGTHS,
 )

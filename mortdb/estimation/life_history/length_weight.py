@@ -13,14 +13,13 @@ from mortdb.estimation.common.intervals import Limits, units_of
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.life_history import aged_fish, size_fits
+from mortdb.estimation.life_history.checks.sizes import OF_WEIGHT
 from mortdb.estimation.life_history.figures import growth_figures
 from mortdb.estimation.life_history.size_fits import SizeOptions
 from mortdb.estimation.result import Workings, count_of
 from mortdb.estimation.source import CATCH_GROUPS, Source
 from mortdb.methods import Floats, regression
 from mortdb.methods.intervals import from_log
-
-USUAL_B = (2.5, 3.5)
 
 
 class WeightOptions(SizeOptions):
@@ -83,7 +82,12 @@ def method(frames: Frames, options: WeightOptions, workings: Workings) -> None:
         raise EstimateError("the curve needs fish of at least 3 lengths that were weighed")
     in_logs = options.fit == "log-linear"
     fit, robust = size_fits.fitted(
-        _log_linear if in_logs else regression.power, fish, (length, "weight_g"), options, workings
+        _log_linear if in_logs else regression.power,
+        fish,
+        (length, "weight_g"),
+        options,
+        workings,
+        in_logs,
     )
     log_a, b, log_bias = fit.parameter(0), fit.parameter(1), in_logs * fit.sd**2 / 2
     if not abs(log_a.value) + log_bias < 200:
@@ -99,8 +103,6 @@ def method(frames: Frames, options: WeightOptions, workings: Workings) -> None:
     if in_logs:
         workings.add("bias_factor", math.exp(log_bias), None)
         workings.notes.append("a includes the bias factor, so that it gives the mean weight.")
-    if not USUAL_B[0] < b.value < USUAL_B[1]:
-        workings.warnings.append("b is far from 3. Check the units, and the range of lengths.")
 
 
 ANALYSIS = Analysis(
@@ -111,4 +113,5 @@ ANALYSIS = Analysis(
     method=method,
     group_columns=CATCH_GROUPS,
     draw=growth_figures.length_weight,
+    assumptions=OF_WEIGHT,
 )

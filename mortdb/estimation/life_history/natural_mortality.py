@@ -7,6 +7,7 @@ from pydantic import Field
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.life_history import traits
+from mortdb.estimation.life_history.checks.traits import ASSUMPTIONS
 from mortdb.estimation.life_history.figures import mortality_figures
 from mortdb.estimation.life_history.traits import TraitOptions
 from mortdb.estimation.result import Workings
@@ -57,4 +58,5 @@ ANALYSIS = Analysis(
     method=method,
     group_columns=("species",),
     draw=mortality_figures.natural_mortality,
+    assumptions=ASSUMPTIONS,
 )

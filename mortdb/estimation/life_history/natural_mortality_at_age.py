@@ -7,7 +7,9 @@ from pydantic import Field
 from mortdb.errors import EstimateError
 from mortdb.estimation.declaration import Analysis, Frames, Grid
 from mortdb.estimation.life_history import traits
+from mortdb.estimation.life_history.checks.traits import ASSUMPTIONS
 from mortdb.estimation.life_history.figures import mortality_figures
+from mortdb.estimation.life_history.keyed_catch import numbers
 from mortdb.estimation.life_history.traits import TraitOptions, Traits
 from mortdb.estimation.result import Workings
 from mortdb.methods.natural_mortality import AT_AGE, relative_lengths
@@ -24,8 +26,8 @@ class AtAgeOptions(TraitOptions):
 
 def _take_reference_age(ages: pd.DataFrame, known: Traits) -> None:
     if known.lacks(["reference_age"]) and len(ages := ages[ages["has_error"] == 0]):
-        commonest = ages.sort_values(["count", "age"], ascending=[False, True])["age"].iloc[0]
-        known.take({"reference_age": int(commonest)}, "the commonest age")
+        commonest = int(numbers(ages).argmax())
+        known.take({"reference_age": commonest}, "the commonest age")
         known.workings.warnings.append(
             f"most methods scale with --reference-age, which was taken as {commonest}."
         )
@@ -75,5 +77,6 @@ ANALYSIS = Analysis(
     group_columns=("species",),
     own_groups=("age",),
     draw=mortality_figures.mortality_at_age,
+    assumptions=ASSUMPTIONS,
     grids=(Grid("M at each age", "method", "M"),),
 )

@@ -3,7 +3,7 @@
 import json
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from typing import Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 import pandas as pd
 from pydantic import Field
@@ -12,7 +12,7 @@ from mortdb.errors import EstimateError
 from mortdb.estimation.groups import natural_order
 from mortdb.estimation.inputs import Inputs, Table
 from mortdb.estimation.life_history import aged_fish
-from mortdb.estimation.options import FleetOptions, Names
+from mortdb.estimation.options import FILTER, FleetOptions, Names
 from mortdb.estimation.result import Workings
 from mortdb.estimation.source import Source
 from mortdb.schema.ageing import CONSENSUS_READER, DEFAULT_STRUCTURE
@@ -20,10 +20,10 @@ from mortdb.wording import listed
 
 
 class ReadOptions(FleetOptions):
-    structure: str | None = Field(
+    structure: Annotated[str | None, FILTER] = Field(
         None, description="The part read; by default, the one most reread."
     )
-    readers: Names = Field((), description="Only these readers.")
+    readers: Annotated[Names, FILTER] = Field((), description="Only these readers.")
     between: Literal["readers", "structures"] = Field(
         "readers", description="Compare the reads of one structure, or each structure's own age."
     )
@@ -94,7 +94,8 @@ def side_by_side(
         consensus=table.pop(CONSENSUS_READER) if CONSENSUS_READER in table else float("nan")
     )
     few = {"readers": "read only once, or not at all", "structures": "not aged by two structures"}
-    fish = workings.leave_out(fish, table.count(axis=1) < 2, few[options.between])
+    fish = fish.assign(age=fish["consensus"].fillna(table.mean(axis=1).round()))
+    fish = workings.lose(fish, table.count(axis=1) < 2, few[options.between])
     table = table.loc[fish.index].dropna(axis=1, how="all")
     return fish, table[sorted(table, key=lambda name: natural_order(str(name)))]
 

@@ -6,10 +6,11 @@ from typing import Literal
 from pydantic import Field
 
 from mortdb.errors import EstimateError
-from mortdb.estimation.common import lengths
+from mortdb.estimation.common import lengths, losses
 from mortdb.estimation.declaration import Analysis, Frames, Grid
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.life_history import aged_fish
+from mortdb.estimation.life_history.checks.ages import no_plus_group
 from mortdb.estimation.life_history.figures import age_figures
 from mortdb.estimation.options import FleetOptions
 from mortdb.estimation.result import Label, Workings, as_rows, count_of
@@ -18,6 +19,7 @@ from mortdb.estimation.source import Source
 AGAINST = ("age", "sector", "fleet", "gear", "region")
 OLDEST_LISTED = 5
 
+_BIAS = "the share of the older ages is too {0}."
 _OF_THE_OLDEST = ("fish_id", "age", "count", "date", "sex", *lengths.NAMES)
 
 
@@ -37,6 +39,7 @@ def method(frames: Frames, options: TableOptions, workings: Workings) -> None:
     workings.add("n", int(fish["count"].sum()), "fish")
     if fish.empty:
         raise EstimateError("no fish has an age. Load ages, or widen the filters")
+    workings.used = fish
     workings.add("max_age", int(fish["age"].max()), "years")
     workings.add("non_random", count_of(fish, fish["non_random"] == 1), "fish")
     cells = Counter[tuple[Label, Label]]()
@@ -62,4 +65,9 @@ ANALYSIS = Analysis(
     draw=age_figures.sample_table,
     grids=tuple(Grid("Aged fish", name, "aged") for name in AGAINST),
     listed={"oldest": "The oldest"},
+    assumptions=(
+        no_plus_group("So max_age is too low.", "Load the exact ages of those fish."),
+        losses.exclusions_at_random(age=_BIAS, length=_BIAS),
+        losses.none_set_aside(losses.AGED, age=_BIAS, length=_BIAS),
+    ),
 )

@@ -10,7 +10,7 @@ from mortdb.estimation.common import figure_data, lengths
 from mortdb.estimation.common.intervals import TRIPS, IntervalChoice, units_of
 from mortdb.estimation.common.keys import OF_THE_TRIP
 from mortdb.estimation.inputs import Table
-from mortdb.estimation.life_history.aged_fish import EVERY_FILTER
+from mortdb.estimation.life_history.aged_fish import EVERY_FILTER, KINDS
 from mortdb.estimation.options import FleetOptions
 from mortdb.estimation.result import Label, Workings, stratum
 from mortdb.estimation.source import Source
@@ -23,6 +23,10 @@ COVERAGE = 0.999
 ROBUST_TO = f"{TRIPS}, and for large fish varying more"
 
 
+class Fitted(list[pd.DataFrame]):
+    """The fish of each fit, with `x`, `y`, and how far y is `off` the fit, in proportion."""
+
+
 class SizeOptions(FleetOptions):
     outlier_filter: bool = Field(
         False, description="Fit again without the fish outside the 99.9% prediction interval."
@@ -31,9 +35,9 @@ class SizeOptions(FleetOptions):
 
 
 def query_sizes(source: Source, usable: str, *others: str) -> Table:
-    """Fish that were measured alike are tallied: by trip, if they meet the SQL `usable`."""
+    """Fish measured alike are tallied: by trip and kind, if they meet the SQL `usable`."""
     columns = source.columns("c", "species", "has_error", *lengths.NAMES, *others)
-    trip = {n: f"CASE WHEN {usable} THEN c.{n} END" for n in OF_THE_TRIP}
+    trip = {n: f"CASE WHEN {usable} THEN c.{n} END" for n in (*OF_THE_TRIP, *KINDS)}
     trip = {n: sql for n, sql in trip.items() if f"c.{n}" not in columns.split(", ")}
     return source.table(f"""
         SELECT {columns}, sum(c.count) AS count {"".join(f", {v} AS {n}" for n, v in trip.items())}
@@ -47,6 +51,8 @@ def fitted(
     columns: tuple[str, str],
     options: SizeOptions,
     workings: Workings,
+    in_logs: bool = False,
+    /,
     **group: Label,
 ) -> tuple[LeastSquares, Sandwich]:
     """`columns` name x and y. Adds `n`, and the points to draw."""
@@ -65,6 +71,11 @@ def fitted(
         count[~is_out] @ (off**2 > 36 * np.average(off**2, weights=count[~is_out]) + 1e-9)
     ):
         workings.warnings.append(f"{wild:,} fish{of} lie over 6 SDs from the fit. Check them.")
+    with np.errstate(all="ignore"):
+        ratio = np.exp(found.residuals) if in_logs else y[~is_out] / (y[~is_out] - found.residuals)
+    kept = fish[~is_out].assign(x=x[~is_out], y=y[~is_out], off=np.clip(ratio - 1, -1, 1))
+    (workings.kept(Fitted) or workings.keep(Fitted())).append(kept)
+    workings.used = kept
     shown = figure_data.points(count, {"x": x, "y": y, "left_out": is_out.astype(float)})
     workings.tables.setdefault("points", []).extend({"of": stratum(group), **row} for row in shown)
     return found, found.sandwich(units_of(fish).only(~is_out), jackknife=fit is power)

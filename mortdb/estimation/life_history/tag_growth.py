@@ -8,9 +8,11 @@ from pydantic import AfterValidator, Field
 
 from mortdb.errors import EstimateError, UsageError
 from mortdb.estimation.common import figure_data, lengths
+from mortdb.estimation.common.comparing import SOURCES
 from mortdb.estimation.common.intervals import Limits
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.life_history.checks import increments
 from mortdb.estimation.life_history.figures import growth_figures
 from mortdb.estimation.options import Names, among, flag
 from mortdb.estimation.result import Workings
@@ -54,16 +56,14 @@ def query(source: Source, options: IncrementOptions) -> Inputs:
         raise UsageError("--fit needs nu or s, or the increments would have no spread.")
     if "w" in options.fit and "u" not in options.fit:
         raise UsageError("--fit w needs u too, the strength of the season that w times.")
-    return histories.query_histories(source, *lengths.NAMES)
+    return histories.query_histories(source, *lengths.NAMES, "sex", *SOURCES)
 
 
 def _pairs(
     frames: Frames, options: IncrementOptions, workings: Workings
 ) -> tuple[pd.DataFrame, str]:
     """One for each fish, so that they are independent: its release, and its last measurement."""
-    found = histories.usable(frames, options, own := Workings())
-    own.notes.clear()
-    workings.adopt(own, "")
+    found = histories.usable(frames, options, workings, counts_returns=False)
     fish, again = found.releases, found.recaptures
     fish = workings.leave_out(fish, ~fish["fish"].isin(again["fish"]), "fish never recaptured")
     length = lengths.chosen(fish, options.length)
@@ -111,6 +111,9 @@ def method(frames: Frames, options: IncrementOptions, workings: Workings) -> Non
         workings.notes.append(
             f"g_alpha is a year's growth from {alpha:g} mm, and g_beta from {beta:g}."
         )
+    workings.used = pairs
+    workings.keep(fish)
+    workings.keep(fit)
     limits = Limits(options.interval, pairs, workings, "large increments varying more")
     for name, found in fit.parameters.items():
         if name in fit.robust:
@@ -129,13 +132,6 @@ def method(frames: Frames, options: IncrementOptions, workings: Workings) -> Non
         workings.warnings.append(
             f"with only {len(pairs)} fish, the intervals are likely too narrow."
         )
-    if fit.parameters["Linf"].value > last.max():
-        workings.warnings.append(f"Linf lies beyond the largest fish ({last.max():.0f} mm).")
-    if (longer := float(np.mean(first > fit.parameters["Linf"].value))) > 0.1:
-        workings.warnings.append(
-            f"{longer:.0%} of the fish were longer than Linf at release. Errors of measurement, or "
-            "tags matched to the wrong fish, pull Linf down and K up: see mortdb check."
-        )
     workings.notes.append(
         f"Lengths are {lengths.NAMES[length]}. The {int((last < first).sum()):,} fish that shrank "
         "stay in, as errors of measurement. Linf and K from increments do not mean quite what they "
@@ -151,4 +147,5 @@ ANALYSIS = Analysis(
     method=method,
     group_columns=CATCH_GROUPS,
     draw=growth_figures.tag_growth,
+    assumptions=increments.ASSUMPTIONS,
 )

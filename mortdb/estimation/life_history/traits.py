@@ -12,6 +12,7 @@ from mortdb.errors import EstimateError
 from mortdb.estimation.common import lengths
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs, Table
+from mortdb.estimation.life_history.disputed_reads import CAPTURE, DISAGREE, deciding_reads
 from mortdb.estimation.options import Options, flag
 from mortdb.estimation.result import OPEN_ERROR, Workings
 from mortdb.estimation.runs import upstream
@@ -20,8 +21,6 @@ from mortdb.methods import Interval
 from mortdb.methods.intervals import from_log
 from mortdb.methods.natural_mortality import Formula
 from mortdb.wording import listed
-
-FEW_AGED = 1000
 
 _OF_GROWTH = {"linf_mm": "Linf", "k": "K", "t0": "t0"}
 _OF_WEIGHT = {"lw_a": "a", "lw_b": "b"}
@@ -47,12 +46,31 @@ class TraitOptions(Options):
     length_weight_run: int | None = Field(None, ge=1, description="The same for length-weight.")
 
 
+def _query_ages(source: Source) -> Table:
+    """A fish whose reads disagree is at least as old as the youngest of them."""
+    columns = "a.species, a.age, a.has_error"
+    aged = source.table(f"""
+        SELECT {columns}, sum(a.count) AS count, a.age_is_minimum, a.status,
+            {", ".join(f"CASE a.status WHEN '{DISAGREE}' THEN a.{key} END" for key in CAPTURE)}
+        FROM otolith_ages a
+        WHERE (a.age IS NOT NULL OR a.status = '{DISAGREE}') AND a.count > 0 AND {source.where("a")}
+        GROUP BY 1, 2, 3, 5, 6, 7, 8, 9""")
+    reads = deciding_reads(source) if DISAGREE in aged.column("status") else {}
+    rows = [
+        [
+            species,
+            min(reads[key]) if (key := tuple(row[4:])) in reads else age,
+            *row[:3],
+            int(age is None),
+        ]
+        for species, age, *row in aged.rows
+    ]
+    return Table([*aged.columns[:5], "is_disputed"], [row for row in rows if row[1] is not None])
+
+
 def query_traits(source: Source, options: TraitOptions, *others: list[upstream.Chosen]) -> Inputs:
     """`others` are further stored runs, from `upstream.query_runs`."""
-    ages = source.table(f"""
-        SELECT a.species, a.age, a.has_error, sum(a.count) AS count FROM otolith_ages a
-        WHERE a.age IS NOT NULL AND a.count > 0 AND {source.where("a")}
-        GROUP BY a.species, a.age, a.has_error""")
+    ages = _query_ages(source)
     growth = upstream.query_runs(source, options, "growth", upstream.has("K"), options.growth_run)
     weight = upstream.query_runs(
         source, options, "length-weight", upstream.has("b"), options.length_weight_run
@@ -73,11 +91,13 @@ def query_traits(source: Source, options: TraitOptions, *others: list[upstream.C
 
 @dataclass
 class Traits:
-    """`values` are by the names of the options. `length` is the type that Linf is in, if known."""
+    """`values` are by the names of the options. `length` is the type that Linf is in, if known.
+    `ages` are those that gave tmax."""
 
     workings: Workings
     values: dict[str, Any] = field(default_factory=dict)
     length: str | None = None
+    ages: pd.DataFrame | None = None
 
     def take(self, values: Mapping[str, float | None], origin: str) -> None:
         """Those that are still lacking."""
@@ -118,7 +138,7 @@ def with_limits(rate: float, formula: Formula) -> Interval:
 
 def gather(frames: Frames, options: TraitOptions, workings: Workings, *extra: str) -> Traits:
     """`extra` names further options that are inputs."""
-    traits = Traits(workings)
+    traits = workings.keep(Traits(workings))
     names = (*_OF_GROWTH, "tmax", *_OF_WEIGHT, *extra)
     traits.take({name: getattr(options, name) for name in names}, "the options")
     if (lacking := traits.lacks(_OF_GROWTH)) and (run := upstream.use(frames, "growth", workings)):
@@ -138,20 +158,11 @@ def _take_the_oldest(ages: pd.DataFrame, traits: Traits) -> None:
     ages = traits.workings.leave_out(ages, ages["has_error"], f"aged fish {OPEN_ERROR}")
     if ages.empty or not (oldest := int(ages["age"].max())):
         return
-    traits.take({"tmax": oldest}, f"the oldest of {(n := int(ages['count'].sum())):,} aged fish")
-    if n < FEW_AGED:
-        traits.workings.warnings.append(
-            f"with {n} aged fish, tmax is likely too low and M too high. --tmax gives another."
-        )
-    else:
-        traits.workings.notes.append(
-            "If the stock has long been fished, even the oldest of many fish makes M too high."
-        )
-    alone = ages["count"][ages["age"] == oldest].sum() == 1
-    if alone and len(ages) > 1 and oldest > 1.25 * (second := sorted(ages["age"])[-2]) + 1:
-        traits.workings.warnings.append(
-            f"tmax rests on one fish, and the next is {second}. Check its age."
-        )
+    traits.take({"tmax": oldest}, f"the oldest of {int(ages['count'].sum()):,} aged fish")
+    traits.ages = ages
+    traits.workings.notes.append(
+        "If the stock has long been fished, even the oldest of many fish makes M too high."
+    )
 
 
 def _take_weight(frames: Frames, traits: Traits) -> None:

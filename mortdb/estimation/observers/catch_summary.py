@@ -5,11 +5,12 @@ import pandas as pd
 from pydantic import Field
 
 from mortdb.errors import EstimateError
-from mortdb.estimation.common import depth_bands, lengths
+from mortdb.estimation.assumptions import Assumption
+from mortdb.estimation.common import depth_bands, lengths, losses
 from mortdb.estimation.common.intervals import doubts_of
 from mortdb.estimation.declaration import Analysis, Frames, Grid
 from mortdb.estimation.inputs import Inputs
-from mortdb.estimation.observers import cards, categories, fishing, weighting
+from mortdb.estimation.observers import cards, categories, checks, fishing, weighting
 from mortdb.estimation.observers.figures import catch_figures
 from mortdb.estimation.observers.trip_sample import SHARE, TripSample
 from mortdb.estimation.options import FleetOptions
@@ -40,10 +41,6 @@ def _weighted_trips(frames: Frames, options: SummaryOptions, workings: Workings)
             f"Trips are weighted by type{f', within each {listed(within)}' * bool(within)}."
         )
         return trips
-    if not options.unweighted:
-        workings.warnings.append(
-            "there is no effort by trip_type, so the figures are of the sampled trips, unweighted."
-        )
     return weighting.sampled(frames["trips"], workings).assign(weight=1.0, cell=0)
 
 
@@ -63,6 +60,7 @@ def method(frames: Frames, options: SummaryOptions, workings: Workings) -> None:
         raise EstimateError("there is no trip or catch card. Load some, or widen the filters")
     else:
         workings.add("n", 0, "trips")
+    workings.used = catch
     cards.compare(frames, sample, catch, workings)
     workings.notes.append("Limits take the trip as the unit of sampling.")
 
@@ -96,7 +94,7 @@ def _add_species(
     sample.add("discard_ratio", "per fish kept", discarded / np.where(kept > 0, kept, np.nan))
     sample.add("discards_per_fish_kept", "per fish kept", discarded, kept)
     if undefined := int(((discarded > 0) & (kept == 0)).sum()):
-        own.warnings.append(
+        (own.warnings if undefined > (caught > 0).sum() / 10 else own.notes).append(
             f"{counted(undefined, 'trip')} discarded {sample.group['species']} and kept none, and "
             "so had no discard_ratio. discards_per_fish_kept uses every trip."
         )
@@ -145,5 +143,13 @@ ANALYSIS = Analysis(
     grids=(
         Grid("Weighted shares by length", "outcome", "length_share"),
         Grid("Catch cards beside observed trips", "source"),
+    ),
+    assumptions=(
+        checks.IS_WEIGHTED,
+        *checks.OF_WEIGHTS,
+        losses.exclusions_at_random(depth="their shares of the discards are too {0}."),
+        checks.NONE_SET_ASIDE,
+        checks.RANDOM_WITHIN_TYPES,
+        Assumption("cards-like-anglers", "Anglers who send catch cards fish as the others do."),
     ),
 )

@@ -45,10 +45,8 @@ def categorised(fish: pd.DataFrame, scheme: str, workings: Workings) -> pd.DataF
             workings.warnings.append(f"{blank:,} fish with no {name} recorded counted as {taken}.")
     fish = fish.assign(condition=given.fillna(derived))
     is_lowered = fish["condition"].isna() & (fish["left_as"] == "descended")
-    fish = workings.leave_out(
-        fish, is_lowered, "fish lowered with a device, which no scheme covers"
-    )
-    fish = workings.leave_out(fish, fish["condition"].isna(), "fish whose release was not observed")
+    fish = workings.lose(fish, is_lowered, "fish lowered with a device, which no scheme covers")
+    fish = workings.lose(fish, fish["condition"].isna(), "fish whose release was not observed")
     return fish.astype({"condition": int})
 
 

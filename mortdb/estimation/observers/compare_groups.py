@@ -1,6 +1,7 @@
 """Whether length, depth or barotrauma differs between hooks, fleets or other groups."""
 
 import re
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -8,18 +9,19 @@ import pandas as pd
 from pydantic import AfterValidator, Field
 
 from mortdb.errors import EstimateError, UsageError
-from mortdb.estimation.common import lengths
+from mortdb.estimation.assumptions import Assumption, Case, Violation
+from mortdb.estimation.common import comparing, lengths
 from mortdb.estimation.common.intervals import IntervalChoice, Limits, units_of
 from mortdb.estimation.common.keys import OF_THE_TRIP
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.groups import natural_order
 from mortdb.estimation.inputs import Inputs
-from mortdb.estimation.observers import categories
+from mortdb.estimation.observers import categories, checks
 from mortdb.estimation.observers.figures import catch_figures
 from mortdb.estimation.options import FleetOptions, Names
 from mortdb.estimation.result import OPEN_ERROR, Label, Workings
 from mortdb.estimation.source import CATCH_GROUPS, FILTERS, Source
-from mortdb.methods import comparison, sandwich
+from mortdb.methods import comparison, imbalance, sandwich
 from mortdb.methods.intervals import proportion
 from mortdb.methods.sandwich import Units
 from mortdb.wording import listed, suggestion
@@ -30,6 +32,7 @@ FEW_FISH = 10
 _DERIVED = ("hook_class", "condition")
 _HOOK_CLASSES = {"small": 5, "medium": 8, "large": np.inf}
 _NO_SIGN = "none"
+_OF_THE_FISHERY = ("fleet", "gear", "sector", "study")
 
 
 def _known_factors(names: tuple[str, ...]) -> tuple[str, ...]:
@@ -64,7 +67,7 @@ def query(source: Source, options: CompareOptions) -> Inputs:
         raise UsageError(f"{listed(both)} cannot be both a factor and --by.")
     columns = {"length": lengths.NAMES, "depth": ["depth_m"], "barotrauma": ["barotrauma"]}
     named = [{"hook_class": "hook_size", "condition": "outcome"}.get(one, one) for one in factors]
-    named += OF_THE_TRIP
+    named += (*OF_THE_TRIP, *comparing.SOURCES, "depth_m")
     own = source.columns("c", "species", "count", "has_error", *columns[options.response], *named)
     fish = source.table(f"""
         SELECT {", ".join([own, *categories.OBSERVED * ("condition" in factors)])}
@@ -130,6 +133,10 @@ def method(frames: Frames, options: CompareOptions, workings: Workings) -> None:
         sizes = fish.groupby(name)["count"].sum()
         if few := listed(sizes.index[sizes < FEW_FISH]):
             workings.warnings.append(f"{name} {few} has fewer than {FEW_FISH} fish.")
+    is_a_sign = options.response == "barotrauma"
+    workings.used = fish.assign(
+        y=100 * (fish[response] != _NO_SIGN) if is_a_sign else fish[response]
+    )
     limits = Limits(options.interval, fish, workings)
     if options.response == "barotrauma":
         _add_odds(fish, levels, limits)
@@ -211,6 +218,39 @@ def _add_sign(
             limits.add("odds_ratio", ratio, robust, None, sign=sign, **pair)
 
 
+def _groups_comparable(case: Case) -> Iterator[Violation]:
+    """For each factor, between the two of its levels that differ most."""
+    factors, fish = _factors(case.options), case.used
+    # These are often one thing under several names.
+    same = _OF_THE_FISHERY if set(factors) & set(_OF_THE_FISHERY) else ()
+    columns = [name for name in comparing.SOURCES if name not in (*factors, *same)]
+    for name in factors:
+        means = (fish["y"] * fish["count"]).groupby(fish[name]).sum() / fish.groupby(name)[
+            "count"
+        ].sum()
+        low, *_, high = means.astype(float).sort_values().index
+        two = fish[fish[name].isin([low, high])]
+        among = comparing.groupings(two, columns)
+        if case.options.response != "depth" and "depth_m" not in factors:
+            among += checks.by_size_of(two, "depth_m", "depth")
+        if not among and name == factors[0]:
+            comparing.require_groupings(two, columns)
+        others = [one for one in factors if one != name]
+        cell, count = (
+            two.groupby(others or np.zeros(len(two))).ngroup().to_numpy(),
+            two["count"].to_numpy(float),
+        )
+        y, x = (
+            imbalance.centred(v.to_numpy(float), count, cell) for v in (two["y"], two[name] == high)
+        )
+        what = f"the difference in {case.options.response} between {name} {high} and {low}"
+        yield from comparing.confounded(two, y, x, among, what, _allow_for)
+
+
+def _allow_for(column: str) -> str:
+    return "Compare fish from like depths." if column == "depth" else f"Add {column} to --factors."
+
+
 ANALYSIS = Analysis(
     summary="Differences in length, depth or barotrauma between hooks, fleets or other groups.",
     citation="Sauls and Ayala (2012); Sauls, Ayala and Cody (2014)",
@@ -219,4 +259,16 @@ ANALYSIS = Analysis(
     method=method,
     group_columns=CATCH_GROUPS,
     draw=catch_figures.comparisons,
+    assumptions=(
+        Assumption(
+            "groups-comparable",
+            "The groups were sampled in the same fleets, regions, years and depths, or those are "
+            "among the factors.",
+            _groups_comparable,
+        ),
+        checks.NONE_SET_ASIDE,
+        Assumption(
+            "no-interactions", "Each factor has the same effect at every level of the others."
+        ),
+    ),
 )

@@ -5,12 +5,14 @@ import pandas as pd
 from pydantic import Field
 
 from mortdb.errors import EstimateError, UsageError
+from mortdb.estimation.assumptions import Assumption
+from mortdb.estimation.common import losses
 from mortdb.estimation.common.depth_bands import EvenBins
 from mortdb.estimation.common.intervals import IntervalChoice, Limits, units_of
 from mortdb.estimation.common.keys import OF_THE_TRIP, trip_of
 from mortdb.estimation.declaration import Analysis, Frames, Grid
 from mortdb.estimation.inputs import Inputs
-from mortdb.estimation.observers import categories, fleet_depths, hazards, weighting
+from mortdb.estimation.observers import categories, checks, fleet_depths, hazards, weighting
 from mortdb.estimation.observers.figures import discard_figures
 from mortdb.estimation.observers.given_survival import Baseline, Ratios, baseline_of, ratios_of
 from mortdb.estimation.observers.hazards import CoxOptions
@@ -90,7 +92,7 @@ def _survival(
     found = {1: baseline_of(options.baseline_survival), **ratios_of(options.relative_survival)}
     remedy = "A ratio from elsewhere can be given, as in --relative-survival {}=0.5,0.3,0.9"
     if lacking := needed - set(found):
-        model = Workings()
+        model = workings.step()
         try:
             fitted = hazards.fit_model(frames, options, model)
             robust = {one: fitted.robust(one) for one in lacking & set(fitted.ratios)}
@@ -158,6 +160,7 @@ def method(frames: Frames, options: DiscardOptions, workings: Workings) -> None:
     np.add.at(counts, (in_bin, fish["condition"] - 1), fish["count"])
     seen, rates = counts.sum(axis=1) > 0, np.zeros((len(counts), 3))
     rates[seen] = discards.mortality(counts[seen], survival, scaled=options.scaled)
+    workings.used = fish.assign(mortality=rates[in_bin, 0])
     weights = np.bincount(in_bin, _weighted(fish, frames, options, workings), len(counts))
     overall = weights @ rates / weights.sum()
     each = (discards.mortality(counts[seen], one, scaled=options.scaled) for one in both)
@@ -232,4 +235,14 @@ ANALYSIS = Analysis(
     grids=(Grid("Live discards by depth and release category", "condition", "discards"),),
     limits="95% interval or range",
     listed={"steps": "Forward selection"},
+    assumptions=(
+        losses.exclusions_at_random(
+            "Give the overall figure only for the depths that are well covered.",
+            depth="the overall mortality is too {0}.",
+        ),
+        checks.TRIPS_LIKE_FLEET,
+        *checks.OF_WEIGHTS,
+        *checks.OF_HAZARDS,
+        Assumption("baseline-is-right", "Fish of category 1 survive as --baseline-survival says."),
+    ),
 )

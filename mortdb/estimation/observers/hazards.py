@@ -64,7 +64,10 @@ def query_tagged(source: Source, options: CoxOptions) -> Inputs:
     used |= {*_COVARIATES} if options.select and not options.covariates else set()
     columns = [column for name, column in _COLUMNS.items() if name in used]
     columns += lengths.NAMES if "length" in used else ()
-    return histories.query_histories(source, *columns, *OF_THE_TRIP, computed=categories.OBSERVED)
+    others = [f"c.{name} AS its_{name}" for name in ("region", "fleet", "year", "depth_m")]
+    others.append(f"coalesce({', '.join(f'c.{name}' for name in lengths.NAMES)}) AS its_length_mm")
+    computed = (*categories.OBSERVED, *others)
+    return histories.query_histories(source, *columns, *OF_THE_TRIP, computed=computed)
 
 
 @dataclass(frozen=True)
@@ -106,7 +109,7 @@ def fit_model(frames: Frames, options: CoxOptions, workings: Workings) -> Model:
     )
     ratios = {level: fit.ratio("condition", level, 1) for (level,) in levels}
     robust = cox.sandwich(sample, fit, units_of(fish))
-    model = Model(fish, fit, ratios, cox.proportional_hazards_p(sample, fit), robust)
+    model = workings.keep(Model(fish, fit, ratios, cox.proportional_hazards_p(sample, fit), robust))
     workings.warnings += _doubts(model)
     terms = listed(map("*".join, fit.terms), 99)
     within = f", within each {' and '.join(options.strata)}" * bool(options.strata)
@@ -197,8 +200,3 @@ def _doubts(model: Model) -> Iterator[str]:
     for category, events in model.fish.groupby("condition")["recaptured"].sum().items():
         if 0 < events < FEW_RECAPTURES:
             yield f"category {category} rests on {counted(events, 'recapture')}."
-    if (p_value := model.constancy[CONDITION]) < 0.05:
-        yield (
-            f"the hazard ratios change with time at large (p = {p_value:.2g}), so they may not "
-            "measure survival of release alone."
-        )

@@ -1,10 +1,15 @@
 """Whether circle hooks catch fish in the lip more often than other hooks do."""
 
+from collections.abc import Iterator
+
 from mortdb.errors import EstimateError
+from mortdb.estimation.assumptions import Assumption, Case, Violation
+from mortdb.estimation.common import comparing
 from mortdb.estimation.common.intervals import IntervalChoice, Limits, units_of
 from mortdb.estimation.common.keys import OF_THE_TRIP
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.observers import checks
 from mortdb.estimation.observers.figures import catch_figures
 from mortdb.estimation.options import FleetOptions
 from mortdb.estimation.result import OPEN_ERROR, Workings
@@ -21,10 +26,12 @@ class HookOptions(FleetOptions):
 
 
 def query(source: Source, options: HookOptions) -> Inputs:
+    others = [name for name in comparing.SOURCES if name not in (*OF_THE_TRIP, *options.by)]
     fish = source.table(f"""
         SELECT {source.columns("c", "species", "count", "has_error", *OF_THE_TRIP)},
             {counts_as("hook_type", "c.hook_type")} = 'circle' AS on_circle,
             {counts_as("hook_position", "c.hook_position")} = 'lip' AS in_lip
+            {"".join(f", c.{name}" for name in others)}
         FROM catch c WHERE {source.where("c", *FILTERS, "fleet")}""")
     return {"fish": fish}
 
@@ -34,7 +41,7 @@ def method(frames: Frames, options: HookOptions, workings: Workings) -> None:
     fish = workings.leave_out(fish, fish["on_circle"].isna(), "with no hook_type")
     fish = workings.leave_out(fish, fish["in_lip"].isna(), "with no hook_position")
     workings.add("n", int(fish["count"].sum()), "fish")
-    tallies = {}
+    workings.used, tallies = fish, {}
     for hook, some in (
         ("circle", fish[fish["on_circle"] == 1]),
         ("other", fish[fish["on_circle"] == 0]),
@@ -60,6 +67,13 @@ def method(frames: Frames, options: HookOptions, workings: Workings) -> None:
     )
 
 
+def _hooks_comparable(case: Case) -> Iterator[Violation]:
+    in_lip, on_circle = case.used[["in_lip", "on_circle"]].to_numpy(float).T
+    among = comparing.require_groupings(case.used, comparing.SOURCES)
+    what = "the percentage hooked in the lip on circle hooks, less that on others,"
+    yield from comparing.confounded(case.used, 100 * in_lip, on_circle, among, what)
+
+
 ANALYSIS = Analysis(
     summary="How much more often circle hooks catch fish in the lip.",
     citation="Sauls and Ayala (2012); Sauls, Ayala and Cody (2014)",
@@ -68,4 +82,13 @@ ANALYSIS = Analysis(
     method=method,
     group_columns=CATCH_GROUPS,
     draw=catch_figures.hook_injury,
+    assumptions=(
+        Assumption(
+            "hooks-comparable",
+            "Both kinds of hook were used in the same fleets, regions and years.",
+            _hooks_comparable,
+        ),
+        checks.NONE_SET_ASIDE,
+        Assumption("recorded-alike", "The hook's position was recorded whatever it was."),
+    ),
 )

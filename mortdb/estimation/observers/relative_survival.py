@@ -5,7 +5,7 @@ import pandas as pd
 
 from mortdb.estimation.common.intervals import Limits, units_of
 from mortdb.estimation.declaration import Analysis, Frames
-from mortdb.estimation.observers import hazards
+from mortdb.estimation.observers import checks, hazards
 from mortdb.estimation.observers.figures import discard_figures
 from mortdb.estimation.observers.hazards import CoxOptions
 from mortdb.estimation.result import Workings, as_rows
@@ -46,10 +46,7 @@ def method(frames: Frames, options: CoxOptions, workings: Workings) -> None:
         workings.add("proportional_hazards_p", p_value, None, term="*".join(term))
     workings.add("AIC", model.fit.aic, None)
     workings.tables["curves"] = _curves(model.fish)
-    workings.notes.append(
-        "A hazard ratio is relative survival if the survivors of every category are as likely to "
-        "be caught and reported. recapture_ratio is the plain ratio of shares recaptured."
-    )
+    workings.notes.append("recapture_ratio is the plain ratio of shares recaptured.")
 
 
 def _curves(fish: pd.DataFrame) -> list[dict[str, object]]:
@@ -72,4 +69,5 @@ ANALYSIS = Analysis(
     group_columns=CATCH_GROUPS,
     draw=discard_figures.relative_survival,
     listed={"steps": "Forward selection"},
+    assumptions=checks.OF_HAZARDS,
 )

@@ -2,9 +2,10 @@
 
 import math
 
+from mortdb.estimation.common import losses
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.inputs import Inputs
-from mortdb.estimation.observers import weighting
+from mortdb.estimation.observers import checks, weighting
 from mortdb.estimation.observers.figures import catch_figures
 from mortdb.estimation.options import FleetOptions
 from mortdb.estimation.result import Workings
@@ -20,6 +21,7 @@ def query(source: Source, options: FleetOptions) -> Inputs:
 def method(frames: Frames, options: FleetOptions, workings: Workings) -> None:
     trips, cells = weighting.weigh(frames, (), workings)
     workings.add("n", len(trips), "trips")
+    workings.used = trips
     rows = cells.to_dict("records")
     for cell in (cell for cell in rows if not math.isnan(cell["weight"])):
         share = proportion(cell["sampled"], len(trips))
@@ -50,4 +52,9 @@ ANALYSIS = Analysis(
     group_columns=weighting.STRATA,
     never_pooled=(),
     draw=catch_figures.trip_weights,
+    assumptions=(
+        *checks.OF_WEIGHTS,
+        losses.none_set_aside(losses.of_kinds("trips")),
+        checks.RANDOM_WITHIN_TYPES,
+    ),
 )

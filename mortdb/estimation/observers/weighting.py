@@ -1,6 +1,7 @@
 """Sampled trips, weighted so that their mix of trip types is that of the fleet's effort."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
@@ -59,6 +60,20 @@ def sampled(trips: pd.DataFrame, workings: Workings) -> pd.DataFrame:
     return trips.assign(trip_type=types.astype(object))
 
 
+@dataclass(frozen=True)
+class Weighing:
+    """`names` are the strata within which trips were weighted."""
+
+    trips: pd.DataFrame
+    effort: pd.DataFrame
+    cells: pd.DataFrame
+    names: list[str]
+
+    def name(self, cell: Mapping[Any, Any]) -> str:
+        place = stratum({name: cell[f"in_{name}"] for name in self.names})
+        return f"{cell['trip_type']} trips" + f" of {place}" * bool(place)
+
+
 def weigh(
     frames: Frames, within: Sequence[str], workings: Workings
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -99,25 +114,14 @@ def weigh(
     for amount in totals:
         cells[f"{amount}_share"] = (cells[amount] / totals[amount]).fillna(0)
     cells["weight"] = cells["effort_share"] / cells["sampled_share"].where(cells["sampled"] > 0)
-    workings.warnings += _gaps(cells, names)
-    workings.warnings += _mismatches(trips, effort, names)
+    found = workings.keep(Weighing(trips, effort, cells, names))
+    workings.warnings += [
+        f"{found.name(cell)} rest on {counted(cell['sampled'], 'sampled trip')}."
+        for cell in cells.to_dict("records")
+        if 0 < cell["sampled"] < FEW_TRIPS and cell["weight"] > 1
+    ]
     weights = cells[[*keys, "weight"]].assign(cell=cells.index).astype(dict.fromkeys(keys, object))
     return trips.merge(weights, on=keys), cells
-
-
-def _gaps(cells: pd.DataFrame, names: list[str]) -> Iterator[str]:
-    for cell in cells.to_dict("records"):
-        place = stratum({name: cell[f"in_{name}"] for name in names})
-        kind = f"{cell['trip_type']} trips" + f" of {place}" * bool(place)
-        if not cell["sampled"] and cell["effort"]:
-            yield (
-                f"{kind} are {cell['effort_share']:.1%} of the effort, but none was sampled. "
-                "Weighted figures say nothing of them."
-            )
-        elif cell["sampled"] and not cell["effort"]:
-            yield f"{kind} were sampled, but the effort has none, so their weight is 0."
-        elif cell["sampled"] < FEW_TRIPS and cell["weight"] > 1:
-            yield f"{kind} rest on {counted(cell['sampled'], 'sampled trip')}."
 
 
 def counted_twice(given: Mapping[str, "pd.Series[Any]"]) -> Iterator[str]:
@@ -127,15 +131,3 @@ def counted_twice(given: Mapping[str, "pd.Series[Any]"]) -> Iterator[str]:
             f"some effort rows give a {listed(mixed)} and others do not. All were added up, so "
             "any that are totals of the others count twice."
         )
-
-
-def _mismatches(trips: pd.DataFrame, effort: pd.DataFrame, names: list[str]) -> Iterator[str]:
-    given = {name: effort[f"in_{name}"].notna() for name in STRATA} | {"depth": effort["has_depth"]}
-    yield from counted_twice(given)
-    for name in (name for name in STRATA if name not in names):
-        ours, theirs = (set(rows[f"in_{name}"].dropna()) for rows in (trips, effort))
-        if ours and theirs and ours != theirs:
-            yield (
-                f"the trips are of {name} {listed(sorted(ours))}, but the effort is of "
-                f"{listed(sorted(theirs))}. All were pooled."
-            )

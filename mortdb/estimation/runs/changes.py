@@ -2,14 +2,14 @@
 
 import json
 import math
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import sqlalchemy as sa
 
-from mortdb.estimation import registry
+from mortdb.estimation import registry, revisions
+from mortdb.estimation.inputs import tally
 from mortdb.estimation.result import Estimate, Label, Result
 from mortdb.estimation.rounding import told_apart
 from mortdb.estimation.runs import stored
@@ -31,7 +31,10 @@ _NOUNS = {
     "reads": ("age read", "age reads"),
     "trips": ("trip", "trips"),
     "cards": ("catch card", "catch cards"),
+    "set_aside": ("row set aside", "rows set aside"),
 }
+# Its fish are also tallied in another table.
+_REPEATS = {"unaged"}
 # Tables that stand for one fact each. They are told only if nothing else has changed.
 _FACTS = {
     "latest": "another last date on record",
@@ -140,6 +143,8 @@ def _causes(connection: sa.Connection, earlier: sa.Row[Any], later: sa.Row[Any])
         yield f"{name.replace('_', '-')} {shown(old[name])} → {shown(new[name])}"
     was, now = (Origin.of(row) or Origin(row.name) for row in (earlier, later))
     yield from _new_runs(was.values, now.values)
+    if (was_by := stored.revision_of(earlier)) != (now_by := stored.revision_of(later)):
+        yield revisions.between(later.analysis, was_by, now_by)
     if earlier.version != later.version:
         yield f"mortdb {earlier.version} → {later.version}"
     if earlier.input_sha256 != later.input_sha256:
@@ -147,7 +152,8 @@ def _causes(connection: sa.Connection, earlier: sa.Row[Any], later: sa.Row[Any])
         if later.analysis == registry.FUNCTION:
             yield from _of_a_function(connection, *map(Record.decode, contents))
         else:
-            found = list(_of_tables(*map(json.loads, contents)))
+            before, after = map(json.loads, contents)
+            found = list(_of_tables(before, after, earlier.version != later.version))
             yield from [cause for cause in found if cause not in _FACTS.values()] or found
 
 
@@ -166,8 +172,10 @@ def _of_a_function(connection: sa.Connection, old: Record, new: Record) -> Itera
         yield from _causes(connection, *(stored.find(connection, step) for step in steps))
 
 
-def _of_tables(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
-    for name in sorted(old.keys() | new.keys(), key=lambda name: (name not in _NOUNS, name)):
+def _of_tables(old: dict[str, Any], new: dict[str, Any], of_two_releases: bool) -> Iterator[str]:
+    """A later release may read more tables, which is no change in the data."""
+    names = (old.keys() & new.keys() if of_two_releases else old.keys() | new.keys()) - _REPEATS
+    for name in sorted(names, key=lambda name: (name not in _NOUNS, name)):
         empty = {"columns": (new.get(name) or old[name])["columns"], "rows": []}
         was, now = old.get(name, empty), new.get(name, empty)
         if name == "runs":
@@ -192,8 +200,8 @@ def _of_runs(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
 
 def _of_rows(noun: tuple[str, str], old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
     """Rows have no key, so one that went and one that came are told as one that changed."""
-    shared = [name for name in new["columns"] if name in old["columns"] and name != "count"]
-    was, now = _tally(old, shared), _tally(new, shared)
+    shared = [name for name in new["columns"] if name in old["columns"]]
+    was, now = tally(old, shared), tally(new, shared)
     came, went = (now - was).total(), (was - now).total()
     if came > went:
         yield counted(came - went, *(f"new {word}" for word in noun))
@@ -201,13 +209,3 @@ def _of_rows(noun: tuple[str, str], old: dict[str, Any], new: dict[str, Any]) ->
         yield counted(went - came, *noun) + " fewer"
     if came and went:
         yield counted(min(came, went), *noun) + " changed"
-
-
-def _tally(table: dict[str, Any], names: list[str]) -> Counter[tuple[Any, ...]]:
-    places = [table["columns"].index(name) for name in names]
-    count = table["columns"].index("count") if "count" in table["columns"] else None
-    tally = Counter[tuple[Any, ...]]()
-    for row in table["rows"]:
-        weight = 1 if count is None else row[count]
-        tally[tuple(row[n] for n in places)] += weight if isinstance(weight, int) else 1
-    return tally

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
+from mortdb.estimation import revisions
 from mortdb.schema.runs import checkpoint, run
 from mortdb.store import audit
 from mortdb.store.session import Store
@@ -34,7 +35,7 @@ class Marks:
 
     def of(self, *more: object) -> str:
         """Changes when the data do, or any of `more`."""
-        whole = self._state, self._period, __version__, more
+        whole = self._state, self._period, __version__, revisions.CHANGES, more
         return hashlib.sha256(repr(whole).encode()).hexdigest()
 
     def answer(self, subject: str, mark: str) -> bool | None:

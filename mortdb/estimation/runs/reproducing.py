@@ -28,7 +28,8 @@ _Numbers = dict[tuple[str, str | None], list[tuple[float | None, ...]]]
 @dataclass(frozen=True)
 class Reproduction:
     """`version` made the run. `differences` is empty if each of its `compared` estimates came out
-    the same. `result` is what was computed now."""
+    the same. `result` is what was computed now. `revised` says how the analysis has been revised
+    since the run's `revision`, if it has."""
 
     run_id: int
     name: str
@@ -36,6 +37,8 @@ class Reproduction:
     compared: int
     differences: list[str]
     result: Result
+    revision: int = 1
+    revised: str | None = None
 
 
 def reproduce(store: Store, which: int | str, *, run_stored_code: bool = False) -> Reproduction:
@@ -48,7 +51,8 @@ def reproduce(store: Store, which: int | str, *, run_stored_code: bool = False) 
     _forget_later_limits(again, held)
     found = [*_differences(held, again), *_differences(in_the_view, again)]
     differences = list(dict.fromkeys(found))
-    return Reproduction(row.id, row.name, row.version, len(then.estimates), differences, now)
+    made = row.id, row.name, row.version, len(then.estimates)
+    return Reproduction(*made, differences, now, then.revision, stored.revised_since(row))
 
 
 def _recompute(store: Store, run_id: int, *, trusted: bool) -> Result:

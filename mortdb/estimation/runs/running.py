@@ -9,7 +9,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from mortdb.errors import UsageError
-from mortdb.estimation import groups, inputs, registry
+from mortdb.estimation import groups, inputs, registry, revisions
 from mortdb.estimation.declaration import Analysis
 from mortdb.estimation.options import Options
 from mortdb.estimation.result import Result
@@ -58,9 +58,11 @@ def query(connection: sa.Connection, name: str, options: Options, origin: Origin
         options.model_copy(update={"by": analysis.split_by(options)}),
         origin.chosen_runs(connection) if origin else (),
     )
-    tables = analysis.query(source, options)
+    tables = dict(analysis.query(source, options))
     if unapplied := source.unapplied_filters():
         raise UsageError(f"{listed(unapplied)} would have no effect on these inputs. Leave it out.")
+    for assumption in analysis.assumptions:
+        tables |= assumption.query(source, options) if assumption.query else {}
     return inputs.encode(tables)
 
 
@@ -68,7 +70,8 @@ def query(connection: sa.Connection, name: str, options: Options, origin: Origin
 def compute(name: str, options: Options, content: bytes) -> Result:
     workings = groups.compute(registry.find(name), frames := inputs.frames(content), options)
     species = sorted(filter(None, groups.labels_of(frames, "species")))
-    return workings.as_result(name, options.model_dump(mode="json"), species)
+    result = workings.as_result(name, options.model_dump(mode="json"), species)
+    return replace(result, revision=revisions.current(name))
 
 
 def save(store: Store, result: Result, content: bytes, origin: Origin | None) -> Result:
@@ -87,6 +90,7 @@ def save(store: Store, result: Result, content: bytes, origin: Origin | None) ->
             "input_sha256": digest,
             "result": json.dumps(result.to_dict(), allow_nan=False, ensure_ascii=False),
             "version": __version__,
+            "revision": result.revision,
             "run_at": audit.now(),
             "run_by": audit.current_user(),
         }

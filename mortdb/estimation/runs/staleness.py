@@ -12,11 +12,14 @@ from mortdb.estimation.runs import checkpoints, running, stored
 from mortdb.estimation.runs.functions.record import Record, Sql
 from mortdb.estimation.runs.origin import Origin
 
+DATA_CHANGED = "the data have changed"
+
 _KNOWN = WeakKeyDictionary[sa.Connection, dict[int, bool]]()
 
 
 def is_current(connection: sa.Connection, run: sa.Row[Any]) -> bool:
-    """Whether the run would be given the same rows today, and the same runs before it.
+    """Whether the run would be given the same rows today and the same runs before it, and its
+    analysis has not been revised.
 
     The connection must be a reading one: it sees one state, so its answers are kept with it.
     """
@@ -31,7 +34,20 @@ def is_current(connection: sa.Connection, run: sa.Row[Any]) -> bool:
     return known[run.id]
 
 
+def why_stale(connection: sa.Connection, run: sa.Row[Any]) -> str | None:
+    return None if is_current(connection, run) else stored.revised_since(run) or DATA_CHANGED
+
+
+def has_inputs(connection: sa.Connection, run: sa.Row[Any], content: bytes) -> bool:
+    """A run that was stored before a check was added lacks only that check's evidence."""
+    if inputs.digest(content) == run.input_sha256:
+        return True
+    return inputs.adds_only_evidence(content, stored.inputs_of(connection, run))
+
+
 def _compare(connection: sa.Connection, run: sa.Row[Any]) -> bool:
+    if stored.revised_since(run):
+        return False
     origin = Origin.of(run)
     if origin and not all(_is_still(connection, *used) for used in origin.values.items()):
         return False
@@ -39,7 +55,7 @@ def _compare(connection: sa.Connection, run: sa.Row[Any]) -> bool:
         return _function_is_current(connection, Record.decode(stored.inputs_of(connection, run)))
     options = running.checked(run.analysis, json.loads(run.options))
     content = running.query(connection, run.analysis, options, origin)
-    return bool(inputs.digest(content) == run.input_sha256)
+    return has_inputs(connection, run, content)
 
 
 def _is_still(connection: sa.Connection, name: str, run_id: int) -> bool:

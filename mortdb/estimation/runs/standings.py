@@ -33,7 +33,9 @@ def of_latest_runs(connection: sa.Connection) -> list[Standing]:
     return [
         Standing(
             *(row.id, row.name, row.analysis, json.loads(row.options), stored.when(row)),
-            state=states[marks.answer(*checkpoint_of(marks, row))],
+            state=states[
+                not stored.revised_since(row) and marks.answer(*checkpoint_of(marks, row))
+            ],
         )
         for row in stored.latest(connection)
     ]

@@ -2,11 +2,13 @@
 
 import json
 import zlib
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import sqlalchemy as sa
 
 from mortdb.errors import MortdbError
+from mortdb.estimation import registry, revisions
 from mortdb.estimation.runs.origin import IS_AN_ENTRY
 from mortdb.schema.runs import run, run_input
 from mortdb.wording import listed, quoted, suggestion
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
 
 _HEAD = [column for column in run.c if column is not run.c.result]
 _LARGEST_ID = 2**31 - 1
+_BEFORE_CHECKS = "This run was made before there was a check. Run it again to check it."
 
 
 def find(connection: sa.Connection, which: int | str) -> sa.Row[Any]:
@@ -58,7 +61,21 @@ def forerunners(connection: sa.Connection, row: sa.Row[Any]) -> list[int]:
 def result_of(row: sa.Row[Any]) -> "Result":
     from mortdb.estimation.result import Result
 
-    return Result.from_dict(json.loads(row.result))
+    held = json.loads(row.result)
+    result = replace(Result.from_dict(held), revision=revision_of(row))
+    if "assumptions" in held:
+        return result
+    declared = registry.presentation(row.analysis).assumptions
+    return replace(result, assumptions=[one.unchecked(_BEFORE_CHECKS) for one in declared])
+
+
+def revision_of(row: sa.Row[Any]) -> int:
+    return int(row.revision or 1)
+
+
+def revised_since(row: sa.Row[Any]) -> str | None:
+    """Says how the analysis has been revised since the run, if it has."""
+    return revisions.since(row.analysis, revision_of(row))
 
 
 def inputs_of(connection: sa.Connection, row: sa.Row[Any]) -> bytes:

@@ -2,24 +2,38 @@
 
 import json
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from dataclasses import asdict, dataclass, replace
-from typing import Any
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
 from mortdb.errors import EstimateError
+from mortdb.estimation import registry
+from mortdb.estimation.assumptions import Assumption, Violation
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Table
 from mortdb.estimation.options import Options, flag
-from mortdb.estimation.result import Estimate, Workings
+from mortdb.estimation.result import Estimate, Label, Workings, stratum
 from mortdb.estimation.runs import staleness
 from mortdb.estimation.source import Source
 from mortdb.schema.runs import run
 from mortdb.store.readonly import Cell
 from mortdb.wording import listed
 
-_NARROWING = ("study", "region", "sector", "certified_only")
-_COLUMNS = ("species", "analysis", "run_id", "is_stale", "other_filters", "estimates", "fits")
+_RUN_AGAIN = "Run it again first."
+_OF_OTHER_FISH = "Its fish may differ from these in either direction."
+_COLUMNS = (
+    *("species", "analysis", "run_id", "is_stale", "other_filters", "estimates", "fits"),
+    *("remarks", "passed_over"),
+)
+
+
+class Remark(NamedTuple):
+    """A run's warning."""
+
+    text: str
+    is_violation: bool = False
+    is_corrected: bool = False
 
 
 @dataclass(frozen=True)
@@ -30,6 +44,7 @@ class Stored:
     run_id: int
     estimates: list[Estimate]
     fits: list[dict[str, Any]]
+    remarks: list[Remark] = field(default_factory=list)
 
     @property
     def about(self) -> dict[str, Any]:
@@ -43,18 +58,21 @@ class Stored:
 @dataclass(frozen=True)
 class Chosen:
     """The run that serves for a species. `other_filters` says how its filters differ from the
-    user's. A run on the user's own table or values is of no species."""
+    user's. A run on the user's own table or values is of no species. `passed_over` names the runs
+    of other analyses that would have served, where nothing but their order chose this one."""
 
     species: str | None
     part: Stored
     is_stale: bool = False
     other_filters: str = ""
+    passed_over: str = ""
 
     def as_row(self) -> list[Cell]:
         part = self.part
         return [
             *(self.species, part.analysis, part.run_id, int(self.is_stale), self.other_filters),
-            *map(json.dumps, (list(map(asdict, part.estimates)), part.fits)),
+            *map(json.dumps, (list(map(asdict, part.estimates)), part.fits, part.remarks)),
+            self.passed_over,
         ]
 
 
@@ -64,20 +82,24 @@ def query_runs(
     analysis: str,
     suits: Callable[[Stored], bool],
     run_id: int | None = None,
+    filters: Mapping[str, Collection[str | None]] | None = None,
 ) -> list[Chosen]:
-    """For each species, the latest run that suits. One with the user's own filters comes first."""
+    """For each species, the latest run that suits and has the user's own filters; or else the one
+    whose filters are nearest. `filters` has the values that will do for any others."""
     only, found = source.species(), dict[str | None, tuple[Chosen, sa.Row[Any]]]()
-    source.apply(*_NARROWING)
+    source.apply(*Options.filters())
+    wanted = {name: [getattr(options, name)] for name in options.filters()} | dict(filters or {})
+    nearest: dict[str | None, tuple[int, int]] = {}
     for row in _candidates(source, analysis, run_id):
-        theirs = json.loads(row.options)
-        differing = (
-            n for n in _NARROWING if _folded(theirs.get(n)) != _folded(getattr(options, n))
-        )
-        filters = listed(f"{flag(name)} {theirs.get(name) or 'unset'}" for name in differing)
+        differing = _other_filters(source, row, wanted)
+        said = listed(f"{flag(name)} {value or 'unset'}" for name, value in differing.items())
+        # A run on more fish is nearer than one on other fish.
+        distance = sum(map(bool, differing.values())), len(differing)
         for species, part in _by_species(analysis, row.id, json.loads(row.result)):
-            is_better = species not in found or (found[species][0].other_filters and not filters)
+            is_better = species not in found or distance < nearest[species]
             if (species is None or only in (None, species)) and is_better and suits(part):
-                found[species] = Chosen(species, part, other_filters=filters), row
+                found[species] = Chosen(species, part, other_filters=said), row
+                nearest[species] = distance
     if run_id and not found:
         raise EstimateError(
             f"Run {run_id} is not a run of {analysis} that can be used for these fish. To list "
@@ -87,6 +109,20 @@ def query_runs(
         replace(chosen, is_stale=not staleness.is_current(source.connection, row))
         for chosen, row in found.values()
     ]
+
+
+def _other_filters(
+    source: Source, row: sa.Row[Any], wanted: Mapping[str, Collection[object]]
+) -> dict[str, object]:
+    theirs, names = json.loads(row.options), registry.find(row.analysis).options.filters()
+    return {
+        name: ",".join(value) if isinstance(value, list) else value
+        for name in names
+        for value in [theirs.get(name)]
+        if name != "species"
+        and source.spelled(name, value)
+        not in {source.spelled(name, one) for one in wanted.get(name, [None])}
+    }
 
 
 def _candidates(source: Source, analysis: str, run_id: int | None) -> Iterable[sa.Row[Any]]:
@@ -104,19 +140,23 @@ def of_one_species(
     options: Options,
     wanted: Mapping[str, Callable[[Stored], bool]],
     numbers: Iterable[str],
-    alternatives: Iterable[Collection[str]],
+    alternatives: Collection[Collection[str]],
+    filters: Mapping[str, Mapping[str, Collection[str | None]]],
 ) -> Table:
     """A run of each analysis, for the species that has a run of the first. `numbers` name runs to
     use. Of each set of `alternatives` only one is kept: the one named, else the plan's first,
-    else the latest."""
-    named = {}
+    else the latest of those with the right filters. `filters` are by analysis."""
+    named: dict[str, int] = {}
     for number in numbers:
         query = sa.select(run.c.analysis).where(run.c.id == int(number))
         if (analysis := source.connection.scalar(query)) not in wanted:
             raise EstimateError(f"--runs names {number}, which is no run of {listed(wanted)}.")
+        rivals = next((names for names in alternatives if analysis in names), [analysis])
+        if other := next((named[name] for name in rivals if name in named), None):
+            raise EstimateError(f"--runs names {other} and {number}, but only one can be used.")
         named[analysis] = int(number)
     found = {
-        name: query_runs(source, options, name, suits, named.get(name))
+        name: query_runs(source, options, name, suits, named.get(name), filters.get(name))
         for name, suits in wanted.items()
     }
     if len(species := {one.species for one in next(iter(found.values()))}) > 1:
@@ -136,22 +176,22 @@ def of_one_species(
     }
     merit = {run_id: n for n, run_id in enumerate(reversed(source.chosen_runs), 1)}
 
-    def preference(name: str) -> tuple[bool, int, int]:
+    def preference(name: str) -> tuple[bool, int, bool, int]:
         run_id = chosen[name].part.run_id
-        return name in named, merit.get(run_id, 0), run_id
+        return name in named, merit.get(run_id, 0), not chosen[name].other_filters, run_id
 
     for names in alternatives:
-        for name in sorted((name for name in names if name in chosen), key=preference)[:-1]:
-            del chosen[name]
+        if held := sorted((name for name in names if name in chosen), key=preference):
+            *others, best = held
+            tied = [name for name in others if preference(name)[:3] == preference(best)[:3]]
+            said = listed(f"{name} run {chosen[name].part.run_id}" for name in tied)
+            chosen[best] = replace(chosen[best], passed_over=said)
+            chosen = {name: one for name, one in chosen.items() if name not in others}
     return as_table(chosen.values())
 
 
 def as_table(runs: Iterable[Chosen]) -> Table:
     return Table(_COLUMNS, [one.as_row() for one in runs])
-
-
-def _folded(given: object) -> str:
-    return str(given or "").casefold()
 
 
 def _by_species(
@@ -171,11 +211,35 @@ def _by_species(
             for row in result["tables"].get("fit", ())
             if row["group"].get("species", species) == species
         ]
-        yield species, Stored(analysis, run_id, estimates, fits)
+        yield species, Stored(analysis, run_id, estimates, fits, remarks_of(result, own))
+
+
+def remarks_of(result: Mapping[str, Any], group: Mapping[str, Label]) -> list[Remark]:
+    """The warnings on that group. Those on other groups of --by start with their own labels."""
+    by = result["options"].get("by", ())
+    start = f"{named}: " if (named := stratum({k: group[k] for k in by if k in group})) else ""
+    violated = [one for one in result.get("assumptions", ()) if one["status"] == "violated"]
+    remarks = []
+    for warning in (one for one in result["warnings"] if one.startswith(start)):
+        if not (text := warning.removeprefix(start)).startswith(tuple(f"{k}=" for k in by)):
+            own = [one for one in violated if warning in one["detail"]]
+            remarks.append(Remark(text, bool(own), any(one["corrected"] for one in own)))
+    return remarks
 
 
 def has(quantity: str) -> Callable[[Stored], bool]:
     return lambda part: any(one.quantity == quantity and not one.group for one in part.estimates)
+
+
+class Taken(list[Violation]):
+    """What is amiss with the runs that a method has used."""
+
+
+INPUTS_ARE_SOUND = Assumption(
+    "inputs-sound",
+    "The stored runs that it uses are current, are of the same fish, and meet their assumptions.",
+    lambda case: case.found(Taken, "No stored run was used."),
+)
 
 
 def use(frames: Frames, analysis: str, workings: Workings) -> Stored | None:
@@ -183,10 +247,26 @@ def use(frames: Frames, analysis: str, workings: Workings) -> Stored | None:
     for row in frames["runs"][frames["runs"]["analysis"] == analysis].to_dict("records")[:1]:
         name = f"{analysis} run {row['run_id']}"
         workings.add("run", row["run_id"], None, analysis=analysis)
+        taken = workings.kept(Taken) or workings.keep(Taken())
         if row["is_stale"]:
-            workings.warnings.append(f"the data have changed since {name}. Run it again first.")
+            taken.append(
+                Violation(f"the data have changed since {name}, or its method has.", "", _RUN_AGAIN)
+            )
         if row["other_filters"]:
-            workings.warnings.append(f"{name} had other filters: {row['other_filters']}.")
+            evidence = f"{name} had other filters: {row['other_filters']}."
+            taken.append(Violation(evidence, _OF_OTHER_FISH, f"Run {analysis} on these fish."))
+        if rivals := row.get("passed_over"):
+            workings.warnings.append(
+                f"{name} was used because it is later than {rivals}. --runs chooses between them."
+            )
+        for remark in (Remark(*one) for one in json.loads(row.get("remarks") or "[]")):
+            # A run that two inputs rest on is told of once.
+            if remark.text in (*workings.warnings, *map(str, taken)):
+                continue
+            if remark.is_violation:
+                taken.append(Violation(f"{name}: {remark.text}", is_corrected=remark.is_corrected))
+            else:
+                workings.warnings.append(f"{name}: {remark.text}")
         estimates = [Estimate(**one) for one in json.loads(row["estimates"])]
         return Stored(analysis, row["run_id"], estimates, json.loads(row["fits"]))
     return None

@@ -8,13 +8,16 @@ from pydantic import Field
 
 from mortdb.errors import EstimateError
 from mortdb.estimation.common import figure_data, lengths
+from mortdb.estimation.common.comparing import SOURCES
 from mortdb.estimation.common.intervals import IntervalChoice, Limits, units_of
 from mortdb.estimation.common.keys import OF_THE_TRIP
 from mortdb.estimation.declaration import Analysis, Frames, Grid
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.life_history import aged_fish
 from mortdb.estimation.life_history.aged_fish import SampleOptions
+from mortdb.estimation.life_history.length_sampling import query_unaged
 from mortdb.estimation.result import Label, Workings
+from mortdb.estimation.selectivity.checks.depths import OF_GRADIENT
 from mortdb.estimation.selectivity.figures import selectivity_figures
 from mortdb.estimation.source import Source
 from mortdb.methods import Floats, regression, sandwich
@@ -36,14 +39,15 @@ class GradientOptions(SampleOptions):
 
 
 def query(source: Source, options: GradientOptions) -> Inputs:
-    columns = ("depth_m", "non_random", *lengths.NAMES, *OF_THE_TRIP)
+    columns = ("depth_m", "non_random", *lengths.NAMES, *OF_THE_TRIP, *SOURCES)
     fish = aged_fish.query_aged(source, *columns, filters=aged_fish.EVERY_FILTER)
-    return {"fish": fish, **lengths.query_conversions(source, fish)}
+    return {"fish": fish, **query_unaged(source, fish, aged_fish.EVERY_FILTER)}
 
 
 def method(frames: Frames, options: GradientOptions, workings: Workings) -> None:
     fish = aged_fish.at_random(aged_fish.with_an_age(frames["fish"], workings), options, workings)
-    fish = workings.leave_out(fish, fish["depth_m"].isna(), "with no depth").astype({"age": int})
+    fish = workings.lose(fish, fish["depth_m"].isna(), "with no depth").astype({"age": int})
+    workings.used = fish
     workings.add("n", int(fish["count"].sum()), "fish")
     if fish["count"].sum() < FEWEST_FISH or fish["depth_m"].nunique() < 2:
         raise EstimateError(
@@ -124,6 +128,7 @@ ANALYSIS = Analysis(
     method=method,
     group_columns=aged_fish.GROUP_COLUMNS,
     draw=selectivity_figures.age_depth,
+    assumptions=OF_GRADIENT,
     grids=(
         Grid("Means by quartile of depth, from the shallowest", "quartile", "mean"),
         Grid("One-sided p-values, by t-tests", "quartiles", "p_value"),

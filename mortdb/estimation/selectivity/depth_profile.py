@@ -16,6 +16,7 @@ from mortdb.estimation.observers.weighting import TRIP_FILTERS
 from mortdb.estimation.options import FleetOptions
 from mortdb.estimation.result import Label, Workings
 from mortdb.estimation.selectivity import effort
+from mortdb.estimation.selectivity.checks.depths import OF_PROFILE
 from mortdb.estimation.selectivity.effort import EffortFrom
 from mortdb.estimation.selectivity.figures import selectivity_figures
 from mortdb.estimation.source import Source
@@ -149,4 +150,5 @@ ANALYSIS = Analysis(
     method=method,
     group_columns=("species", "fleet", "gear", "region", "sector", "year"),
     draw=selectivity_figures.depth_profile,
+    assumptions=OF_PROFILE,
 )

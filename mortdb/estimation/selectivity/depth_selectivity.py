@@ -18,6 +18,7 @@ from mortdb.estimation.result import Workings, as_rows, count_of
 from mortdb.estimation.runs import upstream
 from mortdb.estimation.selectivity import age_tables, effort, f_at_age, legal_size
 from mortdb.estimation.selectivity.age_tables import File
+from mortdb.estimation.selectivity.checks.depths import OF_SELECTIVITY
 from mortdb.estimation.selectivity.effort import EffortFrom
 from mortdb.estimation.selectivity.f_at_age import Effort, Fitted, with_limits
 from mortdb.estimation.selectivity.figures import selectivity_figures
@@ -94,8 +95,8 @@ def query(source: Source, options: DepthSelectivityOptions) -> Inputs:
 
 
 def method(frames: Frames, options: DepthSelectivityOptions, workings: Workings) -> None:
-    bands = Bands.of(frames["habitat"])
-    fished = Effort.of(frames, bands, workings)
+    bands = workings.keep(Bands.of(frames["habitat"]))
+    fished = workings.keep(Effort.of(frames, bands, workings))
     given = _given_shares(frames["shares"], bands, workings) if "shares" in frames else None
     fish = _sampled(frames["fish"], bands, options, workings) if "fish" in frames else None
     if all(rows is None or rows.empty for rows in (given, fish)):
@@ -103,7 +104,7 @@ def method(frames: Frames, options: DepthSelectivityOptions, workings: Workings)
             "no age has a known depth. Give --age-depth FILE, or load aged fish with their depths"
         )
     settings = options.model_dump(include={"smooth", "peak_f", "draws", "seed"})
-    fit = f_at_age.fit(fish, given, fished, bands, **settings)
+    workings.used, fit = fish, workings.keep(f_at_age.fit(fish, given, fished, bands, **settings))
     gear, legal = _curves(frames, fit.ages, options, workings)
     if np.isnan(curves := over_its_peak(fit.found.f_by_age * gear * legal))[0].all():
         raise EstimateError(
@@ -121,7 +122,7 @@ def method(frames: Frames, options: DepthSelectivityOptions, workings: Workings)
         else "There are no limits"
     )
     workings.notes.append(
-        f"{how}. Shares by depth that come from catches already reflect where people fish."
+        f"{how}."
         + " The gear is taken to select all ages alike." * (not options.gear)
         + " Size limits are not allowed for." * bool((legal == 1).all())
     )
@@ -197,13 +198,6 @@ def _sampled(
             f"fewer than {FEW_FISH_AT_AGE} fish give the depths of age {listed(thin)}. If one of "
             "these sets the peak, every other age is scaled to noise. Try --smooth or --plus-age."
         )
-    if unsampled := [
-        name for n, name in enumerate(bands.labels) if bands.area[n] and n not in set(fish["band"])
-    ]:
-        workings.warnings.append(
-            f"no aged fish is from {listed(unsampled)} m. If fish live there, a dome is "
-            "understated."
-        )
     if alone := count_of(fish, fish["trip_id"].isna()):
         workings.notes.append(
             f"{alone:,} fish have no trip, and are drawn by day, or singly if undated."
@@ -228,4 +222,5 @@ ANALYSIS = Analysis(
     never_pooled=("species", "fleet"),
     always_split=("fleet",),
     draw=selectivity_figures.depth_selectivity,
+    assumptions=OF_SELECTIVITY,
 )

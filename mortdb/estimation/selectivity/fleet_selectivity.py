@@ -11,10 +11,11 @@ from mortdb.estimation.common.intervals import IntervalChoice, Limits, units_of
 from mortdb.estimation.common.keys import OF_THE_TRIP
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.inputs import Inputs, Table
-from mortdb.estimation.life_history import aged_fish
+from mortdb.estimation.life_history import aged_fish, length_sampling
 from mortdb.estimation.result import Workings
+from mortdb.estimation.selectivity.checks.comparisons import OF_FLEETS
 from mortdb.estimation.selectivity.figures import selectivity_figures
-from mortdb.estimation.source import Source
+from mortdb.estimation.source import FILTERS, Source
 from mortdb.methods import Flags, Interval, sandwich
 from mortdb.methods.intervals import from_log, proportion
 from mortdb.methods.sandwich import Units
@@ -37,13 +38,17 @@ def query(source: Source, options: RelativeOptions) -> Inputs:
     names = [source.known("fleet", name) for name in (options.fleet, options.against)]
     if names[0] == names[1]:
         raise UsageError("--against must name another fleet than --fleet.")
-    fish = aged_fish.query_aged(source, "year", "non_random", *OF_THE_TRIP, of_unaged=["fleet"])
-    return {"fish": fish.where("fleet", names), "fleets": Table(["ours", "theirs"], [names])}
+    columns = ("year", "non_random", *OF_THE_TRIP, *length_sampling.COLUMNS)
+    fish = aged_fish.query_aged(source, *columns, of_unaged=["fleet"]).where("fleet", names)
+    tables = dict(length_sampling.query_unaged(source, fish, FILTERS))
+    tables["unaged"] = tables["unaged"].where("fleet", names)
+    return tables | {"fish": fish, "fleets": Table(["ours", "theirs"], [names])}
 
 
 def method(frames: Frames, options: RelativeOptions, workings: Workings) -> None:
     fish = aged_fish.at_random(aged_fish.with_an_age(frames["fish"], workings), options, workings)
     workings.add("n", int(fish["count"].sum()), "fish")
+    workings.used = fish
     names, ages = (
         list(frames["fleets"].iloc[0]),
         fish["age"].astype(int).clip(upper=options.plus_age),
@@ -80,16 +85,6 @@ def method(frames: Frames, options: RelativeOptions, workings: Workings) -> None
         workings.warnings.append(
             f"a fleet has under {FEW_FISH} fish of age {listed(few)}. Try --plus-age."
         )
-    by_year = (
-        pd.crosstab(fish["year"], fish["fleet"], fish["count"], aggfunc="sum", normalize="columns")
-        if fish["year"].notna().any()
-        else pd.DataFrame()
-    )
-    if by_year.shape[1] == 2 and np.ptp(by_year.to_numpy(), axis=1).sum() / 2 > 0.25:
-        workings.warnings.append(
-            "the fleets were sampled in different years, so a strong year class can pass for "
-            "selectivity. Try --by year."
-        )
     workings.notes.append(
         f"This is {names[0]} over {names[1]}. It shows which is the more peaked, not that either "
         "is domed."
@@ -124,4 +119,5 @@ ANALYSIS = Analysis(
         name for name in aged_fish.GROUP_COLUMNS if name not in ("fleet", "sector")
     ),
     draw=selectivity_figures.fleet_selectivity,
+    assumptions=OF_FLEETS,
 )

@@ -15,6 +15,7 @@ from mortdb.estimation.inputs import Inputs, Table
 from mortdb.estimation.life_history import aged_fish, size_fits
 from mortdb.estimation.options import FleetOptions, Names
 from mortdb.estimation.result import Workings, as_rows
+from mortdb.estimation.selectivity.checks.comparisons import OF_GEAR
 from mortdb.estimation.selectivity.figures import selectivity_figures
 from mortdb.estimation.source import CATCH_GROUPS, Source
 from mortdb.methods import Floats, Interval, gear_selectivity
@@ -100,6 +101,7 @@ def _effort(gear: Floats, options: GearOptions) -> Floats:
 
 def method(frames: Frames, options: GearOptions, workings: Workings) -> None:
     fish, length = _sized(frames, options, workings)
+    workings.used = fish
     at, row = np.unique(fish["at"].to_numpy(float), return_inverse=True)
     gear, column = np.unique(fish["size"].to_numpy(float), return_inverse=True)
     np.add.at(counts := np.zeros((len(at), len(gear))), (row, column), fish["count"])
@@ -140,12 +142,7 @@ def method(frames: Frames, options: GearOptions, workings: Workings) -> None:
         workings.warnings.append(
             "every mode lies outside the lengths caught, so the curves are extrapolations."
         )
-    workings.notes.append(
-        f"The curve is {best.curve}, in {lengths.NAMES[length]}. The sizes are taken to have "
-        "fished "
-        f"the same fish{' equally' * (not options.effort)}, and to be as efficient at their modes. "
-        "Every curve here is a dome by assumption."
-    )
+    workings.notes.append(f"The curve is {best.curve}, in {lengths.NAMES[length]}.")
 
 
 def _times(found: Interval, size: float) -> Interval:
@@ -169,5 +166,6 @@ ANALYSIS = Analysis(
     method=method,
     group_columns=tuple(name for name in CATCH_GROUPS if name not in ("gear_size", "hook_size")),
     draw=selectivity_figures.gear_selectivity,
+    assumptions=OF_GEAR,
     listed={"models": "Curves"},
 )

@@ -1,5 +1,6 @@
 """Length at age from a stored growth run, and the share of each age that is of legal size."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, Self
 
@@ -9,6 +10,7 @@ from pydantic import Field
 from scipy import special
 
 from mortdb.errors import EstimateError
+from mortdb.estimation.assumptions import Assumption, Case, Violation
 from mortdb.estimation.common import lengths
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs
@@ -48,7 +50,7 @@ class Growth:
     @classmethod
     def used(cls, frames: Frames, workings: Workings) -> Self:
         run = upstream.needed(frames, "growth", workings)
-        return cls(run, frames["runs"]["species"].dropna().iloc[0])
+        return workings.keep(cls(run, frames["runs"]["species"].dropna().iloc[0]))
 
     @property
     def length(self) -> str:
@@ -87,3 +89,17 @@ class Growth:
                 f"the sectors' size limits differ ({shown} mm). Give --size-limit-mm"
             )
         return sizes.pop() if sizes else 0.0
+
+
+def limit_is_in_mm(case: Case) -> Iterator[Violation]:
+    limit, growth = case.options.size_limit_mm, case.workings.kept(Growth)
+    if limit and growth and not (linf := growth.run.get("Linf").value) / 9 < limit < 1.2 * linf:
+        yield Violation(
+            f"--size-limit-mm is {limit:g}, but Linf is {linf:.0f} mm, so it may be in another "
+            "unit.",
+            f"If so, far too {'many' if limit < linf else 'few'} fish count as legal.",
+            "It must be in mm.",
+        )
+
+
+LIMIT_IS_IN_MM = Assumption("right-units", "A size limit that was typed is in mm.", limit_is_in_mm)

@@ -11,6 +11,7 @@ from mortdb.estimation.options import Names, numbers
 from mortdb.estimation.result import Label, Workings, as_rows
 from mortdb.estimation.runs import upstream
 from mortdb.estimation.selectivity import schedules
+from mortdb.estimation.selectivity.checks.recruits import ASSUMPTIONS
 from mortdb.estimation.selectivity.f_at_age import with_limits
 from mortdb.estimation.selectivity.figures import recruit_figures
 from mortdb.estimation.selectivity.schedules import Draws, ScheduleOptions
@@ -29,7 +30,6 @@ class RecruitOptions(ScheduleOptions):
         0, ge=0, le=1, description="The share of a year's F before spawning."
     )
     m_before_spawning: float = Field(0, ge=0, le=1, description="The same for M.")
-    no_plus_group: bool = Field(False, description="Take no fish to live past the last age.")
 
 
 def _current_f(
@@ -71,6 +71,7 @@ def method(frames: Frames, options: RecruitOptions, workings: Workings) -> None:
     if not one.spawning(np.zeros(1))[0] > 0:
         raise EstimateError("no age is mature and has a weight, so nothing spawns")
     workings.add("n", len(ages), "ages")
+    workings.keep(one)
     reach = _add_references(stock, None if f is None else f[rows], options, workings)
     workings.estimates += inputs.estimates
     workings.adopt(inputs, "")
@@ -144,4 +145,5 @@ ANALYSIS = Analysis(
     method=method,
     group_columns=(),
     draw=recruit_figures.per_recruit,
+    assumptions=ASSUMPTIONS,
 )

@@ -1,7 +1,7 @@
 """A stock's schedule by age, from a file or from stored runs, with draws of what is uncertain."""
 
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from mortdb.errors import EstimateError, UsageError
 from mortdb.estimation.common import lengths
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs
-from mortdb.estimation.options import Names, Options, flag, numbers
+from mortdb.estimation.options import ErrorIn, Names, Options, among, flag, numbers
 from mortdb.estimation.result import Estimate, Workings
 from mortdb.estimation.runs import upstream
 from mortdb.estimation.runs.upstream import Stored
@@ -20,8 +20,10 @@ from mortdb.estimation.selectivity.age_tables import File
 from mortdb.estimation.selectivity.legal_size import Growth
 from mortdb.estimation.source import Source
 from mortdb.methods import Floats
+from mortdb.methods.natural_mortality import AT_AGE
 from mortdb.methods.selectivity import over_its_peak
 from mortdb.schema.fields import number
+from mortdb.schema.fishery import SURVEY
 from mortdb.wording import listed, same_name
 
 OF_F = ("known-fate", "kaplan-meier", "staggered-entry")
@@ -33,6 +35,7 @@ _MATURITY, _SELECTIVITY = (
 )
 _WEIGHT = number("weight_kg", "kg", (0, 50_000), "Mean weight.")
 _OPTIONAL = (number("m", None, (1e-6, 20), "Natural mortality."), age_tables.share("retention"))
+_MOST_ADDED_AGES, _NO_GROWTH_TO_COME = 150, 2e-4
 _OF_RUNS = ("maturity", "maturity_ages", "selectivity", "fleet", "size_limit_mm", "runs", "max_age")
 
 
@@ -56,19 +59,27 @@ class ScheduleOptions(Options):
         None, description="A table of age and selectivity, instead of a run."
     )
     fleet: str | None = Field(None, description="Whose selectivity, if the run has several fleets.")
-    m: float | None = Field(None, gt=0, le=20, description="One M for all ages, instead of a run.")
+    m: Annotated[float | None, ErrorIn("m_log_sd", is_of_the_log=True)] = Field(
+        None, gt=0, le=20, description="One M for all ages, instead of a run."
+    )
     m_log_sd: float | None = Field(
         None, ge=0, le=3, description="M's error on the log scale; by default, its run's."
     )
-    m_method: str = Field("longevity", description="Which method of natural-mortality-at-age.")
+    m_method: Annotated[str, AfterValidator(lambda name: among(*AT_AGE)((name,))[0])] = Field(
+        "longevity", description="Which method of natural-mortality-at-age."
+    )
     size_limit_mm: legal_size.SizeLimit = None
     discard_mortality: float | None = Field(
         None, ge=0, le=1, description="Of fish thrown back; by default, from a run."
     )
     max_age: int | None = Field(
-        None, ge=2, le=500, description="The last age; by default, the oldest."
+        None,
+        ge=2,
+        le=500,
+        description="The last age. By default it is the oldest sampled, or later if fish are "
+        "still growing then.",
     )
-    f: float | None = Field(
+    f: Annotated[float | None, ErrorIn("f_se")] = Field(
         None, ge=0, le=20, description="F at full selection; by default, from telemetry."
     )
     runs: Annotated[Names, AfterValidator(lambda ids: tuple(str(int(one)) for one in ids))] = Field(
@@ -76,6 +87,19 @@ class ScheduleOptions(Options):
     )
     draws: int = Field(1000, ge=0, le=20_000, description="Draws of the simulation; 0 for none.")
     seed: int = Field(1, ge=0, description="Seed of the simulation.")
+    no_plus_group: bool = Field(False, description="Take no fish to live past the last age.")
+
+
+class OldestSampled(int):
+    """The last age that the inputs give."""
+
+
+class Reach(NamedTuple):
+    """The ages for which the selectivity was measured. `what` starts a sentence on that."""
+
+    what: str
+    first: float
+    last: float
 
 
 def _of_the_fleet(part: Stored, fleet: str | None) -> list[dict[str, Any]]:
@@ -103,9 +127,15 @@ def query_schedule(source: Source, options: ScheduleOptions) -> Inputs:
     if options.discard_mortality is None:
         wanted["discard-mortality"] = upstream.has("discard_mortality")
     wanted |= dict.fromkeys(OF_F if options.f is None else (), upstream.has("F"))
-    runs = upstream.of_one_species(
-        source, options, wanted, options.runs, (OF_F, ("depth-selectivity", "tag-selectivity"))
-    )
+    fleet = options.fleet and source.known("fleet", options.fleet)
+    filters = {
+        "tag-selectivity": {"recapture_fleet": [fleet]},
+        "discard-mortality": {"fleet": [None, fleet]},
+        # Its fish are best taken from a survey, whichever sector is asked about.
+        "depth-selectivity": {"sector": [options.sector, SURVEY]},
+    }
+    alternatives = (OF_F, ("depth-selectivity", "tag-selectivity"))
+    runs = upstream.of_one_species(source, options, wanted, options.runs, alternatives, filters)
     tables = {"runs": runs, **legal_size.query_latest_limits(source, {*runs.column("species")})}
     for name, value in (("maturity", _MATURITY), ("selectivity", _SELECTIVITY)):
         if path := getattr(options, name):
@@ -232,10 +262,21 @@ def _natural_mortality(
         workings.warnings.append(
             "M is taken as exact, so the limits are too narrow. Give --m-log-sd."
         )
-    ages = np.arange(
-        first := max(known[0], 1), max(options.max_age or known[-1], first) + 1, dtype=float
-    )
+    first = max(known[0], 1)
+    last = max(options.max_age or known[-1], first)
+    if not (options.max_age or options.no_plus_group):
+        last = _grown_by(workings.keep(OldestSampled(last)), growth, rates[-1])
+    ages = np.arange(first, last + 1, dtype=float)
     return ages, np.outer(draws.factors(log_sd), np.interp(ages, known, rates))
+
+
+def _grown_by(oldest: int, growth: Growth, m: float) -> int:
+    """The age from which the growth still to come no longer counts, so that the plus group can be
+    held at one weight."""
+    ages = np.arange(oldest, oldest + _MOST_ADDED_AGES, dtype=float)
+    weight = growth.at(ages)[0] ** 3
+    to_come = (1 - weight / weight[-1]) * np.exp(-m * ages)
+    return int(ages[np.argmax(to_come < _NO_GROWTH_TO_COME)])
 
 
 def _selectivity(
@@ -248,6 +289,10 @@ def _selectivity(
 ) -> tuple[Floats, Floats | None]:
     """With the legal share, if the run has its own."""
     if options.selectivity:
+        given, shares = frames["selectivity"].sort_values("age").to_numpy(float).T
+        # A curve that has levelled off is meant to stay level.
+        is_level = shares[-1] > 0.98 * shares.max() or np.ptp(shares[-2:]) < 0.02
+        workings.keep(Reach("selectivity is given", 0, np.inf if is_level else given[-1]))
         return age_tables.column_at_ages(frames["selectivity"], ages, "selectivity", workings), None
     if run := upstream.use(frames, "depth-selectivity", workings):
         fit, *others = _of_the_fleet(run, options.fleet)
@@ -256,6 +301,7 @@ def _selectivity(
                 f"say which fleet with --fleet: {listed(row['fleet'] for row in (fit, *others))}"
             )
         known = np.array(fit["ages"])
+        workings.keep(Reach("selectivity is known", 0, known[-1]))
         curves = draws.rows(
             age_tables.at_ages(known, np.array(fit["met"]), ages, "selectivity", workings)
         )
@@ -267,7 +313,13 @@ def _selectivity(
     workings.notes.append(
         "Selectivity is the tags' at each age's mean length, and level beyond their lengths."
     )
-    pairs = zip(sizes_in(fit["length"]), values, strict=True)
+    sizes, half = sizes_in(fit["length"]), np.diff(fit["middles"]).min() / 2
+    low, high = fit["middles"][0] - half, fit["middles"][-1] + half
+    what = f"the tagged fish were of {low:.0f} to {high:.0f} mm, so their selectivity is known"
+    workings.keep(
+        Reach(what, ages[0] + (sizes[0] < low).sum(), ages[0] - 1 + (sizes[0] <= high).sum())
+    )
+    pairs = zip(sizes, values, strict=True)
     return over_its_peak(np.array([np.interp(at, fit["middles"], row) for at, row in pairs])), None
 
 

@@ -20,6 +20,7 @@ from mortdb.estimation.selectivity import (
     gear_selectivity,
     tagged_lengths,
 )
+from mortdb.estimation.selectivity.checks.comparisons import OF_EVIDENCE
 from mortdb.estimation.selectivity.effort import EffortFrom
 from mortdb.estimation.selectivity.evidence_lines import AGAINST, FOR, THIN, Bootstrap, Line
 from mortdb.estimation.selectivity.figures import selectivity_figures
@@ -112,7 +113,7 @@ def _of_tagging(
     fleet, is_alone = frames["asked"].iloc[0]
     says_whose = frames["recaptures"]["caught_by"].notna().any()
     chosen = pd.DataFrame({"name": [fleet if says_whose else None]})
-    own = Workings()
+    own = workings.step()
     line = _tried(
         partial(
             evidence_lines.from_tags,
@@ -157,6 +158,7 @@ def method(frames: Frames, options: EvidenceOptions, workings: Workings) -> None
     fish = aged_fish.at_random(aged_fish.with_an_age(frames["fish"], workings), options, workings)
     fish, fleet = keys.with_units(fish), frames["asked"]["name"].iloc[0]
     workings.add("n", int(fish["count"].sum()), "aged fish")
+    workings.used = fish
     bootstrap = Bootstrap(options.draws, options.seed)
     lines = _of_depth(fish, frames, bootstrap, workings)
     by_fleet = {str(name): own for name, own in fish.groupby("fleet")}
@@ -201,5 +203,6 @@ ANALYSIS = Analysis(
     method=method,
     group_columns=("species",),
     draw=selectivity_figures.evidence,
+    assumptions=OF_EVIDENCE,
     listed={"evidence": "Evidence"},
 )

@@ -11,6 +11,7 @@ from mortdb.estimation.common.intervals import IntervalChoice, Limits
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.result import Workings, as_rows
 from mortdb.estimation.selectivity import tagged_lengths
+from mortdb.estimation.selectivity.checks.comparisons import OF_TAGS
 from mortdb.estimation.selectivity.figures import selectivity_figures
 from mortdb.estimation.selectivity.tagged_lengths import WindowOptions, as_cells
 from mortdb.estimation.source import CATCH_GROUPS
@@ -35,6 +36,7 @@ def method(frames: Frames, options: TagSelectivityOptions, workings: Workings) -
     fish = workings.leave_out(fish, in_bin < options.min_tagged, "fish in bins under --min-tagged")
     fish = tagged_lengths.without_barren_experiments(fish, workings)
     workings.add("n", len(fish), "fish")
+    workings.used = fish.assign(size=fish[length])
     workings.add("events", int(fish["recaptured"].sum()), "fish")
     cells, lows = as_cells(fish, low_of := lengths.bin_lows(fish[length], options.bin_mm))
     if len(lows) < 2:
@@ -69,10 +71,7 @@ def method(frames: Frames, options: TagSelectivityOptions, workings: Workings) -
             f"under {FEW_RECAPTURES} fish came back from {listed(labels[few])} mm.{sets}"
         )
     _compare_forms(fish, length, workings)
-    workings.notes.append(
-        f"Lengths are {lengths.NAMES[length]} at release. Survival of tagging, shedding and "
-        "reporting are taken to be alike at all lengths, and growth within the window is ignored."
-    )
+    workings.notes.append(f"Lengths are {lengths.NAMES[length]} at release.")
 
 
 def _compare_forms(fish: pd.DataFrame, length: str, workings: Workings) -> None:
@@ -115,5 +114,6 @@ ANALYSIS = Analysis(
     method=method,
     group_columns=CATCH_GROUPS,
     draw=selectivity_figures.tag_selectivity,
+    assumptions=OF_TAGS,
     listed={"bins": "Fish by length"},
 )

@@ -1,6 +1,6 @@
 """Tagged fish by length, each recaptured within a window or not."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from mortdb.estimation.common.intervals import units_of
 from mortdb.estimation.common.keys import OF_THE_TRIP
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs, Table
+from mortdb.estimation.options import FILTER
 from mortdb.estimation.result import Workings
 from mortdb.estimation.source import Source
 from mortdb.estimation.tagging import histories
@@ -26,7 +27,9 @@ class WindowOptions(TagOptions):
     experiment: Literal["year", "month", "region", "none"] = Field(
         "year", description="Releases that share a rate of recapture; month is of each year."
     )
-    recapture_fleet: str | None = Field(None, description="Count only this fleet's recaptures.")
+    recapture_fleet: Annotated[str | None, FILTER] = Field(
+        None, description="Count only this fleet's recaptures."
+    )
     length: lengths.Choice = None
     tag_type: TagType = "external"
 
@@ -34,7 +37,10 @@ class WindowOptions(TagOptions):
 def query_tagged(source: Source, options: WindowOptions) -> Inputs:
     columns = (*lengths.NAMES, *["region"] * (options.experiment == "region"))
     wanted = options.recapture_fleet and source.known("fleet", options.recapture_fleet)
-    tables = histories.query_histories(source, *columns, *OF_THE_TRIP, with_fleet=True)
+    kinds = [f"c.{name} AS its_{name}" for name in ("region", "fleet", "year")]
+    tables = histories.query_histories(
+        source, *columns, *OF_THE_TRIP, computed=kinds, with_fleet=True
+    )
     return {**tables, "recapture_fleet": Table(["name"], [[wanted]])}
 
 

@@ -85,7 +85,7 @@ def tag_return(figure: "Figure", result: Result) -> None:
     for n, (outcome, some) in enumerate(cells[cells["expected"] >= 1].groupby("outcome")):
         at_large = some["recaptured"] - some["released"] + 0.12 * n
         colour = palette.OF_GROUPS[n]
-        fit.plot(at_large, residuals[some.index], "os"[n], color=colour, alpha=0.6, label=outcome)
+        fit.plot(at_large, residuals[some.index], "os^"[n], color=colour, alpha=0.6, label=outcome)
     fit.axhline(0, color=palette.GREY, linestyle="dotted")
     fit.xaxis.get_major_locator().set_params(integer=True)
     fit.set(xlabel="Year of return less year of release", ylabel="Pearson residual")

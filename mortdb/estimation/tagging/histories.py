@@ -15,7 +15,10 @@ from mortdb.estimation.inputs import Inputs, Table, day_numbers
 from mortdb.estimation.options import Date, FleetOptions
 from mortdb.estimation.result import OPEN_ERROR, Workings
 from mortdb.estimation.source import FILTERS, Source
-from mortdb.wording import counted, day_named, day_number
+from mortdb.methods.return_timing import Lag, Timeline
+from mortdb.schema.fishery import SURVEY
+from mortdb.schema.views.declaration import counts_as
+from mortdb.wording import day_named, day_number
 
 TagType = Annotated[
     Literal["external", "pit"], Field(description="The kind of tag whose returns are counted.")
@@ -33,7 +36,11 @@ _CAUGHT_AGAIN = """SELECT individual_ref FROM recapture WHERE individual_ref IS 
 
 
 class TagOptions(FleetOptions):
-    end: Date | None = Field(None, description="Last day covered; by default, the latest record.")
+    end: Date | None = Field(
+        None,
+        description="Last day covered. By default it is the latest record, or the day on which "
+        "returns stop if that is plainly earlier.",
+    )
 
 
 def _fish(alias: str) -> str:
@@ -60,7 +67,9 @@ def query_histories(
     every = source.table(f"""
         SELECT {_fish("r")}, r.species AS of_species, r.date AS caught_on,
             r.outcome AS ended_as, r.tag_removed, r.has_error AS is_faulty,
-            r.tag IS NOT NULL AND r.tag2 IS NOT NULL AS has_two_tags {sizes}
+            r.tag IS NOT NULL AND r.tag2 IS NOT NULL AS has_two_tags {sizes},
+            {counts_as("sector", "r.sector")} AS sector_again, r.fleet AS fleet_again,
+            r.disposition IS NULL AND r.catch_key IS NULL AND r.outcome = 'released' AS is_unstated
         FROM recaptures r""")
     fish, species = set(releases.column("fish")), {None, *releases.column("species")}
     rows = [row for row in every.rows if row[0] in fish or (not row[0] and row[1] in species)]
@@ -82,11 +91,19 @@ def query_histories(
 @dataclass(frozen=True)
 class Histories:
     """Both frames have `fish` and `day`, counted from 1970-01-01. Recaptures are in order, and none
-    is after the day `end`."""
+    is after the day `end`. `orphans` counts those of unknown tags. `lag` says that returns stop
+    before the end that was asked for, or before the latest record, `latest`."""
 
     releases: pd.DataFrame
     recaptures: pd.DataFrame
     end: int
+    orphans: int = 0
+    lag: Lag | None = None
+    latest: int = 0
+
+    @property
+    def timeline(self) -> Timeline | None:
+        return _timeline(self.releases, self.recaptures, self.end)
 
     def with_first_recapture(self, workings: Workings) -> pd.DataFrame:
         """The releases, with the columns of the first recapture, whose day is `caught`."""
@@ -95,21 +112,52 @@ class Histories:
         return self.releases.merge(first.rename(columns={"day": "caught"}), "left", "fish")
 
 
+def is_by_a_survey(recaptures: pd.DataFrame) -> "pd.Series[bool]":
+    return recaptures.reindex(columns=["sector_again"])["sector_again"] == SURVEY
+
+
+def is_unstated(recaptures: pd.DataFrame) -> "pd.Series[bool]":
+    """The report does not say whether the fish was kept."""
+    return recaptures.reindex(columns=["is_unstated"])["is_unstated"] == 1
+
+
+def _timeline(fish: pd.DataFrame, reports: pd.DataFrame, end: int) -> Timeline | None:
+    """Of the fishery's returns if there are enough, since a survey enters its own at once."""
+    fish = fish[fish["day"] <= end]
+    reports = reports.assign(released=reports["fish"].map(fish.set_index("fish")["day"]))
+    reports = reports[reports["day"].between(reports["released"], end)]
+    for some in (reports[~is_by_a_survey(reports)], reports):
+        days = (column.to_numpy(int) for column in (fish["day"], some["day"], some["released"]))
+        if (found := Timeline(next(days), next(days), next(days), end)).has_enough:
+            return found
+    return None
+
+
+def _lag(fish: pd.DataFrame, reports: pd.DataFrame, end: int, workings: Workings) -> Lag | None:
+    sound = reports[reports["is_faulty"] == 0]
+    timeline = _timeline(fish, sound.assign(day=day_numbers(sound["caught_on"])), end)
+    whole = workings.kept_overall(Histories)
+    return (timeline and timeline.lag()) or (whole.lag if whole else None)
+
+
 def usable(
-    frames: Frames, options: TagOptions, workings: Workings, tag_type: str | None = None
+    frames: Frames,
+    options: TagOptions,
+    workings: Workings,
+    tag_type: str | None = None,
+    *,
+    counts_returns: bool = True,
 ) -> Histories:
+    """Only a method that `counts_returns` needs them to be complete."""
     fish, reports = frames["releases"], frames["recaptures"]
     orphans = reports[reports["fish"].isna()]
     orphans = orphans[orphans["of_species"].isna() | orphans["of_species"].isin(fish["species"])]
     workings.exclude("recaptures of tags that are on no known fish", len(orphans))
     if fish.empty or not (latest := frames["latest"]["latest"].iloc[0]):
         raise EstimateError("no fish was tagged. Load the releases, or widen the filters")
-    end = day_number(options.end) if options.end else int(day_numbers(pd.Series([latest]))[0])
-    if not options.end:
-        workings.notes.append(
-            f"Returns are taken to be complete up to the latest record, {day_named(end)}. If they "
-            "were collected for longer, or are still coming in, give --end."
-        )
+    end = asked = (
+        day_number(options.end) if options.end else int(day_numbers(pd.Series([latest]))[0])
+    )
     fish = workings.leave_out(fish, fish["has_error"], f"fish {OPEN_ERROR}")
     fish = workings.leave_out(fish, fish["date"].isna(), "fish with no release date")
     is_dead = fish["outcome"].isin(["harvested", "dead discard"])
@@ -118,6 +166,14 @@ def usable(
         fish = fish.assign(tags=fish[f"{tag_type}_tags"].astype(int))
         fish = workings.leave_out(fish, fish["tags"] == 0, f"fish with no {tag_type} tag")
     fish = fish.assign(day=day_numbers(fish["date"]))
+    lag = _lag(fish, reports, end, workings) if counts_returns else None
+    if lag and not options.end:
+        end = lag.complete
+    elif counts_returns and not options.end:
+        workings.notes.append(
+            f"Returns are taken to be complete up to the latest record, {day_named(end)}. If they "
+            "were collected for longer, or are still coming in, give --end."
+        )
     fish = workings.leave_out(fish, fish["day"] > end, "fish released after --end")
 
     reports = reports[reports["fish"].isin(fish["fish"])]
@@ -126,11 +182,7 @@ def usable(
     is_early = reports["day"] < reports["fish"].map(fish.set_index("fish")["day"])
     reports = workings.leave_out(reports, is_early, "recaptures dated before the fish was tagged")
     reports = workings.leave_out(reports, reports["day"] > end, "recaptures after --end")
-    if tag_type and len(orphans) > len(reports) / 20:
-        workings.warnings.append(
-            f"{counted(len(orphans), 'recapture')} could not be matched to a release. Any that are "
-            "of these fish count as never returned: see mortdb check."
-        )
     # Of two reports on one day, that of the fish's death is the later.
     reports = reports.assign(is_dead=reports["ended_as"] != "released")
-    return Histories(fish, reports.sort_values(["day", "is_dead"], kind="stable"), end)
+    reports = reports.sort_values(["day", "is_dead"], kind="stable")
+    return workings.keep(Histories(fish, reports, end, len(orphans), lag, asked))

@@ -8,13 +8,15 @@ import pandas as pd
 from pydantic import Field
 
 from mortdb.errors import EstimateError
+from mortdb.estimation.assumptions import Assumption, Case, Violation
 from mortdb.estimation.common import lengths
+from mortdb.estimation.common.sectors import of_all_fishers
 from mortdb.estimation.declaration import Analysis, Frames, Grid
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.options import Date, flag
 from mortdb.estimation.result import Workings
 from mortdb.estimation.source import CATCH_GROUPS, Source
-from mortdb.estimation.tagging import figures, histories
+from mortdb.estimation.tagging import checks, figures, histories
 from mortdb.estimation.tagging.histories import Histories, TagOptions
 from mortdb.estimation.tagging.years import Pools, Years
 from mortdb.methods.porch import PorchFit, fit_porch
@@ -110,6 +112,7 @@ def method(frames: Frames, options: PorchOptions, workings: Workings) -> None:
     every = _pairs(found, workings)
     pairs = _subset(every, frames, options, workings)
     workings.add("n", len(pairs), "pairs")
+    workings.used = pairs
     years = _years_of(pairs, found.end, options)
     years.check_pools(options.pool, workings)
     fit = _fit(pairs, years, options)
@@ -126,7 +129,7 @@ def method(frames: Frames, options: PorchOptions, workings: Workings) -> None:
     workings.warnings += _doubts(fit, years, options)
     workings.notes.append(
         "Z_star is all loss but M: fishing, tag shedding and emigration. It is not F, and only its "
-        "trend is of use. The reporting rate is taken to be the same in every year."
+        "trend is of use."
     )
     if options.sensitivity:
         _add_sensitivity(every, frames, found.end, options, workings)
@@ -156,6 +159,16 @@ def _doubts(fit: PorchFit, years: Years, options: PorchOptions) -> Iterator[str]
         yield (
             "the random walk flattens real changes, and its limits take its SD as known. Compare "
             "a fit without --random-walk."
+        )
+
+
+def _year_round(case: Case) -> Iterator[Violation]:
+    if (shares := checks.fishing_season(case)) is not None:
+        yield Violation(
+            checks.describe_season(shares),
+            "Times at large then depend on when tags went out, so Z_star may be too high or too "
+            "low, above all in the first and last years.",
+            "End with a whole year, and trust only a trend that lasts.",
         )
 
 
@@ -214,5 +227,14 @@ ANALYSIS = Analysis(
         Grid("Pairs by year of release and of recapture", "recaptured", "recaptures"),
         Grid("Sensitivity of the index", "year", "index", having="variant"),
         Grid("Sensitivity of Z_star", "year", "Z_star", having="variant"),
+    ),
+    assumptions=(
+        checks.returns_complete("makes the last year's Z_star far too high, and fakes a trend."),
+        checks.tags_mixed("That makes Z_star too {1}, most of all in years with many releases."),
+        Assumption("year-round-fishing", "Fishing goes on through the year.", _year_round),
+        *checks.returns_matched("distorts the trend if they fall in some years."),
+        of_all_fishers("Z_star"),
+        checks.REPORTING_IS_STEADY,
+        Assumption("m-is-known", "Natural mortality is --m in every year."),
     ),
 )

@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
-from scipy import special
 
 from mortdb.errors import EstimateError, UsageError
 from mortdb.estimation.declaration import Analysis, Frames, Grid
 from mortdb.estimation.inputs import Inputs
-from mortdb.estimation.options import Date, flag
+from mortdb.estimation.options import FILTER, Date, flag
 from mortdb.estimation.result import Label, Workings, as_rows
 from mortdb.estimation.source import CATCH_GROUPS, Source
-from mortdb.estimation.tagging import figures, histories
+from mortdb.estimation.tagging import figures, histories, return_checks
 from mortdb.estimation.tagging.histories import Histories, TagOptions, TagType
 from mortdb.estimation.tagging.tracked_by_year import tracked_by_year
 from mortdb.estimation.tagging.years import Pools, Years
@@ -26,11 +26,12 @@ from mortdb.methods.tag_return import Assumed, Tagged, TagReturnFit, fit_tag_ret
 from mortdb.wording import counted, day_number, listed
 
 FEW_RETURNS = 10
-POOR_FIT = 1.5
 
 _OF_TELEMETRY = ("telemetry_study", "recovery_days", "censor_fish", "count_late_returns")
 _IS_TRACKED = """(c.transmitter IS NOT NULL OR c.fish_key IN (SELECT fish_key FROM fish_fates))
     AS is_tracked"""
+_YEARLY = ("F", "FA", "F_survey")
+_LEAST_OVERSTATED, _SOME_SEEN_AGAIN = 0.02, 0.05
 _LAST_FOUR = ("M", "reporting_rate", "retention", "shedding")
 
 
@@ -43,11 +44,22 @@ class TagReturnOptions(TagOptions, FateOptions):
         None, ge=0, le=1, description="The share that dies of being caught and let go."
     )
     m: float | None = Field(None, ge=0, le=10, description="Hold natural mortality at this.")
-    start: Date | None = Field(None, description="Leave out fish released before this day.")
+    start: Annotated[Date | None, FILTER] = Field(
+        None, description="Leave out fish released before this day."
+    )
     pool: Pools = ()
     tag_type: TagType = "external"
     assume_removed: bool = Field(
         False, description="Take every recaptured fish that was let go to have had its tag removed."
+    )
+    assume_kept: bool = Field(
+        False, description="Take a recaptured fish to have been kept if its report does not say."
+    )
+    survey_reporting_rate: float | None = Field(
+        None,
+        gt=0,
+        le=1,
+        description="The share of a survey's own recaptures that is recorded; by default, all.",
     )
     shedding: bool = Field(False, description="Estimate the loss of tags from double-tagged fish.")
     with_telemetry: bool = Field(
@@ -78,45 +90,63 @@ def _returned(found: Histories, options: TagReturnOptions, workings: Workings) -
         fish = workings.leave_out(fish, fish["is_tracked"], "fish that count as tracked instead")
     if options.shedding:
         fish = workings.leave_out(fish, fish["tags"] > 2, "fish with more than two tags")
-    again = again[again["fish"].isin(fish["fish"])]
+    every = again = again[again["fish"].isin(fish["fish"])]
+    is_unstated = histories.is_unstated(again)
+    if options.assume_kept:
+        again = again.assign(
+            is_dead=again["is_dead"] | is_unstated,
+            ended_as=again["ended_as"].mask(is_unstated, "harvested"),
+        )
     swims_on = ~again["is_dead"] & ~again["tag_removed"].astype(bool)
     if swims_on.any() and not options.assume_removed:
         again = workings.leave_out(again, swims_on, "recaptures let go with the tag still on")
-        workings.warnings.append(
-            f"{counted(int(swims_on.sum()), 'recapture was', 'recaptures were')} let go with the "
-            "tag on, or had no disposition. Those fish are followed to their next recapture, and "
-            "any deaths of being let go are in M. If the tags came off, add --assume-removed."
-        )
+        if stated := int((swims_on & ~is_unstated).sum()):
+            # A tag that is reported twice was indeed left on.
+            is_shown = every["fish"].duplicated(keep="last")[swims_on].mean() > _SOME_SEEN_AGAIN
+            (workings.notes if is_shown else workings.warnings).append(
+                f"{counted(stated, 'recapture was', 'recaptures were')} let go with the tag on. "
+                "Those fish are followed to their next recapture, and any deaths of being let go "
+                "are in M. If the tags came off, add --assume-removed."
+            )
     fish = replace(found, releases=fish, recaptures=again).with_first_recapture(workings)
     workings.add("n", len(fish), "fish")
     if fish["caught"].isna().all():
-        raise EstimateError("no tag was returned from a fish that was kept, or that had it removed")
+        raise EstimateError(
+            "no tag was returned from a fish that was kept, or that had it removed"
+            + ". If those with no disposition were kept, add --assume-kept"
+            * bool(is_unstated.any())
+        )
     workings.add("returns", int(fish["caught"].count()), "fish")
     return fish
 
 
-def _tagged(fish: pd.DataFrame, years: Years) -> Tagged:
+def _by_survey(fish: pd.DataFrame, options: TagReturnOptions) -> Flags | None:
+    """The survey's recaptures, if they are to have a rate of their own. A few make no difference,
+    and nor do any where every tag is reported."""
+    by_survey = histories.is_by_a_survey(fish).to_numpy()
+    overstated = by_survey.sum() * (1 - (options.reporting_rate or 0)) / fish["caught"].count()
+    is_apart = options.survey_reporting_rate or overstated > _LEAST_OVERSTATED
+    return by_survey if is_apart and by_survey.any() else None
+
+
+def _tagged(fish: pd.DataFrame, years: Years, options: TagReturnOptions) -> Tagged:
     released, returned = (years.in_years(fish[name].to_numpy(float)) for name in ("day", "caught"))
     # Midday keeps a return within its own year, and after a release on the same day.
     returned += 0.5 / 366
     let_go, kept_both = fish["ended_as"] == "released", fish["has_two_tags"] == 1
-    flags = (column.to_numpy(bool) for column in (let_go, fish["tags"] == 2, kept_both))
-    return Tagged(released, returned, *flags)
+    flags = [column.to_numpy(bool) for column in (let_go, fish["tags"] == 2, kept_both)]
+    return Tagged(released, returned, flags[0], flags[1], flags[2], _by_survey(fish, options))
 
 
-def _check_double_tags(tagged: Tagged, options: TagReturnOptions, workings: Workings) -> None:
-    kept_both = tagged.kept_both[tagged.double & ~np.isnan(tagged.returned)]
-    said = f"{(~kept_both).sum():,} of {len(kept_both):,} double-tagged fish came back with one tag"
-    if not options.shedding:
-        if not kept_both.all():
-            workings.warnings.append(f"{said}. Without --shedding, lost tags raise M.")
-    elif not kept_both.any():
+def _require_double_tags(tagged: Tagged, workings: Workings) -> None:
+    if not (kept_both := return_checks.kept_both(tagged)).any():
         raise EstimateError(
             "--shedding needs fish that were released with tag and tag2, and recaptures that give "
             "both when both were there. None does"
         )
-    else:
-        workings.notes.append(f"{said}. Each tag is taken to be lost independently.")
+    workings.notes.append(
+        f"{return_checks.shed(kept_both)} Each tag is taken to be lost independently."
+    )
 
 
 def method(frames: Frames, options: TagReturnOptions, workings: Workings) -> None:
@@ -124,8 +154,9 @@ def method(frames: Frames, options: TagReturnOptions, workings: Workings) -> Non
     fish = _returned(found, options, workings)
     years = Years.of(int(fish["day"].min()), found.end, options.pool)
     years.check_pools(options.pool, workings)
-    tagged = _tagged(fish, years)
-    _check_double_tags(tagged, options, workings)
+    workings.used, tagged = fish, workings.keep(_tagged(fish, workings.keep(years), options))
+    if options.shedding:
+        _require_double_tags(tagged, workings)
     tracked = tracked_by_year(frames, options, years, workings) if options.with_telemetry else None
     assumed = Assumed(
         options.reporting_rate,
@@ -133,6 +164,7 @@ def method(frames: Frames, options: TagReturnOptions, workings: Workings) -> Non
         options.tagging_survival,
         options.release_mortality or 0,
         options.shedding,
+        options.survey_reporting_rate or 1,
     )
     fit = fit_tag_return(tagged, years.in_years(years.edges), years.pool, assumed, tracked)
     wild = fit.optimum.unfixed | fit.optimum.at_upper
@@ -142,23 +174,20 @@ def method(frames: Frames, options: TagReturnOptions, workings: Workings) -> Non
             f"these returns cannot fix {_named(wild, years)}. Join years with --pool, hold M with "
             "--m, or check that the reporting rate allows for so many returns"
         )
-    _add_rates(fit, years, assumed, workings)
+    _add_rates(workings.keep(fit), tagged, years, assumed, workings)
     _add_fit(fit, years, workings)
     workings.warnings += _doubts(fit, years, options)
-    if options.reporting_rate:
-        workings.notes.append(
-            "The limits take the reporting rate as exact. If it is set too high, F is too low and "
-            "M too high."
-        )
 
 
 def _named(parameters: Flags, years: Years) -> str:
-    f, fa = np.split(parameters[:-4], 2)
-    names = [f"{rate} in {years.named(of)}" for rate, of in (("F", f), ("FA", fa)) if of.any()]
+    yearly = zip(_YEARLY, parameters[:-4].reshape(-1, len(years.labels)), strict=False)
+    names = [f"{rate} in {years.named(of)}" for rate, of in yearly if of.any()]
     return "; ".join([*names, *np.array(_LAST_FOUR)[parameters[-4:]]])
 
 
-def _add_rates(fit: TagReturnFit, years: Years, assumed: Assumed, workings: Workings) -> None:
+def _add_rates(
+    fit: TagReturnFit, tagged: Tagged, years: Years, assumed: Assumed, workings: Workings
+) -> None:
     best, pools = fit.optimum, len(years.labels)
     values, units = np.where(best.at_lower, 0, best.values), np.eye(len(best.values))
 
@@ -166,8 +195,11 @@ def _add_rates(fit: TagReturnFit, years: Years, assumed: Assumed, workings: Work
         limits = not_below_zero if quantity in ("M", "Z") and fit.estimated[-4] else log_normal
         workings.add(quantity, limits(blend @ values, best.se(blend)), "1/year", **group)
 
-    total = units[:pools] + assumed.release_mortality * units[pools:-4] + units[-4]
-    rates = {"F": units[:pools], "FA": units[pools:-4], "Z": total}
+    rates = dict(zip(_YEARLY, units[:-4].reshape(-1, pools, len(units)), strict=False))
+    rates["Z"] = rates["F"] + assumed.release_mortality * rates["FA"] + units[-4]
+    if tagged.by_survey is not None:
+        survives = tagged.let_go[tagged.by_survey].mean() * (1 - assumed.release_mortality)
+        rates["Z"] += (1 - survives) * rates["F_survey"]
     for rate, blends in rates.items():
         for label, blend in zip(years.labels, blends, strict=True):
             if rate != "FA" or fit.estimated[pools]:
@@ -185,7 +217,7 @@ def _add_fit(fit: TagReturnFit, years: Years, workings: Workings) -> None:
     years.add_matrix(workings, "recaptures", fit.seen.sum(axis=0))
     kind, row, column = np.nonzero(fit.expected)
     cells = {
-        "outcome": np.array(["harvested", "released"])[kind],
+        "outcome": np.array(["harvested", "released", "survey"])[kind],
         "released": np.array(years.years)[row],
         "recaptured": np.array(years.years)[column],
         "seen": fit.seen[kind, row, column].astype(int),
@@ -195,16 +227,13 @@ def _add_fit(fit: TagReturnFit, years: Years, workings: Workings) -> None:
     if fit.degrees_of_freedom < 1:
         workings.warnings.append("the returns are too few to test the fit, so there is no c_hat.")
         return
-    workings.add("c_hat", c_hat := fit.chi_square / fit.degrees_of_freedom, None)
-    if c_hat > POOR_FIT and special.chdtrc(fit.degrees_of_freedom, fit.chi_square) < 0.05:
-        workings.warnings.append(
-            f"the model fits poorly (c_hat {c_hat:.1f}), as when new tags have not mixed with the "
-            f"stock. The limits should be at least {c_hat**0.5:.1f} times as wide."
-        )
+    workings.add("c_hat", fit.chi_square / fit.degrees_of_freedom, None)
 
 
 def _doubts(fit: TagReturnFit, years: Years, options: TagReturnOptions) -> Iterator[str]:
     bound = (fit.optimum.at_lower | fit.optimum.at_upper) & (np.diag(fit.optimum.covariance) == 0)
+    # A survey may well take none in some year.
+    bound[2 * len(years.labels) : -4] = False
     if bound.any():
         yield f"on a bound, and so taken as exact in the other limits: {_named(bound, years)}."
     if (vague := np.diag(fit.optimum.covariance) > fit.optimum.values**2).any():
@@ -214,11 +243,6 @@ def _doubts(fit: TagReturnFit, years: Years, options: TagReturnOptions) -> Itera
         yield f"F rests on fewer than {FEW_RETURNS} returns in {years.named(few)}."
     if fit.seen[1].any() and options.release_mortality is None:
         yield "Z takes every fish that was let go to survive. Give --release-mortality."
-    if (covered := np.diff(years.in_years(years.edges))[-1]) < 1:
-        yield (
-            f"only {covered:.0%} of {years.years[-1]} is covered, so a fishing season distorts "
-            "its rate."
-        )
 
 
 ANALYSIS = Analysis(
@@ -231,4 +255,5 @@ ANALYSIS = Analysis(
     own_groups=("year",),
     draw=figures.tag_return,
     grids=(Grid("Returns by year of release and of return", "recaptured", "recaptures"),),
+    assumptions=return_checks.ASSUMPTIONS,
 )

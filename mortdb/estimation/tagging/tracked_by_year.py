@@ -16,7 +16,7 @@ from mortdb.schema.units import DAYS_A_YEAR
 def tracked_by_year(
     frames: Frames, options: FateOptions, years: Years, workings: Workings
 ) -> Tracked:
-    own = Workings()
+    own = workings.step()
     try:
         fish = tracked_fish.fish_at_risk(frames, options, own)
     except EstimateError as error:

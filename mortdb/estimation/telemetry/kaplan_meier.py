@@ -6,7 +6,7 @@ from mortdb.errors import EstimateError
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.result import Workings, as_rows
 from mortdb.estimation.source import CATCH_GROUPS
-from mortdb.estimation.telemetry import figures
+from mortdb.estimation.telemetry import checks, figures
 from mortdb.estimation.telemetry.tracked_fish import (
     CAUSES,
     FEW_AT_RISK,
@@ -85,4 +85,5 @@ ANALYSIS = Analysis(
     method=method,
     group_columns=CATCH_GROUPS,
     draw=figures.by_days_at_large,
+    assumptions=checks.OF_FATES,
 )

@@ -1,15 +1,17 @@
 """Constant rates of capture, death and emigration: events over fish-years at risk."""
 
+from typing import Annotated
+
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
 from mortdb.errors import EstimateError
 from mortdb.estimation.declaration import Analysis, Frames
-from mortdb.estimation.options import Date
+from mortdb.estimation.options import FILTER, Date
 from mortdb.estimation.result import Label, Workings, as_rows
 from mortdb.estimation.source import CATCH_GROUPS
-from mortdb.estimation.telemetry import figures, tracked_fish
+from mortdb.estimation.telemetry import checks, figures, tracked_fish
 from mortdb.estimation.telemetry.tracked_fish import FateOptions
 from mortdb.methods import survival
 from mortdb.methods.calendar_survival import Followed
@@ -23,7 +25,9 @@ FEW_EVENTS = 5
 
 
 class KnownFateOptions(FateOptions):
-    start: Date | None = Field(None, description="First day covered, if after the first release.")
+    start: Annotated[Date | None, FILTER] = Field(
+        None, description="First day covered, if after the first release."
+    )
     southern: bool = Field(False, description="Name seasons as in the southern hemisphere.")
 
 
@@ -103,4 +107,5 @@ ANALYSIS = Analysis(
     group_columns=CATCH_GROUPS,
     own_groups=("year", "season"),
     draw=figures.hazards,
+    assumptions=(checks.CONSTANT_RATES, *checks.OF_FATES),
 )

@@ -12,7 +12,7 @@ from mortdb.estimation.inputs import Inputs, day_numbers
 from mortdb.estimation.options import Date
 from mortdb.estimation.result import Workings, as_rows
 from mortdb.estimation.source import CATCH_GROUPS, Source
-from mortdb.estimation.telemetry import figures, tracked_fish
+from mortdb.estimation.telemetry import checks, figures, tracked_fish
 from mortdb.estimation.telemetry.tracked_fish import FEW_AT_RISK, FateOptions
 from mortdb.methods import Floats, Interval, ricker
 from mortdb.methods.calendar_survival import Followed
@@ -187,4 +187,5 @@ ANALYSIS = Analysis(
     group_columns=CATCH_GROUPS,
     own_groups=("year",),
     draw=figures.monthly_shares,
+    assumptions=checks.OF_FATES,
 )

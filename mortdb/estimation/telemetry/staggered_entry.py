@@ -1,6 +1,7 @@
 """Z, F and M in calendar time, with fish entering the study as they are released."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
@@ -8,10 +9,10 @@ from pydantic import Field
 
 from mortdb.errors import EstimateError, UsageError
 from mortdb.estimation.declaration import Analysis, Frames
-from mortdb.estimation.options import Date
+from mortdb.estimation.options import FILTER, Date
 from mortdb.estimation.result import Label, Workings, as_rows
 from mortdb.estimation.source import CATCH_GROUPS
-from mortdb.estimation.telemetry import figures
+from mortdb.estimation.telemetry import checks, figures
 from mortdb.estimation.telemetry.tracked_fish import (
     CAUSES,
     FEW_AT_RISK,
@@ -30,7 +31,9 @@ _WHOLE_YEAR_DAYS = 350
 
 class StaggeredOptions(FateOptions):
     ci: survival.IntervalForm = Field("log-log", description="Form of the 95% limits.")
-    start: Date | None = Field(None, description="First day covered, if after the first release.")
+    start: Annotated[Date | None, FILTER] = Field(
+        None, description="First day covered, if after the first release."
+    )
     period_days: int | None = Field(
         None, gt=0, le=3660, description="Count in periods of this length, as published."
     )
@@ -177,4 +180,5 @@ ANALYSIS = Analysis(
     group_columns=CATCH_GROUPS,
     own_groups=("year",),
     draw=figures.by_date,
+    assumptions=checks.OF_FATES,
 )

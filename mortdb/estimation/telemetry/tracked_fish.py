@@ -1,6 +1,7 @@
 """The fish of a telemetry study, each with its days at large and its fate."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import pandas as pd
 from pydantic import Field
@@ -21,9 +22,9 @@ from mortdb.wording import counted, listed
 CENSORED = "censored"
 CAUSES = {"Z": ["caught", "died"], "F": ["caught"], "M": ["died"]}
 FEW_AT_RISK = 10
+# What the checks compare the fish by. Sites are not among them, since a study averages over those.
+KINDS = ("region", "study", "sex")
 
-_DOUBTFUL = 0.9
-_UNKNOWN_WORTH_A_WARNING = 0.1
 # What tracking showed, whether or not a tag return outranks it.
 _TRACKED = f"""SELECT f.individual_ref AS fish_key, {counts_as("fate", "v.fate")} AS fate, v.date,
         row_number() OVER (PARTITION BY f.individual_ref
@@ -51,11 +52,12 @@ class FateOptions(Options):
 
 def query_fates(source: Source, options: FateOptions) -> Inputs:
     """A fish's release is the catch at which it got a transmitter, or else its first."""
+    kinds = "".join(f", c.{name} AS its_{name}" for name in KINDS)
     fish = source.table(f"""
         SELECT {source.columns("c", "fish_id", "species", "date", "outcome")},
             v.fate, v.fate_date, (c.has_error OR coalesce(v.has_error, false)) AS has_error,
             v.decided_by, v.confidence, k.fate AS tracked_fate, k.date AS tracked_date,
-            r.date AS returned_on
+            r.date AS returned_on {kinds}
         FROM catch c LEFT JOIN fish_fates v ON v.fish_key = c.fish_key
         LEFT JOIN ({_TRACKED}) k ON k.fish_key = c.fish_key AND k.place = 1
         LEFT JOIN ({_RETURNED}) r ON r.fish_key = c.fish_key
@@ -87,6 +89,14 @@ def query_fates(source: Source, options: FateOptions) -> Inputs:
     return tables | {"never_caught": never_caught}
 
 
+@dataclass(frozen=True)
+class AtRisk:
+    """`unresolved` fish have a transmitter but no fate."""
+
+    fish: pd.DataFrame
+    unresolved: int
+
+
 def fish_at_risk(frames: Frames, options: FateOptions, workings: Workings) -> pd.DataFrame:
     """The usable fish, with `fate` after any censoring, and the `days` from release until then.
 
@@ -109,12 +119,7 @@ def fish_at_risk(frames: Frames, options: FateOptions, workings: Workings) -> pd
     if options.end:
         fish = workings.leave_out(fish, fish["date"] > str(options.end), "released after --end")
     fish = _without_late_returns(fish, options, workings)
-    if unresolved := int(fish["fate"].isna().sum()):
-        workings.warnings.append(
-            f"{counted(unresolved, 'fish', 'fish')} with a transmitter but no fate could not be "
-            "used. If they are still alive, the rates are too high: run mortdb classify, or "
-            "load them as present."
-        )
+    unresolved = int(fish["fate"].isna().sum())
     fish = workings.leave_out(fish, fish["fate"].isna(), "with no fate")
 
     last_day = pd.to_datetime(fish["fate_date"])
@@ -136,7 +141,7 @@ def fish_at_risk(frames: Frames, options: FateOptions, workings: Workings) -> pd
     workings.add("n", len(fish), "fish")
     if fish.empty:
         raise EstimateError("no fish is left to follow")
-    workings.warnings += _doubts(fish, frames)
+    workings.used = workings.keep(AtRisk(fish, unresolved)).fish
     return fish
 
 
@@ -161,22 +166,6 @@ def _without_late_returns(
         fate=fish["fate"].mask(is_late, ended),
         fate_date=fish["fate_date"].mask(is_late, fish["tracked_date"]),
     )
-
-
-def _doubts(fish: pd.DataFrame, frames: Frames) -> Iterator[str]:
-    if len(frames.get("changed_since_classifying", ())):
-        yield "telemetry data have changed since the fates were proposed. Run mortdb classify."
-    if (unknown := int((fish["fate"] == "unknown").sum())) > _UNKNOWN_WORTH_A_WARNING * len(fish):
-        yield (
-            f"{unknown:,} of the {len(fish):,} fates are unknown, and are censored. If captures "
-            "are among them, F is too low."
-        )
-    # Runs that were stored before there was a classifier lack these columns.
-    if "decided_by" not in fish:
-        return
-    is_death = fish["fate"].isin(CAUSES["Z"])
-    if doubtful := list(fish["fish_id"][is_death & (fish["confidence"].astype(float) < _DOUBTFUL)]):
-        yield f"these captures and deaths are doubtful, so see mortdb review: {listed(doubtful)}."
 
 
 def doubts_of(form: IntervalForm) -> Iterator[str]:

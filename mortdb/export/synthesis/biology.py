@@ -1,5 +1,6 @@
 """The control file's natural mortality and growth."""
 
+import calendar
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -112,6 +113,7 @@ def growth_block(model: Model, workings: Workings) -> Iterator[str]:
             f"growth run {run.number} is of whole ages, which Stock Synthesis would take as exact. "
             "Run it with --birthday, or give --settlement-lag minus the mean time of sampling."
         )
+    workings.notes.append(_settlement(run, options.settlement_lag))
     yield line(1, about=f"GrowthModel: von Bertalanffy (growth run {run.number})")
     yield line(options.amin, about="Amin")
     yield line(options.amax, about=f"Amax; {LINF_AGE} makes L_at_Amax Linf")
@@ -129,6 +131,26 @@ def growth_block(model: Model, workings: Workings) -> Iterator[str]:
             yield comment("The females' maturity and fecundity lines go here.")
         for name, value in (_growth_values(curve, model, workings) | weights).items():
             yield _parameter(value, f"{name}_{_SEX_LABELS[sex]}_GP_1")
+
+
+def _settlement(run: Run, lag: float) -> str:
+    """Stock Synthesis counts Amin from the month of settlement."""
+    birthday = run.rows("fit")[0].get("birthday") or run.result["options"].get("birthday")
+    if not birthday:
+        when = f"{lag:g} years after" if lag else "at"
+        return (
+            f"Stock Synthesis counts Amin from settlement. This block is right only if recruits "
+            f"settle {when} age 0 of growth run {run.number}, which names no birthday. Set the "
+            "settlement month to match, or give --settlement-lag."
+        )
+    born, day = map(int, birthday.split("-"))
+    years, month = divmod(born - 1 + (day - 1) / 30 + 12 * lag, 12)
+    return (
+        f"Stock Synthesis counts Amin from settlement. This block is right only if recruits settle "
+        f"in month {month + 1:.3g} ({calendar.month_name[int(month) + 1]})"
+        + f" at calendar age {years:g}" * (years > 0)
+        + f", since ages are counted from {birthday}. For another month, give --settlement-lag."
+    )
 
 
 def _curves(run: Run, whole: Growth, model: Model, workings: Workings) -> dict[str, Growth]:

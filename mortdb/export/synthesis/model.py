@@ -112,9 +112,10 @@ class Runs:
             if one.species or named:
                 number, filters = one.part.run_id, one.other_filters
                 name, found = f"{analysis} run {number}", self._read(number)
-                doubts = [f"{name} is stale: the data have changed. Run it again."] * one.is_stale
+                doubts = [f"{name} is stale: the data or its method have changed. Run it again."]
+                doubts *= one.is_stale
                 doubts += [f"{name} had other filters: {filters}."] * bool(filters)
-                doubts += [f"{name}: {warning}" for warning in _overall(found.result["warnings"])]
+                doubts += [f"{name}: {remark.text}" for remark in one.part.remarks]
                 return found, doubts
         return None
 
@@ -126,11 +127,6 @@ class Runs:
                 f"{analysis} --species {quoted(self._filters.species)}"
             )
         return found
-
-
-def _overall(warnings: list[str]) -> list[str]:
-    """Those of a group start with its labels, which may be positions."""
-    return [one for one in warnings if "=" not in one.partition(": ")[0].partition(" ")[0]]
 
 
 @dataclass(frozen=True)

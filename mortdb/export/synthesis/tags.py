@@ -6,18 +6,20 @@ import pandas as pd
 
 from mortdb.errors import EstimateError
 from mortdb.estimation import inputs
+from mortdb.estimation.assumptions import Case
 from mortdb.estimation.common import lengths
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.result import Workings
 from mortdb.estimation.source import Source
-from mortdb.estimation.tagging import histories
+from mortdb.estimation.tagging import checks, histories
 from mortdb.export.synthesis import biology
 from mortdb.export.synthesis.model import Model, comment, line
 from mortdb.schema.views.declaration import counts_as
-from mortdb.wording import day_named
+from mortdb.wording import counted, day_named
 
 RELEASES, RECAPTURES = "tag releases", "tag recaptures"
 
+_LATE = 0.2
 _GROUP = ["year", "sex_code", "age"]
 
 
@@ -52,6 +54,11 @@ def _landed(
     reports: pd.DataFrame, frames: Frames, model: Model, workings: Workings
 ) -> pd.DataFrame:
     """The model takes a recapture to be a fish that a fishing fleet kept."""
+    if (unstated := int(histories.is_unstated(reports).sum())) > len(reports) / 20:
+        workings.warnings.append(
+            f"{counted(unstated, 'recapture')} had no disposition, and so count as released. If "
+            "those fish were kept, the reporting rate or F is too low. Load their dispositions."
+        )
     for outcome, words in (("released", "released again"), ("dead discard", "discarded dead")):
         reports = workings.leave_out(reports, reports["ended_as"] == outcome, f"recaptures {words}")
     is_again = reports["fish"].duplicated()
@@ -73,6 +80,19 @@ def _landed(
             "count as never returned. --recapture-fleet names a fleet for those with none."
         )
     return kept
+
+
+def _explain_mixing(fish: pd.DataFrame, periods: int, workings: Workings) -> None:
+    workings.notes.append(
+        f"The block has {counted(periods, 'mixing period')} (--mixing-years). Stock Synthesis "
+        "releases each tag group at the start of the year."
+    )
+    if not periods and (late := pd.to_datetime(fish["date"]).dt.dayofyear.mean() / 366) > _LATE:
+        workings.warnings.append(
+            f"on average the tags went out {late:.0%} of the way through the year, but with 0 "
+            "mixing periods the model expects a whole year of recaptures. That makes F or the "
+            "reporting rate too low. Give --mixing-years 1."
+        )
 
 
 def tag_block(
@@ -98,6 +118,11 @@ def tag_block(
     )
     workings.add(RELEASES, len(fish), "fish")
     workings.add(RECAPTURES, len(reports), "fish")
+
+    case = Case(frames, filters, workings, {})
+    checks.returns_complete("makes the reporting rate or F too low.").judge(case)
+    checks.returns_matched("makes the reporting rate or F too low.")[0].judge(case)
+    _explain_mixing(fish, model.options.mixing_years, workings)
 
     yield line(1, about="do tags")
     yield line(len(released), about="tag groups")

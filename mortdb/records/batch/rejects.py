@@ -11,6 +11,7 @@ from mortdb.errors import Fault
 from mortdb.reading.rows import Row
 from mortdb.records.batch.batch import Batch
 from mortdb.records.batch.ledger import Record
+from mortdb.records.batch.outlines import outline
 from mortdb.records.batch.saving import as_typed
 from mortdb.schema.provenance import rejected_row
 from mortdb.store.audit import as_json
@@ -22,8 +23,19 @@ _WAITING = sa.text("""
     WHERE x.settled_by_id IS NULL AND h.kind = :kind AND s.id < :first_source_id ORDER BY x.id""")
 
 
-def stage_rejects(batch: Batch, rejected: Mapping[int, list[Fault]], rows: list[Row]) -> None:
-    """`rows` are the sheet's sound ones. A row that is already set aside is not set aside again."""
+def stage_rejects(
+    batch: Batch,
+    rejected: Mapping[int, list[Fault]],
+    rows: list[Row],
+    typed_rows: Iterable[Row] = (),
+) -> None:
+    """`rows` are the sheet's sound ones, and `typed_rows` have what was read of the others too. A
+    row that is already set aside is not set aside again."""
+    outlines = {
+        row.number: as_json(outline(batch.layout, row))
+        for row in typed_rows
+        if row.number in rejected
+    }
     ledger, cells_of = batch.ledger(rejected_row, "source_id"), as_typed(batch.layout)
     asked = {"kind": batch.layout.kind.name, "first_source_id": batch.command.first_source_id}
     waiting: dict[str, list[sa.Row[*tuple[object, ...]]]] = defaultdict(list)
@@ -36,6 +48,7 @@ def stage_rejects(batch: Batch, rejected: Mapping[int, list[Fault]], rows: list[
         values = {
             "reason": " ".join(_reason(batch, fault) for fault in faults),
             "faulty_columns": _columns(batch, faults),
+            "outline": outlines.get(number),
         }
         ledger.append({**values, "source_id": batch.keep_source(number)})
 

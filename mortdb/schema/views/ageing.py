@@ -48,12 +48,14 @@ def _advance(spelling: Spelling) -> str:
 
 def age_reads(spelling: Spelling) -> View:
     advance = _advance(spelling)
+    # Released columns keep their places.
+    details = [field for field in ageing.READ_DETAILS if field is not ageing.AGE_IS_MINIMUM]
     return View(
         "age_reads",
         "One row a read.",
         (
             *WHO,
-            *all_shown((*ageing.READ_IDENTITY, *ageing.READ_DETAILS), "a"),
+            *all_shown((*ageing.READ_IDENTITY, *details), "a"),
             ViewColumn(
                 "calendar_age",
                 f"coalesce(a.age, a.annuli + {advance}, {spelling.whole('a.fractional_age')})",
@@ -63,6 +65,7 @@ def age_reads(spelling: Spelling) -> View:
             *_CAPTURE_KEYS,
             has_error(open_error("age_read", "a.id")),
             *trace("a"),
+            shown(ageing.AGE_IS_MINIMUM, "a"),
         ),
         f"""age_read a JOIN fish_record f ON f.id = a.fish_ref
             JOIN fish_record i ON i.id = f.individual_ref
@@ -74,7 +77,7 @@ def final_ages(where: str = "true") -> str:
     """SQL for the age that each capture's reads decide on, among the `age_reads` that qualify."""
     capture = "fish_key, catch_key, report_key"
     ranked = f"""SELECT {capture}, annuli, edge, calendar_age, fractional_age, has_error, source_id,
-            count(*) OVER (PARTITION BY {capture}) AS reads,
+            age_is_minimum, count(*) OVER (PARTITION BY {capture}) AS reads,
             rank() OVER (PARTITION BY {capture} ORDER BY
                 CASE WHEN coalesce(annuli, age, fractional_age) IS NULL THEN 1 ELSE 0 END,
                 CASE WHEN lower(reader) = '{ageing.CONSENSUS_READER}' THEN 0 ELSE 1 END,
@@ -92,6 +95,7 @@ def final_ages(where: str = "true") -> str:
                 WHEN count(annuli) = 0 THEN 'unreadable'
                 WHEN min(annuli) <> max(annuli) THEN 'reads disagree'
                 ELSE 'edge needs a date' END AS status,
+            max(CASE WHEN age_is_minimum THEN 1 ELSE 0 END) AS is_plus,
             max(CASE WHEN has_error THEN 1 ELSE 0 END) AS faulty
         FROM ({ranked}) ranked WHERE place = 1 GROUP BY {capture}"""
 
@@ -143,6 +147,7 @@ def otolith_ages(spelling: Spelling) -> View:
             *_CAPTURE_KEYS,
             has_error("a.faulty = 1", *CATCH_ERRORS, open_error("recapture", "r.id")),
             *trace("a"),
+            computed(ageing.AGE_IS_MINIMUM, "a.is_plus = 1"),
         ),
         f"""({final_ages()}) a JOIN fish_record i ON i.id = a.fish_key {_CAPTURE}
             JOIN species p ON p.species = i.species LEFT JOIN fish_record f ON f.id = e.fish_ref

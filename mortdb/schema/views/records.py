@@ -61,7 +61,7 @@ def rejected_rows(_: Spelling) -> View:
 
 
 def runs(_: Spelling) -> View:
-    names = "name analysis options run_at run_by version input_sha256 upstream step_of"
+    names = "name analysis options run_at run_by version input_sha256 upstream step_of revision"
     return View(
         "runs",
         "One row a run of an analysis.",

@@ -9,7 +9,7 @@ import flask
 import sqlalchemy as sa
 from flask.typing import ResponseReturnValue
 
-from mortdb.estimation import registry
+from mortdb.estimation import registry, revisions
 from mortdb.estimation.runs import standings, stored
 from mortdb.schema.accounts import ENTRY, MANAGER, VIEWER
 from mortdb.web.access import Pages
@@ -99,6 +99,7 @@ def one(key: int) -> str:
         run=run,
         state=state or "superseded",
         result=result,
+        revised=revisions.since(result.analysis, result.revision),
         flags=_flags(result),
         about=registry.presentation(result.analysis),
         tables=list(tables_of(result)),

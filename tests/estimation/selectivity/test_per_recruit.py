@@ -75,6 +75,7 @@ def test_stored_runs_are_chained_into_the_schedule_and_named(db):
         }.items()
     }
     asked = {"maturity": write("mature.csv", "age,maturity\n1,0\n2,0.5\n3,1"), "fleet": "shallow"}
+    asked["max_age"] = max(AGES)
     with pytest.raises(mortdb.EstimateError, match="--discard-mortality"):
         db.estimate("per-recruit", **asked)
     runs["discard-mortality"] = db.estimate("discard-mortality")

@@ -1,0 +1,1 @@
+"""How often the checks of assumptions fire: in sound studies, and in those that violate one."""

@@ -1,0 +1,1 @@
+"""The assumptions of the analyses of ages and growth, with their checks."""

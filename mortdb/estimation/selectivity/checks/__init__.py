@@ -1,0 +1,1 @@
+"""The assumptions of the analyses of selectivity and reference points, with their checks."""
