@@ -21,6 +21,7 @@ lint: .venv/has-dev
 
 docs: .venv/has-core
 	$(BIN)/python -m tools.write_reference
+	$(BIN)/python -m tools.write_assumptions
 	$(BIN)/python -m tools.pin_public
 
 install-check: .venv/has-dev

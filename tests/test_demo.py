@@ -9,6 +9,7 @@ import mortdb
 from analyses import red_snapper_telemetry
 from mortdb.demo import TAGGING, make_folder
 from mortdb.estimation import registry
+from mortdb.estimation.assumptions import OLD_INPUTS
 from mortdb.simulate.programme import FLEET, simulate_programme, write_sheets
 from mortdb.simulate.stock import Stock
 from tests.lab import numbers
@@ -49,6 +50,16 @@ def test_the_demo_labels_what_is_simulated_and_touches_no_other_database(cli, mo
     assert len(list(Path("mortdb-demo/report-figures").iterdir())) > len(registry.MODULES)
     assert "could not be drawn" not in report
     assert "14 new recaptures" in report
+
+    results = [database.result(one.run_id) for one in database.status().estimates]
+    verdicts = {(one.name, verdict) for one in results for verdict in one.assumptions}
+    assert [one for one in verdicts if re.search(f"{OLD_INPUTS}|could not", one[1].detail)] == []
+    # The array is followed for one summer, and its classifier doubts one fate.
+    assert {(name, one.name) for name, one in verdicts if one.status == "violated"} == {
+        ("array-rates", "whole-year"),
+        ("array-rates", "fates-right"),
+    }
+    assert report.count("<h4>Assumptions</h4>") == len(results)
 
     for plan in (ROOT / "analyses").glob("*.toml"):
         assert len(database.run(plan).estimated) == 1

@@ -9,7 +9,7 @@ import pytest
 from mortdb.estimation import registry
 from tests.lab import write
 from tests.manual import ROOT, blocks, follow, is_in
-from tools import write_reference
+from tools import write_assumptions, write_reference
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
@@ -18,6 +18,15 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").r
 def test_generated_pages_are_current(name):
     written = (write_reference.DOCS / name).read_text("utf-8")
     assert written == write_reference.page(name), "Run: make docs"
+
+
+def test_each_analysis_page_lists_todays_assumptions():
+    pages = write_assumptions.pages()
+    assert set(registry.MODULES) - set(pages.values()) == {"natural-mortality-at-age"}
+    shared = (registry.find(f"natural-mortality{end}").assumptions for end in ("", "-at-age"))
+    assert next(shared) == next(shared)
+    for page, name in pages.items():
+        assert page.read_text("utf-8") == write_assumptions.rewritten(page, name), "Run: make docs"
 
 
 def anchors(page):

@@ -11,9 +11,9 @@ from mortdb.methods import Flags, Floats, Ints
 
 MONTHS, NEW_DAYS = 12, 90
 
-_YEAR = 365.25
+_YEAR, _DATES, _PRIOR = 365.25, 31 * MONTHS, 0.02
 _LOSS_RATES = np.geomspace(0.03, 20, 16) / _YEAR
-_FEWEST_RETURNS, _LAST_DAYS_TRIED = 15, 40
+_FEWEST_RETURNS, _LAST_DAYS_TRIED, _MOST_STRAYS = 15, 40, 0.03
 # Fishing can fall by half from one year to the next. Returns have stopped at a fifth.
 _MAY_FALL_TO, _STOPPED_AT, _LEAST_MISSING, _CHANCE = 0.6, 0.2, 0.04, 0.002
 
@@ -47,6 +47,17 @@ class Timeline:
     def month(self) -> Ints:
         months = self.days.astype("datetime64[D]").astype("datetime64[M]")
         return np.asarray(months.astype(int) % MONTHS)
+
+    @cached_property
+    def _date(self) -> Ints:
+        """The day of the year, with the same number in leap years."""
+        days = self.days.astype("datetime64[D]")
+        return np.asarray(31 * self.month + (days - days.astype("datetime64[M]")).astype(int))
+
+    @property
+    def has_real_dates(self) -> bool:
+        """A table of returns by year is often entered with one date for each year."""
+        return len(np.unique(self._date[self.returned - self._first])) > 2
 
     def _daily(self, days: Ints) -> Floats:
         return np.bincount(days - self._first, minlength=len(self.days)).astype(float)
@@ -84,9 +95,10 @@ class Timeline:
         best, strongest = None, 0.0
         for day in np.unique(self.returned)[-_LAST_DAYS_TRIED:].tolist():
             before = self.days <= day
-            if returns[before].sum() < _FEWEST_RETURNS or day == self.end:
+            are_strays = returns[~before].sum() <= max(2, _MOST_STRAYS * len(self.returned))
+            if returns[before].sum() < _FEWEST_RETURNS or day == self.end or not are_strays:
                 continue
-            expected = exposure * self._by_month(returns, exposure, before)[self.month]
+            expected = exposure * self._by_date(returns, exposure, before)[self._date]
             recent = before & (self.days > day - _YEAR)
             expected *= min(returns[recent].sum() / expected[recent].sum(), 1.5)
             seen, due = returns[~before].sum(), expected[~before].sum()
@@ -102,12 +114,12 @@ class Timeline:
                     best, strongest = Lag(day, int(seen), float(due)), strength
         return best
 
-    def _by_month(self, returns: Floats, exposure: Floats, days: Flags) -> Floats:
-        """The rate of return in each month. One that was hardly seen has the average."""
+    def _by_date(self, returns: Floats, exposure: Floats, days: Flags) -> Floats:
+        """The rate of return on each day of the year. One that was hardly seen has the average."""
         seen, exposed = (
-            np.bincount(self.month[days], x[days], MONTHS) for x in (returns, exposure)
+            np.bincount(self._date[days], x[days], _DATES) for x in (returns, exposure)
         )
-        return np.asarray((seen + 0.5) / (exposed + 0.5 * exposed.sum() / seen.sum()))
+        return np.asarray((seen + _PRIOR) / (exposed + _PRIOR * exposed.sum() / seen.sum()))
 
     def season(self) -> tuple[Floats, float] | None:
         """Each month's share of a year's fishing, and the p-value against their being equal. New
@@ -131,14 +143,16 @@ class Timeline:
         """How much likelier a new tag is to come back than an older one on the same day, and the
         p-value against 1. Seasons and changes in F act on both alike."""
         at_large, on = self.returned - self.their_release, self.returned - self._first
+        # A tag that went out today was not there for all of today's fishing.
+        at_large, on = at_large[at_large > 0], on[at_large > 0]
         new, old = (at_large < NEW_DAYS).sum(), self._log_at_large(self._loss, NEW_DAYS)[on]
-        is_mixed = np.isfinite(old) & (old < self._log_at_large(self._loss)[on] - 1e-9)
+        is_mixed = np.isfinite(old) & (old < self._log_at_large(self._loss, 1)[on] - 1e-9)
         if is_mixed.sum() < _FEWEST_RETURNS:
             return None
 
         def misfit(parameters: Floats) -> float:
             log_loss, log_ratio = parameters
-            every, older = (self._log_at_large(np.exp(log_loss), n)[on] for n in (0, NEW_DAYS))
+            every, older = (self._log_at_large(np.exp(log_loss), n)[on] for n in (1, NEW_DAYS))
             share = np.exp(np.minimum(older - every, 0))
             at_risk = every + np.log(share + np.exp(log_ratio) * (1 - share))
             return float(np.exp(log_loss) * at_large.sum() - log_ratio * new + at_risk.sum())

@@ -17,7 +17,7 @@ OPTIONAL = ("nu", "s", "m", "p", "u", "w")
 # The optimiser takes parameters above zero, so the two that have a sign are shifted.
 _SHIFTS = np.array([0, 0, 0, 0, 1000, 0, 0, 2])
 _ALL_BUT_ZERO = 1e-9
-_MANY_ZEROS = 0.1
+_MANY_ZEROS = 0.03
 
 
 @dataclass(frozen=True)
@@ -125,11 +125,16 @@ class _Francis:
 
 def fit_francis(fish: Increments, alpha: float, beta: float, free: Collection[str]) -> IncrementFit:
     """`free` names which of `OPTIONAL` are fitted. The others are 0."""
+    moved = fish.growth != 0
     try:
         return _fit_francis(fish, alpha, beta, free)
     except EstimateError:
-        if (zeros := int((fish.growth == 0).sum())) < _MANY_ZEROS * len(fish.growth):
+        if (zeros := int((~moved).sum())) < _MANY_ZEROS * len(moved):
             raise
+    # Zeros let the likelihood rise without end as growth and its spread go to nothing. They are
+    # to blame only if the other fish can be fitted, and this raises if they cannot.
+    if moved.sum() > len(free) + 2:
+        _fit_francis(Increments(*(one[moved] for one in vars(fish).values())), alpha, beta, free)
     raise EstimateError(
         f"{zeros:,} of the {len(fish.growth):,} increments are exactly 0, which Francis's normal "
         "errors cannot fit. If those lengths were copied from the release, blank them. If they "
@@ -164,6 +169,7 @@ def _fit_francis(
     if (
         best.unfixed.any()
         or best.at_lower[1]
+        or best.values[0] / best.values[1] < fish.length.min()
         or best.values[1] < Z_95 * best.covariance[1, 1] ** 0.5
     ):
         raise _no_asymptote()

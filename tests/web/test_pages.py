@@ -205,6 +205,13 @@ def test_a_fishs_page_gives_the_fate_that_analyses_use(staff, sample):
     assert "Fate: died on 2021-01-20 by a person" in staff.text("/fish/4")
 
 
+def test_a_results_page_lists_its_assumptions(staff, sample):
+    page = staff.text("/results/1")
+    for verdict in (verdicts := sample.result(1).assumptions):
+        assert f"{verdict.status} {verdict.statement}" in page
+    assert verdicts
+
+
 def test_the_home_page_tells_what_is_stale_and_a_result_has_its_history(app, manager):
     def state():
         return re.search(r'badge (current|stale|unchecked)"', manager.get("/").text)[1]

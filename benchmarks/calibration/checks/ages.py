@@ -40,7 +40,8 @@ def chosen_for_ageing(
     if flaw == "quota":
         bins = pd.Series(length // 40).sample(frac=1, random_state=rng)
         return (bins.groupby(bins).cumcount() < 40).sort_index().to_numpy()
-    return (rng.random(len(length)) < 1 / 3) & ((own["year"] <= 2017) | (flaw != "years"))
+    is_sampled = (own["year"] <= 2017) | (flaw != "years")
+    return np.asarray((rng.random(len(length)) < 1 / 3) & is_sampled)
 
 
 def sample(rng: Generator, flaw: str) -> dict[str, pd.DataFrame]:

@@ -17,7 +17,7 @@ _RATIO = FLEET.survival[2] / FLEET.survival[0]
 
 
 def _hooked(rng: Generator, flaw: str) -> tuple[dict[str, object], np.ndarray, np.ndarray]:
-    """With the flaw, one region uses more circle hooks, and has fish that are longer and hook well."""
+    """With the flaw, one region uses more circle hooks, and its fish are longer and hook well."""
     own = kinds(trips := Size(80, 15).draw(rng))
     is_south = (own["region"] == "south") * (flaw != SOUND)
     on_circle = rng.random(len(trips)) < trips.share(0.3, 0.2) + 0.5 * is_south

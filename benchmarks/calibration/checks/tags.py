@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -31,6 +32,15 @@ def _returns(rng: Generator, flaw: str, f: np.ndarray) -> Frames:
     rate = daily[np.minimum(ended, DAYS - 1)]
     cause = rng.random(n) * (rate + survey + M / 365.25)
     by_survey = cause > rate + M / 365.25
+    is_south = rng.random(n) < 0.5
+    if flaw == "regions":
+        # A further F of 1.5 acts in the south.
+        sooner = released + rng.exponential(365.25 / 1.5, n).astype(int)
+        is_sooner = is_south & (sooner < ended)
+        ended, cause = np.where(is_sooner, sooner, ended), cause * ~is_sooner
+    if flaw == "two stocks":
+        # Each year's tags go to one of two stocks, and one is hardly fished.
+        cause = np.where((released // 365.25 % 2 == 1) & (rng.random(n) < 0.7), rate, cause)
     if flaw == "unmixed":
         soon = released + rng.exponential(90 / (1.5 * f.mean() / 4), n).astype(int)
         is_soon = (soon < released + 90) & (soon < ended)
@@ -48,7 +58,11 @@ def _returns(rng: Generator, flaw: str, f: np.ndarray) -> Frames:
     aside = int((back & is_flawed).sum()) * (flaw == "aside")
     back &= ~is_flawed | (flaw != "aside")
     frames = histories(
-        released.astype(float), ended.astype(float), back, {"external_tags": tags}, again
+        released.astype(float),
+        ended.astype(float),
+        back,
+        {"external_tags": tags, "its_region": np.where(is_south, "south", "north")},
+        again,
     )
     return {**frames, "set_aside": frame(of_species=[SPECIES] * aside, age=None, length_mm=None)}
 
@@ -74,6 +88,7 @@ def _tracked(model: str, rng: Generator, flaw: str) -> Study:
     other = telemetry.tracked(rng, n, f=1.6)
     days = other["fate_date"].to_numpy("datetime64[D]") - other["date"].to_numpy("datetime64[D]")
     is_changed = np.zeros(n, bool)
+    new_fate: Any
     if flaw == "regions":
         is_changed, new_fate, new_end = region == "south", other["fate"], released + days
     elif flaw == "early":
@@ -115,6 +130,7 @@ def trials() -> Iterator[Trial]:
     usual, end = "5 years of 400 tags", {"end": str(dates(DAYS - 1))}
     shared = {
         "lag": Flaw("returns-complete", "the last 8 months' returns are not entered", end),
+        "regions": Flaw("one-population", "F is higher by 1.5 in one region"),
         "unmixed": Flaw("tags-mixed", "new tags are caught 2.5 times as readily"),
         "season": Flaw(
             "year-round-fishing", "fishing is in June to August, and tagging in October"
@@ -131,6 +147,9 @@ def trials() -> Iterator[Trial]:
             "unstated": Flaw("dispositions-stated", "35% of the reports have no disposition"),
             "survey": Flaw("one-reporting-rate", "a survey kills at 0.1 a year", as_fishers),
             "shed": Flaw("tags-kept", "tags are shed at 0.3 a year"),
+            "two stocks": Flaw(
+                "model-fits", "every other year's tags go to a lightly fished stock"
+            ),
             "faulty": Flaw("returns-matched", "35% of the reports have an open error"),
             "aside": Flaw("rows-set-aside", "35% of the reports were set aside"),
         },

@@ -1,4 +1,4 @@
-"""A trial simulates one analysis's studies, either sound or with one of its assumptions violated."""
+"""A trial simulates one analysis's studies, either sound or with one assumption violated."""
 
 import zlib
 from collections.abc import Callable, Mapping
@@ -79,7 +79,7 @@ def _misses(found: Workings, study: Study) -> bool:
 
 
 def kinds(trips: Trips) -> dict[str, Any]:
-    """Two fleets, two regions and four years, by trip; and each fish's sex. None of them matters."""
+    """Two fleets, two regions and four years, by trip; and each fish's sex. None matters."""
     rng = trips.rng
     fleet, region, year = (rng.integers(n, size=trips.count)[trips.of] for n in (2, 2, 4))
     return {

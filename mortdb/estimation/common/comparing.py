@@ -26,6 +26,16 @@ FEWEST_IN_A_GROUP = 20
 _MOST_GROUPS, _PERIODS, _MANY_DAYS = 12, 3, 20
 
 
+def as_evidence(alias: str, *columns: str) -> list[str]:
+    """SQL for columns that only checks read. They are renamed, since --by may ask for them too."""
+    return [f"{alias}.{name} AS its_{name}" for name in columns]
+
+
+def evidence_of(fish: pd.DataFrame) -> pd.DataFrame:
+    """Those columns, under their own names."""
+    return fish.filter(regex="^its_").rename(columns=lambda name: name.removeprefix("its_"))
+
+
 def units_for(fish: pd.DataFrame) -> Units:
     """Trips; or days, unless they are so few that each may stand for a whole season."""
     units = units_of(fish)

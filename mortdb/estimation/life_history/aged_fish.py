@@ -92,10 +92,10 @@ def with_an_age(fish: pd.DataFrame, workings: Workings) -> pd.DataFrame:
     return fish
 
 
-def plus_age(fish: pd.DataFrame) -> int | None:
-    """The youngest age that was recorded as a plus group."""
-    ages = fish["age"][is_plus(fish)].dropna()
-    return int(ages.min()) if len(ages) else None
+def plus_age(fish: pd.DataFrame, given: int | None = None) -> int | None:
+    """The youngest age that was recorded as a plus group, or the one `given` if that is less."""
+    ages = [*fish["age"][is_plus(fish)].dropna(), *filter(None, [given])]
+    return int(min(ages)) if ages else None
 
 
 def is_plus(fish: pd.DataFrame) -> "pd.Series[bool]":

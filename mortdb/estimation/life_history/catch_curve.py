@@ -74,7 +74,7 @@ def method(frames: Frames, options: CurveOptions, workings: Workings) -> None:
     fish = aged_fish.at_random(aged_fish.with_an_age(fish, workings), options, workings)
     if fish.empty:
         raise EstimateError("no fish has an age. Load ages, or widen the filters")
-    plus = min(filter(None, [options.plus_age, aged_fish.plus_age(fish)]), default=None)
+    plus = aged_fish.plus_age(fish, options.plus_age)
     fish, ages = fish.assign(age=fish["age"].astype(int).clip(upper=plus)), options.ages
     key = keyed_catch.key_to_use(fish, frames, options, _ends(ages) if ages else None, workings)
     every = key.numbers() if key else numbers(fish)

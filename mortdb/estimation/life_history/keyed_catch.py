@@ -1,12 +1,13 @@
 """The numbers at age that a catch curve is fitted to, directly or through an age-length key."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mortdb.errors import EstimateError
+from mortdb.estimation.common import lengths
 from mortdb.estimation.common.intervals import units_of
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.life_history.length_sampling import Measured
@@ -108,6 +109,15 @@ def _picking(
     return Picking(comparable, bool(is_shifted or too_large), plain, keyed, too_large, is_corrected)
 
 
+def _with_unresolved(measured: Measured, frames: Frames, aged: pd.DataFrame) -> Measured:
+    """As in age-length-key, a fish that was read but got no age still counts among the measured."""
+    read = frames["fish"].drop(aged.index)
+    is_open = read["age"].isna() & (read["status"] != "not aged") & (read["non_random"] != 1)
+    read = read[is_open & (read["has_error"] == 0)].assign(is_aged=False).astype({"count": int})
+    read = lengths.in_one_type(read, frames, measured.length, Workings())
+    return replace(measured, fish=pd.concat([measured.fish, read])) if len(read) else measured
+
+
 def key_to_use(
     fish: pd.DataFrame,
     frames: Frames,
@@ -126,6 +136,9 @@ def key_to_use(
         return None
     workings.adopt(own, "")
     measured = measured if options.through_key else found.comparable
+    unaged = measured.unaged
+    if options.through_key:
+        measured = _with_unresolved(measured, frames, fish)
     if not measured.is_aged.any():
         raise EstimateError("no fish has both an age and a length, so there is no key")
     key = workings.keep(Key(measured, measured.width(options.bin_mm)))
@@ -134,7 +147,7 @@ def key_to_use(
         "measured fish in bins with no aged fish", count_of(measured.fish, is_unassigned)
     )
     # Those that have a length are no longer left out.
-    others = workings.excluded.pop("not aged", 0) - measured.unaged
+    others = workings.excluded.pop("not aged", 0) - unaged
     reason = "not aged, and unmeasured, tagged, or from a year, fishery or size with no ages"
     workings.exclude(reason, max(others, 0))
     return key

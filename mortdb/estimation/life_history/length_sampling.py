@@ -32,7 +32,7 @@ BinWidth = Annotated[
 ]
 
 _WIDTHS_MM = (10, 20, 25, 40, 50, 100)
-_FEW_UNASSIGNED = 0.01
+_FEW_UNASSIGNED, _LEAST_RATIO = 0.01, 1.25
 _IS_A_TAGGED_RELEASE = """coalesce(a.outcome, '') = 'released'
     AND EXISTS (SELECT 1 FROM encounter_tag WHERE encounter_ref = a.catch_key)"""
 
@@ -108,8 +108,9 @@ class Measured:
         return self.only(is_sampled & (self.size >= self.size[self.is_aged].min()))
 
     def is_picked_by_length(self) -> bool:
-        """Beyond chance. A quota for each bin changes the spread of lengths, if not their mean."""
-        if not self.unaged:
+        """Plainly, and beyond chance. A quota for each bin changes the spread of lengths more
+        than their mean."""
+        if not self.unaged or (shares := self._shares[1]).max() < _LEAST_RATIO * shares.min():
             return False
         units, stratum = units_for(self.fish), self._stratum
         picked = imbalance.centred(self.is_aged * 1.0, self.count, stratum)
@@ -151,12 +152,16 @@ class Measured:
         own = in_bin[is_aged]
         return pd.Series(measured[own] / aged[own], self.fish.index[is_aged], float)
 
+    @cached_property
+    def _shares(self) -> tuple[Ints, Floats]:
+        """Five classes of length, and the share of each that was aged."""
+        edges = imbalance.quantiles(self.size, self.count, [0.1, 0.35, 0.65, 0.9])
+        part = np.unique(np.searchsorted(edges, self.size), return_inverse=True)[1]
+        return part, imbalance.means_of(self.is_aged.astype(float), self.count, part)
+
     def describe(self) -> str:
         """The evidence, for a warning."""
-        count, aged = self.count, self.is_aged
-        edges = imbalance.quantiles(self.size, count, [0.1, 0.35, 0.65, 0.9])
-        part = np.unique(np.searchsorted(edges, self.size), return_inverse=True)[1]
-        shares = imbalance.means_of(aged * 1.0, count, part)
+        count, (part, shares) = self.count, self._shares
         said = [
             f"{shares[n]:.0%} of those of {own.min():.0f} to {own.max():.0f} mm"
             for n in (shares.argmax(), shares.argmin())

@@ -118,7 +118,7 @@ def _categories_comparable(case: Case) -> Iterator[Violation]:
     fitted = {name for term in case.found(Model).fit.terms for name in term} | {
         *case.options.strata
     }
-    own = fish.filter(like="its_").rename(columns=lambda name: name.removeprefix("its_"))
+    own = comparing.evidence_of(fish)
     among = comparing.groupings(own, ("region", "fleet", "year"))
     among += by_size_of(own, "depth_m", "depth") + by_size_of(own, "length_mm", "length")
     # The model already allows for fish that were released later having had less time.

@@ -11,6 +11,7 @@ from pydantic import AfterValidator, Field
 
 from mortdb.errors import EstimateError
 from mortdb.estimation.common import lengths
+from mortdb.estimation.common.comparing import as_evidence
 from mortdb.estimation.common.intervals import IntervalChoice, units_of
 from mortdb.estimation.common.keys import OF_THE_TRIP
 from mortdb.estimation.declaration import Frames
@@ -64,7 +65,7 @@ def query_tagged(source: Source, options: CoxOptions) -> Inputs:
     used |= {*_COVARIATES} if options.select and not options.covariates else set()
     columns = [column for name, column in _COLUMNS.items() if name in used]
     columns += lengths.NAMES if "length" in used else ()
-    others = [f"c.{name} AS its_{name}" for name in ("region", "fleet", "year", "depth_m")]
+    others = as_evidence("c", "region", "fleet", "year", "depth_m")
     others.append(f"coalesce({', '.join(f'c.{name}' for name in lengths.NAMES)}) AS its_length_mm")
     computed = (*categories.OBSERVED, *others)
     return histories.query_histories(source, *columns, *OF_THE_TRIP, computed=computed)

@@ -20,6 +20,7 @@ from mortdb.schema.runs import run
 from mortdb.store.readonly import Cell
 from mortdb.wording import listed
 
+_NO_SPECIES = "no species"
 _RUN_AGAIN = "Run it again first."
 _OF_OTHER_FISH = "Its fish may differ from these in either direction."
 _COLUMNS = (
@@ -168,7 +169,7 @@ def of_one_species(
         name: replace(
             one,
             species=next(iter(species), None),
-            other_filters=one.other_filters or "no species" * (not one.species),
+            other_filters=one.other_filters or _NO_SPECIES * (not one.species),
         )
         for name, some in found.items()
         for one in sorted(some, key=lambda one: one.species is not None)
@@ -177,8 +178,11 @@ def of_one_species(
     merit = {run_id: n for n, run_id in enumerate(reversed(source.chosen_runs), 1)}
 
     def preference(name: str) -> tuple[bool, int, bool, int]:
-        run_id = chosen[name].part.run_id
-        return name in named, merit.get(run_id, 0), not chosen[name].other_filters, run_id
+        run_id, is_matched = (
+            chosen[name].part.run_id,
+            chosen[name].other_filters in ("", _NO_SPECIES),
+        )
+        return name in named, merit.get(run_id, 0), is_matched, run_id
 
     for names in alternatives:
         if held := sorted((name for name in names if name in chosen), key=preference):

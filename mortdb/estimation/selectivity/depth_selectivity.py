@@ -190,7 +190,9 @@ def _sampled(
 ) -> pd.DataFrame:
     fish = aged_fish.at_random(aged_fish.with_an_age(fish, workings), options, workings)
     fish = f_at_age.in_habitat(fish, bands, workings)
-    fish = fish.assign(age=fish["age"].astype(int).clip(upper=options.plus_age))
+    fish = fish.assign(
+        age=fish["age"].astype(int).clip(upper=aged_fish.plus_age(fish, options.plus_age))
+    )
     workings.add("n", int(fish["count"].sum()), "fish")
     at_age = fish.groupby("age")["count"].sum()
     if not options.smooth and (thin := list(at_age.index[at_age < FEW_FISH_AT_AGE])):

@@ -51,7 +51,7 @@ def method(frames: Frames, options: RelativeOptions, workings: Workings) -> None
     workings.used = fish
     names, ages = (
         list(frames["fleets"].iloc[0]),
-        fish["age"].astype(int).clip(upper=options.plus_age),
+        fish["age"].astype(int).clip(upper=aged_fish.plus_age(fish, options.plus_age)),
     )
     if absent := [name for name in names if name not in set(fish["fleet"])]:
         raise EstimateError(f"no aged fish is of the fleet {listed(absent)}")

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from mortdb.errors import EstimateError
 from mortdb.estimation.common import lengths
+from mortdb.estimation.common.comparing import as_evidence
 from mortdb.estimation.common.intervals import units_of
 from mortdb.estimation.common.keys import OF_THE_TRIP
 from mortdb.estimation.declaration import Frames
@@ -37,7 +38,7 @@ class WindowOptions(TagOptions):
 def query_tagged(source: Source, options: WindowOptions) -> Inputs:
     columns = (*lengths.NAMES, *["region"] * (options.experiment == "region"))
     wanted = options.recapture_fleet and source.known("fleet", options.recapture_fleet)
-    kinds = [f"c.{name} AS its_{name}" for name in ("region", "fleet", "year")]
+    kinds = as_evidence("c", "region", "fleet", "year")
     tables = histories.query_histories(
         source, *columns, *OF_THE_TRIP, computed=kinds, with_fleet=True
     )

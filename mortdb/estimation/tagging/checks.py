@@ -1,20 +1,25 @@
 """The assumptions that the analyses of tag returns share."""
 
 import calendar
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
+import pandas as pd
 
 from mortdb.estimation.assumptions import Assumption, CannotTellError, Case, Violation
-from mortdb.estimation.common import losses
+from mortdb.estimation.common import comparing, losses
 from mortdb.estimation.common.comparing import CHANCE
 from mortdb.estimation.tagging.histories import Histories
-from mortdb.methods import Floats
+from mortdb.methods import Floats, imbalance
 from mortdb.methods.return_timing import NEW_DAYS, Timeline
 from mortdb.wording import counted, day_named, listed
 
 NO_TAGS = "No tag returns were used."
 
+_KINDS = ("region", "study", "fleet", "sector", "sex")
+# SQL for what `one_population` needs of each release.
+OF_RELEASES = comparing.as_evidence("c", *_KINDS)
+_LEAST_GAP = 0.35
 _TOO_FEW = "There are too few returns to tell."
 _LEAST_RATIO, _BUSY_MONTHS, _LEAST_SEASON = 1.4, 5, 0.65
 
@@ -22,6 +27,14 @@ _LEAST_RATIO, _BUSY_MONTHS, _LEAST_SEASON = 1.4, 5, 0.65
 def timeline_of(case: Case) -> Timeline:
     if (found := case.found(Histories, NO_TAGS).timeline) is None:
         raise CannotTellError(_TOO_FEW)
+    return found
+
+
+def _dated(case: Case) -> Timeline:
+    if not (found := timeline_of(case)).has_real_dates:
+        raise CannotTellError(
+            "The returns have one date in each year, which may stand for all of it."
+        )
     return found
 
 
@@ -84,7 +97,7 @@ def tags_mixed(bias: str) -> Assumption:
     """`bias` is what follows from new tags coming back too readily, with {1} for "high"."""
 
     def check(case: Case) -> Iterator[Violation]:
-        if (found := timeline_of(case).new_tags()) is None:
+        if (found := _dated(case).new_tags()) is None:
             raise CannotTellError(
                 "Too few tags came back while both new and old ones were at large."
             )
@@ -102,9 +115,34 @@ def tags_mixed(bias: str) -> Assumption:
     return Assumption("tags-mixed", statement, check)
 
 
+def one_population(
+    measure: Callable[[Case], tuple[pd.DataFrame, Floats]], differs: str, bias: str
+) -> Assumption:
+    """`measure` gives released fish and a value for each, to compare within years of release.
+    `differs` says how, with {} for the amount."""
+
+    def check(case: Case) -> Iterator[Violation]:
+        fish, y = measure(case)
+        among = comparing.require_groupings(comparing.evidence_of(fish), _KINDS, fewest=30)
+        year = pd.factorize(fish["date"].str[:4])[0]
+        off = imbalance.centred(y, np.ones(len(y)), year) / y.mean()
+        for grouping, gap in comparing.gaps(fish, off, among, _LEAST_GAP):
+            low, high = (max(1 + gap.means[n], 0.01) for n in (gap.low, gap.high))
+            yield Violation(
+                f"tags released in {grouping.name(gap.high)} {differs.format(f'{high / low:.2g}')} "
+                f"those of {grouping.name(gap.low)}.",
+                bias,
+                f"Estimate each with --by {grouping.column}.",
+            )
+            return
+
+    statement = "The regions, studies, fleets and sexes that are pooled share their rates."
+    return Assumption("one-population", statement, check)
+
+
 def fishing_season(case: Case) -> Floats | None:
     """Each month's share of the fishing, if most of it falls in a few."""
-    if (found := timeline_of(case).season()) is None:
+    if (found := _dated(case).season()) is None:
         raise CannotTellError("Too few tags were at large through a whole year.")
     shares, p_value = found
     is_short = sum(sorted(shares)[-_BUSY_MONTHS:]) > _LEAST_SEASON

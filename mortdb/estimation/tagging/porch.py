@@ -19,6 +19,7 @@ from mortdb.estimation.source import CATCH_GROUPS, Source
 from mortdb.estimation.tagging import checks, figures, histories
 from mortdb.estimation.tagging.histories import Histories, TagOptions
 from mortdb.estimation.tagging.years import Pools, Years
+from mortdb.methods import Floats
 from mortdb.methods.porch import PorchFit, fit_porch
 from mortdb.schema.units import DAYS_A_YEAR
 from mortdb.wording import counted, day_number, listed
@@ -47,7 +48,8 @@ class PorchOptions(TagOptions):
 
 def query(source: Source, options: PorchOptions) -> Inputs:
     needs_lengths = options.max_length_mm or options.sensitivity
-    return histories.query_histories(source, *(lengths.NAMES if needs_lengths else ()))
+    columns = lengths.NAMES if needs_lengths else ()
+    return histories.query_histories(source, *columns, computed=checks.OF_RELEASES)
 
 
 def _pairs(found: Histories, workings: Workings) -> pd.DataFrame:
@@ -172,6 +174,11 @@ def _year_round(case: Case) -> Iterator[Violation]:
         )
 
 
+def _times_at_large(case: Case) -> tuple[pd.DataFrame, Floats]:
+    fish = case.found(Histories).with_first_recapture(Workings()).dropna(subset="caught")
+    return fish, np.asarray(fish["caught"] - fish["day"], float)
+
+
 def _variants(pairs: pd.DataFrame, options: PorchOptions) -> Iterator[tuple[str, Any]]:
     """Each changes one option from what was asked."""
     yield from (("random_walk", sd) for sd in (None, 0.1, 0.2, 0.3, 0.4, 0.5))
@@ -230,6 +237,11 @@ ANALYSIS = Analysis(
     ),
     assumptions=(
         checks.returns_complete("makes the last year's Z_star far too high, and fakes a trend."),
+        checks.one_population(
+            _times_at_large,
+            "stay at large {} times as long as",
+            "The pooled Z_star is right for neither, and a change in their mix looks like a trend.",
+        ),
         checks.tags_mixed("That makes Z_star too {1}, most of all in years with many releases."),
         Assumption("year-round-fishing", "Fishing goes on through the year.", _year_round),
         *checks.returns_matched("distorts the trend if they fall in some years."),

@@ -141,6 +141,11 @@ ASSUMPTIONS = (
         _one_reporting_rate,
     ),
     Assumption("year-round-fishing", "Fishing goes on evenly through the year.", _year_round),
+    checks.one_population(
+        lambda case: (case.used, np.asarray(case.used["caught"].notna(), float)),
+        "come back {} times as often as",
+        "The pooled F is right for neither, and M is too high.",
+    ),
     checks.tags_mixed("That makes F and M too {1}."),
     Assumption("tags-kept", "Tags stay on, or their loss is estimated.", _tags_kept),
     Assumption(

@@ -15,6 +15,7 @@ from mortdb.estimation.options import FILTER, Date, flag
 from mortdb.estimation.result import Label, Workings, as_rows
 from mortdb.estimation.source import CATCH_GROUPS, Source
 from mortdb.estimation.tagging import figures, histories, return_checks
+from mortdb.estimation.tagging.checks import OF_RELEASES
 from mortdb.estimation.tagging.histories import Histories, TagOptions, TagType
 from mortdb.estimation.tagging.tracked_by_year import tracked_by_year
 from mortdb.estimation.tagging.years import Pools, Years
@@ -74,10 +75,10 @@ def query(source: Source, options: TagReturnOptions) -> Inputs:
             raise UsageError("Give --reporting-rate, or estimate it with --with-telemetry.")
         if idle := [flag(name) for name in _OF_TELEMETRY if getattr(options, name)]:
             raise UsageError(f"{listed(idle)} would have no effect without --with-telemetry.")
-        return histories.query_histories(source)
+        return histories.query_histories(source, computed=OF_RELEASES)
     tracking = source.with_filters(study=options.telemetry_study or options.study)
     fates = tracked_fish.query_fates(tracking, options)
-    return {**histories.query_histories(source, computed=[_IS_TRACKED]), **fates}
+    return {**histories.query_histories(source, computed=[_IS_TRACKED, *OF_RELEASES]), **fates}
 
 
 def _returned(found: Histories, options: TagReturnOptions, workings: Workings) -> pd.DataFrame:

@@ -144,7 +144,7 @@ def _differ(
 
 def _one_population(case: Case) -> Iterator[Violation]:
     fish = _fish(case)
-    kinds = fish.reindex(columns=[f"its_{name}" for name in KINDS]).set_axis(list(KINDS), axis=1)
+    kinds = comparing.evidence_of(fish)
     is_lost, days = fish["fate"].isin(CAUSES["Z"]).to_numpy(), fish["days"].to_numpy(float)
     for one in comparing.require_groupings(kinds, KINDS, fewest=5):
         rows = one.number >= 0

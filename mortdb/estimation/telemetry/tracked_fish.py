@@ -7,6 +7,7 @@ import pandas as pd
 from pydantic import Field
 
 from mortdb.errors import EstimateError
+from mortdb.estimation.common.comparing import as_evidence
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs, day_numbers
 from mortdb.estimation.options import Date, Names, Options
@@ -52,12 +53,12 @@ class FateOptions(Options):
 
 def query_fates(source: Source, options: FateOptions) -> Inputs:
     """A fish's release is the catch at which it got a transmitter, or else its first."""
-    kinds = "".join(f", c.{name} AS its_{name}" for name in KINDS)
+    kinds = ", ".join(as_evidence("c", *KINDS))
     fish = source.table(f"""
         SELECT {source.columns("c", "fish_id", "species", "date", "outcome")},
             v.fate, v.fate_date, (c.has_error OR coalesce(v.has_error, false)) AS has_error,
             v.decided_by, v.confidence, k.fate AS tracked_fate, k.date AS tracked_date,
-            r.date AS returned_on {kinds}
+            r.date AS returned_on, {kinds}
         FROM catch c LEFT JOIN fish_fates v ON v.fish_key = c.fish_key
         LEFT JOIN ({_TRACKED}) k ON k.fish_key = c.fish_key AND k.place = 1
         LEFT JOIN ({_RETURNED}) r ON r.fish_key = c.fish_key

@@ -30,7 +30,7 @@ def query(source: Source, fleet_column: str) -> Inputs:
         SELECT {shared}, c.outcome, c.catch_key, c.study, c.trip_id, c.date
         FROM catch c WHERE {source.where("c")}""")
     aged = source.table(f"""
-        SELECT {shared}, c.age, c.status, c.catch_key, c.report_key
+        SELECT {shared}, c.age, c.age_is_minimum, c.status, c.catch_key, c.report_key
         FROM otolith_ages c WHERE {source.where("c")}""")
     reports = source.table(f"""
         SELECT c.report_key, c.outcome, c.{fleet_column} AS fleet
@@ -64,6 +64,11 @@ def aged(frames: Frames, model: Model, workings: Workings) -> pd.DataFrame:
     catch = frames["catch"]
     workings.leave_out(catch, ~catch["catch_key"].isin(frames["aged"]["catch_key"]), "not aged")
     fish = aged_fish.with_an_age(frames["aged"], workings)
+    if (plus := aged_fish.plus_age(fish)) is not None and plus < (model.max_age or 0):
+        workings.warnings.append(
+            f"some fish are recorded only as {plus}+, but the model would take them to be exactly "
+            f"{plus}, which makes mortality too high. Give --max-age {plus}."
+        )
     of_catch, of_report = (
         fish[key].map(frames[table].dropna(subset=key).set_index(key)["outcome"].to_dict().get)
         for table, key in (("catch", "catch_key"), ("reports", "report_key"))

@@ -9,6 +9,7 @@ from mortdb.estimation.assumptions import Assumption, CannotTellError, Case, Vio
 from mortdb.estimation.common import comparing, lengths, losses
 from mortdb.estimation.life_history import aged_fish
 from mortdb.estimation.life_history.checks import ages
+from mortdb.estimation.life_history.checks.key import borrowed_ages
 from mortdb.estimation.life_history.disputed_reads import disputes_at_random
 from mortdb.estimation.life_history.keyed_catch import Curve, Key, Picking, numbers
 from mortdb.methods import catch_curve
@@ -149,6 +150,11 @@ def _no_plus_group(case: Case) -> Iterator[Violation]:
 
 ASSUMPTIONS = (
     Assumption("aged-at-random", ages.AT_RANDOM, _aged_at_random),
+    Assumption(
+        "own-key",
+        "If a key is used, the measured fish are of the years and regions that have aged fish.",
+        lambda case: borrowed_ages(key.measured.fish) if (key := case.workings.kept(Key)) else (),
+    ),
     disputes_at_random(_BIAS),
     Assumption(
         "one-population",

@@ -162,7 +162,7 @@ def _asymptote_seen(case: Case) -> Iterator[Violation]:
         yield Violation(said, "It is often too high, and K too low.", remedy)
     models = case.workings.tables["models"]
     rivals = [m for m in models if (m["curve"], m["weights"]) == (fit.curve, models[0]["weights"])]
-    for model in rivals if (linf.upper or 0) < 1.5 * (linf.lower or 0) else ():
+    for model in rivals if (linf.upper or 0) < 2 * (linf.lower or 0) else ():
         if model["variance"] in case.found(growth_sample.Unbounded):
             other = "finds no Linf at all"
         elif model["Linf"] and not (linf.lower or 0) < model["Linf"] < (linf.upper or 0):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from mortdb.estimation.assumptions import Assumption, Case, Violation
 from mortdb.estimation.common import comparing, losses
@@ -31,15 +32,15 @@ def _every_length_aged(case: Case) -> Iterator[Violation]:
             )
 
 
-def _own_key(case: Case) -> Iterator[Violation]:
-    fish = case.used
-    among, is_aged = comparing.require_groupings(fish, aged_fish.KINDS), fish["age"].notna()
-    total = fish["count"].sum()
-    # Age at length does not depend on the gear, but it does on the year classes and the place.
+def borrowed_ages(fish: pd.DataFrame) -> Iterator[Violation]:
+    """Age at length does not depend on the gear, but it does on the year classes and the place."""
     for column in (name for name in ("year", "region") if name in fish):
-        sampled = set(fish[column][is_aged].dropna())
+        sampled = set(fish[column][fish["age"].notna()].dropna())
         is_borrowed = fish[column].notna() & ~fish[column].isin(sampled)
-        if sampled and (share := count_of(fish, is_borrowed) / total) > _MANY_BORROWED:
+        if (
+            sampled
+            and (share := count_of(fish, is_borrowed) / fish["count"].sum()) > _MANY_BORROWED
+        ):
             yield Violation(
                 f"{share:.0%} of the measured fish are of {column} "
                 f"{listed(sorted(set(fish[column][is_borrowed])), 6)}, in which no fish was aged.",
@@ -47,6 +48,14 @@ def _own_key(case: Case) -> Iterator[Violation]:
                 f"Give --by {column}, and age fish from each.",
             )
             return
+
+
+def _own_key(case: Case) -> Iterator[Violation]:
+    fish, total = case.used, case.used["count"].sum()
+    among, is_aged = comparing.require_groupings(fish, aged_fish.KINDS), fish["age"].notna()
+    if borrowed := list(borrowed_ages(fish)):
+        yield from borrowed
+        return
     aged, count = fish[is_aged], fish["count"].to_numpy(float)
     age, rows = aged["age"].to_numpy(float), is_aged.to_numpy()
     off = imbalance.centred(age, count[rows], aged["bin"].to_numpy())

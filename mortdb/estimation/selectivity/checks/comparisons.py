@@ -74,7 +74,7 @@ def _equal_effort(case: Case) -> Iterator[Violation]:
 
 def _lengths_comparable(case: Case) -> Iterator[Violation]:
     fish, ones = case.used, np.ones(len(case.used))
-    own = fish.filter(like="its_").rename(columns=lambda name: name.removeprefix("its_"))
+    own = comparing.evidence_of(fish)
     among = comparing.require_groupings(own, ("region", "fleet", "year"))
     experiment = pd.factorize(fish["experiment"])[0]
     y, x = (
