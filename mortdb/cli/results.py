@@ -34,7 +34,7 @@ def _remarks(result: Result) -> list[str]:
     left_out = [f"Left out: {found.count:,} {found.reason}" for found in result.excluded]
     lines = [
         *(left_out or ["Left out: nothing"]),
-        *(f"Warning: {warning}" for warning in result.warnings),
+        *(f"Warning: {warning}" for warning in result.gravest_warnings_first),
         *_assumptions(result),
         *result.notes,
         f"Method: {citation}. Stored as run {result.run_id}.",

@@ -118,6 +118,12 @@ class Result:
                 return verdict
         raise KeyError(f"{self.analysis} has no assumption {name}")
 
+    @property
+    def gravest_warnings_first(self) -> list[str]:
+        """Violations of assumptions come before the others."""
+        details = [one.detail for one in self.assumptions if one.status == "violated"]
+        return sorted(self.warnings, key=lambda text: not any(text in one for one in details))
+
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
 

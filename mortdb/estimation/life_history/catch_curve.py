@@ -94,12 +94,12 @@ def method(frames: Frames, options: CurveOptions, workings: Workings) -> None:
             if heap and not curve.has_plus and not ages
             else f"a catch curve needs fish of at least {FEWEST_AGES} ages within --ages"
         )
+    allows_for = f"{TRIPS}, and for uneven year classes"
+    limits = Limits(options.interval, key.measured.fish if key else used, workings, allows_for)
     if key:
         workings.add("n_aged", int(used["count"].sum()), "fish")
-        limits = Limits(options.interval, key.measured.fish, workings)
         _add_rates(_through_key(curve, key, limits), curve, limits)
     else:
-        limits = Limits(options.interval, used, workings, f"{TRIPS}, and for uneven year classes")
         _add_rates(_of_aged_fish(curve, used), curve, limits)
     line = catch_curve.log_line(curve.exact).values
     shown = {"first": first, "last": last - curve.has_plus}
@@ -111,7 +111,7 @@ def method(frames: Frames, options: CurveOptions, workings: Workings) -> None:
             "are, so both are too high."
         )
     if (aged := int(used["count"].sum())) < THIN_SAMPLE:
-        workings.warnings.append(f"the curve rests on {aged} fish.")
+        workings.warnings.append(f"the curve rests on {aged} {'aged ' * bool(key)}fish.")
     if options.compare:
         _compare(fish, key, options.compare, (first if ages else None, shown["last"]), limits)
     limits.explain()

@@ -14,7 +14,8 @@ from mortdb.estimation.selectivity import schedules
 from mortdb.estimation.selectivity.checks.recruits import ASSUMPTIONS
 from mortdb.estimation.selectivity.f_at_age import with_limits
 from mortdb.estimation.selectivity.figures import recruit_figures
-from mortdb.estimation.selectivity.schedules import Draws, ScheduleOptions
+from mortdb.estimation.selectivity.schedule_inputs import OF_F, ScheduleOptions, query_schedule
+from mortdb.estimation.selectivity.schedules import Draws
 from mortdb.methods import Floats
 from mortdb.methods.per_recruit import LARGEST_F, Schedule
 
@@ -36,7 +37,7 @@ def _current_f(
     frames: Frames, options: RecruitOptions, draws: Draws, workings: Workings
 ) -> Floats | None:
     value, se = options.f, options.f_se
-    for name in schedules.OF_F if "runs" in frames else ():
+    for name in OF_F if "runs" in frames else ():
         if run := upstream.use(frames, name, workings):
             value, se = run.get("F").value, run.get("F").se if se is None else se
             workings.notes.append(
@@ -141,7 +142,7 @@ ANALYSIS = Analysis(
     summary="SPR, yield per recruit and reference points, with the chance that F exceeds them.",
     citation="Gabriel, Sissenwine and Overholtz (1989)",
     options=RecruitOptions,
-    query=schedules.query_schedule,
+    query=query_schedule,
     method=method,
     group_columns=(),
     draw=recruit_figures.per_recruit,

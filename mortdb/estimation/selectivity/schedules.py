@@ -1,93 +1,26 @@
 """A stock's schedule by age, from a file or from stored runs, with draws of what is uncertain."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from pydantic import AfterValidator, Field
 
-from mortdb.errors import EstimateError, UsageError
+from mortdb.errors import EstimateError
 from mortdb.estimation.common import lengths
 from mortdb.estimation.declaration import Frames
-from mortdb.estimation.inputs import Inputs
-from mortdb.estimation.options import ErrorIn, Names, Options, among, flag, numbers
 from mortdb.estimation.result import Estimate, Workings
 from mortdb.estimation.runs import upstream
-from mortdb.estimation.runs.upstream import Stored
-from mortdb.estimation.selectivity import age_tables, legal_size
-from mortdb.estimation.selectivity.age_tables import File
+from mortdb.estimation.selectivity import age_tables
 from mortdb.estimation.selectivity.legal_size import Growth
-from mortdb.estimation.source import Source
+from mortdb.estimation.selectivity.schedule_inputs import ScheduleOptions, m_at_age, of_the_fleet
 from mortdb.methods import Floats
-from mortdb.methods.natural_mortality import AT_AGE
 from mortdb.methods.selectivity import over_its_peak
-from mortdb.schema.fields import number
-from mortdb.schema.fishery import SURVEY
-from mortdb.wording import listed, same_name
+from mortdb.wording import listed
 
-OF_F = ("known-fate", "kaplan-meier", "staggered-entry")
 Columns = dict[str, Floats]
 
-_MATURITY, _SELECTIVITY = (
-    age_tables.share("maturity", "mature share"),
-    age_tables.share("selectivity", "share"),
-)
-_WEIGHT = number("weight_kg", "kg", (0, 50_000), "Mean weight.")
-_OPTIONAL = (number("m", None, (1e-6, 20), "Natural mortality."), age_tables.share("retention"))
 _MOST_ADDED_AGES, _NO_GROWTH_TO_COME = 150, 2e-4
-_OF_RUNS = ("maturity", "maturity_ages", "selectivity", "fleet", "size_limit_mm", "runs", "max_age")
-
-
-def _two_ages(ages: tuple[str, ...]) -> tuple[str, ...]:
-    if len(numbers(0, 500)(ages)) not in (0, 2) or sorted(ages, key=float) != list(ages):
-        raise ValueError("write two ages, the younger first")
-    return ages
-
-
-class ScheduleOptions(Options):
-    schedule: File | None = Field(
-        None,
-        description="A table of age, weight_kg, selectivity and maturity, and perhaps m and "
-        "retention; by default, stored runs give them.",
-    )
-    maturity: File | None = Field(None, description="A table of age and maturity.")
-    maturity_ages: Annotated[Names, AfterValidator(_two_ages)] = Field(
-        (), description="Instead, the ages at 50% and 95% mature, as 3,5."
-    )
-    selectivity: File | None = Field(
-        None, description="A table of age and selectivity, instead of a run."
-    )
-    fleet: str | None = Field(None, description="Whose selectivity, if the run has several fleets.")
-    m: Annotated[float | None, ErrorIn("m_log_sd", is_of_the_log=True)] = Field(
-        None, gt=0, le=20, description="One M for all ages, instead of a run."
-    )
-    m_log_sd: float | None = Field(
-        None, ge=0, le=3, description="M's error on the log scale; by default, its run's."
-    )
-    m_method: Annotated[str, AfterValidator(lambda name: among(*AT_AGE)((name,))[0])] = Field(
-        "longevity", description="Which method of natural-mortality-at-age."
-    )
-    size_limit_mm: legal_size.SizeLimit = None
-    discard_mortality: float | None = Field(
-        None, ge=0, le=1, description="Of fish thrown back; by default, from a run."
-    )
-    max_age: int | None = Field(
-        None,
-        ge=2,
-        le=500,
-        description="The last age. By default it is the oldest sampled, or later if fish are "
-        "still growing then.",
-    )
-    f: Annotated[float | None, ErrorIn("f_se")] = Field(
-        None, ge=0, le=20, description="F at full selection; by default, from telemetry."
-    )
-    runs: Annotated[Names, AfterValidator(lambda ids: tuple(str(int(one)) for one in ids))] = Field(
-        (), description="Runs to use in place of the latest, by number."
-    )
-    draws: int = Field(1000, ge=0, le=20_000, description="Draws of the simulation; 0 for none.")
-    seed: int = Field(1, ge=0, description="Seed of the simulation.")
-    no_plus_group: bool = Field(False, description="Take no fish to live past the last age.")
 
 
 class OldestSampled(int):
@@ -100,47 +33,6 @@ class Reach(NamedTuple):
     what: str
     first: float
     last: float
-
-
-def _of_the_fleet(part: Stored, fleet: str | None) -> list[dict[str, Any]]:
-    whole = (
-        row for row in part.fits if "met" in row and row["group"].keys() <= {"species", "fleet"}
-    )
-    return [row for row in whole if fleet is None or same_name(row["fleet"] or "", fleet)]
-
-
-def query_schedule(source: Source, options: ScheduleOptions) -> Inputs:
-    if options.schedule:
-        if idle := [flag(name) for name in _OF_RUNS if getattr(options, name)]:
-            raise UsageError(f"{listed(idle)} would have no effect with --schedule. Leave it out.")
-        values = [_WEIGHT, age_tables.share("selectivity"), age_tables.share("maturity")]
-        return {"schedule": age_tables.read(options.schedule, values, optional=_OPTIONAL)}
-    wanted: dict[str, Callable[[Stored], bool]] = {
-        "growth": legal_size.is_a_curve,
-        "length-weight": upstream.has("b"),
-    }
-    if options.m is None:
-        wanted["natural-mortality-at-age"] = lambda part: bool(_m_at_age(part, options))
-    if not options.selectivity:
-        wanted["depth-selectivity"] = lambda part: bool(_of_the_fleet(part, options.fleet))
-        wanted["tag-selectivity"] = lambda part: bool(part.about)
-    if options.discard_mortality is None:
-        wanted["discard-mortality"] = upstream.has("discard_mortality")
-    wanted |= dict.fromkeys(OF_F if options.f is None else (), upstream.has("F"))
-    fleet = options.fleet and source.known("fleet", options.fleet)
-    filters = {
-        "tag-selectivity": {"recapture_fleet": [fleet]},
-        "discard-mortality": {"fleet": [None, fleet]},
-        # Its fish are best taken from a survey, whichever sector is asked about.
-        "depth-selectivity": {"sector": [options.sector, SURVEY]},
-    }
-    alternatives = (OF_F, ("depth-selectivity", "tag-selectivity"))
-    runs = upstream.of_one_species(source, options, wanted, options.runs, alternatives, filters)
-    tables = {"runs": runs, **legal_size.query_latest_limits(source, {*runs.column("species")})}
-    for name, value in (("maturity", _MATURITY), ("selectivity", _SELECTIVITY)):
-        if path := getattr(options, name):
-            tables[name] = age_tables.read(path, [value])
-    return tables
 
 
 class Draws:
@@ -240,14 +132,6 @@ def _require_inputs(frames: Frames, options: ScheduleOptions) -> None:
         raise EstimateError(f"this needs {'; '.join(lacking)}. Or give them all in --schedule FILE")
 
 
-def _m_at_age(run: Stored, options: ScheduleOptions) -> list[Estimate]:
-    return [
-        one
-        for one in run.estimates
-        if one.quantity == "M" and one.group["method"] == options.m_method
-    ]
-
-
 def _natural_mortality(
     frames: Frames, growth: Growth, options: ScheduleOptions, draws: Draws, workings: Workings
 ) -> tuple[Floats, Floats]:
@@ -255,7 +139,7 @@ def _natural_mortality(
     if options.m:
         known, rates, log_sd = [1, max(int(growth.run.about["oldest"]), 2)], [options.m] * 2, 0.0
     else:
-        found = _m_at_age(upstream.needed(frames, "natural-mortality-at-age", workings), options)
+        found = m_at_age(upstream.needed(frames, "natural-mortality-at-age", workings), options)
         known, rates = [int(str(one.group["age"])) for one in found], [one.value for one in found]
         log_sd = (found[0].se or 0) / found[0].value
     if not (log_sd := log_sd if options.m_log_sd is None else options.m_log_sd) and draws.count:
@@ -295,7 +179,7 @@ def _selectivity(
         workings.keep(Reach("selectivity is given", 0, np.inf if is_level else given[-1]))
         return age_tables.column_at_ages(frames["selectivity"], ages, "selectivity", workings), None
     if run := upstream.use(frames, "depth-selectivity", workings):
-        fit, *others = _of_the_fleet(run, options.fleet)
+        fit, *others = of_the_fleet(run, options.fleet)
         if others:
             raise EstimateError(
                 f"say which fleet with --fleet: {listed(row['fleet'] for row in (fit, *others))}"

@@ -11,6 +11,7 @@ from mortdb.records.staging.identity import named_fish
 from mortdb.schema import ageing
 
 _DETAILS = {field.name for field in ageing.READ_DETAILS}
+_IS_MINIMUM = ageing.AGE_IS_MINIMUM.name
 _ONE_READS_OWN = (ageing.ANNULI.name, ageing.AGE.name, ageing.FRACTIONAL_AGE.name)
 
 
@@ -78,6 +79,9 @@ class Reads:
             links = {"fish_ref": record["id"], "aged_encounter_ref": encounter_id}
             self._batch.add(self._ledger, row, values | links)
             return
+        if same[-1].get(_IS_MINIMUM) and not read.keys().isdisjoint(_ONE_READS_OWN):
+            # A plain age corrects a 10+ as a whole.
+            values.setdefault(_IS_MINIMUM, False)
         whose = f" by {read['reader']}" if "reader" in read else ""
         what = f"read {read['read_no']}{whose} of fish {record.get('fish_id', 'in a tally')}"
         remedy = f"{IF_A_CORRECTION} If it is another read, give its reader or read_no."

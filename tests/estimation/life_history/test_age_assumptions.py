@@ -190,6 +190,14 @@ def test_a_plus_on_every_class_means_completed_years(lite):
     assert "10+" in lite.refusal(alone="species,age\ngag,10+")
 
 
+def test_a_plus_is_one_readers_own_and_goes_when_the_age_is_corrected(db):
+    db.enter(ages="species,fish_id,reader1,reader2\ngag,A,3,3\ngag,B,10+,9")
+    marked = "SELECT fish_id, reader FROM age_reads WHERE age_is_minimum"
+    assert db.rows(marked) == [("B", "reader1")]
+    db.enter({"update": True, "reason": "sectioned"}, again="species,fish_id,reader1\ngag,B,14")
+    assert db.rows(marked) == []
+
+
 def test_rows_set_aside_are_counted_and_compared(db):
     fish = at_age(fish=900, z=0.3)
     fish = fish.loc[fish.index.repeat(fish["count"])].drop(columns="count")

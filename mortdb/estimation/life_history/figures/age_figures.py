@@ -114,9 +114,9 @@ def catch_curve(figure: "Figure", result: Result) -> None:
         top.plot(ages, np.exp(fit["intercept"] + fit["slope"] * (ages - fit["first"])), **style)
     figure_parts.log_scale(top, "y")
     top.xaxis.get_major_locator().set_params(integer=True)
-    top.set(
-        title="The regression; open points are not used", xlabel="Age (years)", ylabel="Aged fish"
-    )
+    is_keyed = any(one.quantity == "n_aged" for one in result.estimates)
+    fish = "Measured fish, through the key" if is_keyed else "Aged fish"
+    top.set(title="The regression; open points are not used", xlabel="Age (years)", ylabel=fish)
     top.legend()
     figure_parts.forest(bottom, rates)
     bottom.set(title="With 95% limits", xlabel="Z (1/year)")
