@@ -214,6 +214,20 @@ def test_rows_set_aside_are_counted_and_compared(db):
     assert "set aside at loading has an age of" in warning_of(longevity, "tmax-is-longevity")
 
 
+def test_a_fleet_of_faster_growers_is_not_taken_for_one_with_a_size_limit(lite):
+    fast, slow = at_age(600, 0.45, 0.3, fleet="trap"), at_age(900, 0.15, 0.3, fleet="longline")
+    enter(lite, catch=pd.concat([fast, slow]))
+    assert "one-curve" in (found := violated(lite.estimate("growth")))
+    assert "size-limits-known" not in found
+
+
+def test_a_size_limit_of_one_fleet_is_seen(lite):
+    landed = at_age(z=0.3, fleet="longline").query("tl_mm > 450")
+    enter(lite, catch=pd.concat([landed, at_age(z=0.3, fish=3000, fleet="trap")]))
+    said = warning_of(lite.estimate("growth"), "size-limits-known")
+    assert "of fleet longline stop short at 450 mm" in said
+
+
 @pytest.mark.parametrize("undersized", [0, 8])
 def test_a_size_limit_that_was_never_loaded_is_seen(lite, undersized):
     fish = at_age(z=0.3, sector="recreational", year=2020)

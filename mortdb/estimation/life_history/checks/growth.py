@@ -15,11 +15,13 @@ from mortdb.estimation.life_history.length_sampling import Measured
 from mortdb.estimation.result import count_of
 from mortdb.methods import Flags, Floats, imbalance
 from mortdb.methods.growth import GrowthFit, Sample, fit_growth
+from mortdb.methods.growth_curves import Variance
 
 _BIAS = "Linf is likely too {0}."
 _LEAST_SHIFTS = np.array([0.025, 0.07])
 _LEAST_GAP, _LEAST_DISAGREEMENT = 0.06, 0.15
 _FEWEST_MISSING = 6
+_SIMPLE_SPREADS: tuple[Variance, ...] = ("constant-sd", "constant-cv")
 
 
 def _refitted(fit: GrowthFit, sample: Sample, how: str) -> str | None:
@@ -71,6 +73,20 @@ def _cut_off(sample: Sample, mean: Floats, sd: Floats, rows: Flags) -> float | N
     return None
 
 
+def _is_cut_off_alone(fit: GrowthFit, groups: list[Flags]) -> bool:
+    """Groups that grow unlike each other seem to lack small fish, but not by their own curves."""
+    for own in map(fit.likelihood.sample.only, groups):
+        try:
+            fits = [fit_growth(own, fit.curve, variance) for variance in _SIMPLE_SPREADS]
+        except EstimateError:
+            return True
+        alone = min(fits, key=lambda one: one.aic)
+        mean, sd, *_ = alone.likelihood.moments(alone.raw, own.age)
+        if _cut_off(own, mean, sd, np.ones(len(own.age), bool)):
+            return True
+    return not groups
+
+
 def _size_limits_known(case: Case) -> Iterator[Violation]:
     if case.options.no_truncation:
         yield Violation(
@@ -88,8 +104,17 @@ def _size_limits_known(case: Case) -> Iterator[Violation]:
         for one in comparing.groupings(fish, comparing.SOURCES, fewest=40)
         for place in range(len(one.labels))
     }
+    among = comparing.groupings(fish, (*comparing.SOURCES, "sex"))
+    unlike = [
+        one.number == place
+        for one, _ in comparing.gaps(fish, _in_proportion(fit), among, _LEAST_GAP)
+        for place in range(len(one.labels))
+    ]
     edges = {
-        name: edge for name, rows in groups.items() if (edge := _cut_off(sample, mean, sd, rows))
+        name: edge
+        for name, rows in groups.items()
+        if (edge := _cut_off(sample, mean, sd, rows))
+        and _is_cut_off_alone(fit, [rows] if name else unlike)
     }
     if not edges:
         return
