@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Sequence
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -37,9 +38,9 @@ _HEADING = "### Results\n"
 
 def measured(trial: Trial, flaw: str, studies: int) -> dict[str, Any]:
     """`first` is the first study's verdicts. If they change, the row is out of date."""
-    every = [trial.outcome(flaw, number) for number in range(studies)]
-    given = [one for one in every if one]
-    row: dict[str, Any] = {"studies": len(given), "first": every[0] and every[0].violated}
+    every, first = (trial.outcome(flaw, n) for n in range(3 * studies)), trial.outcome(flaw, 0)
+    given = list(islice(filter(None, every), studies))
+    row: dict[str, Any] = {"studies": len(given), "first": first and first.violated}
     if flaw == SOUND:
         row["fired"] = sum(bool(one.violated) for one in given)
         return row | {"which": Counter(name for one in given for name in one.violated)}

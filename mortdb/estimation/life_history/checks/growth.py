@@ -27,7 +27,8 @@ _SIMPLE_SPREADS: tuple[Variance, ...] = ("constant-sd", "constant-cv")
 def _refitted(fit: GrowthFit, sample: Sample, how: str) -> str | None:
     """How the curve of this sample differs, if that is by enough to matter."""
     other = fit_growth(sample, fit.curve, fit.likelihood.variance)
-    if (abs(other.raw[:2] - fit.raw[:2]) < _LEAST_SHIFTS).all():
+    least = np.clip(np.sqrt(np.diag(fit.covariance))[:2], _LEAST_SHIFTS / 2, _LEAST_SHIFTS)
+    if (abs(other.raw[:2] - fit.raw[:2]) < least).all():
         return None
     (_, linf), (name, rate), *_ = fit.parameters.items()
     new_linf, new_rate = np.exp(other.raw[:2])
