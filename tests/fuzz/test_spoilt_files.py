@@ -81,8 +81,8 @@ def test_workbooks(suffix):
 
 def test_parquet(lite):
     fish, pings = samples.parquet_files()
-    fuzz(typed, "fish.parquet", [fish], [mutations.of_bytes], 50)
-    fuzz(partial(lite.load, dry_run=True), "pings.parquet", [pings], [mutations.of_bytes], 12)
+    fuzz(typed, "fish.parquet", [fish], [mutations.of_bytes], 150)
+    fuzz(partial(lite.load, dry_run=True), "pings.parquet", [pings], [mutations.of_bytes], 100)
 
 
 def test_values_in_the_names_of_a_datasets_folders():

@@ -3,6 +3,7 @@ import math
 import pytest
 
 import mortdb
+from tests.estimation.samples import warning_of
 from tests.lab import left_out
 
 HEADER = "fish_id,date,site,species,transmitter,tag,disposition,fate,fate_days\n"
@@ -61,7 +62,7 @@ def test_every_fish_that_is_not_used_is_counted_with_its_reason(db):
         "left or died within 6 days": 1,
     }
     assert (result.get("n").value, result.get("Z").value) == (4, pytest.approx(math.log(2)))
-    assert "load them as present" in result.warnings[0]
+    assert "load them as present" in warning_of(result, "fates-known")
 
 
 def test_time_runs_from_the_capture_at_which_the_transmitter_went_in(db):
