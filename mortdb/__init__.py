@@ -19,12 +19,19 @@ if TYPE_CHECKING:
     from mortdb.history import Entry
     from mortdb.plans.outcome import Outcome, Step
     from mortdb.qa.findings import Finding
+    from mortdb.questions import (
+        ProposedColumn,
+        ProposedReading,
+        ProposedSheet,
+        Question,
+    )
+    from mortdb.reading.proposals.remembered import RememberedReading
     from mortdb.reading.rows import ColumnReport
     from mortdb.records.forms.declarations import Form
     from mortdb.records.forms.remarks import Remark
     from mortdb.records.forms.showing import Shown
     from mortdb.records.forms.trip_sheet import Part, TripSheet
-    from mortdb.records.load_report import FileReport, LoadReport
+    from mortdb.records.load_report import FileReport, LoadReport, Yielded
     from mortdb.records.proofing.signing import Signoff, Standing
     from mortdb.records.undo.undoing import Undone
     from mortdb.report.writing import Report
@@ -63,7 +70,12 @@ __all__ = [
     "Part",
     "PastRun",
     "Proposal",
+    "ProposedColumn",
+    "ProposedReading",
+    "ProposedSheet",
+    "Question",
     "Remark",
+    "RememberedReading",
     "Report",
     "Reproduction",
     "Result",
@@ -80,6 +92,7 @@ __all__ = [
     "Upgrade",
     "UsageError",
     "Verdict",
+    "Yielded",
     "__version__",
     "backup",
     "connect",
@@ -104,12 +117,14 @@ _NAMES_BY_MODULE = {
     "history": "Entry",
     "plans.outcome": "Outcome Step",
     "qa.findings": "Finding",
+    "questions": "ProposedColumn ProposedReading ProposedSheet Question",
+    "reading.proposals.remembered": "RememberedReading",
     "reading.rows": "ColumnReport",
     "records.forms.declarations": "Form",
     "records.forms.remarks": "Remark",
     "records.forms.showing": "Shown",
     "records.forms.trip_sheet": "Part TripSheet",
-    "records.load_report": "FileReport LoadReport",
+    "records.load_report": "FileReport LoadReport Yielded",
     "records.proofing.signing": "Signoff Standing",
     "records.undo.undoing": "Undone",
     "report.writing": "Report",

@@ -1,13 +1,16 @@
 """The errors that a user can act on. Anything else that is raised is a bug in mortdb."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from mortdb.wording import counted, listed, quoted, sheet_in
+from mortdb.questions import ProposedReading, Question
+from mortdb.wording import counted, quoted, sheet_in
 
-FAULTS_SPELLED_OUT_PER_REMEDY = 50
+_ROWS_NAMED = 5
+_PARTICULARS = re.compile(r'"[^"]*"|\S*\d\S*')
 
 FaultKind = Literal["invalid", "question", "unknown-id", "conflict", "disagreement"]
 
@@ -30,7 +33,8 @@ class Fault:
 
     A `question` is about a sound value that an option must say how to read. An `unknown-id` names
     a fish or trip that is not held. A `conflict` is with a stored record, and a `disagreement` is
-    with another row of the same load. Anything else is `invalid`.
+    with another row of the same load. Anything else is `invalid`. `option` is one that would get
+    the row in as it is.
     """
 
     file: str
@@ -41,6 +45,7 @@ class Fault:
     value: str | None = None
     sheet: str | None = None
     kind: FaultKind = "invalid"
+    option: str | None = None
 
     def __str__(self) -> str:
         place = sheet_in(self.file, self.sheet)
@@ -53,23 +58,53 @@ class Fault:
 
 
 class InputError(MortdbError):
-    """Files were refused, and nothing was stored. `faults` holds every reason."""
+    """Files were refused, and nothing was stored. `faults` holds every reason.
 
-    def __init__(self, faults: Sequence[Fault], advice: Sequence[str] = ()) -> None:
-        super().__init__(faults, advice)
-        self.faults, self.advice = tuple(faults), tuple(advice)
+    `proposal` is another way to read them, where there is one.
+    """
+
+    def __init__(
+        self,
+        faults: Sequence[Fault],
+        advice: Sequence[str] = (),
+        proposal: ProposedReading | None = None,
+    ) -> None:
+        super().__init__(faults, advice, proposal)
+        self.faults, self.advice, self.proposal = tuple(faults), tuple(advice), proposal
+
+    @property
+    def questions(self) -> tuple[Question, ...]:
+        return self.proposal.questions if self.proposal else ()
+
+    def lines(self) -> list[str]:
+        """One for each column and kind of fault."""
+        alike = defaultdict(list)
+        for fault in self.faults:
+            problem = _PARTICULARS.sub("", fault.problem) if fault.row else fault.problem
+            alike[fault.file, fault.sheet, fault.column, fault.kind, problem].append(fault)
+        return [_as_one_line(some) for some in alike.values()]
 
     def __str__(self) -> str:
-        lines = []
-        seen: dict[tuple[str, str | None, str], list[int | None]] = defaultdict(list)
-        for fault in self.faults:
-            rows = seen[sheet_in(fault.file, fault.sheet), fault.column, fault.remedy]
-            rows.append(fault.row)
-            if len(rows) <= FAULTS_SPELLED_OUT_PER_REMEDY:
-                lines.append(str(fault))
-        for (file, column, _), rows in seen.items():
-            if rest := rows[FAULTS_SPELLED_OUT_PER_REMEDY:]:
-                place = file if column is None else f"{file}, column {quoted(column)}"
-                lines.append(f"{place}: likewise in rows {listed(rest, most=200)}.")
-        outcome = f"{counted(len(self.faults), 'fault')}. Nothing was stored."
-        return "\n".join([*lines, outcome, *self.advice])
+        questions = sum(fault.kind == "question" and fault.row is None for fault in self.faults)
+        amounts = ((len(self.faults) - questions, "fault"), (questions, "question"))
+        outcome = " and ".join(counted(*amount) for amount in amounts if amount[0])
+        lines = [*self.lines(), f"{outcome}. Nothing was stored.", *self.advice]
+        if proposal := self.proposal:
+            singly = [f"To accept only some of it, choose from: {proposal.single_options}"]
+            whole = f"To load it as proposed, add: {proposal.options}"
+            lines = [f"{proposal}\n", *lines, *singly * bool(proposal.single_options), whole]
+        return "\n".join(lines)
+
+
+def _as_one_line(faults: list[Fault]) -> str:
+    first, *rest = faults
+    line = str(first)
+    if rest:
+        some = [_briefly(one, first.value) for one in rest[:_ROWS_NAMED]]
+        more = ", ..." if rest[_ROWS_NAMED:] else "."
+        line += f" Likewise in {counted(len(rest), 'more row')}: {', '.join(some)}{more}"
+    return f"{line} Or add {first.option}" if first.option else line
+
+
+def _briefly(fault: Fault, known: str | None) -> str:
+    return f"row {fault.row}" + f" ({quoted(fault.value, 20)})" * (fault.value not in (None, known))

@@ -67,7 +67,7 @@ def _records(subject: str, *, by_key: bool) -> dict[str, str]:
     if subject == "fish":
         return _records_of_fish(":name" if by_key else _BY_ID)
     records = _records_of_fish(_BY_TAG)
-    return records | {"recapture": f"{records['recapture']} OR :name IN (tag, tag2)"}
+    return records | {"recapture": f"{records['recapture']} OR :name IN (tag, tag2, new_tag)"}
 
 
 def _ids_about(connection: sa.Connection, subject: str, name: str | int) -> dict[str, set[int]]:

@@ -4,6 +4,7 @@ import datetime as dt
 import difflib
 import functools
 import re
+import shlex
 import unicodedata
 from collections.abc import Iterable
 
@@ -21,6 +22,10 @@ def listed(items: Iterable[object], most: int = 12) -> str:
 def quoted(value: object, most: int = 80) -> str:
     text = str(value)
     return f'"{text[:most]}..."' if len(text) > most else f'"{text}"'
+
+
+def as_typed_in_a_shell(text: str) -> str:
+    return shlex.quote(text) if re.search(r'["$`\\!%]', text) else f'"{text}"'
 
 
 def day_named(day: float) -> dt.date:

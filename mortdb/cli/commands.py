@@ -83,6 +83,7 @@ def upgrade(
 _COMMANDS: tuple[Callable[..., None], ...] = (
     loading.template,
     loading.load,
+    loading.readings,
     checking.check,
     checking.accept,
     changing.merge,

@@ -15,7 +15,11 @@ if TYPE_CHECKING:
 _MOST_LISTED = 50
 
 
-def show_load(report: "LoadReport", form: Format) -> None:
+def show_load(report: "LoadReport", form: Format, *, shows_proposal: bool = True) -> None:
+    if report.accepted and shows_proposal:
+        tell(
+            "\n\n".join(["The files were read as proposed.", *map(str, report.accepted.sheets), ""])
+        )
     for notice in report.notices:
         tell(notice)
     for file in report.files:
@@ -71,7 +75,11 @@ def _tell_outcome(report: "LoadReport") -> None:
                 f"Set aside: {counted(rejected, 'row')}. "
                 'To see why: mortdb sql "select * from rejected_rows"'
             )
+    kinds = {file.kind for file in report.files if file.load_id}
+    yielded = f"{report.yielded}." if kinds & {"catch", "ages", "recaptures"} else ""
     if report.dry_run:
+        if yielded:
+            tell(f"It would yield {yielded}")
         _tell_some([f"would raise {f.rule} ({f.level}): {f.message}" for f in report.new_findings])
         tell("This was a dry run. Nothing was stored.")
         return
@@ -81,3 +89,5 @@ def _tell_outcome(report: "LoadReport") -> None:
         tell("Nothing was new, so nothing changed.")
     if any(report.findings.values()):
         tell(open_findings(report.findings))
+    if yielded:
+        tell(f"This load yielded {yielded}")

@@ -1,14 +1,16 @@
 """The commands that take data in."""
 
 import tempfile
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import mortdb
+from mortdb.cli import asking
 from mortdb.cli.load_report import show_load
-from mortdb.cli.output import say, tell
+from mortdb.cli.output import print_json, print_rows, say, tell
 from mortdb.cli.parameters import (
     DatabaseOption,
     DryRunOption,
@@ -17,30 +19,45 @@ from mortdb.cli.parameters import (
     ReasonOption,
     option,
     pairs,
+    recodes,
     target,
 )
 from mortdb.cli.progress import progress_bar
-from mortdb.errors import UsageError
+from mortdb.errors import InputError, UsageError
+from mortdb.wording import listed
 
 if TYPE_CHECKING:
     from mortdb.reading.options import Reading
+    from mortdb.records.load_report import LoadReport
 
 
 def load(
     context: typer.Context,
     files: Annotated[
         list[Path],
-        typer.Argument(help="Text files, workbooks, Parquet, gz, zip or folders.", readable=False),
+        typer.Argument(
+            help="Text, workbooks, R or Access files, Parquet, zip or folders.", readable=False
+        ),
     ],
     profile: Annotated[
         Path | None, option("--profile", "FILE", "A saved way of reading these files.")
     ] = None,
     write_profile: Annotated[
-        Path | None, option("--write-profile", "FILE", "Write a draft profile, and load nothing.")
+        Path | None,
+        option("--write-profile", "FILE", "Write the proposal as a profile; load nothing."),
     ] = None,
+    as_proposed: Annotated[
+        bool, option("--as-proposed", None, "Accept the proposed reading, and remember it.")
+    ] = False,
+    remember_set: Annotated[
+        bool, option("--remember-set", None, "Remember the --set values with the reading.")
+    ] = False,
     dry_run: DryRunOption = False,
     keep_valid: Annotated[
         bool, option("--keep-valid", None, "Set faulty rows aside in rejected_rows; load the rest.")
+    ] = False,
+    blank_unreadable: Annotated[
+        bool, option("--blank-unreadable", None, "Leave an unreadable cell blank; keep its row.")
     ] = False,
     update: Annotated[
         bool, option("--update", None, "Let rows correct stored values. Needs --reason.")
@@ -57,6 +74,10 @@ def load(
         list[str] | None,
         option("--set", "column=value", "A value for every row that leaves this column blank."),
     ] = None,
+    recode: Annotated[
+        list[str] | None,
+        option("--recode", "HEADER:THEIRS=ours", "Read a value in one column as another."),
+    ] = None,
     sheets: Annotated[
         list[str] | None, option("--sheet", "NAME", "Load only this sheet of a workbook.")
     ] = None,
@@ -64,7 +85,8 @@ def load(
         int | None, option("--header-row", "N", "The header's row, if it is not found.")
     ] = None,
     missing: Annotated[
-        list[str] | None, option("--missing", "TEXT", "Another way that a blank is written.")
+        list[str] | None,
+        option("--missing", "[HEADER=]TEXT", "Another way that a blank is written."),
     ] = None,
     date_order: Annotated[
         str | None, option("--date-order", "dmy|mdy|ymd", "For dates such as 03/04/2021.")
@@ -106,6 +128,8 @@ def load(
         "timezone": timezone,
         "encoding": encoding,
         "overlap": overlap,
+        "recode": recodes(recode),
+        "blank_unreadable": blank_unreadable,
     }
     if write_profile and profile:
         raise UsageError("--write-profile starts a new profile. Leave out --profile.")
@@ -116,18 +140,73 @@ def load(
             "Check its guesses, then try --profile with --dry-run."
         )
         return
-    with progress_bar() as progress:
-        report = mortdb.connect(target(context, db)).load(
-            files,
-            profile=profile,
-            update=update,
-            reason=reason,
-            keep_valid=keep_valid,
-            dry_run=dry_run,
-            progress=progress,
-            **reading,
+    database = mortdb.connect(target(context, db))
+
+    def attempt(answers: asking.Answers) -> "LoadReport":
+        with progress_bar() as progress:
+            return database.load(
+                files,
+                profile=profile,
+                update=update,
+                reason=reason,
+                keep_valid=keep_valid,
+                dry_run=dry_run,
+                progress=progress,
+                as_proposed=answers.as_proposed,
+                remember_set=answers.remember_set,
+                ask_all=answers.ask_all,
+                **answers.reading,
+            )
+
+    can_ask = form is Format.TABLE and not (profile or as_proposed) and asking.is_at_a_terminal()
+    answers = asking.Answers(reading, as_proposed, remember_set, ask_all=can_ask)
+    try:
+        report = asking.until_answered(attempt, answers) if can_ask else attempt(answers)
+    except InputError as error:
+        if form is Format.JSON:
+            proposal = asdict(error.proposal) if error.proposal else {"questions": []}
+            print_json({"faults": list(map(asdict, error.faults)), **proposal})
+        raise
+    show_load(report, form, shows_proposal=not can_ask)
+
+
+def readings(
+    context: typer.Context,
+    numbers: Annotated[list[int] | None, typer.Argument(help="Only these readings.")] = None,
+    write_profile: Annotated[
+        Path | None, option("--write-profile", "FILE", "Write one reading as a profile.")
+    ] = None,
+    forget: Annotated[bool, option("--forget", None, "Forget these readings.")] = False,
+    form: FormatOption = Format.TABLE,
+    db: DatabaseOption = None,
+) -> None:
+    """List the remembered readings of a lab's own sheets, write one out, or forget some."""
+    database = mortdb.connect(target(context, db))
+    if (write_profile and len(numbers or ()) != 1) or (forget and not numbers):
+        raise UsageError("Give the reading's number. To list them: mortdb readings")
+    if write_profile and numbers:
+        say(f"Wrote {database.write_reading(numbers[0], write_profile)}")
+    if forget and numbers:
+        for one in database.forget_readings(*numbers):
+            say(f"Forgot reading {one.number}, of {one.name}. What it loaded is unchanged.")
+    if not (write_profile or forget):
+        found = (one for one in database.readings() if not numbers or one.number in numbers)
+        print_rows(
+            ["reading", "first for", "is", "asks for", "accepted", "by", "headers"],
+            (
+                [
+                    one.number,
+                    one.name,
+                    "read" if one.profile else "passed over",
+                    ", ".join(one.asks_for),
+                    f"{one.accepted_at:%Y-%m-%d}",
+                    one.accepted_by,
+                    listed(one.headers, 5 if form is Format.TABLE else 9999),
+                ]
+                for one in found
+            ),
+            form,
         )
-    show_load(report, form)
 
 
 def template(

@@ -51,3 +51,14 @@ def pairs(flag: str, given: list[str] | None, *, name_may_hold_equals: bool) -> 
         if found.setdefault(name, value) != value:
             raise UsageError(f'{flag} gives "{name}" twice. Keep one.')
     return found
+
+
+def recodes(given: list[str] | None) -> dict[str, dict[str, str]]:
+    found: dict[str, dict[str, str]] = {}
+    for text in given or ():
+        named, has_value, ours = text.rpartition("=")
+        header, has_header, theirs = named.partition(":")
+        if not (has_value and has_header and header.strip()):
+            raise UsageError(f'--recode "{text}" should be written as in --recode "Sex:1=male".')
+        found.setdefault(header.strip(), {})[theirs.strip()] = ours.strip()
+    return found

@@ -1,21 +1,21 @@
 """The Python API. Every command is a thin call on this."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING
 
 from mortdb.database.accounts import Accounts
-from mortdb.database.base import File, new_file, paths
+from mortdb.database.base import File, new_file
 from mortdb.database.estimating import Estimating
 from mortdb.database.exporting import Exporting
+from mortdb.database.loading import Loading, write_profile
 from mortdb.database.proofing import Proofing
 from mortdb.database.tracking import Tracking
-from mortdb.errors import InputError, UsageError
+from mortdb.errors import UsageError
 from mortdb.qa import findings
 from mortdb.qa.scope import of_everything
-from mortdb.reading.options import Reading, from_keywords, under_profile
 from mortdb.records.intent import Intent, require_reason
 from mortdb.status import revised_runs
 from mortdb.store import readonly
@@ -31,39 +31,11 @@ if TYPE_CHECKING:
     from mortdb.records.undo.undoing import Undone
     from mortdb.store.migrate import Upgrade
 
+__all__ = ["Database", "connect", "init", "save_figure", "upgrade", "write_profile"]
 
-class Database(Accounts, Estimating, Exporting, Proofing, Tracking):
+
+class Database(Accounts, Estimating, Exporting, Loading, Proofing, Tracking):
     """An existing database. It holds no connection between calls, so `with` is optional."""
-
-    def load(
-        self,
-        *files: File | Iterable[File],
-        profile: File | None = None,
-        update: bool = False,
-        reason: str | None = None,
-        keep_valid: bool = False,
-        dry_run: bool = False,
-        progress: Callable[[str, float], None] | None = None,
-        **reading: Unpack[Reading],
-    ) -> "LoadReport":
-        """Store the files in one transaction, or raise InputError and store nothing.
-
-        The keywords are the command's options. `kind`, `mapping`, `constants` and `sheets` are
-        --as, --map, --set and --sheet. They overrule what the profile says. `progress` is
-        called with the name of a file of detections, and the share of it that is done.
-        """
-        from mortdb.records.load import load_files
-
-        intent = Intent(
-            update=update, reason=reason, keep_valid=keep_valid, dry_run=dry_run, progress=progress
-        )
-        parts, notices = [options := from_keywords(reading)], list[str]()
-        if profile is not None:
-            from mortdb.reading.profile import read_profile
-
-            parts = under_profile(options, read_profile(Path(profile), notices))
-        report = load_files(self._store, paths(files), parts, intent)
-        return replace(report, notices=(*notices, *report.notices))
 
     def check(self, *, rule: str | None = None, accepted: bool = False) -> list[findings.Finding]:
         """Apply every rule to every record. Returns the open findings, or the accepted ones."""
@@ -191,17 +163,3 @@ def upgrade(target: Target = None, *, backup: bool = True) -> "Upgrade":
     done = migrate.upgrade(location := locate(target), backup=backup)
     lines = (f"Run {r.run_id} ({r.name}): {r.reason}." for r in revised_runs(Store(location)))
     return replace(done, revised=tuple(lines))
-
-
-def write_profile(*files: File | Iterable[File], to: File, **reading: Unpack[Reading]) -> Path:
-    """Write a draft profile for the files, with a guess for each header that is not understood."""
-    from mortdb.reading.opening import Opening
-    from mortdb.reading.proposals.draft_profile import draft_profile
-
-    opening = Opening([options := from_keywords(reading)])
-    opening.open(paths(files))
-    if not opening.grids:
-        raise InputError(opening.faults)
-    with new_file(Path(to)) as file:
-        file.write(draft_profile(opening.grids, options).encode())
-    return Path(to)

@@ -12,7 +12,7 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
-from mortdb.reading.opening import TEMPLATE_SHEETS
+from mortdb.reading.book import TEMPLATE_SHEETS
 from mortdb.reading.vocabulary import SPECIES, Vocabulary, grows_on_sight
 from mortdb.schema import codes, sampling, sheets
 from mortdb.schema.fields import Field, Kind

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mortdb.errors import InputError, MortdbError
 from mortdb.plans import complete_files
@@ -11,11 +11,9 @@ from mortdb.plans.outcome import Step
 from mortdb.plans.plan import Inbox
 from mortdb.reading.options import from_keywords
 from mortdb.records.intent import Intent
+from mortdb.records.load_report import LoadReport, Yielded
 from mortdb.store import audit
 from mortdb.wording import counted, sheet_in
-
-if TYPE_CHECKING:
-    from mortdb.records.load_report import LoadReport
 
 LOADED, REFUSED = "loaded", "refused"
 NOTE = ".reasons.txt"
@@ -122,6 +120,12 @@ class _Clerk:
         for sheet in own:
             texts = (*sheet.notices, *(f"corrected {one}" for one in sheet.corrections))
             remarks += [f"{sheet_in(sheet.file, sheet.sheet)}: {text}" for text in texts]
+        if numbers and report.yielded != Yielded():
+            others = len({sheet.file.partition("/")[0] for sheet in report.files}) > 1
+            remarks.append(
+                f"{'The files loaded with it together' if others else 'It'} "
+                f"yielded {report.yielded}."
+            )
         if flagged := sum(sheet.rows_flagged for sheet in own):
             remarks.append(f"Open findings on {counted(flagged, 'row')}. To see them: mortdb check")
         return self._file(

@@ -20,7 +20,7 @@ _DOERS = ("analysis", FUNCTION)
 _OF_A_LOAD = {
     **dict.fromkeys(("profile", "reason", "date_order", "decimal", "timezone"), str),
     **dict.fromkeys(("encoding", "overlap", "as"), str),
-    **dict.fromkeys(("keep_valid", "update"), bool),
+    **dict.fromkeys(("keep_valid", "update", "blank_unreadable"), bool),
     **dict.fromkeys(("epoch", "header_row"), int),
     **dict.fromkeys(("map", "set"), dict),
     **dict.fromkeys(("sheet", "missing"), list),

@@ -1,14 +1,15 @@
 """Draws the text of one of our columns out of a sheet's cells, as its layout and profile say."""
 
 import re
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 
 from mortdb.reading.cells import CellError, words
 from mortdb.reading.layout import split_columns
 from mortdb.reading.layout.columns import Column, Layout
 from mortdb.schema.fields import Kind
-from mortdb.wording import listed, same_name
+from mortdb.wording import counted, listed, quoted, same_name
 
 _AS_SHOWN = (Kind.ID, Kind.TAG, Kind.TEXT)
 
@@ -36,16 +37,19 @@ def show_formats(layout: Layout) -> None:
 
 
 def extract(layout: Layout, column: Column, rows: dict[int, list[str]]) -> Cells:
-    first, *others = [_recoded(layout, column, n, rows) for n in column.positions] or [
+    notices: list[str] = []
+    first, *others = [_recoded(layout, column, n, rows, notices) for n in column.positions] or [
         [""] * len(rows)
     ]
-    cells = Cells(first)
+    cells = Cells(first, notices=notices)
     for texts in others:
         cells.texts = [text or other for text, other in zip(cells.texts, texts, strict=True)]
     if column.pattern:
         _cut_out(cells, re.compile(column.pattern), list(rows))
     if column.parts:
         _put_together(cells, layout, column, rows)
+    if (own := column.own_rows) is not None:
+        cells.texts = [text if n in own else "" for n, text in zip(rows, cells.texts, strict=True)]
     if column.only_rows is not None:
         _keep_only(cells, column.only_rows, list(rows))
     if constant := (column.constant or "").strip():
@@ -68,17 +72,31 @@ def recodes(name: str, label: str, column: Column) -> bool:
     return same_name(name, label) or name == column.match.field.name
 
 
+def missing_marks(layout: Layout, column: Column, label: str) -> Iterator[str]:
+    """A mark such as `Weight=0` holds in that column alone."""
+    for mark in layout.options.missing:
+        name, is_named, text = mark.rpartition("=")
+        yield text.strip() if is_named and recodes(name.strip(), label, column) else mark
+
+
 def _recoded(
-    layout: Layout, column: Column, position: int, rows: dict[int, list[str]]
+    layout: Layout, column: Column, position: int, rows: dict[int, list[str]], notices: list[str]
 ) -> list[str]:
-    texts = [cells[position] for cells in rows.values()]
-    table = {spelling.casefold(): "" for spelling in layout.options.missing}
-    for name, values in layout.options.recode.items():
-        if recodes(name, layout.grid.labels[position], column):
-            table |= {theirs.strip().casefold(): ours for theirs, ours in values.items()}
-    if not table:
+    texts, label = [cells[position] for cells in rows.values()], layout.grid.labels[position]
+    marks = {mark.casefold() for mark in missing_marks(layout, column, label)}
+    recoded = {
+        theirs.strip().casefold(): ours
+        for name, values in layout.options.recode.items()
+        if recodes(name, label, column)
+        for theirs, ours in values.items()
+    }
+    if not (table := dict.fromkeys(marks, "") | recoded):
         return texts
-    new = {text: table.get(text.casefold(), text) for text in set(texts)}
+    counts = Counter(texts)
+    if blanked := sorted(t for t in counts if t and t.casefold() in marks - recoded.keys()):
+        rows_blanked = counted(sum(counts[text] for text in blanked), "row")
+        notices.append(f"has {listed(map(quoted, blanked))} in {rows_blanked}, read as missing")
+    new = {text: table.get(text.casefold(), text) for text in counts}
     return [new[text] for text in texts]
 
 
@@ -93,8 +111,10 @@ def _cut_out(cells: Cells, pattern: re.Pattern[str], numbers: list[int]) -> None
 
 
 def _put_together(cells: Cells, layout: Layout, column: Column, rows: dict[int, list[str]]) -> None:
-    pieces = {part: _recoded(layout, column, n, rows) for part, n in column.parts.items()}
-    year = split_columns.constant_year(layout.options) if "day" in pieces else ""
+    pieces = {
+        part: _recoded(layout, column, n, rows, cells.notices) for part, n in column.parts.items()
+    }
+    year = split_columns.constant_year(layout.options) if pieces.keys() & {"day", "weekday"} else ""
     no_day = []
     for index, number in enumerate(rows):
         if cells.texts[index].lower() not in words.MISSING:

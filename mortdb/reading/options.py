@@ -14,6 +14,7 @@ from mortdb.schema.sheets import SHEET_KINDS
 from mortdb.wording import listed, quoted, same_name
 
 IGNORE = "ignore"
+EVERY_COLUMN = "*"
 
 ValuesByHeader = Mapping[str, tuple[str, ...]]
 
@@ -36,9 +37,21 @@ class Extract:
     pattern: str | None = None
 
 
+@dataclass(frozen=True)
+class Across:
+    """Headers that are values of `column`, over numbers of fish. By default, all numeric ones."""
+
+    column: str
+    headers: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True, kw_only=True)
 class LoadOptions(Selection):
-    """One way of reading a sheet. Each of `unfold` is one of a row's recaptures or reads."""
+    """One way of reading a sheet. Each of `unfold` is one of a row's recaptures or reads.
+
+    `route` gives, by header and value, the kind of sheet that a row is read as. `lookup` gives, for
+    a header, the key column of another table that has more about its values.
+    """
 
     kind: str | None = None
     files: tuple[str, ...] = ()
@@ -55,6 +68,12 @@ class LoadOptions(Selection):
     recode: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     extract: Mapping[str, Extract] = field(default_factory=dict)
     unfold: tuple[Selection, ...] = ()
+    table: int | None = None
+    route: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    lookup: Mapping[str, str] = field(default_factory=dict)
+    across: Across | None = None
+    skip_blank_rows: bool = False
+    blank_unreadable: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         choices: tuple[tuple[str, object, list[Any]], ...] = (
@@ -63,12 +82,19 @@ class LoadOptions(Selection):
             ("--epoch", self.epoch, [1900, 1904]),
             ("--decimal", self.decimal, ["point", "comma"]),
             ("--overlap", self.overlap, ["same", "different"]),
+            *(
+                ("route", kind, [*SHEET_KINDS, IGNORE])
+                for kinds in self.route.values()
+                for kind in kinds.values()
+            ),
         )
         for flag, value, allowed in choices:
             if value is not None and value not in allowed:
                 raise UsageError(f"{flag} cannot be {quoted(value)}. Use: {listed(allowed, 99)}.")
         if self.header_row is not None and self.header_row < 1:
             raise UsageError("--header-row counts from 1.")
+        if self.table is not None and self.table < 1:
+            raise UsageError("table counts from 1.")
         if self.timezone is not None and find_zone(self.timezone) is None:
             raise UsageError(
                 f"--timezone {quoted(self.timezone)} is not known. "
@@ -125,6 +151,8 @@ class Reading(TypedDict, total=False):
     timezone: str | None
     encoding: str | None
     overlap: str | None
+    recode: Mapping[str, Mapping[str, str]] | None
+    blank_unreadable: bool | Iterable[str] | None
 
 
 def from_keywords(reading: Reading) -> LoadOptions:
@@ -133,7 +161,9 @@ def from_keywords(reading: Reading) -> LoadOptions:
     given: dict[str, Any] = {name: value for name, value in reading.items() if value is not None}
     given["mapping"] = dict(given.get("mapping", {}))
     given["constants"] = {name: str(value) for name, value in given.get("constants", {}).items()}
-    for name in given.keys() & {"sheets", "missing"}:
+    if isinstance(blank := given.get("blank_unreadable"), bool):
+        given["blank_unreadable"] = [EVERY_COLUMN] * blank
+    for name in given.keys() & {"sheets", "missing", "blank_unreadable"}:
         given[name] = (given[name],) if isinstance(given[name], str) else tuple(given[name])
     return LoadOptions(**given)
 

@@ -1,6 +1,8 @@
 """Chooses how to read each column, from its declaration and from all of its cells."""
 
+import re
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from functools import partial
 
 from mortdb.reading import extraction, plus_ages
@@ -8,13 +10,16 @@ from mortdb.reading import vocabulary as lists
 from mortdb.reading.cells import Parser, QuestionError, acoustic, dates, numbers, positions, words
 from mortdb.reading.cells.zones import find_zone
 from mortdb.reading.files.page import EPOCHS
+from mortdb.reading.layout import headers
 from mortdb.reading.layout.columns import Column, Layout
-from mortdb.schema import common, fish, tagging, telemetry
+from mortdb.schema import ageing, common, fish, sampling, tagging, telemetry
 from mortdb.schema.fields import Field, Kind
 from mortdb.wording import in_latin_letters, listed, quoted
 
 _NUMERIC = (Kind.NUMBER, Kind.INTEGER)
 _TOO_MANY_FOR_CHANCE = 3
+# R and pandas write 1.0 for a whole number in a column that has blanks.
+_NUMBERED = (sampling.TRIP_ID, sampling.STATION_NO, sampling.ANGLER, sampling.RIG_NO)
 _ACOUSTIC = {field.name for field in (*tagging.TRANSMITTER_SLOTS, telemetry.BEACON)}
 
 
@@ -84,8 +89,10 @@ class ColumnReader:
             return False
         return self._writes_na or (_identifies_a_fish(field) and self._cells[key].count("NA") > 1)
 
-    def parser(self, key: str, filled: Collection[str]) -> Parser:
+    def parser(self, key: str, filled: Collection[str], factor: float | None = None) -> Parser:
+        """`factor` is that of the unit which another column gives for these cells."""
         column = self._layout.columns[key]
+        column = replace(column, match=replace(column.match, factor=factor or column.match.factor))
         field = column.match.field
         if positions.axis_of(field):
             if column.match.style in (None, positions.PACKED) and positions.lack_a_side(
@@ -116,6 +123,8 @@ class ColumnReader:
 
     def _text_parser(self, column: Column, filled: Collection[str]) -> Parser:
         field = column.match.field
+        if field in _NUMBERED:
+            return lambda text: words.parse_text(re.sub(r"^(\d+)\.0$", r"\1", text), field)
         if not _identifies_a_fish(field):
             return partial(words.parse_text, field=field)
         if filled and all(text.endswith(".0") for text in filled):
@@ -145,7 +154,7 @@ class ColumnReader:
         steps = [f"decimal {mark}"] * (mark == "comma") + [f"x {match.factor:g}"] * (
             match.factor != 1
         )
-        self.methods[match.key] = ", ".join(steps)
+        self.methods[match.key] = "unit of each row" if column.factors else ", ".join(steps)
         parse = partial(
             numbers.parse_number,
             field=match.field,
@@ -190,6 +199,11 @@ class ColumnReader:
             self._layout.notice(
                 column, f"has Cyrillic or Greek look-alike letters, read as {examples}"
             )
+        if field is ageing.STRUCTURE:
+            recoded = (new for table in self._options.recode.values() for new in table.values())
+            own = headers.identity_of_read(column.match.block).get(field.name)
+            for text in {own, *recoded}.intersection(filled):
+                known.add(name, text or "")
         parse = known.parse_signs if field.kind is Kind.CODES else known.parse
         return lambda text: parse(name, words.parse_text(latin.get(text, text), field))
 

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field
 from mortdb.errors import Fault, InputError, UsageError
 from mortdb.reading.files import toml_text
 from mortdb.reading.files.decoding import decode
-from mortdb.reading.options import Extract, LoadOptions, Selection
+from mortdb.reading.options import EVERY_COLUMN, Across, Extract, LoadOptions, Selection
 from mortdb.wording import listed, suggestion
 
 
@@ -48,6 +48,11 @@ class _Extract(_Table):
         return pattern
 
 
+class _Across(_Table):
+    column: str
+    headers: _Texts = ()
+
+
 class _Selection(_Table):
     mapping: dict[str, str] = Field({}, alias="map")
     constants: dict[str, _Text] = Field({}, alias="set")
@@ -71,11 +76,23 @@ class _Part(_Selection):
     recode: dict[str, dict[str, _Text]] = {}
     extract: dict[str, _Extract] = {}
     unfold: list[_Selection] = []
+    table: int | None = None
+    route: dict[str, dict[str, str]] = {}
+    lookup: dict[str, str] = {}
+    across: _Across | None = None
+    skip_blank_rows: bool = False
+    blank_unreadable: _Texts = ()
+
+    @pydantic.field_validator("blank_unreadable", mode="before")
+    @classmethod
+    def _all_or_none(cls, headers: object) -> object:
+        return [EVERY_COLUMN] * headers if isinstance(headers, bool) else headers
 
     def as_options(self) -> LoadOptions:
         given = self.model_dump(exclude={"part"})
         given["extract"] = {name: Extract(**one) for name, one in given["extract"].items()}
         given["unfold"] = tuple(Selection(**block) for block in given["unfold"])
+        given["across"] = given["across"] and Across(**given["across"])
         return LoadOptions(**given)
 
 
@@ -84,6 +101,13 @@ class _Profile(_Part):
 
 
 _KEYS = [field.alias or name for name, field in _Profile.model_fields.items()]
+
+
+def parse_profile(text: str) -> list[LoadOptions]:
+    remedy = "Put quotes round each value, and round any header with a space in it."
+    profile = _Profile.model_validate(toml_text.parse(text, remedy))
+    top = profile.as_options()
+    return [part.as_options().over(top) for part in profile.part] or [top]
 
 
 def read_profile(path: Path, notices: list[str] | None = None) -> list[LoadOptions]:
@@ -96,10 +120,7 @@ def read_profile(path: Path, notices: list[str] | None = None) -> list[LoadOptio
         text, guesses = decode(str(path), path.read_bytes(), None, can_be_named=False)
         if notices is not None:
             notices += [f"{path.name} {guess}" for guess in guesses]
-        remedy = "Put quotes round each value, and round any header with a space in it."
-        profile = _Profile.model_validate(toml_text.parse(text, remedy))
-        top = profile.as_options()
-        return [part.as_options().over(top) for part in profile.part] or [top]
+        return parse_profile(text)
     except OSError as error:
         raise refusal(
             f"the profile cannot be read ({error.strerror})", "Check the path."

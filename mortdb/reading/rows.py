@@ -1,14 +1,14 @@
 """Turns a laid-out sheet into typed rows, gathering every fault on the way."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from mortdb.errors import Fault
-from mortdb.reading import extraction
+from mortdb.reading import blanking, extraction, row_shapes
 from mortdb.reading.cells import CellError, numbers, words
 from mortdb.reading.layout import headers, kinds
-from mortdb.reading.layout.columns import Column, Layout
+from mortdb.reading.layout.columns import Column, Layout, Row
 from mortdb.reading.parsers import ColumnReader
 from mortdb.reading.vocabulary import Vocabulary
 from mortdb.schema import ageing
@@ -29,23 +29,16 @@ class ColumnReport:
     stored: str | None = None
 
 
-@dataclass(slots=True, eq=False)
-class Row:
-    """`values` holds the filled cells, by column name and in stored units."""
-
-    number: int
-    values: dict[str, Any]
-
-
 @dataclass
 class TypedSheet:
-    """`faults` are by row number."""
+    """`faults` are by row number. `blanked` has those whose cells were left blank instead."""
 
     layout: Layout
     rows: list[Row] = field(default_factory=list)
     faulty_rows: list[Row] = field(default_factory=list)
     faults: dict[int, list[Fault]] = field(default_factory=lambda: defaultdict(list))
     columns: list[ColumnReport] = field(default_factory=list)
+    blanked: list[Fault] = field(default_factory=list)
 
     def all_faults(self) -> list[Fault]:
         return [fault for found in self.faults.values() for fault in found]
@@ -91,10 +84,16 @@ def type_rows(layout: Layout, vocabulary: Vocabulary | None) -> TypedSheet:
     unreadable: dict[int, list[str]] = defaultdict(list)
     for key, found in cells.items():
         for number, error in _type_column(sheet, reader, key, found, rows).items():
-            unreadable[number].append(key)
             fault = layout.fault(number, key, error.problem, error.remedy, error.kind)
-            sheet.faults[number].append(fault)
+            if error.kind == "invalid" and blanking.is_allowed(layout, key):
+                sheet.blanked.append(fault)
+            else:
+                unreadable[number].append(key)
+                sheet.faults[number].append(blanking.with_option(layout, key, fault))
+    sheet.blanked += blanking.undated_recaptures(layout, rows)
+    blanking.tell(layout, sheet.blanked)
     _refuse_incomplete(sheet, rows, unreadable)
+    rows = row_shapes.as_records(layout, rows, sheet.faults)
     for row in rows:
         (sheet.faulty_rows if row.number in sheet.faults else sheet.rows).append(row)
     return sheet
@@ -103,36 +102,57 @@ def type_rows(layout: Layout, vocabulary: Vocabulary | None) -> TypedSheet:
 def _type_column(
     sheet: TypedSheet, reader: ColumnReader, key: str, cells: extraction.Cells, rows: list[Row]
 ) -> dict[int, CellError]:
-    """Each distinct text is parsed once. Returns what was wrong, by row number."""
-    column, distinct = sheet.layout.columns[key], dict.fromkeys(cells.texts)
+    """Returns what was wrong, by row number."""
+    column = sheet.layout.columns[key]
     for notice in cells.notices:
         sheet.layout.notice(column, notice)
+    by_unit: dict[float | None, tuple[list[Row], list[str]]] = {None: (rows, cells.texts)}
+    if column.factors:
+        by_unit = defaultdict(lambda: ([], []))
+        for row, text in zip(rows, cells.texts, strict=True):
+            some, texts = by_unit[column.factors.get(row.number)]
+            some.append(row)
+            texts.append(text)
+    wrong: dict[int, CellError] = {}
+    for factor, (some, texts) in by_unit.items():
+        values, errors = parse_distinct(sheet.layout, reader, key, dict.fromkeys(texts), factor)
+        for row, value in zip(some, map(values.get, texts), strict=True):
+            if value is not None:
+                row.values[key] = value
+        if errors:
+            found = zip(some, texts, strict=True)
+            wrong |= {row.number: errors[text] for row, text in found if text in errors}
+    sheet.columns.append(_report(sheet.layout, column, reader.methods.get(key, ""), rows))
+    return wrong | cells.errors
+
+
+def parse_distinct(
+    layout: Layout,
+    reader: ColumnReader,
+    key: str,
+    distinct: Collection[str],
+    factor: float | None = None,
+) -> tuple[dict[str, object], dict[str, CellError]]:
+    """The value of each text that has one, and what is wrong with each that cannot be read."""
     values: dict[str, object] = {}
     errors: dict[str, CellError] = {}
     skipped = reader.missing(key, distinct)
     if words.CLEAR_MARK in distinct:
         skipped.add(words.CLEAR_MARK)
-        if can_be_cleared(column.match.field.name, sheet.layout.kind):
+        if can_be_cleared(layout.columns[key].match.field.name, layout.kind):
             values[words.CLEAR_MARK] = words.CLEARED
         else:
             errors[words.CLEAR_MARK] = CellError(
                 "cannot erase this column", "Undo the row instead."
             )
     filled = [text for text in distinct if text not in skipped]
-    parse = reader.parser(key, filled)
+    parse = reader.parser(key, filled, factor)
     for text in filled:
         try:
             values[text] = parse(text)
         except CellError as error:
             errors[text] = error
-    for row, value in zip(rows, map(values.get, cells.texts), strict=True):
-        if value is not None:
-            row.values[key] = value
-    sheet.columns.append(_report(sheet.layout, column, reader.methods.get(key, ""), rows))
-    if not errors:
-        return cells.errors
-    found = zip(rows, cells.texts, strict=True)
-    return {row.number: errors[text] for row, text in found if text in errors} | cells.errors
+    return values, errors
 
 
 def _report(layout: Layout, column: Column, method: str, rows: list[Row]) -> ColumnReport:
@@ -154,6 +174,7 @@ def _refuse_incomplete(
     needs = [
         (group, [key for key in layout.columns if not kinds.lacks(group, [key])])
         for group in layout.kind.needs
+        if not _is_of_unread_fish(layout, group)
     ]
     for row in rows:
         first = next(filter(None, grid.rows[row.number]))
@@ -168,6 +189,11 @@ def _refuse_incomplete(
             ):
                 sheet.faults[row.number].append(_blank(layout, row, group, keys[0]))
                 break
+
+
+def _is_of_unread_fish(layout: Layout, group: tuple[str, ...]) -> bool:
+    """Under a column for each reader, a row of blanks is a fish that nobody could read."""
+    return ageing.ANNULI.name in group and any(one.match.block for one in layout.columns.values())
 
 
 def _blank(layout: Layout, row: Row, group: tuple[str, ...], key: str) -> Fault:

@@ -52,9 +52,13 @@ class Vocabulary:
                 f"Use one of: {'; '.join(self.with_letters(list_name))}. "
                 "Or add yours by loading a sheet of codes.",
             )
-        self.added[list_name, text] = self._near_miss(list_name, text)
-        self.learn(list_name, text)
+        self.add(list_name, text)
         return text
+
+    def add(self, list_name: str, text: str) -> None:
+        if self.find(list_name, text) is None:
+            self.added[list_name, text] = self._near_miss(list_name, text)
+            self.learn(list_name, text)
 
     def parse_signs(self, list_name: str, text: str) -> tuple[str, ...]:
         """Several codes in one cell: `BS`, `B, S` or `pop-eye; other`."""

@@ -3,8 +3,8 @@
 from mortdb.errors import InputError, MortdbError
 from mortdb.reading.files.page import Page
 from mortdb.reading.files.sources import Source
-from mortdb.reading.layout.columns import lay_out
 from mortdb.reading.layout.grid import find_grid
+from mortdb.reading.layout.matching import lay_out
 from mortdb.reading.opening import OpenFile, Opening
 from mortdb.reading.options import LoadOptions, as_json
 from mortdb.records.batch.batch import FormEntry

@@ -6,17 +6,21 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from mortdb.errors import UsageError
+from mortdb.errors import InputError, UsageError
 from mortdb.qa import checking, findings
+from mortdb.reading.doubts import Consent
 from mortdb.reading.layout.columns import Layout
 from mortdb.reading.opening import OpenFile, Opening
 from mortdb.reading.options import LoadOptions
+from mortdb.reading.proposals.holdings import Holdings
+from mortdb.reading.proposals.presenting import as_proposal
+from mortdb.records import remembering, yielded
 from mortdb.records.batch import saving
 from mortdb.records.batch.batch import Command, FormEntry
 from mortdb.records.detections.clocks_and_flags import ClocksAndFlags
 from mortdb.records.intent import Intent
 from mortdb.records.links import derived
-from mortdb.records.load_report import LoadReport
+from mortdb.records.load_report import LoadReport, Yielded
 from mortdb.records.sheet_load import Outcome, SheetLoader
 from mortdb.records.touched import Touched
 from mortdb.schema import provenance
@@ -35,12 +39,13 @@ _ROWS_FLAGGED = sa.text("""
 
 @collection_paused()
 def load_files(
-    store: Store, paths: Sequence[Path], parts: list[LoadOptions], intent: Intent
+    store: Store, paths: Sequence[Path], parts: list[LoadOptions], intent: Intent, consent: Consent
 ) -> LoadReport:
     if not paths:
         raise UsageError("Name at least one file to load.")
-    opening = Opening(parts)
-    opening.open(paths)
+    opening = Opening(parts, consent=consent)
+    with store.reading() as connection:
+        opening.open(paths, Holdings(connection))
     return load_opened(store, opening, intent)
 
 
@@ -69,12 +74,19 @@ def load_within(
         replace(report, rows_flagged=connection.scalar(_ROWS_FLAGGED, {"sheet_id": sheet_id or 0}))
         for report, sheet_id in sheets
     )
+    doubts, notices, accepted = opening.doubts, list(opening.notices), None
+    if doubts and doubts.accepted and opening.consent.as_proposed:
+        accepted = as_proposal(doubts.accepted)
+        remembered = remembering.remember(connection, doubts.to_remember())
+        notices += [] if intent.dry_run else remembered
     return LoadReport(
         tuple(reports),
         findings.count_open(connection),
-        tuple(opening.notices),
+        tuple(notices),
         tuple(findings.list_findings(connection, ids=opened)),
         intent.dry_run,
+        Yielded() if form else yielded.count(connection, command.first_source_id),
+        accepted,
     )
 
 
@@ -90,10 +102,15 @@ def _load_sheets(command: Command, opening: Opening, touched: Touched) -> list[O
     sheets = [(n, layout) for n, file in enumerate(opening.files) for layout in file.layouts]
     clocks = ClocksAndFlags(command.connection)
     loader = SheetLoader(command, touched, clocks, list(numbers.values()), list(opening.faults))
+    loader.may_set_aside = opening.consent.as_proposed
     done = {}
     for place, (n, layout) in sorted(enumerate(sheets), key=lambda item: _turn(item[1][1])):
         done[place] = loader.load(opening.files[n], layout, numbers.get(n), is_repeat=n in repeated)
-    loader.refuse_if_faulty(opening.advice)
+    if refusal := loader.refusal():
+        proposal = (
+            opening.doubts.on_refusal(Holdings(command.connection)) if opening.doubts else None
+        )
+        raise InputError(refusal.faults, refusal.advice, proposal)
     touched.add_series(clocks.catch_up())
     for load_id, needed in loader.needs.items():
         saving.note_needs(command.connection, load_id, needed)

@@ -9,14 +9,14 @@ import sqlalchemy as sa
 
 from mortdb.errors import Fault, InputError
 from mortdb.reading.detections.layout import DetectionLayout
-from mortdb.reading.layout.columns import Layout
+from mortdb.reading.layout.columns import Layout, Row
 from mortdb.reading.opening import OpenFile
-from mortdb.reading.rows import ColumnReport, Row, TypedSheet, type_rows
+from mortdb.reading.rows import ColumnReport, TypedSheet, type_rows
 from mortdb.reading.vocabulary import Vocabulary
 from mortdb.records.batch import saving
 from mortdb.records.batch.batch import Batch, Command, Edits
 from mortdb.records.batch.edits import find_edits
-from mortdb.records.batch.rejects import stage_rejects
+from mortdb.records.batch.rejects import stage_blanked, stage_rejects
 from mortdb.records.detections.clocks_and_flags import ClocksAndFlags
 from mortdb.records.load_report import FileReport
 from mortdb.records.proofing import signed_trips
@@ -30,11 +30,13 @@ Outcome = tuple[FileReport, int | None]
 _DETECTIONS_READ = sa.text("""
     SELECT max(rows_read) FROM load_sheet s JOIN load l ON l.id = s.load_id
     WHERE l.sha256 = :sha256 AND s.kind = 'detections' AND coalesce(s.sheet_name, '') = :sheet""")
+_MOST_SET_ASIDE = 0.05
 _KEEP_VALID = "Fix the files, or add --keep-valid to load the sound rows and set these aside."
 
 
 class SheetLoader:
-    """`needs` gathers, for each load, the earlier ones that it relies on."""
+    """`needs` gathers, for each load, the earlier ones that it relies on. With `may_set_aside`,
+    faulty rows are set aside where they are few."""
 
     def __init__(
         self,
@@ -44,7 +46,7 @@ class SheetLoader:
         load_ids: list[int],
         faults: list[Fault],
     ) -> None:
-        self._clocks = clocks
+        self._clocks, self.may_set_aside = clocks, False
         self._command, self._touched, self._load_ids = command, touched, load_ids
         self._faults, self._only_rows_failed = faults, not faults
         self._ids_are_unknown = bool(faults)
@@ -166,7 +168,12 @@ class SheetLoader:
         edits, notices = find_edits(batch, self._load_ids, faulty)
         if edits:
             batch = staged(rows, edits)
-        if self._command.intent.keep_valid and not sheet.has_questions:
+        kinds = {fault.kind for fault, _ in batch.faults}
+        are_few = len(faulty) <= max(1, _MOST_SET_ASIDE * len(sheet.layout.grid.rows)) and bool(
+            rows
+        )
+        is_excused = self.may_set_aside and are_few and "conflict" not in kinds
+        if (self._command.intent.keep_valid or is_excused) and not sheet.has_questions:
             while batch.faults:
                 for fault, _ in batch.faults:
                     sheet.faults[fault.row or 0].append(fault)
@@ -176,6 +183,7 @@ class SheetLoader:
         else:
             self._note_faults(sheet, batch)
             stage_rejects(batch, {}, rows)
+        stage_blanked(batch, [fault for fault in sheet.blanked if fault.row not in sheet.faults])
         batch.notices += notices
         return batch
 
@@ -194,12 +202,12 @@ class SheetLoader:
             ids = ((key, row.values[key]) for key in ("fish_id", "trip_id") if key in row.values)
             self._ids_on_faulty_rows.update(ids)
 
-    def refuse_if_faulty(self, advice: list[str]) -> None:
+    def refusal(self) -> InputError | None:
         if not (faults := list(dict.fromkeys(self._faults))):
-            return
+            return None
         places = {
             place: n for n, place in enumerate(dict.fromkeys((f.file, f.sheet) for f in faults))
         }
         faults.sort(key=lambda fault: (places[fault.file, fault.sheet], fault.row or 0))
         can_keep = self._only_rows_failed and not any(f.kind == "conflict" for f in faults)
-        raise InputError(faults, [*dict.fromkeys(advice), *[_KEEP_VALID] * can_keep])
+        return InputError(faults, [_KEEP_VALID] * can_keep)

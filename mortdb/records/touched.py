@@ -23,6 +23,7 @@ _FISH, _CATCH, _SEEN = fish.fish_record.c, fish.encounter.c, tagging.encounter_t
 _REPORT, _STATION, _RIG = tagging.recapture.c, sampling.station.c, sampling.rig.c
 _TALLY = cards.catch_card_tally.c
 _TAG = "tag code"
+_REPORTED = (_REPORT.tag, _REPORT.tag2, _REPORT.new_tag)
 _OF_TELEMETRY = ("tag", "receiver", "receiver_event", "beacon", "transmitter")
 # Whatever a record of these bears on can be reached from it by the steps below.
 _FOLLOWED = (
@@ -61,8 +62,8 @@ _ALONG_TAGS: tuple[_Step, ...] = (
     ("fish_record", _FISH.id, _FISH.merged_into_ref, "fish_record"),
     ("encounter", _SEEN.encounter_ref, _SEEN.tag, _TAG),
     (_TAG, _SEEN.tag, _SEEN.encounter_ref, "encounter"),
-    *(("recapture", _REPORT.id, code, _TAG) for code in (_REPORT.tag, _REPORT.tag2)),
-    *((_TAG, code, _REPORT.id, "recapture") for code in (_REPORT.tag, _REPORT.tag2)),
+    *(("recapture", _REPORT.id, code, _TAG) for code in _REPORTED),
+    *((_TAG, code, _REPORT.id, "recapture") for code in _REPORTED),
     ("recapture", _REPORT.id, _REPORT.named_fish_ref, "fish_record"),
     ("fish_record", _REPORT.named_fish_ref, _REPORT.id, "recapture"),
     ("fish_record", fish.fate.c.fish_ref, fish.fate.c.id, "fate"),

@@ -70,6 +70,26 @@ rejected_row = table(
     internal("outline", sa.Text, "What could be read of its species, age and size, as JSON."),
 )
 
+blanked_cell = table(
+    "blanked_cell",
+    "A cell that could not be read, and was left blank so that the rest of its row was stored.",
+    reference("source_id", "source_row", "The row.", required=True),
+    internal("header", sa.Text, "The cell's header.", required=True),
+    internal("typed", sa.Text, "What the cell holds.", required=True),
+    internal("problem", sa.Text, "What is wrong with it.", required=True),
+)
+
+remembered_reading = table(
+    "remembered_reading",
+    "An accepted way of reading a lab's own sheet, for later sheets with the same headers.",
+    internal("name", sa.Text, "The file and sheet for which it was accepted.", required=True),
+    internal("headers", sa.Text, "The sheet's headers, sorted, as JSON.", required=True),
+    internal("profile", sa.Text, "The reading, as a profile. NULL if the sheet is passed over."),
+    internal("checks", sa.Text, "What later sheets are held against, as JSON.", required=True),
+    internal("accepted_at", UtcInstant, "When.", required=True),
+    internal("accepted_by", sa.Text, "Who.", required=True),
+)
+
 _OF_SEVERAL = sa.text("record_count > 1")
 audit = table(
     "audit",

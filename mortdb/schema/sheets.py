@@ -51,12 +51,13 @@ REPORT_FIELDS = (
     common.DATE,
     *tagging.RECAPTURE_DETAILS,
     *tagging.REPORTER_DETAILS,
+    tagging.NEW_TAG,
 )
 _REPORT_ON_CATCH_ROW = tuple(
     # A reporter's details must be recognised even unprefixed, or they would be kept as typed.
-    field.prefixed(RECAPTURE_PREFIX, "recap_", *[""] * field.personal).also(
-        *["date_recaptured"] * (field is common.DATE)
-    )
+    field.prefixed(
+        RECAPTURE_PREFIX, "recap_", *[""] * (field.personal or field is tagging.NEW_TAG)
+    ).also(*["date_recaptured"] * (field is common.DATE))
     for field in REPORT_FIELDS
 )
 _REPORT_ON_ITS_OWN = tuple(

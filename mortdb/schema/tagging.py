@@ -11,6 +11,7 @@ from mortdb.schema.tables import (
     UtcInstant,
     choice,
     column,
+    index_of_few,
     internal,
     reference,
     required,
@@ -98,6 +99,9 @@ reporter = sourced_table(
 )
 
 TAG_REMOVED = field("tag_removed", Kind.BOOLEAN, "The reported tags were taken off the fish.")
+NEW_TAG = field(
+    "new_tag", Kind.TAG, "Code of a tag that was put on before it was released again.", "retag"
+).also("new_tag_no", "new_tag_number", "new_tag_id", "retag_no", "replacement_tag")
 RECAPTURE_DETAILS = (
     common.SPECIES,
     common.DISPOSITION,
@@ -132,6 +136,8 @@ recapture = sourced_table(
         ("linked", "orphan", "before-release", "after-death", "after-removal", "ambiguous"),
         "Derived: how it fits the fish's life.",
     ),
+    NEW_TAG,
+    index_of_few("recapture", NEW_TAG.name),
     sa.CheckConstraint("tag IS NOT NULL OR named_fish_ref IS NOT NULL", name="identified"),
     sa.CheckConstraint("(link = 'orphan') = (individual_ref IS NULL)", name="orphans_have_no_fish"),
 )

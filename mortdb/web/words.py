@@ -55,7 +55,11 @@ _DESCRIPTIONS = {
 }
 
 _CONTROLS = (
-    (r" (These may be wanted:|To read one, use) --map(?s:.*)", ""),
+    (r" To read one, use --map(?s:.*)", ""),
+    (r"--as-proposed", "\u201cRead it as proposed\u201d"),
+    (r" Or add --recode(?s:.*)|; to read it, add --recode(?s:.*)", ""),
+    (r"--blank-unreadable", "\u201cLeave a cell blank\u201d"),
+    (r"--remember-set", "\u201cAlso remember the species\u201d"),
     (r'reopen it first: mortdb reopen .* --reason "why"', "a manager must reopen it on its page."),
     (r'--update --reason "why"', "\u201cCorrect stored records\u201d (a manager can)"),
     (r"--keep-valid", "\u201cSet faulty rows aside\u201d"),

@@ -122,7 +122,7 @@ def test_a_guess_at_a_profiles_encoding_is_told(lite):
 def test_a_file_that_is_not_understood_gets_a_mapping_that_works(cli, lite):
     write("theirs.csv", THEIRS)
     said = cli("load", "theirs.csv", status=1).err
-    (flags,) = (line for line in said.splitlines() if line.startswith("    --map"))
+    flags = said.splitlines()[-1].removeprefix("To load it as proposed, add: ")
     assert "TYPE" in cli("load", "theirs.csv", *shlex.split(flags), status=1).err
     cli("load", "theirs.csv", *shlex.split(flags.replace("TYPE", "tl")))
     assert lite.rows("SELECT tl_mm FROM catch") + lite.rows(
@@ -131,7 +131,7 @@ def test_a_file_that_is_not_understood_gets_a_mapping_that_works(cli, lite):
 
 
 def test_a_mapping_is_also_proposed_when_its_lack_shows_only_in_the_rows(lite):
-    assert "--map When=date" in lite.refusal(catch="species,tag,When\ngag,T1,2021-06-14")
+    assert '--map "When=date"' in lite.refusal(catch="species,tag,When\ngag,T1,2021-06-14")
 
 
 def test_a_draft_profile_loads_once_its_blanks_are_filled(cli, lite):
@@ -139,6 +139,7 @@ def test_a_draft_profile_loads_once_its_blanks_are_filled(cli, lite):
     cli("load", "theirs.csv", "--write-profile", "lab.toml")
     draft = Path("lab.toml").read_text("utf-8")
     assert tomllib.loads(draft)["part"][0]["map"] == {
+        "TAGNO": "tag", "SPECIES": "species",
         "TDATE": "date", "TLENIN": "TYPE_in", "RDATE": "recapture_date", 'a "b" [set] #': "ignore",
     }  # fmt: skip
     assert lite.column("SELECT count(*) FROM catch") == [0]

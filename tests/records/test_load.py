@@ -96,9 +96,13 @@ def test_every_fault_in_every_file_is_named_and_nothing_stored(db):
 
 
 def test_a_flood_of_like_faults_is_shortened(lite):
-    message = lite.refusal(catch="species,tl_mm\n" + "gag,x\n" * 60)
-    assert message.count("is not a number") == 50
-    assert "likewise in rows 52, 53" in message
+    message = lite.refusal(catch="species,tl_mm\n" + "gag,x\n" * 60 + "gag,500\n" * 140)
+    assert message.splitlines()[:2] == [
+        'catch.csv, row 2, column "tl_mm": "x" is not a number. Fix the cell, or leave it blank if '
+        "it was not recorded. Likewise in 59 more rows: row 3, row 4, row 5, row 6, row 7, ... "
+        "Or add --blank-unreadable",
+        "60 faults. Nothing was stored.",
+    ]
 
 
 def test_a_crash_after_the_rows_are_written_stores_nothing(db, monkeypatch):

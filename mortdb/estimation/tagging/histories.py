@@ -29,7 +29,9 @@ _FIRST_TAGGED = """SELECT individual_ref, encounter_ref,
         count(CASE tag_type WHEN 'pit' THEN 1 END) AS pit,
         row_number() OVER (PARTITION BY individual_ref ORDER BY min(start_date), encounter_ref)
             AS place
-    FROM attachment GROUP BY individual_ref, encounter_ref"""
+    FROM attachment a
+    WHERE NOT EXISTS (SELECT 1 FROM recapture r WHERE r.new_tag = a.tag AND r.date = a.start_date)
+    GROUP BY individual_ref, encounter_ref"""
 _CAUGHT_AGAIN = """SELECT individual_ref FROM recapture WHERE individual_ref IS NOT NULL
     UNION SELECT f.individual_ref FROM encounter e JOIN fish_record f ON f.id = e.fish_ref
         WHERE e.link <> 'first'"""

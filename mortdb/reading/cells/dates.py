@@ -40,6 +40,7 @@ _PACKED = re.compile(
     r"((?:18|19|20)\d\d)([01]\d)(\d\d)|(\d\d?)(\d\d)((?:18|19|20)\d\d)"
     r"|(\d\d?)([a-z]{3,})(\d{4}|\d\d)|(\d{4})([a-z]{3,})(\d\d?)"
 )
+_DEGREES_AND_MINUTES = re.compile(r"\d+ \d+[.,]\d+")
 _SERIAL = re.compile(r"(\d{5})(?:[.,](\d+))?")
 _LAST_SERIAL = 60_000
 _LONGEST = 80
@@ -48,7 +49,7 @@ _WRITE_ISO = "Write the date as YYYY-MM-DD."
 
 @functools.lru_cache(maxsize=65536)
 def _parts(text: str) -> tuple[str, ...]:
-    if len(text) > _LONGEST:
+    if len(text) > _LONGEST or _DEGREES_AND_MINUTES.fullmatch(text):
         return ()
     day = unicodedata.normalize("NFKD", _TIME_AFTER_DATE.sub("", text).lower())
     day = re.sub("[\u2010-\u2015]", "-", re.sub("[\u0300-\u036f]", "", day))
@@ -85,8 +86,11 @@ def _assemble(parts: tuple[str, ...], order: str) -> dt.date | None:
 
 
 def is_written_as_a_date(text: str) -> bool:
-    parts = _parts(text)
-    return bool(parts) and not text.isdigit() and any(_assemble(parts, order) for order in ORDERS)
+    return not text.isdigit() and is_a_date_in_some_order(text)
+
+
+def is_a_date_in_some_order(text: str) -> bool:
+    return bool(parts := _parts(text)) and any(_assemble(parts, order) for order in ORDERS)
 
 
 def has_open_order(text: str) -> bool:

@@ -132,7 +132,15 @@ def lay_out(grid: Grid, options: LoadOptions, source: Source | None) -> Detectio
     unread = {label: n for n, label in enumerate(grid.labels) if n not in used and grid.headers[n]}
     unread.pop(f"DET{_DESCRIPTION}", None)
     return DetectionLayout(
-        grid, DETECTIONS, options, columns, unread, 0, False, source, export, records, about
+        grid,
+        DETECTIONS,
+        options,
+        columns,
+        unread,
+        source=source,
+        export=export,
+        records=records,
+        about=about,
     )
 
 

@@ -13,13 +13,17 @@ from mortdb.reading.files.page import Page
 from mortdb.reading.files.sources import HEAD_BYTES, ZIP, Source
 
 _LINES_AT_THE_TOP = 100
-_READER_BY_START = {b"\xd0\xcf\x11\xe0": "xls", b"PAR1": "parquet"}
+_READER_BY_START = {
+    b"\xd0\xcf\x11\xe0": "xls",
+    b"PAR1": "parquet",
+    b"\x00\x01\x00\x00Standard": "access",
+    **dict.fromkeys((b"X\n\x00\x00", b"RDX2\n", b"RDX3\n"), "r_data"),
+}
 _READER_BY_PART = {"xl/workbook.xml": "xlsx", "content.xml": "ods"}
 _NOT_TABLES = (
     ZIP,
     b"%PDF",
     b"SQLite format",
-    b"\x00\x01\x00\x00Standard",
     b"<?xml",
     b"<html",
     b"<!DOCTYPE",
@@ -93,4 +97,6 @@ def _reader(content: bytes) -> str | None:
     if content.startswith(ZIP):
         parts = zipfile.ZipFile(io.BytesIO(content)).namelist()
         return next((name for part, name in _READER_BY_PART.items() if part in parts), None)
-    return _READER_BY_START.get(content[:4])
+    return next(
+        (name for start, name in _READER_BY_START.items() if content.startswith(start)), None
+    )

@@ -1,14 +1,15 @@
-"""Turns the paths that a user gives into files: looks into folders, and unpacks gz and zip."""
+"""Turns the paths that a user gives into files: looks into folders, and unpacks archives."""
 
-import gzip
 import hashlib
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from importlib import import_module
 from pathlib import Path, PurePath, PurePosixPath
 from typing import IO, Any, Self
 
@@ -28,13 +29,30 @@ ZIP_ERRORS = (
     zlib.error,
     LZMAError,
     EOFError,
+    ImportError,
     OSError,
     RuntimeError,
     ValueError,
 )
-TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
+TABLE_SUFFIXES = (
+    ".csv",
+    ".tsv",
+    ".tab",
+    ".txt",
+    ".xlsx",
+    ".xlsm",
+    ".xls",
+    ".ods",
+    ".parquet",
+    ".rds",
+    ".rda",
+    ".rdata",
+    ".mdb",
+    ".accdb",
+    ".sum",
+)
 
-_GZIP = b"\x1f\x8b"
+_COMPRESSED = {rb"\x1f\x8b": "gzip", rb"BZh\d1AY&SY": "bz2", rb"\xfd7zXZ\x00": "lzma"}
 _OFFICE_PARTS = {"[Content_Types].xml", "mimetype"}
 _DEEPEST_PACKING = 3
 HEAD_BYTES = 1 << 16
@@ -177,8 +195,10 @@ def _unpack(source: Source, notices: list[str], depth: int = 0) -> Iterator[Sour
     unpacked = source.unpacked or _Unpacked(source.name)
     maximum_sizes.require(unpacked.name, depth, _DEEPEST_PACKING, "archives within each other")
     members = []
-    if source.head.startswith(_GZIP):
-        members = [replace(source, opener=partial(_gunzipped, source), unpacked=unpacked)]
+    if way := next(
+        (way for start, way in _COMPRESSED.items() if re.match(start, source.head)), None
+    ):
+        members = [replace(source, opener=partial(_decompressed, source, way), unpacked=unpacked)]
     elif source.head.startswith(ZIP):
         try:
             members = _members(source, unpacked, notices)
@@ -191,8 +211,8 @@ def _unpack(source: Source, notices: list[str], depth: int = 0) -> Iterator[Sour
 
 
 @contextmanager
-def _gunzipped(source: Source) -> Iterator[Any]:
-    with source.opener() as packed, gzip.open(packed) as stream:
+def _decompressed(source: Source, module: str) -> Iterator[Any]:
+    with source.opener() as packed, import_module(module).open(packed) as stream:
         yield stream
 
 

@@ -64,6 +64,10 @@ class Grid:
     ) -> Fault:
         return Fault(self.page.file, problem, remedy, row, column, value, self.page.sheet, kind)
 
+    def copy(self) -> Self:
+        """The same rows, for a reading whose notices and faults are its own."""
+        return replace(self, notices=list(self.notices), faults=list(self.faults))
+
     def only(self, numbers: Collection[int]) -> Self:
         return replace(
             self,
@@ -76,7 +80,7 @@ class Grid:
 
 def find_grid(page: Page, header_row: int | None, known: KnownHeaders) -> Grid:
     """`known` counts the cells of a row that are recognised headers. The page must not be blank."""
-    header_row = header_row or _likeliest_header(page, known)
+    header_row = header_row or likeliest_header(page, known)
     headers = page.rows[header_row - 1] if header_row <= len(page.rows) else []
     if page.separator is None:
         headers = headers + [""] * (max(map(len, page.rows)) - len(headers))
@@ -92,7 +96,7 @@ def find_grid(page: Page, header_row: int | None, known: KnownHeaders) -> Grid:
     return grid
 
 
-def _likeliest_header(page: Page, known: KnownHeaders) -> int:
+def likeliest_header(page: Page, known: KnownHeaders) -> int:
     """The first row with the most recognised headers; failing that, the first wide one."""
     top: dict[int, list[str]] = {}
     for number, cells in enumerate(page.rows, start=1):
@@ -203,8 +207,12 @@ def _squashed(cells: Iterable[str]) -> str:
     return "|".join(map(squash, cells)).rstrip("|")
 
 
+def is_another_header(cells: list[str], known: KnownHeaders) -> bool:
+    return known(cells) > max(1, sum(map(bool, cells)) / 2)
+
+
 def _refuse_another_header(grid: Grid, number: int, cells: list[str], known: KnownHeaders) -> None:
-    if known(cells) > max(1, sum(map(bool, cells)) / 2):
+    if is_another_header(cells, known):
         problem = "a second header starts here, and its columns are not those of the first"
         raise InputError([grid.fault(problem, "Give each table a sheet of its own.", number)])
 

@@ -12,6 +12,8 @@ from mortdb.schema.fields import Field, Kind
 from mortdb.schema.sheets import RECAPTURES, SHEET_KINDS, SheetKind, is_of_a_recapture
 from mortdb.wording import listed, same_name, squash, suggestion
 
+OF_A_READ = "#:"
+
 _LONGEST_HEADER = 200
 _WORD = re.compile(r"[^\W\d_]")
 _BRACKETS = re.compile(r"[(\[](.*?)[)\]]")
@@ -27,7 +29,13 @@ _READER_COLUMN = re.compile(
 _ANY_KIND = SheetKind(
     "any", "", tuple(dict.fromkeys(f for kind in SHEET_KINDS.values() for f in kind.fields)), ()
 )
-_DATE_PARTS = {"year": "year yr yyyy yy", "month": "month mon mo mm", "day": "day dy dd"}
+_DATE_PARTS = {
+    "year": "year yr yyyy yy",
+    "month": "month mon mo mm",
+    "day": "day dy dd",
+    "week": "isoweek",
+    "weekday": "isoweekday",
+}
 _POSITION_PARTS = {
     "degrees": "deg degree degrees d",
     "minutes": "min mins minute minutes m decmin",
@@ -55,10 +63,15 @@ class Match:
 
 @dataclass(frozen=True)
 class Unclear:
-    """A header that plainly names a measurement but cannot be read without a guess."""
+    """A header that plainly names a measurement but cannot be read without a guess.
+
+    `lacks` has what another column or --set could supply: its `type`, its `unit`, or both.
+    """
 
     problem: str
     example: str
+    lacks: tuple[str, ...] = ()
+    block: str | None = None
 
 
 Spellings = dict[str, Match | Unclear]
@@ -80,7 +93,8 @@ def _spellings(kind: SheetKind) -> Spellings:
 def _suffixes(field: Field) -> Iterator[tuple[str, Match | Unclear]]:
     if field.convertible:
         factors = units.FACTORS[field.unit or ""]
-        yield "", Unclear(f"the header names none of the units {listed(factors)}", field.name)
+        problem = f"the header names none of the units {listed(factors)}"
+        yield "", Unclear(problem, field.name, ("unit",))
         for unit, factor in factors.items():
             yield from ((spelling, Match(field, factor)) for spelling in units.spellings(unit))
         return
@@ -120,21 +134,40 @@ def recognise(header: str, kind: SheetKind) -> Match | Unclear | None:
     # Most of what is asked about is the data under the header.
     if len(header) > _LONGEST_HEADER or not _WORD.search(header):
         return None
+    if header.count(":") > 1 and (read := _as_a_read(header, kind)):
+        return read
     if found := _as_spelled(header, kind):
         return found
     if _UNTYPED_LENGTH.fullmatch(_bare(header)) and "tlmm" in _spellings(kind):
         unit = re.search("(mm|cm|m|in)(ch|ches)?$", squash(header))
         problem = "the header does not say which length this is" + ", and in what unit" * (not unit)
-        return Unclear(
-            problem, f"{'recapture_' * ('recap' in squash(header))}fl_{unit[1] if unit else 'cm'}"
-        )
+        example = f"{'recapture_' * ('recap' in squash(header))}fl_{unit[1] if unit else 'cm'}"
+        return Unclear(problem, example, ("type",) if unit else ("type", "unit"))
     if (named := _READER_COLUMN.fullmatch(header)) and ageing.ANNULI in kind.fields:
         return Match(
             ageing.ANNULI, block=named["initials"] or squash(named["numbered"] or named["agreed"])
         )
     if kind.tallies and (tallied := kind.tallies[0].fullmatch(header)):
         return Match(kind.tallies[1], block=tallied[1].lower())
-    return _as_numbered_recapture(header, kind)
+    return _as_a_read(header, kind) or _as_numbered_recapture(header, kind)
+
+
+def _as_a_read(name: str, kind: SheetKind) -> Match | None:
+    """`age:scale`, `annuli:otolith:AB`, or `annuli:otolith:AB:2` for that reader's second read."""
+    column, *identity = (piece.strip() for piece in name.split(":"))
+    field = next((one for one in ageing.READ_DETAILS if one.name == column), None)
+    if field is None or field not in kind.fields or not 0 < len(identity) <= 3:
+        return None
+    return Match(field, block=f"{OF_A_READ}{':'.join(identity).rstrip(':')}")
+
+
+def identity_of_read(block: str | None) -> dict[str, str]:
+    """The structure, reader and number that such a name gives."""
+    if not (block or "").startswith(OF_A_READ):
+        return {}
+    names = (ageing.STRUCTURE.name, ageing.READER.name, ageing.READ_NO.name)
+    given = zip(names, (block or "").removeprefix(OF_A_READ).split(":"), strict=False)
+    return {name: value for name, value in given if value}
 
 
 @functools.lru_cache(maxsize=4096)
@@ -183,9 +216,11 @@ def _as_numbered_recapture(header: str, kind: SheetKind) -> Match | Unclear | No
     """`recapture_date_2` or `Recap 2 TL (mm)`."""
     if "recap" not in header.lower() or not (number := re.search(r"\d+", header)):
         return None
-    found = _as_spelled(header.replace(number[0], "", 1), kind)
+    found = _as_spelled(unnumbered := header.replace(number[0], "", 1), kind)
+    if found is None and _UNTYPED_LENGTH.fullmatch(_bare(unnumbered)):
+        found = recognise(unnumbered, kind)
     if not isinstance(found, Match):
-        return found
+        return found and replace(found, block=f"#{int(number[0])}")
     is_repeatable = kind is RECAPTURES or is_of_a_recapture(found.field.name)
     return replace(found, block=f"#{int(number[0])}") if is_repeatable else None
 
@@ -195,6 +230,19 @@ def mapped_to(header: str, mapping: Mapping[str, str]) -> str | None:
     if header in mapping:
         return mapping[header]
     return next((ours for theirs, ours in mapping.items() if same_name(theirs, header)), None)
+
+
+def exactly(options: LoadOptions, labels: Sequence[str]) -> LoadOptions:
+    """A name that is one header as it is spelled does not stand for another that is much alike."""
+    taken = [name for name in options.mapping if name in labels]
+    others = {
+        label: ""
+        for label in labels
+        if label not in options.mapping
+        and any(same_name(label, name) for name in taken)
+        and not any(same_name(label, name) for name in options.mapping if name not in taken)
+    }
+    return replace(options, mapping={**options.mapping, **others}) if others else options
 
 
 def renamed(headers: Sequence[str], options: LoadOptions) -> list[str]:

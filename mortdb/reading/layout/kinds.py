@@ -89,6 +89,7 @@ def _columns(names: Iterable[str], kind: SheetKind) -> set[str]:
     matches = [one for one in found if isinstance(one, headers.Match)]
     months = {match.key for match in matches if match.part == "month"}
     dated = {match.key for match in matches if match.part == "day"} & months
+    dated |= {match.key for match in matches if match.part == "weekday"}
     keys = {
         match.key if is_of_a_read(match.field.name) else match.field.name
         for match in matches

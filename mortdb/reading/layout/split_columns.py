@@ -1,5 +1,6 @@
 """Dates, instants and positions that a sheet spreads over several columns."""
 
+import datetime as dt
 from collections.abc import Mapping
 from typing import TypeVar
 
@@ -11,7 +12,7 @@ from mortdb.schema.fields import Field, Kind
 
 _Piece = TypeVar("_Piece")
 _ORDER = {
-    Kind.DATE: ("year", "month", "day"),
+    Kind.DATE: ("year", "month", "day", "week", "weekday"),
     Kind.INSTANT: ("date", "time", "zone"),
     Kind.NUMBER: ("degrees", "minutes", "seconds", "hemisphere"),
 }
@@ -28,7 +29,8 @@ def arrange(
     whole, order = slots.get(None), _ORDER.get(field.kind, ())
     parts = {part: slots[part] for part in order if part in slots}
     if field.kind is Kind.DATE:
-        enough = {"month", "day"} <= parts.keys() and (has_year or "year" in parts)
+        names_a_day = {"month", "day"} <= parts.keys() or {"week", "weekday"} <= parts.keys()
+        enough = names_a_day and (has_year or "year" in parts)
         return whole, parts if enough else {}
     if not parts:
         return whole, {}
@@ -56,9 +58,19 @@ def join(field: Field, parts: Mapping[str, str]) -> str:
 
 
 def _date(parts: Mapping[str, str]) -> str:
+    if "weekday" in parts:
+        return _in_a_week(parts)
     if "day" not in parts:
         return ""
     if lacking := {"year", "month"} - parts.keys():
         raise CellError(f"has a day but no {' or '.join(sorted(lacking))}", "Fill it in.")
-    year, month, day = (parts[part].removesuffix(".0") for part in _ORDER[Kind.DATE])
+    year, month, day = (parts[part].removesuffix(".0") for part in ("year", "month", "day"))
     return f"{dates.full_year(year)}-{month}-{day}"
+
+
+def _in_a_week(parts: Mapping[str, str]) -> str:
+    try:
+        year, week, day = (parts[p].removesuffix(".0") for p in ("year", "week", "weekday"))
+        return str(dt.date.fromisocalendar(int(dates.full_year(year)), int(week), int(day)))
+    except (KeyError, ValueError, OverflowError):
+        raise CellError("is not a year, a week and a weekday from 1 to 7") from None

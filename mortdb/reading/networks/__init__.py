@@ -1,13 +1,15 @@
-"""Recognises the metadata sheets of telemetry networks and makers, which need no mapping."""
+"""Recognises the sheets of networks, surveys and makers, which need no mapping."""
 
 import re
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 
+from mortdb.reading.files.delimited import ROWS_SEARCHED_FOR_HEADER
+from mortdb.reading.files.page import Page
 from mortdb.reading.layout import headers
 from mortdb.reading.layout.columns import Layout
 from mortdb.reading.layout.grid import Grid
-from mortdb.reading.networks import receivers, tagging
+from mortdb.reading.networks import actel, datras, ptagis, receivers, tagging
 from mortdb.reading.networks.foreign import Foreign
 from mortdb.reading.options import IGNORE, LoadOptions
 from mortdb.wording import listed, quoted
@@ -62,6 +64,16 @@ FORMS = (
     Form("OTN stations", "station_name stn_lat seriescode", "deployments", receivers.stations),
     Form("ETN receivers", "receiver_id receiver_model", "receivers", receivers.receivers),
     Form("a VUE event log", "receiver description data units", "receiver-events", receivers.log),
+    Form("a PTAGIS export", "tag_code event_type_name", "catch", ptagis.events),
+    Form("DATRAS hauls (HH)", "record_type haul_no haul_dur", "stations", datras.hauls),
+    Form("DATRAS lengths (HL)", "record_type haul_no hl_no_at_lngt", "catch", datras.lengths),
+    *(
+        Form("DATRAS ages (CA)", f"record_type haul_no {count}", "catch", datras.ages)
+        for count in ("no_at_alk", "ca_no_at_lngt")
+    ),
+    Form("actel's biometrics", actel.BIOMETRICS, "catch", actel.biometrics),
+    Form("actel's deployments", actel.DEPLOYMENTS, "deployments", actel.deployments),
+    Form("actel's stations", actel.SPATIAL, "deployments", actel.spatial),
 )
 
 
@@ -69,6 +81,12 @@ def count_known(cells: Collection[str]) -> int:
     """For finding the header row: all of its cells count if it is one of these forms'."""
     names = set(map(Foreign.name_of, filter(None, cells)))
     return len(names) * any(fits(form.marks, names) for form in FORMS)
+
+
+def is_stacked(page: Page) -> bool:
+    """A DATRAS exchange file has three tables, one below another."""
+    top = next((cells for cells in page.rows[:ROWS_SEARCHED_FOR_HEADER] if count_known(cells)), [])
+    return "recordtype" in map(Foreign.name_of, top)
 
 
 def fits(marks: str, names: Collection[str]) -> bool:

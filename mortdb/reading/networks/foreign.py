@@ -8,8 +8,9 @@ from mortdb.reading.cells import FULL_WIDTH, CellError, acoustic, dates, words
 from mortdb.reading.cells.zones import find_zone
 from mortdb.reading.files.page import EPOCHS
 from mortdb.reading.layout import headers
-from mortdb.reading.layout.columns import Layout, lay_out
+from mortdb.reading.layout.columns import Layout
 from mortdb.reading.layout.grid import Grid
+from mortdb.reading.layout.matching import lay_out
 from mortdb.reading.options import IGNORE, LoadOptions
 from mortdb.schema.sheets import SheetKind
 from mortdb.wording import squash
@@ -42,7 +43,7 @@ class Cells:
 
 
 class Foreign:
-    """`others` are the other sheets of its workbook."""
+    """`others` are the other tables of the command."""
 
     def __init__(self, grid: Grid, options: LoadOptions, others: Collection[Grid] = ()) -> None:
         self.grid, self.options, self.others = grid, options, others
@@ -55,6 +56,10 @@ class Foreign:
         self.rows = [n for n, cells in grid.rows.items() if squash(cells[0]) != "sampledata"]
         if len(self.rows) < len(grid.rows):
             grid.notices.append('a row of "Sample Data" was passed over.')
+
+    @property
+    def in_its_workbook(self) -> list[Grid]:
+        return [grid for grid in self.others if grid.page.file == self.grid.page.file]
 
     @staticmethod
     def name_of(header: str) -> str:
@@ -90,10 +95,12 @@ class Foreign:
         )
         self.grid.faults.append(fault)
 
-    def in_utc(self, times: Cells, zones: Cells | None = None) -> Cells:
+    def in_utc(
+        self, times: Cells, zones: Cells | None = None, usual_order: str | None = None
+    ) -> Cells:
         """As ISO text. Networks keep UTC, except in a column that has its zone beside it."""
         options, texts = self.options, {}
-        given = options.date_order
+        given = options.date_order or usual_order
         orders = (given,) if given else dates.likely_orders(set(times.texts.values()))
         epoch = EPOCHS[options.epoch] if options.epoch else self.grid.page.epoch or EPOCHS[1900]
         for row, text in times.texts.items():
@@ -118,7 +125,9 @@ class Foreign:
         page = replace(self.grid.page, shown={})
         ours = Grid(page, self.grid.header_row, list(made))
         ours.rows = {n: [cells[n] for cells in made.values()] for n in sorted(rows)}
-        options = replace(self.options, mapping={}, missing=(), date_order=None, timezone=None)
+        options = replace(
+            self.options, mapping={}, table=None, missing=(), date_order=None, timezone=None
+        )
         layout = lay_out(ours, kind, options)
         labels = [cells.label for cells in made.values()]
         whole = Grid(page, ours.header_row, [*(f"({name})" for name in made), *self.grid.headers])

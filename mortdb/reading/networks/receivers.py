@@ -89,7 +89,7 @@ def _last_rows(
 
 
 def _from_the_recovery_sheet(sheet: Foreign) -> Cells:
-    found = (Foreign(grid, sheet.options) for grid in sheet.others)
+    found = (Foreign(grid, sheet.options) for grid in sheet.in_its_workbook)
     if (recoveries := next(filter(is_recoveries, found), None)) is None:
         return Cells("", {})
     times = _instants(recoveries, "recover_date_time")
@@ -119,7 +119,8 @@ def is_recoveries(sheet: Foreign) -> bool:
 def recoveries(sheet: Foreign) -> Iterator[Layout]:
     """They are read with their deployments."""
     if not any(
-        Foreign(grid, sheet.options).has(*_GLATOS_KEY, "deploy_lat") for grid in sheet.others
+        Foreign(grid, sheet.options).has(*_GLATOS_KEY, "deploy_lat")
+        for grid in sheet.in_its_workbook
     ):
         problem = "GLATOS recoveries do not say when their receivers went in"
         raise InputError([sheet.grid.fault(problem, "Load them in their workbook, whole.")])

@@ -9,8 +9,7 @@ import sqlalchemy as sa
 from mortdb.errors import Fault
 from mortdb.reading.cells.words import CLEARED
 from mortdb.reading.files.page import Page
-from mortdb.reading.layout.columns import Layout
-from mortdb.reading.rows import Row
+from mortdb.reading.layout.columns import Layout, Row
 from mortdb.reading.vocabulary import Vocabulary
 from mortdb.records.batch.conflicts import RowError, changed, conflict
 from mortdb.records.batch.ledger import Ledger, Record

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from mortdb.errors import FaultKind
 from mortdb.reading.cells.words import CLEARED
-from mortdb.reading.rows import Row
+from mortdb.reading.layout.columns import Row
 from mortdb.records.batch.ledger import Record
 from mortdb.wording import described
 

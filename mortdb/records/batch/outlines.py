@@ -3,8 +3,7 @@
 import re
 from typing import Any
 
-from mortdb.reading.layout.columns import Layout
-from mortdb.reading.rows import Row
+from mortdb.reading.layout.columns import Layout, Row
 from mortdb.schema import ageing, common
 from mortdb.schema.sheets import is_of_a_recapture
 

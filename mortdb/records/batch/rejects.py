@@ -8,12 +8,12 @@ from dataclasses import replace
 import sqlalchemy as sa
 
 from mortdb.errors import Fault
-from mortdb.reading.rows import Row
+from mortdb.reading.layout.columns import Row
 from mortdb.records.batch.batch import Batch
 from mortdb.records.batch.ledger import Record
 from mortdb.records.batch.outlines import outline
 from mortdb.records.batch.saving import as_typed
-from mortdb.schema.provenance import rejected_row
+from mortdb.schema.provenance import blanked_cell, rejected_row
 from mortdb.store.audit import as_json
 
 _WAITING = sa.text("""
@@ -64,6 +64,14 @@ def stage_rejects(
         typed = {row: json.loads(cells_of(row.number)) for row in in_turn}
         for sound, records in by_columns.items():
             _settle(batch, sound, records, typed, stored)
+
+
+def stage_blanked(batch: Batch, blanked: Iterable[Fault]) -> None:
+    """Only of the rows that stored something, so that loading a file again adds nothing."""
+    for fault in (fault for fault in blanked if fault.row in batch.rows_that_stored):
+        values = {"header": fault.column, "typed": fault.value or "", "problem": fault.problem}
+        source_id = batch.keep_source(fault.row or 0)
+        batch.ledger(blanked_cell, "source_id").append({**values, "source_id": source_id})
 
 
 def settle_rest_of_file(batch: Batch, row: Row) -> None:

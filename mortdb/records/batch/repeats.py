@@ -12,7 +12,7 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from mortdb.errors import InputError
-from mortdb.reading.rows import Row
+from mortdb.reading.layout.columns import Row
 from mortdb.records.batch.batch import Batch
 from mortdb.records.batch.ledger import Record
 from mortdb.schema import fish, provenance

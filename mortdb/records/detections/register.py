@@ -8,9 +8,8 @@ import numpy as np
 from mortdb.reading.detections.layout import DetectionLayout
 from mortdb.reading.detections.pings import Reader
 from mortdb.reading.detections.values import Values
-from mortdb.reading.layout.columns import Layout
+from mortdb.reading.layout.columns import Layout, Row
 from mortdb.reading.layout.grid import Grid
-from mortdb.reading.rows import Row
 from mortdb.reading.vocabulary import Vocabulary
 from mortdb.records.batch.batch import Batch, Command
 from mortdb.records.batch.rejects import settle_rest_of_file, stage_rejects

@@ -1,7 +1,7 @@
 """Stages a form's correction of a record. Unlike a file, a form knows which record is meant."""
 
 from mortdb.reading.cells.words import CLEARED
-from mortdb.reading.rows import Row
+from mortdb.reading.layout.columns import Row
 from mortdb.records.batch import repeats
 from mortdb.records.batch.batch import Batch
 from mortdb.records.batch.conflicts import RowError

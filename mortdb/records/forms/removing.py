@@ -4,7 +4,7 @@ from collections import Counter
 
 import sqlalchemy as sa
 
-from mortdb.reading.rows import Row
+from mortdb.reading.layout.columns import Row
 from mortdb.records.batch.batch import Batch
 from mortdb.records.batch.conflicts import RowError
 from mortdb.records.batch.ledger import Record

@@ -7,9 +7,9 @@ from dataclasses import replace
 import sqlalchemy as sa
 
 from mortdb.errors import InputError, MortdbError
+from mortdb.reading.layout.columns import Row
 from mortdb.reading.opening import OpenFile, Opening
 from mortdb.reading.options import as_json
-from mortdb.reading.rows import Row
 from mortdb.records.batch.batch import Batch, FormEntry
 from mortdb.records.forms import remarks, rewards
 from mortdb.records.forms.amending import Amender

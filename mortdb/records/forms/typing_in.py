@@ -7,8 +7,9 @@ import sqlalchemy as sa
 
 from mortdb.errors import MortdbError
 from mortdb.reading.files.page import Page
-from mortdb.reading.layout.columns import Layout, lay_out
+from mortdb.reading.layout.columns import Layout
 from mortdb.reading.layout.grid import Grid
+from mortdb.reading.layout.matching import lay_out
 from mortdb.reading.options import LoadOptions
 from mortdb.reading.rows import type_rows
 from mortdb.reading.vocabulary import Vocabulary

@@ -28,7 +28,7 @@ _CAPTURES = f"""
     WHERE c.year IS NOT NULL AND {_HAS_A_HISTORY}"""
 _REPORTS = f"""
     SELECT id, date, tag, tag2, species, {outcome_of("disposition", "NULL")} AS outcome,
-        tag_removed, named_fish_ref
+        tag_removed, named_fish_ref, new_tag
     FROM recapture"""
 _DEATHS = f"""
     SELECT id, fish_ref, date, {counts_as("fate", "v.fate")} = 'caught' AS landed FROM fate v
@@ -180,6 +180,7 @@ def _reports(scope: Scope, kept: Mapping[int, int]) -> list[linking.Report]:
             row.outcome,
             bool(row.tag_removed),
             kept.get(row.named_fish_ref, row.named_fish_ref),
+            row.new_tag,
         )
         for row in scope.rows("recapture", _REPORTS, order="id")
     ]

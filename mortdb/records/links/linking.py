@@ -35,6 +35,7 @@ class Report:
     outcome: str | None
     tag_removed: bool
     named_fish: int | None
+    new_tag: str | None = None
 
 
 @dataclass(slots=True)
@@ -51,6 +52,7 @@ class Animal:
     id: int
     species: str
     first_seen: dt.date
+    last_capture: int
     dead: bool = False
     report_due_by: dt.date | None = None
     spells: list["Spell"] = field(default_factory=list)
@@ -124,6 +126,8 @@ class _Replay:
                 self._end((s for s in found.spells if s.tag in report.tags), day, "removed")
             if found and report.outcome in _DEAD:
                 self._kill(found, day, landed=report.outcome == "harvested")
+            if found and report.new_tag:
+                self._retag(found, report.new_tag, report)
         for death in deaths:
             if dead := self._animals.get(death.fish):
                 if death.landed and not dead.dead:
@@ -141,18 +145,28 @@ class _Replay:
             carriers = (a for a in self._at_large(capture.tags) if a.species == capture.species)
             animal = next(carriers, None)
         if animal is None:
-            animal = Animal(capture.fish, capture.species, capture.date)
+            animal = Animal(capture.fish, capture.species, capture.date, capture.id)
             self._links.captures[capture.id] = "first"
         else:
             self._links.captures[capture.id] = "after-death" if animal.dead else "again"
         self._animals[capture.fish] = animal
+        animal.last_capture = capture.id
         for tag, tag_type in capture.tags.items():
-            if not animal.dead and all(s.tag != tag or s.end for s in animal.spells):
-                self._end((s for s in self._spells[tag] if s.animal.dead), capture.date, "reused")
-                spell = Spell(tag, tag_type, animal, capture.id, capture.date)
-                for spells in (animal.spells, self._spells[tag], self._links.spells):
-                    spells.append(spell)
+            self._attach(tag, tag_type, animal, capture.date)
         return animal
+
+    def _attach(self, tag: str, tag_type: str, animal: Animal, day: dt.date) -> None:
+        if not animal.dead and all(s.tag != tag or s.end for s in animal.spells):
+            self._end((s for s in self._spells[tag] if s.animal.dead), day, "reused")
+            spell = Spell(tag, tag_type, animal, animal.last_capture, day)
+            for spells in (animal.spells, self._spells[tag], self._links.spells):
+                spells.append(spell)
+
+    def _retag(self, animal: Animal, tag: str, report: Report) -> None:
+        """The new tag is taken to be of the same type as the one that was reported."""
+        if all((s.tag, s.capture) != (tag, animal.last_capture) for s in animal.spells):
+            types = (spell.tag_type for spell in animal.spells if spell.tag in report.tags)
+            self._attach(tag, next(types, "external"), animal, report.date)
 
     def _report(self, report: Report, caught_today: dict[Animal, int]) -> Animal | None:
         """Link a report, and return its fish unless the report contradicts that fish's life."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from mortdb.reading.rows import Row
+from mortdb.reading.layout.columns import Row
 from mortdb.records.batch.batch import Batch
 from mortdb.records.staging import (
     ages,

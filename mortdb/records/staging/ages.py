@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from mortdb.reading.rows import Row
+from mortdb.reading.layout.columns import Row
 from mortdb.records.batch.batch import IF_A_CORRECTION, Batch
 from mortdb.records.batch.conflicts import RowError
 from mortdb.records.batch.ledger import Record

@@ -3,8 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 
-from mortdb.reading.layout.columns import Layout
-from mortdb.reading.rows import Row
+from mortdb.reading.layout.columns import Layout, Row
 from mortdb.records.batch.ledger import Record
 
 NO_BLOCK = ""

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from mortdb.reading.cells.words import CLEARED
-from mortdb.reading.rows import Row
+from mortdb.reading.layout.columns import Row
 from mortdb.records.batch.batch import Batch, pick
 from mortdb.records.batch.conflicts import RowError, changed
 from mortdb.records.batch.ledger import Record

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from mortdb.reading.rows import Row
+from mortdb.reading.layout.columns import Row
 from mortdb.records.batch import repeats
 from mortdb.records.batch.batch import Batch, pick
 from mortdb.records.batch.ledger import Ledger, Record

@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from mortdb.reading.rows import Row
+from mortdb.reading.layout.columns import Row
 from mortdb.records.batch.batch import Batch, pick
 from mortdb.records.batch.conflicts import RowError
 from mortdb.records.batch.ledger import Record

@@ -1,6 +1,6 @@
 """Finds the trip or fish that a row names by id."""
 
-from mortdb.reading.rows import Row
+from mortdb.reading.layout.columns import Row
 from mortdb.records.batch.batch import Batch
 from mortdb.records.batch.conflicts import RowError
 from mortdb.records.batch.ledger import Ledger, Record

@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from mortdb.reading.cells.dates import month_and_day
-from mortdb.reading.rows import Row
+from mortdb.reading.layout.columns import Row
 from mortdb.reading.vocabulary import SPECIES
 from mortdb.records.batch.batch import Batch, pick
 from mortdb.records.batch.conflicts import RowError

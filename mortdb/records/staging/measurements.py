@@ -1,6 +1,6 @@
 """Sizes that come in a sheet of their own. The `catch` view joins them to their fish."""
 
-from mortdb.reading.rows import Row
+from mortdb.reading.layout.columns import Row
 from mortdb.records.batch.batch import Batch, pick
 from mortdb.records.staging.identity import study_of
 from mortdb.schema import fish

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from mortdb.reading.rows import Row
+from mortdb.reading.layout.columns import Row
 from mortdb.records.batch.batch import NOT_FROM_THE_SHEET, Batch
 from mortdb.records.batch.conflicts import RowError
 from mortdb.records.batch.ledger import Record

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from mortdb.reading.rows import Row
+from mortdb.reading.layout.columns import Row
 from mortdb.records.batch import repeats
 from mortdb.records.batch.batch import Batch
 from mortdb.records.batch.conflicts import RowError
@@ -45,10 +45,10 @@ def stage_on_catch_rows(batch: Batch, fish_by_row: Mapping[Row, Record]) -> None
         is_shared = NO_BLOCK in found and not blocks.first_filled(row, NO_BLOCK)
         shared = found.pop(NO_BLOCK) if is_shared and "date" not in found[NO_BLOCK] else {}
         on_fish = {"tag": next(iter(tags_of(row).values()), None)}
-        reports[row] = [
-            shared | (report if "tag2" in report else on_fish | report)
-            for report in _dated(blocks, row, found, f"{RECAPTURE_PREFIX}date")
-        ]
+        reports[row] = []
+        for report in _dated(blocks, row, found, f"{RECAPTURE_PREFIX}date"):
+            reports[row].append(shared | (report if "tag2" in report else on_fish | report))
+            on_fish = {"tag": report.get("new_tag") or on_fish["tag"]}
 
     if blocks:
         batch.each(fish_by_row, read)
@@ -78,7 +78,7 @@ def _stage(batch: Batch, reports: _Reports, fish_by_row: Mapping[Row, Record]) -
     def stage(row: Row, report: Record, mark: repeats.Marks) -> None:
         values = {name: value for name, value in report.items() if name not in _PERSONAL}
         values["reporter_ref"] = reporter_of(batch, row, report)
-        for code in filter(None, (values.get("tag"), values.get("tag2"))):
+        for code in filter(None, map(values.get, ("tag", "tag2", "new_tag"))):
             register_tag(batch, row, code)
         record = paired.get(mark)
         if row in fish_by_row and "named_fish_ref" not in (record or {}):

@@ -4,7 +4,7 @@ import datetime as dt
 
 from mortdb.reading.cells import CellError, acoustic, dates
 from mortdb.reading.files.page import EPOCHS
-from mortdb.reading.rows import Row
+from mortdb.reading.layout.columns import Row
 from mortdb.records.batch.batch import Batch, pick
 from mortdb.records.batch.conflicts import RowError
 from mortdb.records.batch.ledger import Record

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Iterable
 
-from mortdb.reading.rows import Row
+from mortdb.reading.layout.columns import Row
 from mortdb.records.batch.batch import Batch, pick
 from mortdb.records.batch.ledger import Ledger, Record
 from mortdb.records.staging.identity import not_found, study_of

@@ -45,6 +45,7 @@ _BUILDERS = (
     records.findings,
     records.accepted_findings,
     records.rejected_rows,
+    records.blanked_cells,
     records.runs,
     records.estimates,
 )

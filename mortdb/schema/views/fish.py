@@ -51,7 +51,11 @@ def tags(_: Spelling) -> View:
             *copied(tagging.attachment, "a", "tag_type"),
             *WHO,
             *copied(tagging.attachment, "a", "start_date end_date state"),
-            ViewColumn("catch_key", "a.encounter_ref", "The catch row at which it went on."),
+            ViewColumn(
+                "catch_key",
+                "a.encounter_ref",
+                "The catch row at which it went on, or the last before a report did.",
+            ),
             has_error(open_error("encounter", "a.encounter_ref")),
         ),
         "attachment a JOIN fish_record i ON i.id = a.individual_ref",
@@ -66,7 +70,7 @@ def recaptures(spelling: Spelling) -> View:
     ]
     # Without DISTINCT, SQLite would work out the whole catch before choosing its few rows.
     reports = f"""SELECT r.id AS report_key, r.same_encounter_ref AS catch_key,
-            r.individual_ref AS fish_key, r.tag, r.tag2, r.date, r.species, r.link,
+            r.individual_ref AS fish_key, r.tag, r.tag2, r.new_tag, r.date, r.species, r.link,
             coalesce(r.tag_removed, false) AS tag_removed,
             {outcome_of("r.disposition", "coalesce(c.outcome, 'released')")} AS outcome,
             {", ".join(f"coalesce(r.{f.name}, c.{f.name}) AS {f.name}" for f in details)},
@@ -76,7 +80,7 @@ def recaptures(spelling: Spelling) -> View:
             WHERE catch_key IN (SELECT same_encounter_ref FROM recapture)
         ) c ON c.catch_key = r.same_encounter_ref"""
     unreported = f"""SELECT NULL, c.catch_key, c.fish_key,
-            coalesce(c.tag, c.pit_tag, c.transmitter), c.tag2, c.date, c.species,
+            coalesce(c.tag, c.pit_tag, c.transmitter), c.tag2, NULL, c.date, c.species,
             CASE e.link WHEN 'again' THEN 'linked' ELSE e.link END, false, c.outcome,
             {", ".join(f"c.{f.name}" for f in details)}, c.has_error, c.source_id
         FROM encounter e JOIN catch c ON c.catch_key = e.id
@@ -100,6 +104,7 @@ def recaptures(spelling: Spelling) -> View:
             ViewColumn("catch_key", "r.catch_key", "The catch row of this event, if any."),
             has_error("r.has_error"),
             *trace("r"),
+            shown(tagging.NEW_TAG, "r"),
         ),
         f"""({reports} UNION ALL {unreported}) r
             LEFT JOIN fish_record i ON i.id = r.fish_key {traced("r")}""",

@@ -60,6 +60,19 @@ def rejected_rows(_: Spelling) -> View:
     )
 
 
+def blanked_cells(_: Spelling) -> View:
+    return View(
+        "blanked_cells",
+        "One row a cell that could not be read, and was left blank so that its row was stored.",
+        (
+            *copied(provenance.blanked_cell, "x", "header typed problem"),
+            ViewColumn("load_id", "src_load.id", "The load that left it blank."),
+            *trace("x"),
+        ),
+        f"blanked_cell x {traced('x')}",
+    )
+
+
 def runs(_: Spelling) -> View:
     names = "name analysis options run_at run_by version input_sha256 upstream step_of revision"
     return View(

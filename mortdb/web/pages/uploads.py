@@ -1,10 +1,12 @@
 """Uploading a file, seeing how it will be read, adjusting that, and loading it."""
 
 import hashlib
+import json
 import re
 import secrets
 import shutil
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,10 +15,11 @@ from flask import request
 from flask.typing import ResponseReturnValue
 
 from mortdb.errors import InputError, MortdbError
+from mortdb.questions import Question
 from mortdb.reading.layout.headers import Match, recognise
 from mortdb.reading.opening import Opening
 from mortdb.reading.options import IGNORE, Reading, from_keywords
-from mortdb.reading.proposals import guessing
+from mortdb.reading.proposals.evidence import Seen
 from mortdb.records.load_report import LoadReport
 from mortdb.schema import units
 from mortdb.schema.accounts import ENTRY, MANAGER
@@ -30,6 +33,7 @@ pages = Pages("uploads")
 
 KEPT_S, MOST_KEPT = 86_400, 10
 _OPTIONS = ("kind", "date_order", "decimal", "timezone", "encoding", "overlap")
+_SWITCHES = ("update", "keep_valid", "as_proposed", "remember_set")
 _UPLOAD = "/upload/<string(length=32):name>"
 _WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)\s*(\.|$)")
 
@@ -39,7 +43,6 @@ class Header:
     label: str
     example: str
     known: str | None
-    guess: str | None
 
 
 def _own_folder() -> Path:
@@ -80,12 +83,25 @@ def _reading() -> Reading:
     mapping = zip(form.getlist("header"), map(str.strip, form.getlist("column")), strict=False)
     constants = (line.partition("=") for line in form.get("constants", "").splitlines())
     reading: Reading = {
+        "blank_unreadable": "blank_unreadable" in form,
         "mapping": {header: column for header, column in mapping if column},
         "constants": {name.strip(): value.strip() for name, _, value in constants if name.strip()},
         "sheets": [line.strip() for line in form.get("sheets", "").splitlines() if line.strip()],
         "header_row": form.get("header_row", type=int),
     }
-    return reading | {name: typed(name) or None for name in _OPTIONS}  # type: ignore[return-value]
+    reading |= {name: typed(name) or None for name in _OPTIONS}  # type: ignore[typeddict-item]
+    return _with_answers(reading)
+
+
+def _with_answers(reading: Reading) -> Reading:
+    """The page shows an answer in the field that it stands for from then on."""
+    for number, option in enumerate(request.form.getlist("question")):
+        prefix = f"answer-{number}-"
+        words = {n.removeprefix(prefix): typed(n) for n in request.form if n.startswith(prefix)}
+        if words and all(words.values()):
+            with suppress(ValueError):
+                reading = Question("", None, None, "", option).answered(reading, words)
+    return reading
 
 
 def _load(file: Path, *, dry_run: bool) -> LoadReport:
@@ -97,6 +113,9 @@ def _load(file: Path, *, dry_run: bool) -> LoadReport:
         reason=typed("reason") or None,
         keep_valid="keep_valid" in request.form,
         dry_run=dry_run,
+        as_proposed=(as_proposed := "as_proposed" in request.form),
+        remember_set=as_proposed and "remember_set" in request.form,
+        ask_all=True,
         **_reading(),
     )
 
@@ -109,14 +128,13 @@ def _headers(file: Path) -> list[Header]:
     except MortdbError:
         options = from_keywords({})
     opening, found = Opening([options]), dict[str, Header]()
-    opening.open([file])
-    for grid in opening.grids:
-        guesses = guessing.guesses(grid, options)
+    opening.read([file])
+    for grid in opening.tables:
         for position, label in enumerate(grid.labels):
-            example = ", ".join(list(dict.fromkeys(guessing.first_values(grid, position)))[:3])
+            example = ", ".join(Seen(grid, position).examples)
             match = recognise(grid.headers[position], SHEET_KINDS.get(options.kind or "", CATCH))
             known = match.field.name if isinstance(match, Match) else None
-            found.setdefault(label, Header(label, example[:60], known, guesses.get(label)))
+            found.setdefault(label, Header(label, example, known))
     return list(found.values())
 
 
@@ -135,15 +153,26 @@ def _preview(file: Path, refusal: MortdbError | None = None) -> str:
     except MortdbError as error:
         refusal = error
     kinds = {one.kind for one in report.files} if report else {typed("kind")} & SHEET_KINDS.keys()
+    faults, proposal = (
+        (refusal.faults, refusal.proposal) if isinstance(refusal, InputError) else ((), None)
+    )
+    reading = _reading()
     return flask.render_template(
         "preview.html",
         file=file,
         report=report,
         refusal=refusal,
-        faults=refusal.faults if isinstance(refusal, InputError) else (),
+        faults=InputError(
+            [one for one in faults if one.row or not proposal or one.kind != "question"]
+        ).lines(),
+        proposal=proposal or (report.accepted if report else None),
         headers=_headers(file),
+        reading=reading,
+        constants="\n".join(
+            f"{name} = {value}" for name, value in (reading["constants"] or {}).items()
+        ),
         read={c.header: c for one in (report.files if report else ()) for c in one.columns},
-        mapping=_reading()["mapping"],
+        mapping=reading["mapping"],
         column_names=_column_names(kinds or {CATCH.name}),
         kinds=SHEET_KINDS,
         seen=_digest(),
@@ -152,8 +181,8 @@ def _preview(file: Path, refusal: MortdbError | None = None) -> str:
 
 def _digest() -> str:
     """What is loaded is what was last previewed."""
-    choices = _reading(), "update" in request.form, "keep_valid" in request.form
-    return hashlib.sha256(repr(choices).encode()).hexdigest()
+    choices = _reading(), [name for name in _SWITCHES if name in request.form]
+    return hashlib.sha256(json.dumps(choices, sort_keys=True).encode()).hexdigest()
 
 
 @pages.shows(_UPLOAD, ENTRY)

@@ -17,12 +17,6 @@ on("[data-tick-all]", "change", (all) => {
   all.form.querySelectorAll("[name=key]").forEach((box) => (box.checked = all.checked));
 });
 
-on("[data-fill]", "click", (button) => {
-  const input = button.parentElement.querySelector("input");
-  input.value = button.dataset.fill;
-  input.focus();
-});
-
 on("[data-most-mb]", "change", (input) => {
   const most = input.dataset.mostMb;
   const isTooLarge = input.files[0]?.size > most * 2 ** 20;

@@ -124,7 +124,7 @@ def test_sheets_can_be_chosen_even_if_hidden(lite, book):
 
 def test_a_sheet_of_data_that_is_not_understood_is_not_passed_over(lite, book):
     theirs = [["TDATE", "TLENIN"], [DAY, 20], [DAY, 21]]
-    with pytest.raises(mortdb.InputError, match=r"(?s)sheet 1998.*--map TDATE=date.*--sheet"):
+    with pytest.raises(mortdb.InputError, match=r'(?s)sheet 1998.*--map "TDATE=date"'):
         lite.load(book({"Trips": TRIPS, "1998": theirs}))
 
 

@@ -130,7 +130,8 @@ def test_a_master_sheet_cannot_silently_undo_or_double_a_correction(lite):
         base = {"species": "GG", **cells}
         typist.send("catch", base | {"tl_mm": "600"}, record=key, base=base)
     refused = lite.refusal(catch=f"{sheet}T1,gag,520,")
-    assert refused.count("already has tl_mm 600") == 2
+    assert "already has tl_mm 600" in refused
+    assert "Likewise in 1 more row: row 3" in refused
 
 
 def test_the_second_of_two_editors_gets_a_conflict(db):

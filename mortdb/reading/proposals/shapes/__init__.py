@@ -1,0 +1,1 @@
+"""Works out what each of a table's rows stands for."""
