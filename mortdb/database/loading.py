@@ -108,10 +108,12 @@ def _proposed(
 ) -> "ProposedReading":
     from mortdb.reading.opening import Opening
     from mortdb.reading.proposals.holdings import Holdings
+    from mortdb.store.garbage import collection_paused
 
     opening, held = Opening([from_keywords(reading)]), Holdings(connection)
-    opening.open(files, held)
-    proposal = opening.doubts.proposal(held) if opening.doubts else None
+    with collection_paused():
+        opening.open(files, held)
+        proposal = opening.doubts.proposal(held) if opening.doubts else None
     if proposal is None or (opening.faults and not proposal.sheets):
         raise InputError(opening.faults)
     return proposal

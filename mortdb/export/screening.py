@@ -19,7 +19,7 @@ from mortdb.wording import counted, listed
 WITHHELD = "[withheld]"
 
 # A row that could not be read may have anything in any cell, and its reason quotes the cells.
-_NEVER = {"rejected_rows": ("cells", "reason")}
+_NEVER = {"rejected_rows": ("cells", "reason"), "blanked_cells": ("typed", "problem")}
 _NAMES = frozenset(
     ["vessel", "angler", "source_file", "source_sheet", "file_name", "sheet_name", "related_row"]
 )

@@ -17,7 +17,7 @@ from mortdb.store.garbage import collection_paused
 
 _CELLS_A_BATCH = 400_000
 _UNSCREENED = re.compile(
-    r"\b(reporter|reward|account|web_session|audit\b|source_row\b|rejected_row|run_input\b)\w*",
+    r"\b(reporter|reward|account|web_session|audit\b|source_row\b|rejected_row|blanked_cell|run_input\b)\w*",
     re.I,
 )
 _RENAMEABLE = re.compile(r"itude\b|\b(message|facts|stratum|result)\b", re.I)

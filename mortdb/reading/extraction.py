@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
+from operator import itemgetter
 
 from mortdb.reading.cells import CellError, words
 from mortdb.reading.layout import split_columns
@@ -82,7 +83,7 @@ def missing_marks(layout: Layout, column: Column, label: str) -> Iterator[str]:
 def _recoded(
     layout: Layout, column: Column, position: int, rows: dict[int, list[str]], notices: list[str]
 ) -> list[str]:
-    texts, label = [cells[position] for cells in rows.values()], layout.grid.labels[position]
+    texts, label = list(map(itemgetter(position), rows.values())), layout.grid.labels[position]
     marks = {mark.casefold() for mark in missing_marks(layout, column, label)}
     recoded = {
         theirs.strip().casefold(): ours

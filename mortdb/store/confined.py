@@ -26,7 +26,7 @@ MOST_CHARACTERS = 5_000_000
 OPEN_VIEWS = {
     view.name: [column.name for column in view.columns]
     for view in views()
-    if view.name != "rejected_rows"
+    if view.name not in ("rejected_rows", "blanked_cells")
 }
 _FREE_TEXT = {*privacy.NOTE_COLUMNS, "message", "event_value"}
 _MAY_TELL = {*privacy.PLACE_COLUMNS, "stratum"}

@@ -132,3 +132,12 @@ unless = { Status = ["new", "lost"] }
 PROFILED = (
     "Event,TAGNO,LEN,Sex,Status,Oto\n20210614_1,T1,20,1,new,4\n20210914_1,T1,22,9999,again,\n"
 )
+
+LABS_OWN = [
+    "TAGNO,TDATE,TLENIN,Wt,RDATE,RLEN,Sex\nG1,2006-05-12,12,0.9,2006-10-24,14,I\n"
+    "G2,2006-05-13,14,1.4,,,F\nG3,2006-05-14,0,1.1,2007-01-02,15,M\n",
+    ",,Scales,,\nID,TL,Ann,Bo,Final age\nA1,410,3,3,3\nA2,520,5,4,5\nA2,330,2,2,2\nMean,420,,,\n",
+    "Cruise,Event_ID,Art,Antal,450,460,470\nC1,02142001_A,ABBO,3,1,2,\nC2,01201999_B,,,,,\n",
+    "tag,date,Length,Units,Event\nT1,2020-05-04,31,cm,Mark\nT1,2020-06-05,13,in,Recapture\n",
+    "tl_mm,age,freq,,tl_mm,age,freq\n100,1,4,,200,2,9\n120,1,,,220,3,2\n",
+]

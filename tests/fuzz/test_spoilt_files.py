@@ -1,5 +1,6 @@
 """A sound file, spoilt at random, gives rows or a refusal."""
 
+import gzip
 import json
 import random
 import shutil
@@ -24,6 +25,9 @@ from mortdb.store.copying import manifest, rows
 from tests.fuzz import mutations, samples
 from tests.fuzz.guard import survive
 from tests.lab import Lab, write
+from tests.reading.files.access_files import access_file
+from tests.reading.files.test_r_and_access import COLUMNS, R_FILES, ROWS
+from tests.reading.networks import test_surveys
 from tests.thorough import by_depth
 
 SCALE = by_depth(0.5, 20)
@@ -90,6 +94,38 @@ def test_values_in_the_names_of_a_datasets_folders():
     names = (f"{key}={value}" for value in mutations.AWKWARD for key in ("depth_m", "species", ""))
     files = [("set.zip", mutations.packed({f"{name}/0.parquet": part})) for name in names]
     assert survive(typed, files[:: by_depth(11, 1)])
+
+
+def test_r_files():
+    sound = [
+        (R_FILES / "plain.rds").read_bytes(),
+        gzip.decompress((R_FILES / "workspace.RData").read_bytes()),
+    ]
+    fuzz(typed, "fish.rds", sound, [mutations.of_bytes], 300)
+
+
+def test_access_files():
+    def of_what_is_read(rng, content):
+        """Most of a page is padding, and a byte more or less would only shift all the pages."""
+        used = [n for n, byte in enumerate(content) if byte]
+        at = rng.choice(used) + rng.choice([0, 0, 1, 2])
+        return content[:at] + bytes([rng.randrange(256)]) + content[at + 1 :]
+
+    sound = access_file({"Catch": (COLUMNS, ROWS)})
+    fuzz(typed, "lab.mdb", [sound], [of_what_is_read] * 9 + [mutations.of_bytes], 200)
+
+
+def test_surveys_and_jsats_files(lite):
+    fuzz(typed, "sheet.csv", [test_surveys.PTAGIS, test_surveys.DATRAS], TEXT_WAYS, 100)
+    load = partial(lite.load, dry_run=True)
+    fuzz(load, "pings.sum", [test_surveys.ATS, test_surveys.TEKNO], [mutations.of_bytes], 30)
+
+
+def test_proposals(lite):
+    load = partial(
+        lite.load, dry_run=True, as_proposed=True, constants={"species": "gag", "length_type": "tl"}
+    )
+    fuzz(load, "theirs.csv", samples.LABS_OWN, TEXT_WAYS, 80)
 
 
 def test_archives():

@@ -1,3 +1,4 @@
+import html
 import io
 import math
 import re
@@ -171,6 +172,30 @@ def test_an_upload_is_loaded_only_as_it_was_previewed(staff, sample):
     )
     assert sample.column("SELECT loaded_by FROM load ORDER BY id")[-1] == "Ed"
     assert "oops" in staff.text("/findings/set-aside")
+
+
+def test_an_upload_is_asked_about_and_then_remembered(staff, sample):
+    def upload(text):
+        return staff.post("/upload", file=(io.BytesIO(text), "theirs.csv")).location
+
+    place = upload(b"Len,Lake\n20,<b>Long</b>\n30,Round")
+    asked = staff.get(place).text
+    assert "&lt;b&gt;Long" in asked
+    questions = [html.unescape(one) for one in re.findall('name="question" value="(.*?)"', asked)]
+    answers = {"answer-0-NAME": "char", "answer-1-TYPE": "fl", "answer-1-UNIT": "cm"}
+    switches = {"as_proposed": "on", "remember_set": "on"}
+    preview = staff.post(place, question=questions, **answers, **switches).text
+    assert "species = char</textarea>" in preview
+    seen = re.search(r'name="load" value="(\w+)"', preview)[1]
+    shown = {"header": "Len", "column": "fl_cm", "constants": "species = char"}
+    assert "yielded 2 fish" in staff.press(place, **shown, **switches, load=seen)
+    assert "would yield 1 fish: 1 with a length" in staff.text(upload(b"Len,Lake\n25,Round"))
+
+
+def test_a_question_from_a_page_can_name_no_other_option(staff, sample):
+    place = staff.post("/upload", file=(io.BytesIO(b"species\ngag"), "catch.csv")).location
+    said = staff.press(place, question="--profile WORD", **{"answer-0-WORD": "absent.toml"})
+    assert "would yield 1 fish" in said
 
 
 def test_a_finding_leads_to_its_record_and_can_be_accepted(manager, sample):

@@ -61,6 +61,7 @@ class _Database(access_parser.AccessParser):  # type: ignore[misc]
     """The library's own class reads only from a path."""
 
     def __init__(self, content: bytes) -> None:
+        self.db_data = content
         self._parse_file_header(content)
         definitions, data, _ = utils.categorize_pages(content, self.page_size)
         self._table_defs, self._data_pages = definitions, data
@@ -69,15 +70,41 @@ class _Database(access_parser.AccessParser):  # type: ignore[misc]
         self.catalog = self._parse_catalog()
 
     def table(self, name: str) -> "_Table":
+        """A page that a table has given up still names it, and the library would read its rows."""
         offset = self.catalog[name] * self.page_size
-        found = self._tables_with_data.get(offset) or access_parser.TableObj(
-            offset, self._table_defs[offset]
-        )
+        found = access_parser.TableObj(offset, self._table_defs[offset])
         pages = _guarded(self._data_pages), _guarded(self._table_defs)
-        return _Table(found, self.version, self.page_size, *pages)
+        table = _Table(found, self.version, self.page_size, *pages)
+        owned = (self._data_pages.get(n * self.page_size) for n in self._pages_of(table))
+        is_its_own = struct.pack("<I", self.catalog[name]).__eq__
+        found.linked_pages = [page for page in owned if page and is_its_own(page[4:8])]
+        return table
+
+    def _pages_of(self, table: "_Table") -> Iterator[int]:
+        """Its map has a bit for each page, or else names the pages that hold those bits."""
+        held = table._get_overflow_record(table.table_header.row_page_map)
+        if held[0] == 0:
+            maps = [(int.from_bytes(held[1:5], "little"), held[5:])]
+        else:
+            size, numbers = self.page_size, np.frombuffer(held, "<u4", (len(held) - 1) // 4, 1)
+            maps = [
+                (place * (size - 4) * 8, self.db_data[page * size + 4 : (page + 1) * size])
+                for place, page in enumerate(numbers.tolist())
+                if page
+            ]
+        for first, bits in maps:
+            used = np.unpackbits(np.frombuffer(bits, np.uint8), bitorder="little")
+            yield from (first + place for place in np.flatnonzero(used).tolist())
 
 
 class _Table(access_parser.AccessTable):  # type: ignore[misc]
+    def _parse_fixed_length_data(self, record: bytes, column: Any, filled: list[bool]) -> None:
+        """A blank keeps whatever bytes were there, on which the library may fail."""
+        if column.type == utils.TYPE_BOOLEAN or filled[column.column_id]:
+            super()._parse_fixed_length_data(record, column, filled)
+        else:
+            self.parsed_table[column.col_name_str].append(None)
+
     def _parse_dynamic_length_data(
         self, record: bytes, about: Any, columns: dict[int, Any], filled: list[bool]
     ) -> None:
@@ -106,7 +133,7 @@ def _fill(page: Page, table: _Table) -> None:
     found = table.parse()
     if any(len(found.get(column.col_name_str, ())) != rows for column in columns):
         problem = f"not all of its {rows:,} rows can be read"
-        remedy = "Run Compact and Repair in Access, or export the table as xlsx or CSV."
+        remedy = "Run Compact and Repair in Access, or name the tables that you need with --sheet."
         raise InputError([Fault(page.file, problem, remedy, sheet=page.sheet)])
     kept = [column for column in columns if column.type not in _NOT_VALUES]
     if files := [column.col_name_str for column in columns if column.type in _NOT_VALUES]:
@@ -126,7 +153,7 @@ def _value(value: Any, column: Any) -> Hashable:
         return float(str(np.float32(value)))
     if column.type == utils.TYPE_MONEY:
         return int(value) / _MONEY_PLACES
-    if column.type == utils.TYPE_DATETIME:
+    if column.type == utils.TYPE_DATETIME and value != "(Invalid Date)":
         return dt.time() if value == "(Empty Date)" else dt.datetime.fromisoformat(value)
     if column.type == utils.TYPE_96_bit_17_BYTES:
         scale = column.get("various", {}).get("scale", 0)

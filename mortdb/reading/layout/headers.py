@@ -16,6 +16,8 @@ OF_A_READ = "#:"
 
 _LONGEST_HEADER = 200
 _WORD = re.compile(r"[^\W\d_]")
+# Without its sign, this would be `n`, the number of fish.
+_NUMERO = re.compile("(?i)n\\W*\u00b0\\W*")
 _BRACKETS = re.compile(r"[(\[](.*?)[)\]]")
 # On a number, other words in brackets may change its meaning, as in Age (months).
 _HARMLESS_HINTS = {"years": {"y", "yr", "yrs", "year", "years"}, "%": {"percent"}}
@@ -132,7 +134,7 @@ def _parts(name: str, field: Field) -> Iterator[tuple[str, Match]]:
 
 def recognise(header: str, kind: SheetKind) -> Match | Unclear | None:
     # Most of what is asked about is the data under the header.
-    if len(header) > _LONGEST_HEADER or not _WORD.search(header):
+    if len(header) > _LONGEST_HEADER or not _WORD.search(header) or _NUMERO.fullmatch(header):
         return None
     if header.count(":") > 1 and (read := _as_a_read(header, kind)):
         return read

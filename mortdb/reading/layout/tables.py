@@ -23,11 +23,17 @@ def _stacked(page: Page, known: KnownHeaders) -> Iterator[Page]:
     words, is_after_a_gap = set(header) - {""}, False
     for index in range(first + 1, len(page.rows)):
         cells = page.rows[index]
-        may_start = is_after_a_gap or not words.isdisjoint(cells)
-        if may_start and _differs(cells, header) and is_another_header(cells, known):
+        is_wide = len(cells) > 1 and (bool(cells[1]) or any(cells[2:]))
+        may_start = is_wide and (is_after_a_gap or not words.isdisjoint(cells))
+        if (
+            may_start
+            and _is_mostly_words(cells)
+            and _differs(cells, header)
+            and is_another_header(cells, known)
+        ):
             starts.append(_with_title(page, index))
             header, words = cells, set(cells) - {""}
-        is_after_a_gap = not any(cells[1:])
+        is_after_a_gap = not is_wide
         if len(starts) > _MOST_TABLES:
             break
     if len(starts) == 1:
@@ -36,6 +42,11 @@ def _stacked(page: Page, known: KnownHeaders) -> Iterator[Page]:
     for start, end in zip(starts, [*starts[1:], len(page.rows)], strict=True):
         merged = [span for span in page.merged if start <= span.first_row < end]
         yield replace(page, rows=[[] for _ in range(start)] + page.rows[start:end], merged=merged)
+
+
+def _is_mostly_words(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    return 2 * sum(not cell[0].isdigit() for cell in filled) > len(filled)
 
 
 def _differs(cells: list[str], header: list[str]) -> bool:

@@ -100,7 +100,8 @@ class Draft:
 
     Each of `steps` is a question whose answer is proposed. Without the `grave` ones, the stored
     rows would be wrong and not merely poorer. `kind` is None if the table is passed over.
-    `own_grid` is the table without the columns that it takes from others.
+    `own_grid` is the table without the columns that it takes from others, and with
+    `has_its_trips`, another table lists the trips that it names.
     """
 
     grid: Grid
@@ -114,6 +115,7 @@ class Draft:
     grave: list[Question] = field(default_factory=list)
     open_questions: list[Question] = field(default_factory=list)
     looked_up: list[Grid] = field(default_factory=list)
+    has_its_trips: bool = False
     set_from_titles: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -122,7 +124,7 @@ class Draft:
     def free(self) -> list[Seen]:
         """The filled columns that nothing has been said of."""
         taken = {*self.roles, *self.settled, *self.dropped}
-        return [one for label, one in self.seen.items() if label not in taken and one.filled]
+        return [one for label, one in self.seen.items() if label not in taken and one.has_values]
 
     def having(self, *names: str, recapture: int | None = 0) -> Iterator[tuple[Seen, Role]]:
         """With `recapture` None, those of the release and of every recapture."""
@@ -132,7 +134,7 @@ class Draft:
 
     def first(self, *names: str, recapture: int | None = 0) -> Seen | None:
         return next(
-            (one for one, _ in self.having(*names, recapture=recapture) if one.filled), None
+            (one for one, _ in self.having(*names, recapture=recapture) if one.has_values), None
         )
 
     def has(self, name: str) -> bool:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cached_property
 from itertools import islice
+from operator import itemgetter
 
 from mortdb.reading.cells import CellError, dates, words
 from mortdb.reading.files.page import EPOCHS
@@ -44,7 +45,7 @@ class Seen:
 
     @cached_property
     def texts(self) -> list[str]:
-        return [cells[self.position] for cells in self._grid.rows.values()]
+        return list(map(itemgetter(self.position), self._grid.rows.values()))
 
     @cached_property
     def counts(self) -> Counter[str]:
@@ -57,6 +58,12 @@ class Seen:
     @cached_property
     def filled(self) -> int:
         return self.counts.total()
+
+    @cached_property
+    def has_values(self) -> bool:
+        """Quicker than `filled`, which reads every row."""
+        cells = filter(None, map(itemgetter(self.position), self._grid.rows.values()))
+        return not all(map(is_blank, cells))
 
     @property
     def share_filled(self) -> float:

@@ -66,6 +66,8 @@ MEANINGS = {
     "tag": "tag tags marca marque floy dart",
     "pit": "pit",
     "transmitter": "transmitter acoustic",
+    "receiver": "receiver rcvr hydrophone",
+    "start": "start deploy deployed deployment begin",
     "new": "new retag replacement",
     "id": "id ids code identifier label serial barcode",
     "number": "number num numb numero",

@@ -175,6 +175,14 @@ def _ids_of_other_fish(one: Draft, other: Draft) -> tuple[Seen, Seen] | None:
     )
 
 
+def lists_the_trips(table: Draft, of_fish: Sequence[Draft]) -> bool:
+    """Such a table is stored whole, so that the trips that caught nothing are known."""
+    own, named = table.first("trip_id"), (draft.first("trip_id") for draft in of_fish)
+    if own is None or not (own.is_distinct or table.first("station_no")):
+        return False
+    return any(one and one.counts.keys() <= own.counts.keys() for one in named)
+
+
 def look_up(draft: Draft, tables: Sequence[Draft]) -> None:
     """Takes from these the names of coded species, and the details of hauls."""
     if (code := draft.first("species")) and draft.roles[code.label].origin != "given":

@@ -64,7 +64,9 @@ def poorer(draft: Draft) -> dict[str, str]:
 
     roles = draft.roles.items() if draft.kind else ()
     read = {
-        family(role) for label, role in roles if role.origin != "guess" and draft.seen[label].filled
+        family(role)
+        for label, role in roles
+        if role.origin != "guess" and draft.seen[label].has_values
     }
     return {
         label: map_option(label, draft.target(label))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from mortdb.reading.layout import headers, qualifiers
-from mortdb.reading.proposals import neighbours, recalling, trial
+from mortdb.reading.proposals import neighbours, other_kinds, recalling, trial
 from mortdb.reading.proposals.columns import choosing, measures, reads, recaptures
 from mortdb.reading.proposals.draft import AGES, TAGS, Draft
 from mortdb.reading.proposals.holdings import Holdings
@@ -26,7 +26,7 @@ def propose(tables: Sequence[Table], held: Holdings, *, may_recall: bool = True)
     drafted = _of_fish(drafted)
     drafts = [draft for _, draft in drafted]
     for table, draft in drafted:
-        if not draft.options.kind:
+        if not draft.options.kind and draft.kind in OF_FISH:
             neighbours.choose_kind(draft, table.plain_kind, drafts, held)
     for _, draft in drafted:
         _read_rows(draft, held)
@@ -66,16 +66,30 @@ def _of_fish(drafted: _Drafted) -> _Drafted:
     files = {draft.grid.page.file for draft in raw}
     of_fish = [draft for draft in holding if draft in raw or draft.grid.page.file not in files]
     others = [draft for draft in drafts if draft not in of_fish]
+    outings = [
+        one
+        for one in others
+        if neighbours.lists_the_trips(one, of_fish) and other_kinds.choose(one)
+    ]
+    others = [draft for draft in others if draft not in outings]
     for draft in of_fish:
+        draft.has_its_trips = any(neighbours.lists_the_trips(one, [draft]) for one in outings)
         neighbours.look_up(draft, [other for other in others if other not in holding])
+    of_fish += outings
     files = {draft.grid.page.file for draft in of_fish}
     used = [grid for draft in of_fish for grid in draft.looked_up]
     for table, draft in (pair for pair in drafted if pair[1] in others):
         is_alone = draft.grid.page.file not in files
         if any(draft.own_grid is grid for grid in used):
             neighbours.pass_over(draft, "it only says more about the rows of another table")
-        elif table.plain_kind in OF_FISH and (
-            is_alone or (table.is_mostly_understood and draft.roles)
+        elif (
+            table.plain_kind in OF_FISH
+            and (is_alone or (table.is_mostly_understood and draft.roles))
+        ) or (
+            table.plain_kind is None
+            and is_alone
+            and not table.is_notes
+            and other_kinds.choose(draft)
         ):
             of_fish.append(draft)
         elif is_alone and not table.is_notes:

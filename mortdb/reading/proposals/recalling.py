@@ -78,7 +78,9 @@ def check(draft: Draft, reading: RememberedReading, given: LoadOptions) -> None:
                 f"{draft.target(label)}. Its unit may have changed"
             )
             draft.ask(text, label, map_option(label, "COLUMN"), COLUMN=())
-    asked = {question.option.partition("=")[0] for question in draft.open_questions}
+    asked = {
+        question.option.replace('"', "").partition("=")[0] for question in draft.open_questions
+    }
     for name in reading.asks_for:
         if name not in draft.options.constants and f"--set {name}" not in asked:
             option = f"--set {as_typed_in_a_shell(f'{name}=VALUE')}"

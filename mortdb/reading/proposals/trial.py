@@ -24,7 +24,7 @@ from mortdb.schema.fields import Field, Kind
 from mortdb.schema.sheets import CATCH
 from mortdb.wording import as_typed_in_a_shell, counted, listed, quoted, squash
 
-_MOST_BLANKED = 0.35
+_MOST_BLANKED, _ROWS_COMPARED = 0.35, 20_000
 _MARK = re.compile(r"-?0+([.,]0+)?|-(1|9+)([.,]0+)?|9{2,}([.,][09]+)?")
 _NINES = re.compile(r"9{2,}([.,][09]+)?")
 _NOT_PARSED = (Kind.ID, Kind.TAG, Kind.SPECIES)
@@ -219,7 +219,8 @@ def _varying_details(draft: Draft) -> None:
     """A trip has one gear and a station one depth. Where they vary, the rows keep their own."""
     if draft.kind is not CATCH or (trip := draft.first("trip_id")) is None:
         return
-    if draft.roles[trip.label].origin == "guess" and not (draft.has("date") or draft.has("year")):
+    is_described = draft.has_its_trips or draft.has("date") or draft.has("year")
+    if draft.roles[trip.label].origin == "guess" and not is_described:
         draft.drop(trip)
         return
     holders = [("trip_id", [trip], sampling.TRIP_DETAILS)]
@@ -227,7 +228,7 @@ def _varying_details(draft: Draft) -> None:
         holders.append(("station_no", [trip, station], sampling.STATION_DETAILS))
     for name, keys, details in holders:
         for column, role in draft.having(*(field.stem for field in details)):
-            rows = set(zip(*(one.texts for one in (*keys, column)), strict=True))
+            rows = set(zip(*(one.texts[:_ROWS_COMPARED] for one in (*keys, column)), strict=True))
             places = Counter(row[:-1] for row in rows if not any(map(is_blank, row)))
             if max(places.values(), default=0) > 1:
                 if role.origin == "guess":

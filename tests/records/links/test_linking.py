@@ -122,3 +122,23 @@ def test_the_order_of_loading_never_matters(new_target, seed):
         outcomes.append([sorted(map(repr, lab.rows(query))) for query in queries])
     assert outcomes[0] == outcomes[1]
     assert all(outcomes[0])
+
+
+@pytest.mark.parametrize("order", [("releases", "returns"), ("returns", "releases")])
+def test_a_tag_given_at_recapture_finds_its_fish(db, order):
+    sheets = {
+        "releases": "tag,species,date\nR1,gag,2015-04-13",
+        "returns": "tag,date,new_tag,tag_removed\nS7,2017-09-14,,\nR1,2016-05-20,S7,yes",
+    }
+    for name in order:
+        db.enter(**{name: sheets[name]})
+    assert db.rows("SELECT tag, link, release_date FROM recaptures ORDER BY date") == [
+        ("R1", "linked", "2015-04-13"),
+        ("S7", "linked", "2015-04-13"),
+    ]
+    assert db.rows("SELECT tag, start_date, state FROM tags ORDER BY 2") == [
+        ("R1", "2015-04-13", "removed"),
+        ("S7", "2016-05-20", "on"),
+    ]
+    db.undo(order.index("returns") + 1)
+    assert db.rows("SELECT tag, state FROM tags") == [("R1", "on")]

@@ -77,7 +77,7 @@ def keep_the_best(draft: Draft) -> None:
         match = headers.recognise(role.verbatim or "", CATCH)
         block = match.block if isinstance(match, headers.Match) and not role.recapture else None
         rivals[role.name, role.recapture, block].append((draft.seen[label], role))
-    for some in rivals.values():
+    for some in (some for some in rivals.values() if len(some) > 1):
         (best, its), *others = sorted(some, key=lambda one: _rank(*one), reverse=True)
         for column, role in others:
             if (role.origin == "given" and role.name not in LENGTHS) or _completes(

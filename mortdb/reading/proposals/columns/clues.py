@@ -117,18 +117,30 @@ def _names_structures(column: Seen) -> bool:
     return len(column.counts) <= _FEW_CODES and column.share(is_named) >= 0.9
 
 
-_IN_TIME = ("time", "station", "trip", "tag", "event", "site", "year", "day", "number", "gear")
+_IN_TIME = (
+    "start",
+    "time",
+    "station",
+    "trip",
+    "tag",
+    "event",
+    "site",
+    "year",
+    "day",
+    "number",
+    "gear",
+)
 _CLUES = (
     Clue(
         "latitude",
         ("latitude",),
-        ("site", "day", "position", "station", "tag", "fractional"),
+        ("start", "receiver", "site", "day", "position", "station", "tag", "fractional"),
         _is_a_position(common.LATITUDE),
     ),
     Clue(
         "longitude",
         ("longitude",),
-        ("site", "day", "position", "station", "tag", "fractional"),
+        ("start", "receiver", "site", "day", "position", "station", "tag", "fractional"),
         _is_a_position(common.LONGITUDE),
     ),
     Clue(
@@ -138,8 +150,8 @@ _CLUES = (
         _is_a_size,
     ),
     Clue("gutted_weight", ("gutted",), ("weight", "preparation", "total"), _is_a_size),
-    Clue("weight", ("weight",), ("total", "tag", "preparation"), _is_a_size, 1),
-    Clue("depth", ("depth",), ("site", "tag", "station"), _is_a_size, 1),
+    Clue("weight", ("weight",), ("total", "preparation"), _is_a_size, 1),
+    Clue("depth", ("depth",), ("start", "site", "tag", "station"), _is_a_size, 1),
     Clue("year", ("year",), ("tag", "station"), _is_whole(1800, 2200), 0),
     Clue(
         "date month",
@@ -205,7 +217,7 @@ def guess(column: Seen) -> Role | None:
     if clue.name in STORED_UNITS:
         role.name = type_of_length(words) or role.name if clue.name == LENGTH else role.name
         role.unit = unit_in(words, role.name)
-        role.merit += bool(role.unit) / 4
+        role.merit += bool(role.unit) / 4 - words.has("tag")
     elif clue.name in ("species", "site", "gear"):
         role.merit += words.has("name") / 2 - column.is_numeric - words.has("id") / 2
     return role

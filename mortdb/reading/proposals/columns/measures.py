@@ -27,6 +27,7 @@ from mortdb.wording import listed, quoted, same_name, squash
 TYPES, LENGTH_UNITS = ("fl", "tl", "sl", "max_tl"), ("mm", "cm", "in")
 
 _MM, _GRAMS = units.FACTORS["mm"], units.FACTORS["g"]
+_IN_WORDS = {"mm": "mm", "cm": "cm", "in": "the inch"}
 _IMPERIAL = ("in", "ft", "lb", "oz", "fathoms")
 # Fulton's condition factor, in g per cm cubed times 100. The narrow ranges keep kg and lb apart.
 _CONDITIONS = {"g": (0.1, 5), "kg": (0.25, 1.9), "lb": (0.6, 3.2), "oz": (0.4, 3.2)}
@@ -159,7 +160,7 @@ def _like_a_neighbour(draft: Draft, column: Seen, role: Role) -> Iterator[Findin
         is_grown = share != 0.5 and 0.9 < (ratio if role.recapture else 1 / ratio) < 2.2
         unit = its.unit if is_grown else _nearest(factors, ratio / factors[its.unit], 1.45)
         if unit:
-            yield unit, f"in {unit}, it is about the same as {quoted(other.label)}"
+            yield unit, f"in that unit, it is about the same as {quoted(other.label)}"
 
 
 def _like_another_sheet(
@@ -173,7 +174,7 @@ def _like_another_sheet(
             )
             if sizes and (unit := _nearest(factors, column.median / statistics.median(sizes), 1.5)):
                 page = other.grid.page
-                yield unit, f"in {unit}, its values are like those of {page.sheet or page.file}"
+                yield unit, f"in that unit, its values are like those of {page.sheet or page.file}"
 
 
 def _in_stored_units(draft: Draft, column: Seen, role: Role) -> list[float]:
@@ -202,7 +203,7 @@ def _weight_for_the_length(draft: Draft, column: Seen, role: Role) -> Iterator[F
         if its.unit and (condition := _conditions(length, column)):
             usual = ("lb", "oz", "g") if its.unit in _IMPERIAL else ("g", "kg")
             if len(fitting := [unit for unit in usual if _fits(condition, its.unit, unit)]) == 1:
-                yield fitting[0], f"in {fitting[0]}, it is what fish of these lengths weigh"
+                yield fitting[0], "in that unit, it is what fish of these lengths weigh"
 
 
 def _length_for_the_weight(draft: Draft, column: Seen, role: Role) -> Iterator[Finding]:
@@ -225,7 +226,7 @@ def _length_for_the_weight(draft: Draft, column: Seen, role: Role) -> Iterator[F
             fitting = {unit for unit, of_weight in usual if _fits(condition, unit, of_weight)}
         if len(fitting) == 1:
             unit = fitting.pop()
-            yield unit, f"only in {unit} does it fit the weights in {quoted(weight.label)}"
+            yield unit, f"{_IN_WORDS[unit]} is the only unit that fits {quoted(weight.label)}"
 
 
 def by_size(draft: Draft, sizes: Sequence[float], longest: float | None) -> Iterator[Finding]:
@@ -244,7 +245,11 @@ def by_size(draft: Draft, sizes: Sequence[float], longest: float | None) -> Iter
         least = {"mm": 0.12, "cm": 0.03, "in": 0.08}
         fitting = [unit for unit in possible if least[unit] <= large * _MM[unit] / longest <= 1.1]
         if len(fitting) == 1:
-            yield fitting[0], f"only in {fitting[0]} does it fit a species of up to {longest:g} mm"
+            yield (
+                fitting[0],
+                f"{_IN_WORDS[fitting[0]]} is the only unit that fits a "
+                f"species of up to {longest:g} mm",
+            )
     elif large > _TOO_LONG_FOR_CM and small > _TOO_SHORT_FOR_MM:
         yield "mm", f"values such as {large:g} are too large for cm"
     elif is_metric and small < _TOO_SHORT_FOR_MM < large / 3:

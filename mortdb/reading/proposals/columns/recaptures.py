@@ -17,7 +17,7 @@ def assign(draft: Draft) -> None:
         return
     for label, role in list(draft.roles.items()):
         column = draft.seen[label]
-        if role.origin == "given" or role.recapture or not column.filled:
+        if role.origin == "given" or role.recapture or not column.has_values:
             continue
         if number := _named_recapture(column, dates):
             _move(draft, column, role, number, "")
@@ -50,7 +50,7 @@ def _says_recapture(column: Seen) -> bool:
 
 def _dates_of_recaptures(draft: Draft) -> dict[int, Seen]:
     """By number. On a tagged fish, a later date is a recapture's whatever it is called."""
-    every = [(c, r) for c, r in draft.having("date", recapture=None) if c.filled]
+    every = [(c, r) for c, r in draft.having("date", recapture=None) if c.has_values]
     every.sort(key=lambda one: one[0].position)
     own = [(c, r) for c, r in every if not r.recapture and not _says_recapture(c)]
     release = max(own, key=lambda one: (one[0].filled, -one[0].position))[0] if own else None

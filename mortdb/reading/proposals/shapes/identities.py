@@ -140,4 +140,4 @@ def species(draft: Draft, held: Holdings) -> None:
             f"--set {as_typed_in_a_shell(f'species={name}')}",
         )
     else:
-        draft.ask("no column gives the species", None, "--set species=NAME", NAME=())
+        draft.ask("no column gives the species", None, '--set "species=NAME"', NAME=())

@@ -4,6 +4,7 @@ from itertools import pairwise
 
 from mortdb.reading.options import IGNORE
 from mortdb.reading.proposals.draft import (
+    ACCEPT,
     AGES,
     LENGTHS,
     TAGS,
@@ -13,15 +14,28 @@ from mortdb.reading.proposals.draft import (
 from mortdb.reading.proposals.evidence import Seen, is_blank
 from mortdb.wording import counted, listed
 
+_ROWS_TO_TELL = 8
+
 
 def find(draft: Draft) -> None:
     count = draft.first("count")
     if count and draft.roles[count.label].origin == "guess":
         _guessed_count(draft, count)
+    elif count and draft.roles[count.label].origin == "known" and _numbers_the_rows(count):
+        draft.drop(count, "it only numbers the rows")
+        option = f"{ACCEPT} or {map_option(count.label, IGNORE)}"
+        draft.grave.append(
+            draft.question("seems to number the rows, and not to count fish", count.label, option)
+        )
     elif count and not draft.options.across:
         _blank_counts(draft, count)
     elif not (draft.options.across or draft.has("count")):
         _ask_which_counts(draft)
+
+
+def _numbers_the_rows(column: Seen) -> bool:
+    first = column.texts[:_ROWS_TO_TELL]
+    return first == [str(number) for number in range(1, _ROWS_TO_TELL + 1)]
 
 
 def _ask_which_counts(draft: Draft) -> None:
