@@ -10,7 +10,7 @@ from mortdb.reading.book import Book
 from mortdb.reading.book_layout import LaidOut
 from mortdb.reading.options import LoadOptions
 from mortdb.reading.proposals import presenting, proposing, recalling
-from mortdb.reading.proposals.draft import LENGTHS, Draft
+from mortdb.reading.proposals.draft import LENGTHS, UNIT, Draft
 from mortdb.reading.proposals.holdings import Holdings
 from mortdb.reading.proposals.notes import Notes
 from mortdb.reading.proposals.remembered import RememberedReading
@@ -100,6 +100,9 @@ class _File:
         header_rows = {(t.grid.page.sheet, t.grid.header_row) for t in self.tables if t.draft}
         first_rows = dict(sorted(header_rows, key=lambda one: -one[1]))
         asked = {(one.sheet, one.column) for one in questions}
+        for draft in self.drafts:
+            pending = (label for label in draft.roles if UNIT in draft.target(label))
+            asked.update((draft.grid.page.sheet, label) for label in pending)
         passed_over = {draft.grid.page.sheet for draft in self.drafts if draft.kind is None}
         return [
             fault

@@ -35,6 +35,10 @@ def test_the_read_only_role_reads_the_views_and_no_reporter(db, target):
         analyst.execute("SET default_transaction_read_only = off")
         names = {view.name for view in views()}
         readable = {name for name in (*names, *metadata.tables) if may(f"TABLE {name} LIMIT 0")}
-        assert readable == names - {"rejected_rows"} | {"species", "effort", "habitat"}
+        assert readable == names - {"rejected_rows", "blanked_cells"} | {
+            "species",
+            "effort",
+            "habitat",
+        }
         for change in ("DELETE FROM effort", "UPDATE runs SET name = 'x'", "CREATE TABLE t ()"):
             assert not may(change)

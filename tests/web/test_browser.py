@@ -282,7 +282,7 @@ def test_a_file_is_uploaded_mapped_and_loaded_and_a_fate_confirmed(page_of, serv
     page.goto("/upload")
     page.set_input_files("[name=file]", write("old.csv", "fish_id,species,Total len in\nU1,gag,20"))
     page.click("text=See how it will be read")
-    page.click("text=tl_in?")
+    expect(page.locator("td", has_text="tl_in")).to_be_visible()
     page.click("text=Preview again")
     page.click("button:text('Load it')")
     expect(page.locator("h1")).to_have_text("Loaded old.csv")

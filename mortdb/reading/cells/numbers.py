@@ -39,6 +39,14 @@ def _readings(text: str) -> dict[str, float]:
     }
 
 
+def likeliest(text: str, separator: str | None) -> float | None:
+    """Enough to tell what a column holds, without settling its decimal mark."""
+    readings = _readings(text)
+    return readings.get(
+        "comma" if separator == ";" else "point", next(iter(readings.values()), None)
+    )
+
+
 def marks_shown(cells: Iterable[str]) -> set[str]:
     """The decimal marks of those cells that can be read only one way."""
     readings = (_readings(cell) for cell in cells if "," in cell or "." in cell)

@@ -20,12 +20,14 @@ ABOUT_THE_PROJECT = re.compile(r"(?i)project|locations|proposed|data dictionary|
 
 @dataclass(frozen=True)
 class Form:
-    """`marks` are the headers by which it is known. `kind` is what it mainly gives."""
+    """`marks` are the headers by which it is known. `kind` is what it mainly gives. One that
+    `takes_maps` has columns of the user's own choice."""
 
     name: str
     marks: str
     kind: str
     translate: Callable[[Foreign], Iterator[Layout]]
+    takes_maps: bool = False
 
 
 FORMS = (
@@ -64,14 +66,14 @@ FORMS = (
     Form("OTN stations", "station_name stn_lat seriescode", "deployments", receivers.stations),
     Form("ETN receivers", "receiver_id receiver_model", "receivers", receivers.receivers),
     Form("a VUE event log", "receiver description data units", "receiver-events", receivers.log),
-    Form("a PTAGIS export", "tag_code event_type_name", "catch", ptagis.events),
+    Form("a PTAGIS export", "tag_code event_type_name", "catch", ptagis.events, takes_maps=True),
     Form("DATRAS hauls (HH)", "record_type haul_no haul_dur", "stations", datras.hauls),
     Form("DATRAS lengths (HL)", "record_type haul_no hl_no_at_lngt", "catch", datras.lengths),
     *(
         Form("DATRAS ages (CA)", f"record_type haul_no {count}", "catch", datras.ages)
         for count in ("no_at_alk", "ca_no_at_lngt")
     ),
-    Form("actel's biometrics", actel.BIOMETRICS, "catch", actel.biometrics),
+    Form("actel's biometrics", actel.BIOMETRICS, "catch", actel.biometrics, takes_maps=True),
     Form("actel's deployments", actel.DEPLOYMENTS, "deployments", actel.deployments),
     Form("actel's stations", actel.SPATIAL, "deployments", actel.spatial),
 )
@@ -94,13 +96,16 @@ def fits(marks: str, names: Collection[str]) -> bool:
 
 
 def form_of(grid: Grid, options: LoadOptions) -> Form | None:
-    """A sheet that the user has mapped is read as they say."""
-    targets = (headers.mapped_to(label, options.mapping) for label in grid.labels)
-    is_mapped = any(target not in (None, IGNORE) for target in targets)
-    if is_mapped or options.only_mapped or options.extract or options.unfold or options.recode:
+    """A sheet that the user has mapped is read as they say, unless its form takes maps."""
+    if options.only_mapped or options.extract or options.unfold or options.recode:
         return None
+    targets = (headers.mapped_to(label, options.mapping) for label in grid.labels)
+    is_mapped = any(target not in (None, "", IGNORE) for target in targets)
     names = set(map(Foreign.name_of, grid.headers))
-    return next((f for f in FORMS if options.kind in (None, f.kind) and fits(f.marks, names)), None)
+    fitting = (
+        form for form in FORMS if options.kind in (None, form.kind) and fits(form.marks, names)
+    )
+    return next((form for form in fitting if form.takes_maps or not is_mapped), None)
 
 
 def translate(form: Form, grid: Grid, options: LoadOptions, others: list[Grid]) -> list[Layout]:

@@ -61,6 +61,7 @@ def biometrics(sheet: Foreign) -> Iterator[Layout]:
         "site": sites,
         **_places(sheet, sites, latitude="latitude", longitude="longitude"),
         **in_slots(sheet, signals, codes),
+        **sheet.mapped(),
     }
     # The other columns are the user's own.
     for position, header in enumerate(sheet.grid.headers):

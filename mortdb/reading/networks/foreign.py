@@ -49,7 +49,7 @@ class Foreign:
         self.grid, self.options, self.others = grid, options, others
         self.positions: dict[str, int] = {}
         for position, label in enumerate(grid.labels):
-            if headers.mapped_to(label, options.mapping) != IGNORE:
+            if not headers.mapped_to(label, options.mapping):
                 self.positions.setdefault(self.name_of(grid.headers[position]), position)
         self.used: set[int] = set()
         # OTN's forms come with an example filled in.
@@ -75,12 +75,23 @@ class Foreign:
         present = (self.positions.get(squash(name)) for name in names.split())
         if (position := next((one for one in present if one is not None), None)) is None:
             return Cells(names.partition(" ")[0], {})
+        return self._at(position)
+
+    def _at(self, position: int) -> Cells:
         self.used.add(position)
         blanks = words.MISSING | {text.lower() for text in self.options.missing}
         texts = ((n, self.grid.rows[n][position]) for n in self.rows)
         return Cells(
             self.grid.labels[position], {n: t for n, t in texts if t.lower() not in blanks}
         )
+
+    def mapped(self) -> dict[str, Cells]:
+        """The columns that the user has named, under those names."""
+        found = {}
+        for position, label in enumerate(self.grid.labels):
+            if (name := headers.mapped_to(label, self.options.mapping)) and name != IGNORE:
+                found[name] = self._at(position)
+        return found
 
     def ids(self, names: str) -> Cells:
         return self(names).each(acoustic.as_digits)

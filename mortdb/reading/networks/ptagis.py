@@ -3,13 +3,16 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from mortdb.reading.cells import CellError
 from mortdb.reading.layout.columns import Layout
+from mortdb.reading.layout.qualifiers import LENGTH_TYPE
 from mortdb.reading.networks.foreign import Cells, Foreign
 from mortdb.reading.networks.tagging import day_of
 from mortdb.schema import sheets
 from mortdb.wording import counted, listed
 
 _MARK, _RECAPTURE, _RECOVERY = "mark", "recapture", "recovery"
+_UNHANDLED = ("observation", "passive recapture", "orphan", "disown")
 
 
 def events(sheet: Foreign) -> Iterator[Layout]:
@@ -21,21 +24,27 @@ def events(sheet: Foreign) -> Iterator[Layout]:
             "rows in which no fish was handled, or that repeat another, were passed over: "
             f"{listed(f'{count:,} {kind}' for kind, count in sorted(others.items()))}."
         )
+    for n in sorted(set(sheet.rows).difference(rows)):
+        if kinds[n] not in _UNHANDLED and not kinds[n].endswith(" duplicate"):
+            sheet.refuse(kinds, n, CellError("is not one of PTAGIS's types of event"))
+            rows.append(n)
     handled = set(rows).__contains__
     dates = _days(sheet, "event_date_mmddyyyy event_date_time_value event_date").only(handled)
     flags = sheet("event_conditional_comments_code")
+    length = "length_mm" if LENGTH_TYPE in sheet.options.constants else "fl_mm"
     shared = {
         "species": sheet("event_species_name") | sheet("mark_species_name"),
         "date": dates,
         "site": sheet("event_site_code_value event_site_code event_site_name"),
         "gear": sheet("event_capture_method_name"),
-        "fl_mm": sheet("event_length_mm").each(_unless_zero),
+        length: sheet("event_length_mm").each(_unless_zero),
         "weight_g": sheet("event_weight_g").each(_unless_zero),
         "disposition": flags.each(lambda text: "released dead" * ("M" in text.split())),
     }
-    if shared["fl_mm"]:
+    shared |= sheet.mapped()
+    if shared.get("fl_mm") and length == "fl_mm":
         notices.append("its lengths were read as fork lengths, which is what PTAGIS asks for.")
-    marks = [n for n in rows if kinds[n] == _MARK or not tags[n]]
+    marks = [n for n in rows if kinds[n] not in (_RECAPTURE, _RECOVERY) or not tags[n]]
     released = _days(sheet, "event_release_date_mmddyyyy event_release_date_time_value")
     if held := [n for n in marks if released[n] > dates[n]]:
         notices.append(
@@ -49,7 +58,7 @@ def events(sheet: Foreign) -> Iterator[Layout]:
         )
     if marks:
         is_a_mark = set(marks).__contains__
-        sizes = {"fl_mm": sheet("mark_length_mm"), "weight_g": sheet("mark_weight_g")}
+        sizes = {length: sheet("mark_length_mm"), "weight_g": sheet("mark_weight_g")}
         own = {name: shared[name] | cells.each(_unless_zero) for name, cells in sizes.items()}
         yield sheet.as_sheet(
             sheets.CATCH,

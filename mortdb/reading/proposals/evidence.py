@@ -1,7 +1,6 @@
 """What a column's header and values show."""
 
 import datetime as dt
-import re
 import statistics
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -10,14 +9,13 @@ from functools import cached_property
 from itertools import islice
 from operator import itemgetter
 
-from mortdb.reading.cells import CellError, dates, words
+from mortdb.reading.cells import CellError, dates, numbers, words
 from mortdb.reading.files.page import EPOCHS
 from mortdb.reading.layout.grid import Grid
 from mortdb.reading.proposals.header_words import Words, words_of
 
 _SAMPLE, _TEXTS_TRIED, _EXAMPLES, _EXAMPLE_LENGTH = 2000, 200, 3, 24
-_NUMBER = re.compile(r"(-?\d{0,15}[.,]?\d{1,20})\+?", re.ASCII)
-_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+", re.ASCII)
+_LONGEST_NUMBER = 30
 _BLANK = words.MISSING | words.NO_VALUE
 
 
@@ -86,9 +84,15 @@ class Seen:
         return passed / max(1, sum(self.counts[text] for text in tried))
 
     def number(self, text: str) -> float | None:
-        if self._grid.page.separator != ";" and _THOUSANDS.fullmatch(text):
-            return float(text.replace(",", ""))
-        return float(found[1].replace(",", ".")) if (found := _NUMBER.fullmatch(text)) else None
+        if text.isascii() and text.isdigit():
+            return float(text[:_LONGEST_NUMBER])
+        is_short = len(text) <= _LONGEST_NUMBER
+        value = (
+            numbers.likeliest(text.removesuffix("+"), self._grid.page.separator)
+            if is_short
+            else None
+        )
+        return value if value is not None and abs(value) < 10.0**_LONGEST_NUMBER else None
 
     @cached_property
     def _sample(self) -> list[tuple[int, str]]:

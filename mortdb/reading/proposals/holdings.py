@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from mortdb.reading.proposals import remembered
 from mortdb.reading.proposals.evidence import spread_out
 from mortdb.reading.vocabulary import SPECIES, Vocabulary
-from mortdb.schema import codes, fish, tagging
+from mortdb.schema import codes, fish, sampling, tagging
 
 _MOST_ASKED_ABOUT = 500
 
@@ -44,6 +44,9 @@ class Holdings:
 
     def share_of_fish(self, ids: Collection[str]) -> float:
         return self._share(fish.fish_record.c.fish_id, ids)
+
+    def share_of_trips(self, ids: Collection[str]) -> float:
+        return self._share(sampling.trip.c.trip_id, ids)
 
     def _share(self, column: sa.Column[str], values: Collection[str]) -> float:
         some = [one for one in spread_out(list(values), _MOST_ASKED_ABOUT) if "\0" not in one]

@@ -23,7 +23,9 @@ def _as_deployments(draft: Draft) -> bool:
     receivers = [
         one
         for one in columns
-        if one.words.has("receiver") and one.words.has_only("receiver", "id", "number", "no")
+        if one.words.has("receiver")
+        and one.words.meanings <= {"receiver", "id", "number", "no"}
+        and set(one.words.unknown) <= {"sn"}
     ]
     dates = [one for one in columns if one.holds_dates]
     ends = [one for one in dates if _ENDINGS.intersection(one.words.words)]

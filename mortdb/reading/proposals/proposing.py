@@ -29,7 +29,7 @@ def propose(tables: Sequence[Table], held: Holdings, *, may_recall: bool = True)
         if not draft.options.kind and draft.kind in OF_FISH:
             neighbours.choose_kind(draft, table.plain_kind, drafts, held)
     for _, draft in drafted:
-        _read_rows(draft, held)
+        _read_rows(draft, held, is_alone=len(tables) == 1)
     neighbours.find_repeats(drafts)
     drafted = [(table, draft) for table, draft in drafted if draft.kind]
     # Twice, since a later sheet may settle the units of an earlier one.
@@ -117,10 +117,10 @@ def _read_columns(table: Table, draft: Draft, held: Holdings) -> None:
             draft.drop(column)
 
 
-def _read_rows(draft: Draft, held: Holdings) -> None:
+def _read_rows(draft: Draft, held: Holdings, *, is_alone: bool) -> None:
     if draft.kind is sheets.CATCH:
         tallies.find(draft)
-        identities.ids(draft)
+        identities.ids(draft, held, is_alone=is_alone)
         routes.events(draft, held)
         routes.empty_hauls(draft)
     _keep_to_the_kind(draft)

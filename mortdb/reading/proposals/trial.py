@@ -14,7 +14,7 @@ from mortdb.reading.layout.routing import routed
 from mortdb.reading.parsers import ColumnReader
 from mortdb.reading.plus_ages import with_plus_ages
 from mortdb.reading.proposals.columns import clues
-from mortdb.reading.proposals.draft import BLANKING, TYPE, UNIT, Draft
+from mortdb.reading.proposals.draft import AGES, BLANKING, LENGTHS, TYPE, UNIT, Draft
 from mortdb.reading.proposals.evidence import Seen, is_blank
 from mortdb.reading.proposals.glossary import CODES
 from mortdb.reading.rows import parse_distinct, with_fractional_ages
@@ -105,7 +105,8 @@ def _mend(
     unreadable = sum(counts[text] for text in bad)
     filled = sum(count for text, count in counts.items() if not is_blank(text))
     if unreadable > _MOST_BLANKED * filled and (unreadable > 1 or field.codes):
-        if role.origin != "given" and blanking.is_optional(layout, key):
+        is_the_point = role.origin == "known" and role.name in (*LENGTHS, *AGES)
+        if role.origin != "given" and not is_the_point and blanking.is_optional(layout, key):
             option = as_typed_in_a_shell(f"{column.label}:{bad[0]}=CODE")
             how = f"; to read it, add --recode {option} for each" * bool(field.codes)
             draft.drop(column, f"{quoted(bad[0], 20)} {errors[bad[0]].problem}{how}")

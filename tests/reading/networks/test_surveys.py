@@ -115,3 +115,24 @@ def test_a_jsats_row_that_is_spoilt_is_refused_by_its_number(lite):
     )
     with pytest.raises(mortdb.InputError, match="row 6"):
         lite.load("download.SUM")
+
+
+def test_a_ptagis_event_of_an_unknown_type_is_refused(lite):
+    assert "row 2" in lite.refusal(history=PTAGIS.replace(",Mark,", ",Makr,", 1))
+
+
+@pytest.mark.parametrize(
+    "options", [{"mapping": {"Event Length mm": "tl_mm"}}, {"constants": {"length_type": "tl"}}]
+)
+def test_the_user_can_name_ptagiss_type_of_length(lite, options):
+    lite.enter(options, history=PTAGIS)
+    assert lite.rows("SELECT fl_mm, tl_mm FROM catch ORDER BY 2") == [(None, 88), (None, 91)]
+    assert lite.column("SELECT tl_mm FROM recaptures") == [89, 89]
+
+
+def test_actels_other_columns_can_be_mapped(lite):
+    text = ACTEL["biometrics"].replace("Total.Length.mm", "Length.mm")
+    species = {"constants": {"species": "trout"}}
+    assert "which length this is" in lite.refusal(species, biometrics=text)
+    lite.enter(species | {"mapping": {"Length.mm": "fl_mm"}}, biometrics=text)
+    assert lite.rows("SELECT fl_mm, transmitter FROM catch") == [(154, "A69-1303-4450")]

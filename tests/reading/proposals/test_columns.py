@@ -38,6 +38,9 @@ def test_a_header_that_is_run_together_is_taken_apart(lite):
         ("Mean length (mm)", lambda n, mm, age: f"{mm}"),
         ("Fish Number", lambda n, mm, age: f"{n % 3 + 1}"),
         ("N\u00b0", lambda n, mm, age: f"{n % 3 + 1}"),
+        ("SAMPLE_FREQ", lambda n, mm, age: "20"),
+        ("Sample freq", lambda n, mm, age: f"{10 + n % 2 * 10}"),
+        ("Langdgr_std", lambda n, mm, age: f"{n % 2 + 2}"),
         ("Confidence", lambda n, mm, age: f"{n % 3 + 1}"),
         ("Date entered", lambda n, mm, age: f"2021-06-1{n}"),
         ("Position_E", lambda n, mm, age: f"16 1{n}.52"),
@@ -164,3 +167,14 @@ def test_a_date_is_found_in_an_id_or_in_parts(lite, text, date):
 def test_degrees_and_minutes_are_no_date(lite):
     refused = lite.refusal({"mapping": {"E": "date"}}, theirs="species;E\ngag;16 10,52")
     assert '"16 10,52" is not a date' in refused
+
+
+def test_other_dates_are_not_taken_for_the_catch_or_for_another_recapture(lite):
+    text = """
+        Year,FishName,TagNum,START_DATE,Sampled,RecDate,RecNotifDate
+        2018,gag,T1,1985-01-01,2018-08-08,2019-02-03,2019-03-20
+        2018,scamp,T2,1985-01-01,2018-08-09,2019-05-06,2019-07-01"""
+    assert proposed(lite, text) == {
+        "Year": "year", "FishName": "species", "TagNum": "tag", "Sampled": "date",
+        "RecDate": "recapture_date",
+    }  # fmt: skip

@@ -256,3 +256,24 @@ def test_a_column_n_that_numbers_the_rows_is_no_count(lite):
     rows = [f"{n},char,{mm}" for n, mm in enumerate(LENGTHS, start=1)]
     report = accepted(lite, "\n".join(["N,species,tl_mm", *rows]), "seems to number the rows")
     assert report.yielded.fish == len(LENGTHS)
+
+
+def test_a_note_at_the_foot_is_no_fish_and_counts_may_have_thousands(lite):
+    text = "Lake;species;Antal\nLong;char;1 200\nLong;pike;3\nSampled by the crew;;"
+    assert lite.enter(ACCEPT, theirs=text).yielded.fish == 1203
+
+
+def test_counts_that_cannot_be_read_are_never_taken_for_one_fish_each(lite):
+    text = "species,tl_mm,Freq\nchar,310,2 pcs\nchar,120,12 pcs"
+    assert "seems to count fish" in lite.refusal(ACCEPT, theirs=text)
+
+
+def test_a_row_of_totals_does_not_change_the_unit_of_the_recaptures(lite):
+    text = """
+        species,TagNum,RelDate,FL (cm),RetDate,RetLen
+        char,G1,2006-05-22,32.5,2006-10-24,36.5
+        char,G2,2006-05-23,41.0,,
+        char,G3,2006-05-24,38.5,2007-01-25,44.0
+        Total,,,212,,80.5"""
+    lite.enter(ACCEPT, theirs=text)
+    assert lite.column("SELECT fl_mm FROM recaptures ORDER BY 1") == [365, 440]

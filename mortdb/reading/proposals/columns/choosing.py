@@ -65,6 +65,22 @@ def guess_the_rest(draft: Draft) -> None:
     for column in draft.free():
         if guess := clues.guess(column):
             draft.roles[column.label] = guess
+    year = draft.first("year")
+    for column, role in draft.having("date") if year else ():
+        if (
+            year
+            and role.origin == "guess"
+            and not column.words.has("recapture")
+            and _is_before(column, year)
+        ):
+            draft.drop(column)
+
+
+def _is_before(date: Seen, year: Seen) -> bool:
+    """A date that is years before the row's year is of something else, such as a regulation."""
+    rows = list(year.numbers.items())[:: len(year.numbers) // 50 + 1]
+    gaps = [value - day.year for n, value in rows if (day := date.day(date.texts[n]))]
+    return bool(gaps) and 2 * sum(gap > 1 for gap in gaps) > len(gaps)
 
 
 def _names_structures(column: Seen) -> bool:

@@ -81,7 +81,9 @@ def _is_a_count(column: Seen) -> bool:
     first, *_ = [word for word in column.words.words if BY_WORD.get(word) != "total"] or [""]
     # "Number of fish" counts them, but "fish number" names one.
     is_a_name = column.words.has("number", "no") and BY_WORD.get(first) not in ("number", "no")
-    if is_a_name or column.words.numbers or column.words.has_only("no"):
+    # A frequency of sampling is the same on every row.
+    is_a_setting = column.words.has("sample") or (len(column.counts) == 1 and column.filled > 5)
+    if is_a_name or is_a_setting or column.words.numbers or column.words.has_only("no"):
         return False
     if column.words.has("length", "age") and BY_WORD.get(first) not in ("number", "no", "count"):
         return False
@@ -213,6 +215,9 @@ def guess(column: Seen) -> Role | None:
     clue = next((one for one in _CLUES if one.suits(words) and one.fits(column)), None)
     if clue is None:
         return None
+    is_spelled_out = not {"standard", "std", "fork"}.isdisjoint(words.words)
+    if clue.name == LENGTH and is_spelled_out and words.unknown and not words.has("length"):
+        return None
     role = Role(clue.name, merit=-len(words.unknown) / 2)
     if clue.name in STORED_UNITS:
         role.name = type_of_length(words) or role.name if clue.name == LENGTH else role.name
@@ -227,7 +232,11 @@ def _spelled_out(column: Seen) -> Words:
     words = column.words
     if words.has("position") and (sides := {"n", "s", "e", "w"}.intersection(words.unknown)):
         return words_of("latitude" if sides & {"n", "s"} else "longitude")
-    if words.has_only("name") and "common" in words.words:
+    if (
+        words.has_only("name", "fish")
+        and {"common", "fish"} & set(words.words)
+        and words.has("name")
+    ):
         return words_of("species name")
     if (
         len(words.unknown) == 1

@@ -156,9 +156,10 @@ def _like_a_neighbour(draft: Draft, column: Seen, role: Role) -> Iterator[Findin
             continue
         # Fish grow between release and recapture, so those that grew least are compared.
         share = 0.5 if role.recapture == its.recapture else 0.25 if role.recapture else 0.75
-        ratio = quantile(ratios, share)
-        is_grown = share != 0.5 and 0.9 < (ratio if role.recapture else 1 / ratio) < 2.2
-        unit = its.unit if is_grown else _nearest(factors, ratio / factors[its.unit], 1.45)
+        least_grown, usual = quantile(ratios, share), statistics.median(ratios)
+        growths = (one if role.recapture else 1 / one for one in (least_grown, usual))
+        is_grown = share != 0.5 and any(0.9 < growth < 2.2 for growth in growths)
+        unit = its.unit if is_grown else _nearest(factors, usual / factors[its.unit], 1.45)
         if unit:
             yield unit, f"in that unit, it is about the same as {quoted(other.label)}"
 

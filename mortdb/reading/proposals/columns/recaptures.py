@@ -63,7 +63,13 @@ def _dates_of_recaptures(draft: Draft) -> dict[int, Seen]:
         is_later = release and is_tagged and column is not release and _is_later(column, release)
         if not (role.recapture or _says_recapture(column) or is_later):
             continue
-        if any(_is_the_same_day(column, other) for other in found.values()):
+        is_of_something_else = (
+            found
+            and not role.recapture
+            and set(column.words.unknown)
+            - {word for other in found.values() for word in other.words.unknown}
+        )
+        if is_of_something_else or any(_is_the_same_day(column, one) for one in found.values()):
             draft.drop(column)
             continue
         number = max(role.recapture, max(found, default=0) + 1)

@@ -40,8 +40,8 @@ def find(draft: Draft, around: measures.Surroundings) -> None:
         of_ages[0].words.numbers == (0,) or len(of_ages) > 5
     )
     columns = of_ages if is_of_ages else [one for one in free if one.label in numeric]
-    filled = [one for one in columns if one.filled]
-    if len(columns) < _LEAST_CLASSES or not filled or not all(one.is_numeric for one in filled):
+    numbers = sum(one.share(lambda text: text[0].isdigit()) * one.filled for one in columns)
+    if len(columns) < _LEAST_CLASSES or numbers <= sum(one.filled for one in columns) / 2:
         return
     values = [
         float(re.findall(r"\d+(?:[.,]\d+)?", one.header)[0].replace(",", ".")) for one in columns

@@ -21,10 +21,15 @@ from mortdb.wording import as_typed_in_a_shell, listed, quoted
 _MOST_TRIED, _MOST_SLIPS, _FEW, _LEAST_TO_TELL = 300, 0.2, 20, 3
 
 
-def ids(draft: Draft) -> None:
+def ids(draft: Draft, held: Holdings, *, is_alone: bool) -> None:
     """An id is read only where it names one fish. A tag needs a date, and is otherwise an id."""
     date, tag = draft.first("date"), draft.first("tag")
-    is_dated = draft.has("date") or (draft.first("trip_id") and not date) or draft.recaptures
+    trip = None if date else draft.first("trip_id")
+    is_dated = (
+        draft.has("date")
+        or draft.recaptures
+        or (trip and (not is_alone or held.share_of_trips(trip.counts)))
+    )
     if tag and draft.roles[tag.label].origin != "given" and draft.kind is not RECAPTURES:
         undated = tag.rows_filled - date.rows_filled if date else ()
         if not is_dated or (

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from itertools import takewhile
 
 from mortdb.reading.options import IGNORE
 from mortdb.reading.proposals.draft import (
@@ -97,7 +98,7 @@ def empty_hauls(draft: Draft) -> None:
 
 
 def sums(draft: Draft) -> None:
-    """Rows of totals and means."""
+    """Rows of totals and means, and notes at the foot."""
     found = defaultdict(list)
     for cells in list(draft.grid.rows.values())[-200:]:
         position, first = next(((n, cell) for n, cell in enumerate(cells) if cell), (0, ""))
@@ -106,9 +107,29 @@ def sums(draft: Draft) -> None:
             column = draft.seen[label]
             if column.counts[first] <= max(1, len(column.texts) // 10):
                 found[label].append(first)
+    for cells in takewhile(_is_a_note, reversed(draft.grid.rows.values())):
+        label = draft.grid.labels[0]
+        role = draft.roles.get(label)
+        is_a_fish = (
+            role
+            and role.name in ("species", "fish_id", *TAGS)
+            and len(cells[0].split()) < 4
+            and cells[0][0].isalnum()
+        )
+        if (
+            not is_a_fish
+            and cells[0] not in draft.options.unless.get(label, ())
+            and draft.seen[label].counts[cells[0]] == 1
+        ):
+            found[label].append(cells[0])
     for label, texts in found.items():
         draft.add(unless={label: tuple(texts)})
         draft.propose(
-            f"has {listed(map(quoted, dict.fromkeys(texts)))}, on rows of sums that are left out",
+            f"has {listed(map(quoted, dict.fromkeys(texts)))}, on rows of "
+            "sums or notes that are left out",
             label,
         )
+
+
+def _is_a_note(cells: list[str]) -> bool:
+    return len(cells) > 2 and not any(cells[1:]) and not cells[0][:1].isdigit()

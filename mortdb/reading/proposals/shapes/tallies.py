@@ -12,7 +12,7 @@ from mortdb.reading.proposals.draft import (
     map_option,
 )
 from mortdb.reading.proposals.evidence import Seen, is_blank
-from mortdb.wording import counted, listed
+from mortdb.wording import counted, listed, quoted
 
 _ROWS_TO_TELL = 8
 
@@ -40,6 +40,21 @@ def _numbers_the_rows(column: Seen) -> bool:
 
 def _ask_which_counts(draft: Draft) -> None:
     """A sheet that says nothing of any one fish may well be of tallies, under any header."""
+    for column in draft.free():
+        is_named = column.words.has("count") and column.words.has_only("count", "fish", "total")
+        if (
+            is_named
+            and not column.is_numeric
+            and column.share(lambda text: text[0].isdigit()) > 0.5
+        ):
+            text = f"seems to count fish, but {quoted(column.examples[0])} is not a number"
+            draft.ask(
+                f"{text}. Fix its cells, or leave it out",
+                column.label,
+                map_option(column.label, IGNORE),
+            )
+            draft.grave += draft.open_questions[-1:]
+            return
     others = tuple(one.label for one in draft.free() if one.is_numeric)
     if is_grave := is_a_summary(draft):
         sign = "each class comes once"

@@ -13,7 +13,7 @@ THEIRS = "Len,Age,Lake\n21,1,Long\n30,2,Long"
 @pytest.fixture
 def typing(monkeypatch):
     def at_a_terminal(*lines):
-        monkeypatch.setattr("mortdb.cli.asking.is_at_a_terminal", lambda: True)
+        monkeypatch.setattr("mortdb.cli.loading.asking.is_at_a_terminal", lambda: True)
         monkeypatch.setattr("sys.stdin", io.StringIO("".join(f"{line}\n" for line in lines)))
 
     return at_a_terminal

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import mortdb
-from mortdb.cli import asking
-from mortdb.cli.load_report import show_load
+from mortdb.cli.loading import asking
+from mortdb.cli.loading.load_report import show_load
+from mortdb.cli.loading.progress import progress_bar
 from mortdb.cli.output import print_json, print_rows, say, tell
 from mortdb.cli.parameters import (
     DatabaseOption,
@@ -22,7 +23,6 @@ from mortdb.cli.parameters import (
     recodes,
     target,
 )
-from mortdb.cli.progress import progress_bar
 from mortdb.errors import InputError, UsageError
 from mortdb.wording import listed
 
