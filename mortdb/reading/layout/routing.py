@@ -8,12 +8,14 @@ from mortdb.reading.layout import headers, qualifiers
 from mortdb.reading.layout.grid import Grid
 from mortdb.reading.options import IGNORE, LoadOptions
 from mortdb.schema import tagging
-from mortdb.schema.sheets import SHEET_KINDS, SheetKind
+from mortdb.schema.sheets import CATCH, RECAPTURES, SHEET_KINDS, SheetKind
 
 
 def routed(grid: Grid, options: LoadOptions) -> Iterator[LoadOptions]:
     """A reading for each kind that rows are sent to, and last the one for all other rows."""
-    rest = replace(options, route={})
+    sent_to = {name for kinds in options.route.values() for name in kinds.values()}
+    is_of_releases = RECAPTURES.name in sent_to and options.kind is None
+    rest = replace(options, route={}, kind=CATCH.name if is_of_releases else options.kind)
     for header, kinds in options.route.items():
         values_by_kind = defaultdict(list)
         for value, name in kinds.items():

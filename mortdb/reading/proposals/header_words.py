@@ -11,6 +11,7 @@ from mortdb.wording import nearest
 
 _LONGEST, _LONGEST_WORD, _MOST_WORDS_OF_A_HEADER = 200, 30, 8
 _CASE_CHANGE = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
+_POSSESSIVE = re.compile("['\u2019]s\\b")
 _DOTTED = re.compile(r"\b([A-Za-z])\. ?([A-Za-z])\b\.?")
 _TOO_COMMON = ("at", "of", "in", "de")
 _PREPARATIONS = {"w": "whole", "s": "sectioned"}
@@ -63,7 +64,11 @@ class Words:
 @functools.lru_cache(maxsize=8192)
 def words_of(text: str) -> Words:
     plain = unicodedata.normalize(
-        "NFKD", _DOTTED.sub(r" \1\2 ", re.sub("(?i)\\bn ?[\u00b0\u00ba]", " no ", text[:_LONGEST]))
+        "NFKD",
+        _DOTTED.sub(
+            r" \1\2 ",
+            re.sub("(?i)\\bn ?[\u00b0\u00ba]", " no ", _POSSESSIVE.sub("", text[:_LONGEST])),
+        ),
     )
     plain = _CASE_CHANGE.sub(" ", re.sub("[\u0300-\u036f]", "", plain)).lower().translate(_LETTERS)
     plain = re.sub(

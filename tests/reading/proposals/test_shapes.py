@@ -252,6 +252,14 @@ def test_a_few_faulty_rows_are_set_aside_but_many_refuse_the_load(lite):
     assert lite.enter(ACCEPT, theirs=text + "\ngag,U1,").files[0].rows_rejected == 1
 
 
+def test_a_column_of_numbers_that_seldom_repeat_still_counts_fish(lite):
+    rows = [f"char,{n % 9},{1 + (37 * n) % 40 * 3}" for n in range(52)]
+    accepted(lite, "\n".join(["species,age,number", *rows]), "how many fish")
+    assert lite.column("SELECT sum(count) FROM catch") == [
+        sum(1 + (37 * n) % 40 * 3 for n in range(52))
+    ]
+
+
 def test_a_column_n_that_numbers_the_rows_is_no_count(lite):
     rows = [f"{n},char,{mm}" for n, mm in enumerate(LENGTHS, start=1)]
     report = accepted(lite, "\n".join(["N,species,tl_mm", *rows]), "seems to number the rows")

@@ -89,9 +89,7 @@ def _is_a_count(column: Seen) -> bool:
         return False
     if column.words.has("count", "catch") or column.header.lower() == "n":
         return not (column.is_a_running_number and column.filled > _FEW_TALLIES)
-    return len(column.counts) < column.filled / 2 or (
-        column.filled < _FEW_TALLIES and column.sizes[0] < 100
-    )
+    return not column.is_distinct or (column.filled < _FEW_TALLIES and column.sizes[0] < 100)
 
 
 def _names_units(stored: str) -> Callable[[Seen], bool]:

@@ -149,8 +149,9 @@ def _tell_finals_apart(reads: list[_Read]) -> None:
     finals = [read for read in reads if read.words.has("consensus") and not read.structure]
     if len(methods := {tuple(read.names) for read in finals} - {()}) < 2:
         return
+    are_methods = all(read.names for read in finals)
     for read in (read for read in reads if tuple(read.names) in methods and not read.structure):
-        if all(one.names for one in finals):
+        if are_methods:
             read.structure, read.names = _as_written(read), []
         elif read in finals:
             read.reader = f"{_as_written(read)} final"
