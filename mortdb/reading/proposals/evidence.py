@@ -3,7 +3,7 @@
 import datetime as dt
 import statistics
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from itertools import islice
@@ -44,6 +44,14 @@ class Seen:
     @cached_property
     def texts(self) -> list[str]:
         return list(map(itemgetter(self.position), self._grid.rows.values()))
+
+    def replace_texts(self, recoded: Mapping[str, str]) -> None:
+        """What was worked out from the old texts is forgotten."""
+        texts = [recoded.get(text, text) for text in self.texts]
+        for name, member in vars(Seen).items():
+            if isinstance(member, cached_property):
+                vars(self).pop(name, None)
+        self.texts = texts
 
     @cached_property
     def counts(self) -> Counter[str]:

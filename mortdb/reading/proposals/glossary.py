@@ -99,7 +99,8 @@ MEANINGS = {
     "flagged match agree agreement conf confidence quality readability use used yn convert "
     "bias var variance gain change increment inc back backcalculated days dist distance batch "
     "color colour reward condition stage maturity mat temp temperature mag magnification "
-    "bc con rounded coefficient variation deviation taken free liberty large loss lost",
+    "bc con rounded coefficient variation deviation taken free liberty large loss lost "
+    "removed cut clipped",
     "part": "gonad gonads liver stomach ovary testis fat radius rad diameter width height girth "
     "head disc dw carapace clasper pcl precaudal efl edge margin mesh net hook vessel boat "
     "secchi tube vial image photo utm",

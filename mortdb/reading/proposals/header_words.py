@@ -27,6 +27,7 @@ _OFTEN_MISSPELT = (
     "longitude",
     "recapture",
 )
+_OF_RAISED_COUNTS = ("exp", "expanded", "raised")
 _STAGE_LETTERS = ("t", "r")
 _LETTERS = str.maketrans(
     {"\u00f8": "o", "\u0142": "l", "#": " no ", "%": " percent ", "=": " match "}
@@ -115,6 +116,9 @@ def _pieces(word: str) -> tuple[str, ...]:
     for cut in (1, 2):
         if BY_WORD.get(word[:-cut]) in ("age", "consensus"):
             ways.append((word[:-cut], word[-cut:]))
+    ways += [
+        _known_pieces(word.removeprefix(start)) for start in _OF_RAISED_COUNTS if "num" in word
+    ]
     ways += [(word.removesuffix(end), end) for end in _SUMMARIES if word.endswith(end)]
     slips = (one for one in _OFTEN_MISSPELT if one[0] == word[0] and abs(len(one) - len(word)) < 2)
     ways += [(meant,)] if (meant := nearest(word, slips)) and len(word) > 5 else []

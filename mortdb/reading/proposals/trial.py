@@ -101,6 +101,9 @@ def _mend(
             _missing(draft, column, mark, counts[mark])
         bad = [text for text in bad if not _MARK.fullmatch(text)]
     recoded = {text: ours for text in bad if field.codes and (ours := _code(field, text))}
+    if field.codes == "sex" and "sexo" in column.words.words and "F" not in counts:
+        # In Spanish, H is hembra. Elsewhere it may be a hermaphrodite.
+        recoded |= {text: "female" for text in bad if text.upper() == "H"}
     bad = [text for text in bad if text not in recoded]
     unreadable = sum(counts[text] for text in bad)
     filled = sum(count for text, count in counts.items() if not is_blank(text))

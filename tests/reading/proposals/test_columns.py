@@ -178,3 +178,63 @@ def test_other_dates_are_not_taken_for_the_catch_or_for_another_recapture(lite):
         "Year": "year", "FishName": "species", "TagNum": "tag", "Sampled": "date",
         "RecDate": "recapture_date",
     }  # fmt: skip
+
+
+def test_a_recapture_may_have_its_date_in_parts_and_say_whether_it_was_kept(lite):
+    text = """
+        species,tag,rel_year,rel_month,rel_day,rel_fl_cm,rec_year,rec_month,rec_day,rec_len_cm,Kept?
+        gag,T1,2018,3,14,41,2019,5,6,52,Y
+        gag,T2,2018,3,15,44,2018,9,21,47,N
+        gag,T3,2018,4,2,39,,,,,"""
+    lite.enter({"as_proposed": True}, theirs=text)
+    assert lite.rows("SELECT date, fl_mm, outcome, link FROM recaptures ORDER BY tag") == [
+        ("2019-05-06", 520, "harvested", "linked"),
+        ("2018-09-21", 470, "released", "linked"),
+    ]
+
+
+def test_length_classes_written_as_ranges_are_stored_as_their_lower_bounds(lite):
+    text = """
+        species,Fork length class (cm),Frequency,Size limit
+        gag,20-24,3,30-50
+        gag,25-29,2,30-50
+        gag,30+,1,30-50"""
+    lite.enter({"as_proposed": True}, theirs=text)
+    assert lite.rows("SELECT fl_mm, SUM(count) FROM catch GROUP BY 1 ORDER BY 1") == [
+        (200, 3),
+        (250, 2),
+        (300, 1),
+    ]
+
+
+def test_a_raised_number_at_length_is_a_count(lite):
+    text = """
+        species,fl_cm,EXPNUMLEN
+        gag,43,7
+        gag,42,4
+        gag,57,7"""
+    lite.enter({"as_proposed": True}, theirs=text)
+    assert lite.rows("SELECT SUM(count) FROM catch") == [(18,)]
+
+
+def test_daily_increments_are_not_annuli(lite):
+    text = """
+        species,sl_mm,Age_days,Increments
+        gag,22.5,45,45
+        gag,13.4,26,26
+        gag,26.9,53,53"""
+    lite.enter({"as_proposed": True}, theirs=text)
+    assert lite.rows("SELECT COUNT(*) FROM catch") == [(3,)]
+    assert lite.rows("SELECT COUNT(*) FROM age_reads") == [(0,)]
+
+
+def test_an_angler_named_only_for_recaptures_is_their_reporter_and_stays_private(lite):
+    text = """
+        species,tag,date,recapture_date,Tag Removed,Angler
+        gag,T1,2018-03-14,2019-05-06,Y,Jo Example
+        gag,T2,2018-03-15,,,
+        gag,T3,2018-04-02,,,"""
+    lite.enter({"as_proposed": True}, theirs=text)
+    assert lite.rows("SELECT tag, tag_removed FROM recaptures") == [("T1", True)]
+    assert lite.rows("SELECT COUNT(*) FROM reporter") == [(1,)]
+    assert "Jo Example" not in repr(lite.rows("SELECT * FROM catch"))

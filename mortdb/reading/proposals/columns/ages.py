@@ -49,12 +49,21 @@ def unread(draft: Draft, notes: Notes, known: list[Seen]) -> list[Seen]:
         is_labelled = words_of(column.above).structures or (note.has("age") and not note.misleads)
         if words.has("age"):
             named += [column] * (is_whole or not words.numbers or words.has("read"))
+        elif "increments" in words.words and any(map(_is_an_age_in_days, draft.seen.values())):
+            draft.drop(column, "these seem to be daily increments, and not annuli")
         elif words.has("annuli") or (varies and words.has("read")):
             named += [column] * is_whole
         elif is_whole and varies and not note.misleads and not words.has(*_BESIDE_AN_AGE):
             is_an_index = column.is_a_running_number and column.filled > 20
             (named if is_labelled else others).extend([column] * (not is_an_index))
     return named + _alike(draft, notes, [*known, *named], others[:_MOST_COMPARED])
+
+
+def _is_an_age_in_days(column: Seen) -> bool:
+    words = column.words
+    return "daily" in words.words or (
+        words.has("age") and not {"d", "days"}.isdisjoint(words.words)
+    )
 
 
 def _could_be_of_ages(words: Words) -> bool:

@@ -16,6 +16,8 @@ from mortdb.wording import quoted
 
 _DATES_IN_AN_ID = (r"(?<!\d)(\d{8})(?!\d)", r"(?<!\d)(\d{1,4}[-/.]\d\d?[-/.]\d{2,4})(?!\d)")
 _YEAR = r"(?<!\d)((?:19|20)\d\d)(?!\d)"
+_RANGE = re.compile(r"(\d+(?:[.,]\d+)?)(?: ?[-\u2013] ?\d+(?:[.,]\d+)?|\+)")
+_OF_A_LENGTH_CLASS = ("length", "tl", "fl", "sl", "total", "fish", "other date")
 _LEAST_FILLED_SIDE = 0.3
 
 
@@ -62,6 +64,7 @@ def guess_the_rest(draft: Draft) -> None:
     for _, role in draft.having("fate"):
         if role.origin == "known" and not draft.first("fate_date", "fate_days", "date day"):
             role.change("a fate with no date is what was done with the fish", name="disposition")
+    _take_lower_bounds(draft)
     for column in draft.free():
         if guess := clues.guess(column):
             draft.roles[column.label] = guess
@@ -74,6 +77,20 @@ def guess_the_rest(draft: Draft) -> None:
             and _is_before(column, year)
         ):
             draft.drop(column)
+
+
+def _take_lower_bounds(draft: Draft) -> None:
+    """Of a column of length classes that are written as ranges, such as 20-24."""
+    named = (column for column, _ in draft.having(*LENGTHS))
+    likely = (one for one in draft.free() if one.words.has_only(*_OF_A_LENGTH_CLASS))
+    for column in (*named, *(one for one in likely if clues.is_about_length(one.words))):
+        if column.share(_RANGE.fullmatch) >= 0.8:
+            ranges = filter(None, map(_RANGE.fullmatch, column.counts))
+            bounds = {found[0]: found[1] for found in ranges}
+            draft.add(recode={column.label: bounds})
+            column.replace_texts(bounds)
+            text = "holds classes of length, and each is stored as its lower bound"
+            draft.propose(text, column.label, is_grave=True)
 
 
 def _is_before(date: Seen, year: Seen) -> bool:

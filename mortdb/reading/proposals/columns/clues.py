@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from mortdb.reading.cells import CellError, positions
+from mortdb.reading.cells.words import parse_truth
 from mortdb.reading.layout import qualifiers
 from mortdb.reading.proposals.draft import LENGTH, STORED_UNITS, Role
 from mortdb.reading.proposals.evidence import Seen
@@ -205,6 +206,8 @@ def guess(column: Seen) -> Role | None:
         is_named = words.has(*meanings) or (name == "structure" and not words.meanings)
         if is_named and not is_of_another and not column.is_numeric and fits(column):
             return Role(name, "from its values")
+    if as_dispositions(column):
+        return Role("disposition")
     if words.misleads or words.has("other date"):
         return None
     if words.meanings <= {"date", "id", *_IN_TIME, *_OF_ANY_COLUMN} and column.holds_dates:
@@ -226,8 +229,20 @@ def guess(column: Seen) -> Role | None:
     return role
 
 
+def as_dispositions(column: Seen) -> dict[str, str]:
+    """The answers under a header such as `Kept?`."""
+    words = set(column.words.words) - {"fish", "was", "y", "n", "yn"}
+    if len(words) != 1 or words.isdisjoint(("kept", "harvested", "retained", "killed")):
+        return {}
+    with suppress(CellError):
+        return {text: "harvested" if parse_truth(text) else "released" for text in column.counts}
+    return {}
+
+
 def _spelled_out(column: Seen) -> Words:
     words = column.words
+    if is_about_length(words) and "class" in words.words:
+        return words_of(" ".join(word for word in words.words if word != "class"))
     if words.has("position") and (sides := {"n", "s", "e", "w"}.intersection(words.unknown)):
         return words_of("latitude" if sides & {"n", "s"} else "longitude")
     if (

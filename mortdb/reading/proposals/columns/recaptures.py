@@ -1,6 +1,7 @@
 """Tells which columns of a row are of its release, and which are of each recapture."""
 
 from mortdb.reading.layout import qualifiers
+from mortdb.reading.proposals.columns import clues
 from mortdb.reading.proposals.draft import AGES, LENGTH, LENGTHS, TAGS, Draft, Role
 from mortdb.reading.proposals.evidence import Seen, quantile
 from mortdb.schema.sheets import RECAPTURE_PREFIX, REPORT_FIELDS
@@ -10,11 +11,10 @@ _OF_A_REPORT = {field.stem for field in REPORT_FIELDS} | {LENGTH}
 
 
 def assign(draft: Draft) -> None:
-    if not (dates := _dates_of_recaptures(draft)):
-        for column, role in draft.having(*_OF_A_REPORT, *AGES):
-            if role.origin == "guess" and column.words.has("recapture") and role.name not in TAGS:
-                draft.drop(column, "it is of a recapture, and no column gives the date of that")
+    if not (dates := _dates_of_recaptures(draft) or _date_in_parts(draft)):
+        _drop_what_needs_a_recapture(draft)
         return
+    _take_what_only_a_report_has(draft, dates)
     for label, role in list(draft.roles.items()):
         column = draft.seen[label]
         if role.origin == "given" or role.recapture or not column.has_values:
@@ -32,10 +32,42 @@ def assign(draft: Draft) -> None:
     _tidy(draft, dates)
 
 
+def _drop_what_needs_a_recapture(draft: Draft) -> None:
+    for column, role in draft.having("disposition"):
+        if role.origin == "guess" and clues.as_dispositions(column):
+            draft.drop(column)
+    for column, role in draft.having(*_OF_A_REPORT, *AGES):
+        if role.origin == "guess" and column.words.has("recapture") and role.name not in TAGS:
+            draft.drop(column, "it is of a recapture, and no column gives the date of that")
+
+
+def _take_what_only_a_report_has(draft: Draft, dates: dict[int, Seen]) -> None:
+    """An angler who is named only for recaptures is their reporter, whose name is private."""
+    anglers = [(c, "reporter") for c, role in draft.having("angler") if role.origin == "known"]
+    removals = [(c, "tag_removed") for c in draft.free() if _says_removal(c)]
+    for column, name in (*anglers, *removals):
+        before = [n for n, date in dates.items() if date.position < column.position]
+        if before and column.filled and column.rows_filled <= dates[before[-1]].rows_filled:
+            why = f"it is filled only where {quoted(dates[before[-1]].label)} is"
+            was_read = column.label in draft.roles
+            draft.roles[column.label] = Role(name, why, recapture=before[-1])
+            if was_read:
+                draft.insist(column, f"seems to name who reported the recapture, since {why}")
+
+
+def _says_removal(column: Seen) -> bool:
+    words = column.words
+    return words.has("tag") and not {"removed", "cut", "clipped"}.isdisjoint(words.words)
+
+
 def _tidy(draft: Draft, dates: dict[int, Seen]) -> None:
     for column, role in draft.having("disposition"):
         if role.origin == "guess":
             draft.drop(column, "it may be of the release or of the recapture")
+    for column, role in draft.having("disposition", recapture=None):
+        if role.origin == "guess" and (codes := clues.as_dispositions(column)):
+            draft.add(recode={column.label: codes})
+            role.why = "; ".join(filter(None, ("yes is harvested, and no is released", role.why)))
     for column, role in draft.having("new_tag"):
         role.recapture = max(
             (n for n, d in dates.items() if d.position < column.position), default=1
@@ -82,6 +114,22 @@ def _dates_of_recaptures(draft: Draft) -> dict[int, Seen]:
     return found
 
 
+def _date_in_parts(draft: Draft) -> dict[int, Seen]:
+    """The column of days stands for the date."""
+    every = draft.having("year", "date year", "date month", "date day", recapture=None)
+    parts = {
+        r.name.removeprefix("date "): (c, r) for c, r in every if r.recapture or _says_recapture(c)
+    }
+    if len(parts) < len(("year", "month", "day")):
+        return {}
+    for part, (column, role) in parts.items():
+        if role.origin == "guess":
+            draft.roles[column.label] = Role(
+                f"date {part}", recapture=1, verbatim=RECAPTURE_PREFIX + part
+            )
+    return {1: parts["day"][0]}
+
+
 def _is_later(column: Seen, release: Seen) -> bool:
     gaps = column.days_after(release)
     return bool(gaps) and quantile(gaps, 0.1) >= 0 and quantile(gaps, 0.5) > 7
@@ -111,7 +159,7 @@ def _placed_recapture(draft: Draft, column: Seen, role: Role, dates: dict[int, S
         if date.position > column.position and not is_numbered_so:
             continue
         outside = len(column.rows_filled - date.rows_filled)
-        is_a_death = role.name == "disposition" and any(t[0] in "KkHh" for t in column.counts)
+        is_a_death = role.name == "disposition" and any(t[0] in "KkHhYy" for t in column.counts)
         is_telling = (date.share_filled <= 0.8 or is_a_death) and role.name not in (
             "notes",
             "species",
