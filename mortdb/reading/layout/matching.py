@@ -17,8 +17,10 @@ from mortdb.schema.fields import Kind
 from mortdb.schema.sheets import CATCH, SheetKind, is_repeatable
 from mortdb.wording import quoted
 
-_CLASS = re.compile(r"\d+(?:[.,]\d+)?")
-_ONLY_A_CLASS = re.compile(r"X?[<>]?=? ?\d+([.,]\d+)?( ?[-\u2013] ?\d+([.,]\d+)?|\+)?")
+CLASS_BOUND = re.compile(r"\d+(?:[.,]\d+)?(?:[Ee]\+\d\d?)?")
+_ONLY_A_CLASS = re.compile(
+    rf"X?[<>]?=? ?{CLASS_BOUND.pattern}( ?[-\u2013] ?{CLASS_BOUND.pattern}|\+)?"
+)
 
 
 def classes_across(grid: Grid) -> list[str]:
@@ -146,7 +148,7 @@ class _Plan:
         """A range stands for its lower bound."""
         label = self._grid.labels[position]
         for column in self._qualified(position, self._ours(label, name))[:1]:
-            field, number = column.match.field, _CLASS.search(label)
+            field, number = column.match.field, CLASS_BOUND.search(label)
             try:
                 if field.kind not in (Kind.NUMBER, Kind.INTEGER) or number is None:
                     raise CellError(f"is no value of {field.name}", "Leave it out of `across`.")

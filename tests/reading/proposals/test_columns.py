@@ -238,3 +238,16 @@ def test_an_angler_named_only_for_recaptures_is_their_reporter_and_stays_private
     assert lite.rows("SELECT tag, tag_removed FROM recaptures") == [("T1", True)]
     assert lite.rows("SELECT COUNT(*) FROM reporter") == [(1,)]
     assert "Jo Example" not in repr(lite.rows("SELECT * FROM catch"))
+
+
+def test_a_class_header_that_a_spreadsheet_wrote_with_an_exponent_keeps_its_fish(lite):
+    text = """
+        species,4.50E+02,460,470,480
+        char,2,5,1,3"""
+    lite.enter({"as_proposed": True, "constants": {"length_type": "tl"}}, theirs=text)
+    assert lite.rows("SELECT tl_mm, count FROM catch ORDER BY 1") == [
+        (450, 2),
+        (460, 5),
+        (470, 1),
+        (480, 3),
+    ]

@@ -1,9 +1,7 @@
 """Classes of length or age across the top, over numbers of fish."""
 
-import re
-
 from mortdb.reading.layout import qualifiers
-from mortdb.reading.layout.matching import classes_across
+from mortdb.reading.layout.matching import CLASS_BOUND, classes_across
 from mortdb.reading.options import Across
 from mortdb.reading.proposals.columns import clues, measures
 from mortdb.reading.proposals.draft import (
@@ -43,9 +41,7 @@ def find(draft: Draft, around: measures.Surroundings) -> None:
     numbers = sum(one.share(lambda text: text[0].isdigit()) * one.filled for one in columns)
     if len(columns) < _LEAST_CLASSES or numbers <= sum(one.filled for one in columns) / 2:
         return
-    values = [
-        float(re.findall(r"\d+(?:[.,]\d+)?", one.header)[0].replace(",", ".")) for one in columns
-    ]
+    values = [float(CLASS_BOUND.findall(one.header)[0].replace(",", ".")) for one in columns]
     for column in columns:
         draft.roles.pop(column.label, None)
         draft.settled.add(column.label)
