@@ -43,7 +43,9 @@ def _drop_what_needs_a_recapture(draft: Draft) -> None:
 
 def _take_what_only_a_report_has(draft: Draft, dates: dict[int, Seen]) -> None:
     """An angler who is named only for recaptures is their reporter, whose name is private."""
-    anglers = [(c, "reporter") for c, role in draft.having("angler") if role.origin == "known"]
+    is_telling = not draft.has("trip_id") and all(d.share_filled <= 0.8 for d in dates.values())
+    named = draft.having("angler") if is_telling else ()
+    anglers = [(column, "reporter") for column, role in named if role.origin == "known"]
     removals = [(c, "tag_removed") for c in draft.free() if _says_removal(c)]
     for column, name in (*anglers, *removals):
         before = [n for n, date in dates.items() if date.position < column.position]
