@@ -168,8 +168,12 @@ def lengths(sheet: Foreign) -> Iterator[Layout]:
     )
     if moved:
         sheet.grid.notices.append(
-            f"{moved:,} of its fish are among those of the CA records, and are stored there alone. "
-            f"Another {examined.total():,} of those match no length class here."
+            f"{moved:,} of its fish are among those of the CA records, and are stored there alone."
+        )
+    if unmatched := examined.total():
+        sheet.grid.notices.append(
+            f"WARNING: no haul and length class here matches {unmatched:,} of the fish in the CA "
+            "records, so they may be counted twice. Check that both tables name their hauls alike."
         )
     yield table.as_catch(counts)
 

@@ -79,6 +79,13 @@ def test_datras_numbers_are_raised_and_aged_fish_are_not_counted_twice(db):
     assert db.rows(aged) == [(2, 3, 2015, 0), (6, 1, 2015, 1)]
 
 
+@pytest.mark.parametrize(("country", "unmatched"), [("XX", 1), ("xx", 4)])
+def test_datras_ages_that_match_no_haul_are_warned_of(lite, tmp_path, country, unmatched):
+    (path := tmp_path / "exchange.csv").write_text(DATRAS.replace(",XX,", f",{country},", 1))
+    notices = " ".join(one for file in lite.load(path).files for one in file.notices)
+    assert f"matches {unmatched} of the fish in the CA" in notices
+
+
 def test_datras_lengths_need_their_hauls(lite):
     assert "without the HH records" in lite.refusal(hl=DATRAS[DATRAS.rindex("RecordType") :])
 
