@@ -10,6 +10,7 @@ from mortdb.errors import MortdbError, UsageError
 def main() -> None:
     from mortdb.cli.commands import app
     from mortdb.cli.output import tell
+    from mortdb.cli.progress import progress_bar
 
     for stream in (sys.stdout, sys.stderr):
         # Redirected on Windows, they would use a code page that cannot hold every name.
@@ -17,7 +18,8 @@ def main() -> None:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         try:
-            app(prog_name="mortdb")
+            with progress_bar():
+                app(prog_name="mortdb")
         finally:
             sys.stdout.flush()
     except MortdbError as error:

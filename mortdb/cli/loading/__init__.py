@@ -10,7 +10,6 @@ import typer
 import mortdb
 from mortdb.cli.loading import asking
 from mortdb.cli.loading.load_report import show_load
-from mortdb.cli.loading.progress import progress_bar
 from mortdb.cli.output import print_json, print_rows, say, tell
 from mortdb.cli.parameters import (
     DatabaseOption,
@@ -143,20 +142,18 @@ def load(
     database = mortdb.connect(target(context, db))
 
     def attempt(answers: asking.Answers) -> "LoadReport":
-        with progress_bar() as progress:
-            return database.load(
-                files,
-                profile=profile,
-                update=update,
-                reason=reason,
-                keep_valid=keep_valid,
-                dry_run=dry_run,
-                progress=progress,
-                as_proposed=answers.as_proposed,
-                remember_set=answers.remember_set,
-                ask_all=answers.ask_all,
-                **answers.reading,
-            )
+        return database.load(
+            files,
+            profile=profile,
+            update=update,
+            reason=reason,
+            keep_valid=keep_valid,
+            dry_run=dry_run,
+            as_proposed=answers.as_proposed,
+            remember_set=answers.remember_set,
+            ask_all=answers.ask_all,
+            **answers.reading,
+        )
 
     can_ask = form is Format.TABLE and not (profile or as_proposed) and asking.is_at_a_terminal()
     answers = asking.Answers(reading, as_proposed, remember_set, ask_all=can_ask)

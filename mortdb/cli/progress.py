@@ -1,12 +1,13 @@
-"""Shows how far a long load has got: a bar on a terminal, and an occasional line in a log."""
+"""Shows how far long work has got: a bar on a terminal, and an occasional line in a log."""
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from mortdb.cli.output import harmless, tell
+from mortdb.progress import watched
 
 QUIET_FOR_S = 0.5
 BETWEEN_LINES_S = 5.0
@@ -19,7 +20,11 @@ class _Bar:
 
     def show(self, name: str, share: float) -> None:
         waited = time.monotonic() - self._last
-        if not sys.stderr.isatty():
+        if share >= 1:
+            # The bar goes, so that results can be printed.
+            self._stack.close()
+            self._bar = None
+        elif not sys.stderr.isatty():
             if waited >= BETWEEN_LINES_S:
                 self._last += waited
                 tell(f"{name}: {share:.0%}")
@@ -45,6 +50,6 @@ class _Bar:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[str, float], None]]:
-    with ExitStack() as stack:
-        yield _Bar(stack).show
+def progress_bar() -> Iterator[None]:
+    with ExitStack() as stack, watched(_Bar(stack).show):
+        yield
