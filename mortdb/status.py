@@ -1,14 +1,16 @@
 """What a database holds, and which of its estimates the data have moved on from."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sqlalchemy as sa
 
-from mortdb.estimation.runs import stored
+from mortdb import progress
+from mortdb.estimation.runs import staleness, stored
 from mortdb.qa import findings
 from mortdb.store import revisions
+from mortdb.store.marks import checkpoints
 from mortdb.store.session import Store
 
 _HELD = {
@@ -34,14 +36,14 @@ _HELD = {
     "habitat bands": "SELECT count(*) FROM habitat",
     "catch cards": "SELECT count(*) FROM catch_card",
     "rejected rows": "SELECT count(*) FROM rejected_rows",
-    "runs": "SELECT count(*) FROM run",
 }
 
 
 @dataclass(frozen=True)
 class LatestRun:
     """`stale` says that its input rows are no longer what the same options would select, or that
-    its analysis has been revised. `reason` says which."""
+    its analysis has been revised. `reason` says which. `flags` are the options that differ from the
+    defaults, as they would be typed."""
 
     run_id: int
     name: str
@@ -50,6 +52,7 @@ class LatestRun:
     run_at: str
     stale: bool
     reason: str | None = None
+    flags: str = ""
 
 
 @dataclass(frozen=True)
@@ -65,26 +68,31 @@ class Status:
 
 
 def status(store: Store) -> Status:
-    with store.reading() as connection:
+    with checkpoints.reading(store) as connection:
         return Status(
             database=str(store.location),
             format=revisions.known_revisions()[-1],
             held=count_held(connection),
             findings=findings.count_open(connection),
-            estimates=_latest_runs(connection),
+            estimates=latest_runs(connection),
         )
 
 
 def count_held(connection: sa.Connection) -> dict[str, int]:
-    return {name: int(connection.scalar(sa.text(sql)) or 0) for name, sql in _HELD.items()}
+    held = {name: int(checkpoints.scalar(connection, sql) or 0) for name, sql in _HELD.items()}
+    return held | {"runs": int(connection.scalar(sa.text("SELECT count(*) FROM run")) or 0)}
 
 
-def _latest_runs(connection: sa.Connection) -> list[LatestRun]:
-    if not (rows := stored.latest(connection)):
-        return []
-    from mortdb.estimation.runs.staleness import why_stale
-
-    return [_described(row, why_stale(connection, row)) for row in rows]
+def latest_runs(connection: sa.Connection, only: int | None = None) -> list[LatestRun]:
+    rows, found = [row for row in stored.latest(connection) if only in (None, row.id)], []
+    with progress.working("Comparing the estimates with the data") as reached:
+        for done, row in enumerate(rows):
+            reached(done / len(rows))
+            flags = staleness.judge(connection, row).found or ""
+            found.append(
+                replace(_described(row, staleness.why_stale(connection, row)), flags=flags)
+            )
+    return found
 
 
 def revised_runs(store: Store) -> list[LatestRun]:

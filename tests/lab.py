@@ -37,6 +37,7 @@ class Lab(mortdb.Database):
             return {
                 name: sorted(map(repr, connection.execute(table.select())))
                 for name, table in metadata.tables.items()
+                if name not in ("change_mark", "checkpoint")
             }
 
     def data(self):

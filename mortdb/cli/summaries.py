@@ -36,7 +36,6 @@ def show_status(status: "Status", form: Format) -> None:
     say(f"\n{open_findings(status.findings)}")
     if status.estimates:
         from mortdb.estimation.runs.staleness import DATA_CHANGED
-        from mortdb.report.tables import as_flags
 
         say()
         print_table(
@@ -46,8 +45,7 @@ def show_status(status: "Status", form: Format) -> None:
                     run.run_id,
                     run.run_at,
                     "stale" if run.stale else "current",
-                    f"{run.name}: " * (run.name != run.analysis)
-                    + f"{run.analysis} {as_flags(run.analysis, run.options)}",
+                    f"{run.name}: " * (run.name != run.analysis) + f"{run.analysis} {run.flags}",
                 ]
                 for run in status.estimates
             ),

@@ -39,11 +39,11 @@ class Database(Accounts, Estimating, Exporting, Loading, Proofing, Tracking):
 
     def check(self, *, rule: str | None = None, accepted: bool = False) -> list[findings.Finding]:
         """Apply every rule to every record. Returns the open findings, or the accepted ones."""
-        from mortdb.qa import checking
+        from mortdb.qa import checking, up_to_date
 
         if rule is not None:
             checking.require_rule(rule)
-        with self._store.writing() as connection:
+        with self._store.writing() as connection, up_to_date.kept(connection, is_a_full_check=True):
             checking.refresh(of_everything(connection))
             found = findings.list_findings(connection, accepted=accepted)
         return [finding for finding in found if rule in (None, finding.rule)]

@@ -9,16 +9,17 @@ import sqlalchemy as sa
 
 from mortdb.database import Database
 from mortdb.errors import MortdbError
-from mortdb.estimation.runs import standings
 from mortdb.records.forms import rewards, submitting
 from mortdb.records.forms.showing import Letters, Shown
 from mortdb.records.forms.trip_sheet import trip_sheet
 from mortdb.records.forms.typing_in import Submission
 from mortdb.records.proofing import signing
 from mortdb.schema.sampling import trip
+from mortdb.status import LatestRun, latest_runs
 from mortdb.store import accounts
 from mortdb.store.audit import acting_as
 from mortdb.store.location import Target
+from mortdb.store.marks import checkpoints
 from mortdb.store.session import Store
 
 KEPT_CONNECTIONS = 8
@@ -110,5 +111,6 @@ class ServedDatabase(Database):
         with self._writing() as connection:
             accounts.end_session(connection, token_sha256)
 
-    def settle_standings(self) -> None:
-        standings.settle(self._store)
+    def latest_runs(self, only: int | None = None) -> list[LatestRun]:
+        with checkpoints.reading(self._store) as connection:
+            return latest_runs(connection, only)

@@ -1,21 +1,28 @@
 """Runs an analysis's queries under the user's filters."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TypeVar, TypeVarTuple
 
+import numpy as np
 import sqlalchemy as sa
 
 from mortdb.errors import EstimateError
-from mortdb.estimation.inputs import Table
 from mortdb.estimation.options import Options, flag
+from mortdb.estimation.sharing import Rows, shared
+from mortdb.estimation.tables import Table
 from mortdb.reading.vocabulary import Vocabulary
 from mortdb.schema.codes import CODE_LISTS
 from mortdb.schema.views import views
 from mortdb.schema.views.declaration import counts_as
-from mortdb.store.readonly import plain
 from mortdb.wording import quoted, suggestion
 
 FILTERS = Options.filters()
-_PLAIN = frozenset([type(None), str, int, float])
+CATCH = Rows("catch", "c", ("c.catch_key",))
+
+_T = TypeVar("_T")
+_Ts = TypeVarTuple("_Ts")
+_NAMED = re.compile(r"(.*\S)\s+AS\s+(\w+)", re.DOTALL)
 _NOT_GROUPS = ("has_error", "count", "catch_key", "fish_key", "source_id", "source_row_no")
 CATCH_GROUPS = tuple(
     column.name
@@ -25,6 +32,11 @@ CATCH_GROUPS = tuple(
 )
 
 
+def _name_and_sql(column: str) -> tuple[str, str]:
+    found = _NAMED.fullmatch(column)
+    return (found[2], found[1]) if found else (column.partition(".")[2], column)
+
+
 class Source:
     """`chosen_runs` are the stored runs to use in place of the latest, best first."""
 
@@ -32,7 +44,7 @@ class Source:
         self, connection: sa.Connection, options: Options, chosen_runs: Sequence[int] = ()
     ) -> None:
         self.connection, self._options, self.chosen_runs = connection, options, chosen_runs
-        self._vocabulary = Vocabulary(connection)
+        self._vocabulary, self._shared = Vocabulary(connection), shared(connection)
         self._parameters: dict[str, str] = {}
         self._applied: set[str] = set()
 
@@ -66,15 +78,46 @@ class Source:
             conditions.append(f"({column} = :{name}{broad})")
         return " AND ".join(conditions)
 
-    def columns(self, alias: str, *names: str, without: Iterable[str] = ()) -> str:
-        """SQL for the named columns and those of --by, each once."""
+    def named(self, alias: str, *names: str, without: Iterable[str] = ()) -> list[str]:
+        """SQL for each of the named columns and those of --by, each once."""
         chosen = dict.fromkeys((*names, *self._options.by))
-        return ", ".join(f"{alias}.{name}" for name in chosen if name not in without)
+        return [f"{alias}.{name}" for name in chosen if name not in without]
 
-    def table(self, query: str) -> Table:
-        found = self.connection.execute(sa.text(query), self._parameters)
-        rows = [[c if type(c) in _PLAIN else plain(c) for c in row] for row in found.all()]
-        return Table(list(found.keys()), rows)
+    def columns(self, alias: str, *names: str, without: Iterable[str] = ()) -> str:
+        """The same, with commas."""
+        return ", ".join(self.named(alias, *names, without=without))
+
+    def table(self, query: str, **lists: tuple[str, ...]) -> Table:
+        return self._shared.table(self.connection, query, self._parameters | lists)
+
+    def select(
+        self,
+        rows: Rows,
+        columns: Iterable[str],
+        filters: Iterable[str],
+        *conditions: str,
+        joins: Mapping[str, str] | None = None,
+    ) -> Table:
+        """Some columns of the rows that meet the filters and conditions. Each is SQL, as `c.date`
+        or `... AS name`. Analyses of one species share whatever both select, so this is quicker
+        than `table` for a row a fish."""
+        where = self.where(rows.alias, "species")
+        others = self.apply(*(name for name in filters if name != "species"))
+        tests = [*(self.where(rows.alias, name) for name in others), *conditions]
+        named = list(map(_name_and_sql, columns))
+        expressions = [*(sql for _, sql in named), *(f"({test})" for test in tests)]
+        found = self._shared.columns(
+            self.connection, rows, where, expressions, joins or {}, self._parameters
+        )
+        table = Table.of(zip((name for name, _ in named), found[: len(named)], strict=True))
+        if not tests:
+            return table
+        return table.take(np.logical_and.reduce([one.meets(bool) for one in found[len(named) :]]))
+
+    def once(self, work: "Callable[[Source, *_Ts], _T]", *given: *_Ts) -> _T:
+        """For what several analyses work out alike, from the species and what is `given` alone."""
+        key = work, self._options.species, given
+        return self._shared.once(self.connection, key, lambda: work(self, *given))
 
     def unapplied_filters(self) -> list[str]:
         given = (name for name in FILTERS if getattr(self._options, name))

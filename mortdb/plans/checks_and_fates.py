@@ -5,17 +5,22 @@ from collections.abc import Iterator
 
 import sqlalchemy as sa
 
-from mortdb.fates import tracks
-from mortdb.fates.reviewing import as_last_classified
 from mortdb.plans.lab import Lab
 from mortdb.plans.outcome import Step
+from mortdb.qa import findings, up_to_date
 from mortdb.schema.detections import detection_block
 from mortdb.store.session import Store
 from mortdb.wording import counted, listed
 
 
-def check(lab: Lab) -> Iterator[Step]:
-    if levels := Counter(finding.level for finding in lab.check()):
+def check(lab: Lab, store: Store, *, anyway: bool) -> Iterator[Step]:
+    with store.reading() as connection:
+        is_needed = anyway or not up_to_date.holds(connection)
+    if is_needed:
+        lab.check()
+    with store.reading() as connection:
+        levels = +Counter(findings.count_open(connection))
+    if levels:
         said = " and ".join(
             counted(count, f"open {level}") for level, count in sorted(levels.items())
         )
@@ -24,6 +29,9 @@ def check(lab: Lab) -> Iterator[Step]:
 
 
 def classify(lab: Lab, store: Store, silent_days: int | None) -> Iterator[Step]:
+    from mortdb.fates import tracks
+    from mortdb.fates.reviewing import as_last_classified
+
     with store.reading() as connection:
         is_heard = connection.scalar(sa.select(detection_block.c.id).limit(1)) is not None
         if not (is_heard and tracks.tagged_fish(connection)):

@@ -1,23 +1,25 @@
 """Runs one entry of a plan, if what it rests on has changed."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 import sqlalchemy as sa
 
 from mortdb.errors import MortdbError
 from mortdb.estimation import registry
+from mortdb.estimation.options import Options
 from mortdb.estimation.result import Result
 from mortdb.estimation.rounding import rounded
-from mortdb.estimation.runs import changes, running, stored
+from mortdb.estimation.runs import changes, grounds, running, staleness, stored
 from mortdb.estimation.runs.functions import calling, code
 from mortdb.estimation.runs.origin import Origin, latest_of
-from mortdb.estimation.runs.staleness import has_inputs, is_current
 from mortdb.plans import taken_values, validating
 from mortdb.plans.outcome import Step
 from mortdb.plans.plan import Entry, Plan
 from mortdb.plans.taken_values import Taken
 from mortdb.report.headlines import leading
+from mortdb.store.marks import checkpoints
 from mortdb.store.session import Store
 
 
@@ -60,25 +62,22 @@ def _of_an_analysis(
     options = running.checked(
         entry.analysis, validating.with_paths(entry.analysis, taken.options, plan.folder)
     )
-    with store.reading() as connection:
-        content = running.query(connection, entry.analysis, options, origin)
-        is_same = (
-            earlier is not None
-            and earlier.analysis == entry.analysis
-            and not stored.revised_since(earlier)
-            and has_inputs(connection, earlier, content)
-        )
-    if (
-        earlier
-        and is_same
-        and _options_today(earlier) == options.model_dump(mode="json")
-        and _has_the_same_origin(store, earlier, origin)
-    ):
-        return None
-    result = running.compute(entry.analysis, options, content)
+    with checkpoints.reading(store) as connection:
+        is_alike = earlier is not None and _is_alike(connection, earlier, entry, options, origin)
+        has_one_origin = earlier is not None and Origin.of(earlier) == origin
+        known = earlier and is_alike and has_one_origin and staleness.known(connection, earlier)
+        if known and known.is_current:
+            return None
+        asked = running.query(connection, entry.analysis, options, origin)
+        if earlier and is_alike and asked.is_what_was_given(connection, earlier):
+            if has_one_origin:
+                point = replace(asked.point, subject=grounds.subject(earlier.id))
+                checkpoints.of(connection).new.append(point)
+            return None
+    result = running.compute(entry.analysis, options, asked.content)
     _warn_of_unused(entry, plan, result)
     taken.explain(result)
-    return running.save(store, result, content, origin)
+    return running.save(store, result, asked.content, origin, asked.point)
 
 
 def _options_today(earlier: sa.Row[Any]) -> dict[str, Any] | None:
@@ -91,15 +90,20 @@ def _options_today(earlier: sa.Row[Any]) -> dict[str, Any] | None:
         return None
 
 
-def _has_the_same_origin(store: Store, earlier: sa.Row[Any], origin: Origin) -> bool:
-    """Other entries to choose from are no reason to run again, unless one would be chosen."""
+def _is_alike(
+    connection: sa.Connection, earlier: sa.Row[Any], entry: Entry, options: Options, origin: Origin
+) -> bool:
+    """In all but its rows. Other entries to choose from are no reason to run again, unless one
+    would be chosen."""
     was = Origin.of(earlier)
-    if was is None or was.values != origin.values:
-        return False
-    if was.uses == origin.uses:
-        return True
-    with store.reading() as connection:
-        return is_current(connection, earlier)
+    return (
+        earlier.analysis == entry.analysis
+        and not stored.revised_since(earlier)
+        and _options_today(earlier) == options.model_dump(mode="json")
+        and was is not None
+        and was.values == origin.values
+        and (was.uses == origin.uses or staleness.is_current(connection, earlier))
+    )
 
 
 def _warn_of_unused(entry: Entry, plan: Plan, result: Result) -> None:
@@ -128,7 +132,7 @@ def _of_a_function(
         and json.loads(earlier.options) == code.as_options(own, arguments)
         and Origin.of(earlier) == origin
     ):
-        with store.reading() as connection:
-            if is_current(connection, earlier):
+        with checkpoints.reading(store) as connection:
+            if staleness.is_current(connection, earlier):
                 return None
     return calling.estimate(store, own, arguments, origin)

@@ -2,21 +2,27 @@
 
 import traceback
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sqlalchemy as sa
 
+from mortdb import progress
 from mortdb.errors import MortdbError, UsageError
-from mortdb.estimation.runs import checkpoints, standings, stored
-from mortdb.plans import inbox, outputs
+from mortdb.estimation.runs import staleness, stored
+from mortdb.plans import checks_and_fates, inbox, outputs
 from mortdb.plans.hooks import call_commands
 from mortdb.plans.lab import Lab
 from mortdb.plans.lock import only_run
 from mortdb.plans.outcome import Outcome, Stage, Step
 from mortdb.plans.plan import Entry, Plan
+from mortdb.plans.settled import Settled
+from mortdb.store.marks import checkpoints
 from mortdb.store.session import Store
+
+if TYPE_CHECKING:
+    from mortdb.estimation.sharing import Shared
 
 
 @dataclass(frozen=True)
@@ -80,32 +86,22 @@ class _Pass:
     ) -> None:
         self._lab, self._store, self._plan, self._anyway = lab, store, plan, anyway
         self._is_stopping, self._failed = watcher.is_stopping, set[str]()
-
-    def _mark(self) -> tuple[checkpoints.Marks, str]:
-        plan = self._plan
-        values = [
-            one for entry in plan.entries for one in (entry.function, *entry.options.values())
-        ]
-        values += [str(one.loading.get("profile", "")) for one in plan.inboxes]
-        files = checkpoints.files_named(values, plan.folder)
-        with self._store.reading() as connection:
-            marks = checkpoints.Marks(connection)
-        return marks, marks.of(plan.text, files, marks.last_run)
-
-    def _is_settled(self, subject: str) -> bool:
-        marks, mark = self._mark()
-        return not self._anyway and bool(marks.answer(f"{subject} of {self._plan.path}", mark))
+        self._settled = Settled(store, plan, anyway=anyway)
+        self._subject = f"estimates of {plan.path}"
 
     def steps(self) -> Iterator[Step]:
         # A plan that is as it was at its last full run has been validated.
-        if not self._is_settled("estimates"):
+        if not self._settled.holds(self._subject):
             self._validate()
         with only_run(self._store.location, self._is_stopping):
             for one in self._plan.inboxes:
                 yield from _guarded("inbox", one.folder.name, inbox.empty(one, self._lab.load))
-            if self._is_settled("estimates"):
+            checked = checks_and_fates.check(self._lab, self._store, anyway=self._anyway)
+            found = list(self._noting_failure("check", "check", checked))
+            if not self._failed and self._settled.holds(self._subject) and self._are_all_current():
                 yield from self._unchanged()
             else:
+                yield from found
                 yield from self._estimates()
             yield from self._outputs()
 
@@ -127,32 +123,40 @@ class _Pass:
         for name, row in self._latest().items():
             yield Step("estimate", name, "unchanged", "up to date", run_id=row.id)
 
-    def _estimates(self) -> Iterator[Step]:
-        from mortdb.plans import checks_and_fates, validating
+    def _are_all_current(self) -> bool:
+        rows = self._latest().values()
+        with checkpoints.reading(self._store) as connection:
+            return all(staleness.is_current(connection, row) for row in rows)
 
-        yield from self._noting_failure("check", "check", checks_and_fates.check(self._lab))
+    def _estimates(self) -> Iterator[Step]:
+        from mortdb.estimation.sharing import Shared
+        from mortdb.plans import validating
+
         if self._plan.classify:
             classified = checks_and_fates.classify(self._lab, self._store, self._plan.silent_days)
             yield from self._noting_failure("classify", "classify", classified)
-        before = self._mark()[0]
-        for entry in validating.in_order(self._plan):
+        before, shared = self._settled.as_things_stand(self._subject), Shared()
+        for done, entry in enumerate(entries := validating.in_order(self._plan)):
             if self._is_stopping():
                 return
             if missing := [name for name in entry.needs if name in self._failed]:
                 self._failed.add(entry.name)
                 yield Step("estimate", entry.name, "failed", f"Not run, since {missing[0]} failed.")
             else:
-                yield from self._noting_failure("estimate", entry.name, self._estimate(entry))
-        after, mark = self._mark()
-        if not self._failed and after.of() == before.of():
-            points = [standings.checkpoint_of(after, row) for row in self._latest().values()]
-            points.append((f"estimates of {self._plan.path}", mark))
-            checkpoints.record(self._store, [(*point, True) for point in points])
+                steps = self._estimate(entry, shared, done / len(entries))
+                yield from self._noting_failure("estimate", entry.name, steps)
+        after = self._settled.as_things_stand(self._subject)
+        if not self._failed and after.reads == before.reads:
+            checkpoints.jot(self._store, [after])
 
-    def _estimate(self, entry: Entry) -> Iterator[Step]:
+    def _estimate(self, entry: Entry, shared: "Shared", share_done: float) -> Iterator[Step]:
+        from mortdb.estimation.sharing import sharing
         from mortdb.plans.entries import bring_up_to_date
 
-        yield bring_up_to_date(self._store, self._plan, entry, anyway=self._anyway)
+        with sharing(shared), progress.working(f"Estimating {entry.name}") as reached:
+            reached(share_done)
+            step = bring_up_to_date(self._store, self._plan, entry, anyway=self._anyway)
+        yield step
 
     def _noting_failure(self, stage: Stage, name: str, steps: Iterator[Step]) -> Iterator[Step]:
         for step in _guarded(stage, name, steps):
@@ -161,16 +165,14 @@ class _Pass:
             yield step
 
     def _outputs(self) -> Iterator[Step]:
-        marks, mark = self._mark()
         for output in self._plan.outputs:
             subject = f"output {output.out}"
-            if self._is_stopping() or (
-                not self._anyway and marks.answer(subject, mark) and output.out.exists()
-            ):
+            if self._is_stopping() or (self._settled.holds(subject) and output.out.exists()):
                 continue
+            point = self._settled.as_things_stand(subject, *filter(None, [output.what]))
             stage: Stage = "export" if output.what else "report"
             for step in _guarded(
                 stage, output.out.name, outputs.write(self._lab, self._plan, output)
             ):
-                checkpoints.record(self._store, [(subject, mark, step.state == "done")])
+                checkpoints.jot(self._store, [replace(point, is_current=step.state == "done")])
                 yield step

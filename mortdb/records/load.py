@@ -1,13 +1,14 @@
 """Loads files: all of them in one transaction, or none."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
 import sqlalchemy as sa
 
 from mortdb.errors import InputError, UsageError
-from mortdb.qa import checking, findings
+from mortdb.qa import checking, findings, up_to_date
 from mortdb.reading.doubts import Consent
 from mortdb.reading.layout.columns import Layout
 from mortdb.reading.opening import OpenFile, Opening
@@ -52,7 +53,10 @@ def load_files(
 def load_opened(
     store: Store, opening: Opening, intent: Intent, form: FormEntry | None = None
 ) -> LoadReport:
-    with store.writing(rehearsal=intent.dry_run) as connection:
+    with (
+        store.writing(rehearsal=intent.dry_run) as connection,
+        nullcontext() if form else up_to_date.kept(connection),
+    ):
         return load_within(connection, opening, intent, form)
 
 

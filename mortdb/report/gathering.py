@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from mortdb.errors import MortdbError
 from mortdb.estimation.result import Result
-from mortdb.estimation.runs import checkpoints, standings, stored
+from mortdb.estimation.runs import stored
 from mortdb.estimation.runs.over_time import PastRun, past_runs
 from mortdb.estimation.runs.staleness import is_current
 from mortdb.export.screening import Screen
@@ -17,6 +17,7 @@ from mortdb.report.masking import masked
 from mortdb.report.tables import Table
 from mortdb.status import count_held
 from mortdb.store import audit
+from mortdb.store.marks import checkpoints
 from mortdb.store.session import Store
 
 RUNS_DRAWN, RUNS_EXPLAINED, FINDINGS_A_RULE = 24, 4, 5
@@ -72,8 +73,8 @@ class Contents:
 def gather(
     store: Store, wanted: Iterable[str | int] | None, *, exact: bool, missing_ok: bool
 ) -> Contents:
-    with store.reading() as connection:
-        screen, marks = Screen(connection, exact=exact), checkpoints.Marks(connection)
+    with checkpoints.reading(store) as connection:
+        screen = Screen(connection, exact=exact)
         rows, missing = {}, []
         for which in [one.id for one in stored.latest(connection)] if wanted is None else wanted:
             try:
@@ -88,7 +89,7 @@ def gather(
             database=path.name if path else store.location.url.database or "",
             made_at=audit.now(),
             is_exact=exact,
-            sections=[_section(connection, row, screen, marks) for row in rows.values()],
+            sections=[_section(connection, row, screen) for row in rows.values()],
             missing=missing,
             held={name: count for name, count in count_held(connection).items() if count},
             by_study=_by_study(connection),
@@ -96,9 +97,7 @@ def gather(
         )
 
 
-def _section(
-    connection: sa.Connection, row: sa.Row[Any], screen: Screen, marks: checkpoints.Marks
-) -> Section:
+def _section(connection: sa.Connection, row: sa.Row[Any], screen: Screen) -> Section:
     runs = past_runs(connection, stored.forerunners(connection, row)[-RUNS_DRAWN:], RUNS_EXPLAINED)
     shown = [replace(run, result=masked(run.result, screen)) for run in runs]
     is_masked = any(
@@ -106,9 +105,7 @@ def _section(
     )
     if is_masked:
         shown = [replace(run, change=None) for run in shown]
-    known = marks.answer(*standings.checkpoint_of(marks, row))
-    is_fresh = is_current(connection, row) if known is None else known
-    return Section(shown, is_fresh, is_masked, stored.revised_since(row))
+    return Section(shown, is_current(connection, row), is_masked, stored.revised_since(row))
 
 
 def _by_study(connection: sa.Connection) -> Table:

@@ -1,6 +1,5 @@
 """A result as tables of rounded text, for a terminal or a page."""
 
-import json
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +7,6 @@ from typing import Any
 from mortdb.estimation import registry
 from mortdb.estimation.declaration import Grid
 from mortdb.estimation.groups import natural_order
-from mortdb.estimation.options import flag
 from mortdb.estimation.result import Estimate, Label, Result, stratum
 from mortdb.estimation.rounding import plain, rounded
 
@@ -23,20 +21,6 @@ class Table:
     headers: Sequence[str]
     rows: Sequence[Sequence[str]]
     numeric: Collection[str] = ()
-
-
-def as_flags(analysis: str, options: Mapping[str, Any]) -> str:
-    """The options that differ from the defaults, as they would be typed."""
-    defaults = {}
-    if analysis != registry.FUNCTION:
-        defaults = registry.find(analysis).options.model_construct().model_dump(mode="json")
-    words = []
-    for name, value in options.items():
-        if value != defaults.get(name):
-            shown = ",".join(map(str, value)) if isinstance(value, list) else str(value)
-            shown = json.dumps(shown, ensure_ascii=False) if " " in shown else shown
-            words += [flag(name), *[shown] * (value is not True)]
-    return " ".join(words)
 
 
 def tables_of(result: Result) -> Iterator[Table]:

@@ -8,7 +8,9 @@ run_input = bare_table(
     "run_input",
     "The rows that an analysis was given. Runs on the same rows share one entry.",
     sa.Column("sha256", sa.Text, primary_key=True, doc="Hash of the uncompressed content."),
-    internal("content", sa.LargeBinary, "The rows as zlib-compressed JSON.", required=True),
+    internal(
+        "content", sa.LargeBinary, "The rows, by column and compressed by zlib.", required=True
+    ),
 )
 
 run = table(
@@ -36,10 +38,12 @@ run = table(
 
 checkpoint = bare_table(
     "checkpoint",
-    "When a run or a plan was last compared with the data, so that it need not be until they move.",
+    "What was last found of a run, a plan or a count, which holds until what it read changes.",
     sa.Column("subject", sa.Text, primary_key=True, doc="What was compared."),
-    internal("mark", sa.Text, "Hash of the state that it was compared with.", required=True),
+    internal("mark", sa.Text, "Hash of its settings, its files and the version.", required=True),
     internal("is_current", sa.Boolean, "Whether it was up to date.", required=True),
+    internal("reads", sa.Text, "The change marks and stored runs that it read, as JSON."),
+    internal("found", sa.Text, "Anything else that was worked out."),
 )
 
 estimate = table(

@@ -34,6 +34,10 @@ def now() -> dt.datetime:
     return dt.datetime.now(dt.UTC)
 
 
+def last_id(connection: sa.Connection) -> int:
+    return int(connection.scalar(sa.select(sa.func.max(audit.c.id))) or 0)
+
+
 @contextmanager
 def acting_as(name: str | None) -> Iterator[None]:
     """Changes that this thread makes meanwhile are recorded under the name, if there is one."""

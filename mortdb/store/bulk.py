@@ -11,6 +11,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from mortdb.store.marks import triggers
+
 Values = Mapping[str, Any]
 
 _ROWS_THAT_CHANGE_A_PLAN = 1_000
@@ -41,7 +43,9 @@ def insert(connection: sa.Connection, table: sa.Table, rows: Sequence[Values]) -
     """Insert rows that carry their ids. A column that a row leaves out is NULL."""
     if not rows:
         return
-    send(connection, table.name, [table.c[name] for name in sorted(set[str]().union(*rows))], rows)
+    columns = [table.c[name] for name in sorted(set[str]().union(*rows))]
+    with triggers.inserting(connection, table.name, len(rows)):
+        send(connection, table.name, columns, rows)
     connection.exec_driver_sql(
         "INSERT INTO id_counter (table_name, last_id) "
         f"VALUES ('{table.name}', {next_id(connection, table) - 1}) "
@@ -89,14 +93,19 @@ def send(
 
 
 @contextmanager
-def driver_cursor(connection: sa.Connection, statement: str) -> Iterator[Any]:
-    """The driver's own cursor, whose errors are raised as SQLAlchemy would raise them."""
+def driver_errors(connection: sa.Connection, statement: str) -> Iterator[None]:
+    """The driver's errors are raised as SQLAlchemy would raise them."""
     failure = connection.dialect.loaded_dbapi.Error
     try:
-        with closing(connection.connection.cursor()) as cursor:
-            yield cursor
+        yield
     except failure as error:
         raise sa.exc.DBAPIError.instance(statement, None, error, failure) from error
+
+
+@contextmanager
+def driver_cursor(connection: sa.Connection, statement: str) -> Iterator[Any]:
+    with driver_errors(connection, statement), closing(connection.connection.cursor()) as cursor:
+        yield cursor
 
 
 def stream(connection: sa.Connection, query: str, size: int) -> Iterator[list[Any]]:

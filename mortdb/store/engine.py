@@ -13,9 +13,10 @@ from mortdb.errors import MortdbError
 from mortdb.store import troubles
 from mortdb.store.location import Location
 
-Purpose = Literal["read", "write", "migrate"]
+Purpose = Literal["read", "write", "jot", "migrate"]
 
 WAIT_FOR_WRITER_S = 60
+_WAIT_TO_JOT_MS = 200
 _WRITER_LOCK = 0x6D6F7274
 # By default a line that goes dead is noticed after two hours, and until then the client would wait
 # and the server would keep every other writer out.
@@ -66,11 +67,14 @@ def _opening_statements(dialect: str, purpose: Purpose) -> list[str]:
         return {
             "read": ["PRAGMA query_only = ON", "BEGIN"],
             "write": ["PRAGMA foreign_keys = ON", "PRAGMA cache_size = -256000", "BEGIN IMMEDIATE"],
+            "jot": [f"PRAGMA busy_timeout = {_WAIT_TO_JOT_MS}", "BEGIN IMMEDIATE"],
             "migrate": ["PRAGMA page_size = 16384", "PRAGMA foreign_keys = OFF", "BEGIN IMMEDIATE"],
         }[purpose]
     settings = ["SET LOCAL TIME ZONE 'UTC'", "SET LOCAL DateStyle = ISO", "SET LOCAL jit = off"]
     if purpose == "read":
         return ["SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY", *settings]
+    if purpose == "jot":
+        return [f"SET LOCAL lock_timeout = {_WAIT_TO_JOT_MS}"]
     return [
         "SET TRANSACTION ISOLATION LEVEL READ COMMITTED",
         *settings,

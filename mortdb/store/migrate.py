@@ -13,6 +13,7 @@ from mortdb.schema.views import views
 from mortdb.store import revisions, troubles
 from mortdb.store.backup import back_up
 from mortdb.store.location import Location
+from mortdb.store.marks import triggers
 from mortdb.store.session import Store
 
 _SET_ASIDE = {
@@ -79,6 +80,8 @@ def upgrade(location: Location, *, backup: bool = True) -> Upgrade:
         if before is None:
             raise revisions.missing(location)
         if before == newest:
+            if triggers.unwatched(connection):
+                triggers.install(connection)
             return Upgrade(before, newest)
         # The writers' lock is held, so the backup is exactly what is about to be migrated.
         copy = back_up(location, f"before-{newest}") if backup else None
@@ -93,6 +96,7 @@ def migrate(connection: sa.Connection, revision: str | None = None) -> None:
     are set aside meanwhile.
     """
     dialect = connection.dialect.name
+    triggers.remove(connection)
     held = connection.execute(sa.text(_SET_ASIDE[dialect])).all()
     grants = connection.execute(sa.text(_VIEW_GRANTS)).all() if dialect == "postgresql" else []
     quote = connection.dialect.identifier_preparer.quote
@@ -107,6 +111,8 @@ def migrate(connection: sa.Connection, revision: str | None = None) -> None:
     ours = {view.name: view.select for view in views(dialect)} if revision is None else {}
     for name, select in ours.items():
         _execute(connection, f"CREATE VIEW {name} AS {select}")
+    if revision is None:
+        triggers.install(connection)
     for kind, name, definition in held:
         if name not in ours:
             _restore(connection, f"{kind} {name}", definition)

@@ -31,6 +31,10 @@ class Store:
             if rehearsal:
                 connection.rollback()
 
+    def jotting(self) -> AbstractContextManager[sa.Connection]:
+        """For a write that is not worth waiting for."""
+        return self._checked("jot")
+
     def in_any_format(self, purpose: Purpose) -> AbstractContextManager[sa.Connection]:
         return transaction(self._engine, self.location, purpose)
 

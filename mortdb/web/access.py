@@ -39,18 +39,14 @@ class Pages(flask.Blueprint):
         super().__init__(name, __name__)
 
     def shows(self, rule: str, role: str) -> Callable[[_View], _View]:
-        return self._route(rule, role, "GET", writes=False)
+        return self._route(rule, role, "GET")
 
-    def takes(self, rule: str, role: str, *, writes: bool = True) -> Callable[[_View], _View]:
-        return self._route(rule, role, "POST", writes=writes)
+    def takes(self, rule: str, role: str) -> Callable[[_View], _View]:
+        return self._route(rule, role, "POST")
 
-    def _route(
-        self, rule: str, role: str, method: str, *, writes: bool
-    ) -> Callable[[_View], _View]:
+    def _route(self, rule: str, role: str, method: str) -> Callable[[_View], _View]:
         def declare(view: _View) -> _View:
             def as_the_user(**arguments: Any) -> Any:
-                if writes:
-                    lab.checker.stop()
                 with acting_as(flask.g.user and flask.g.user.name):
                     return view(**arguments)
 

@@ -15,7 +15,6 @@ from mortdb.store.location import Target, locate
 from mortdb.store.session import Store
 from mortdb.web.kept_results import KeptResults
 from mortdb.web.settings import Settings
-from mortdb.web.staleness import Checker
 from mortdb.web.throttle import Throttle
 
 
@@ -28,7 +27,6 @@ class Lab:
         self.settings, self.throttle = settings, Throttle()
         self.mark = hashlib.sha256(self.database.location.encode()).hexdigest()[:8]
         self.results = KeptResults(self.database)
-        self.checker = Checker(self.store.location)
         self._scratch = tempfile.TemporaryDirectory(
             prefix="mortdb-web-", ignore_cleanup_errors=True
         )

@@ -56,7 +56,6 @@ class Server:
         self._waitress.run()
 
     def close(self) -> None:
-        self.app.extensions["mortdb"].checker.stop()
         self._waitress.task_dispatcher.shutdown()
         self._waitress.close()
 

@@ -6,14 +6,14 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
-import sqlalchemy as sa
 from pydantic import Field
 
 from mortdb.errors import EstimateError
 from mortdb.estimation.declaration import Frames
-from mortdb.estimation.inputs import Inputs, Table
+from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.result import Workings, count_of
 from mortdb.estimation.source import Source
+from mortdb.estimation.tables import Table
 from mortdb.methods import Floats, regression
 from mortdb.wording import counted
 
@@ -68,29 +68,30 @@ def query_conversions(source: Source, fish: Table) -> Inputs:
     """From every fish of those species that was measured in two ways, whatever the filters."""
     if not any(name in fish.columns for name in NAMES):
         return {}
-    return {"conversions": conversions_of(source, fish.column("species"))}
+    return {"conversions": conversions_of(source, fish.distinct("species"))}
 
 
 def conversions_of(source: Source, species: Iterable[object]) -> Table:
+    return source.once(_conversions_of, tuple(sorted(map(str, set(species) - {None}))))
+
+
+def _conversions_of(source: Source, species: tuple[str, ...]) -> Table:
     # The tables, not the view, so that the many rows with one length are passed over quickly.
-    query = sa.text(f"""
+    query = f"""
         WITH own AS (SELECT f.id, f.fish_id FROM fish_record f
-            JOIN fish_record i ON i.id = f.individual_ref WHERE i.species IN :species)
+            JOIN fish_record i ON i.id = f.individual_ref WHERE i.species IN :wanted)
         SELECT c.species, c.count, {", ".join(f"c.{name}" for name in NAMES)} FROM catch c
         WHERE c.catch_key IN (
                 SELECT id FROM encounter c WHERE {HAS_SEVERAL} AND fish_ref IN (SELECT id FROM own)
                 UNION ALL SELECT e.id FROM measurement m JOIN own f ON f.fish_id = m.fish_id
                     JOIN encounter e ON e.fish_ref = f.id)
-            AND {HAS_SEVERAL} AND c.count > 0 AND NOT c.has_error""")
-    names = sa.bindparam(
-        "species", sorted(map(str, set(species) - {None})), sa.Text, expanding=True
-    )
-    paired = source.connection.execute(query.bindparams(names))
-    rows = sorted(map(list, paired.all()), key=repr)
-    found = []
-    for name, fish in pd.DataFrame(rows, columns=list(paired.keys())).groupby("species"):
+            AND {HAS_SEVERAL} AND c.count > 0 AND NOT c.has_error"""
+    paired, found = source.table(query, wanted=species).in_order(), []
+    for name in paired.distinct("species"):
+        fish = paired.where("species", [name])
         for given, target in itertools.permutations(NAMES, 2):
-            x, y, count = fish[[given, target, "count"]].dropna().to_numpy(float).T
+            both = np.array([fish[one].cells(float) for one in (given, target, "count")])
+            x, y, count = both[:, ~np.isnan(both).any(axis=0)]
             if len(set(x)) > 2 and (fit := regression.line(x, y, count)).values[1] > 0:
                 a, b, r_squared = (float(f"{v:.10g}") for v in (*fit.values, fit.r_squared))
                 n, ends = int(count.sum()), (float(x.min()), float(x.max()))

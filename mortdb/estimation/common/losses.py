@@ -12,10 +12,11 @@ from mortdb.estimation.assumptions import Assumption, CannotTellError, Case, Vio
 from mortdb.estimation.common import lengths
 from mortdb.estimation.common.comparing import CHANCE, units_for
 from mortdb.estimation.common.intervals import units_of
-from mortdb.estimation.inputs import Inputs, Table
+from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.options import Options
 from mortdb.estimation.result import Loss
 from mortdb.estimation.source import Source
+from mortdb.estimation.tables import Table
 from mortdb.methods import imbalance
 from mortdb.wording import counted
 

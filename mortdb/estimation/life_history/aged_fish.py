@@ -9,17 +9,18 @@ from pydantic import AfterValidator, Field
 
 from mortdb.estimation.common.comparing import SOURCES
 from mortdb.estimation.groups import natural_order
-from mortdb.estimation.inputs import Table
 from mortdb.estimation.life_history.disputed_reads import (
-    CAPTURE,
+    AGES,
     DISAGREE,
+    DISPUTED,
     Disputes,
-    deciding_reads,
     likeliest,
+    of_the_disputed,
 )
 from mortdb.estimation.options import FleetOptions, among
 from mortdb.estimation.result import OPEN_ERROR, Label, Workings
-from mortdb.estimation.source import FILTERS, Source
+from mortdb.estimation.source import CATCH, FILTERS, Source
+from mortdb.estimation.tables import Column, Table
 from mortdb.schema.units import DAYS_A_YEAR
 
 GROUP_COLUMNS = ("species", "study", "sex", "year", "region", "sector", "fleet", "gear", "site")
@@ -39,6 +40,10 @@ Compared = Annotated[
 ]
 
 
+# For a catch row `c`.
+UNAGED = "NOT EXISTS (SELECT 1 FROM age_read WHERE aged_encounter_ref = c.catch_key)"
+
+
 class SampleOptions(FleetOptions):
     keep_non_random: bool = Field(False, description="Also use the fish marked non_random.")
 
@@ -54,27 +59,22 @@ def query_aged(
 
     A fish whose reads disagree has a `likely_age`.
     """
-    groups, chosen = (
-        source.columns("a", "species", *of_unaged, without=by_except),
-        source.where("a", *filters),
+    by = ("species", *of_unaged)
+    groups, filters = source.named("a", *by, without=by_except), tuple(filters)
+    details = (f"a.{name}" for name in ("status", "count", "has_error", "age", *columns))
+    own = dict.fromkeys([*groups, *details, "a.age_is_minimum"])
+    found = source.select(AGES, [*own, *DISPUTED], filters)
+    ages = of_the_disputed(source, found, likeliest)
+    aged = found.select(found.columns[: len(own)]).with_columns({"likely_age": ages})
+    unaged = source.select(
+        CATCH,
+        [*source.named("c", *by, without=by_except), "c.count", "c.has_error"],
+        filters,
+        UNAGED,
     )
-    named = dict.fromkeys(("age", *columns, "age_is_minimum"))
-    details = [f"a.{name}" for name in named if f"a.{name}" not in groups.split(", ")]
-    details += [f"CASE a.status WHEN '{DISAGREE}' THEN a.{key} END AS {key}" for key in CAPTURE]
-    found = source.table(f"""
-        WITH aged AS (SELECT {groups}, a.status, a.count, a.has_error, {", ".join(details)}
-            FROM otolith_ages a WHERE {chosen})
-        SELECT * FROM aged
-        UNION ALL
-        SELECT {groups}, 'not aged', sum(a.count), a.has_error, {", ".join("NULL" for _ in details)}
-        FROM catch a
-        WHERE {chosen} AND a.species IN (SELECT species FROM aged)
-            AND NOT EXISTS (SELECT 1 FROM age_read WHERE aged_encounter_ref = a.catch_key)
-        GROUP BY {groups}, a.has_error""")
-    cut = -len(CAPTURE)
-    reads = deciding_reads(source) if DISAGREE in found.column("status") else {}
-    rows = [[*row[:cut], likeliest(reads.get(tuple(row[cut:]), []))] for row in found.rows]
-    return Table([*found.columns[:cut], "likely_age"], rows)
+    unaged = unaged.where("species", aged.distinct("species")).tallied()
+    status = Column.of(["not aged"] * len(unaged))
+    return aged.followed_by(unaged.with_columns({"status": status}))
 
 
 def sound(fish: pd.DataFrame, workings: Workings) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 import statistics
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
@@ -11,15 +11,30 @@ import pandas as pd
 from pydantic import Field
 
 from mortdb.estimation.assumptions import Assumption, Case, Violation
-from mortdb.estimation.common.comparing import CHANCE, units_for
+from mortdb.estimation.common import lengths
+from mortdb.estimation.common.comparing import CHANCE, SOURCES, units_for
+from mortdb.estimation.common.keys import OF_THE_TRIP
 from mortdb.estimation.result import Workings
+from mortdb.estimation.sharing import Rows
 from mortdb.estimation.source import Source
+from mortdb.estimation.tables import Column, Table
 from mortdb.methods import imbalance
 from mortdb.schema.ageing import CONSENSUS_READER, DEFAULT_STRUCTURE
 from mortdb.schema.views.declaration import counts_as
 
 DISAGREE = "reads disagree"
 CAPTURE = ("fish_key", "catch_key", "report_key")
+AGES = Rows(
+    "otolith_ages",
+    "a",
+    tuple(f"coalesce(a.{key}, 0)" for key in CAPTURE),
+    (
+        *("species", "status", "count", "has_error", "age", "age_is_minimum", "fractional_age"),
+        *("birthday", "non_random", "size_limit_mm", "depth_m", "sex", "fish_id"),
+        *(*lengths.NAMES, *OF_THE_TRIP, *SOURCES),
+    ),
+)
+DISPUTED = [f"CASE a.status WHEN '{DISAGREE}' THEN a.{key} END AS {key}" for key in CAPTURE]
 Choice = Annotated[
     Literal["auto", "use", "drop"],
     Field(
@@ -31,19 +46,32 @@ Choice = Annotated[
 _LEAST_SHIFT = 0.02
 
 
-def deciding_reads(source: Source) -> dict[tuple[Any, ...], list[int]]:
-    """The ages that each capture's final age is chosen from. The busiest reader's comes first."""
+def of_the_disputed(
+    source: Source, fish: Table, choose: Callable[[list[int]], int | None]
+) -> Column:
+    """What is chosen from the deciding reads of each fish that has `DISPUTED` keys."""
+    disputed = np.flatnonzero(fish["fish_key"].meets(bool))
+    reads = source.once(_deciding_reads) if len(disputed) else {}
+    ages = [choose(reads.get(key, [])) for key in fish.select(CAPTURE).take(disputed).rows]
+    places = np.zeros(len(fish), np.int32)
+    places[disputed] = np.arange(len(ages)) + 1
+    return Column.joined([([None, *ages], places)])
+
+
+def _deciding_reads(source: Source) -> dict[tuple[Any, ...], list[int]]:
+    """The ages that each disputed age is chosen from. The busiest reader's comes first."""
+    disputed = source.select(AGES, DISPUTED[:1], ()).distinct("fish_key")
     found = source.table(f"""
         SELECT {", ".join(f"r.{key}" for key in CAPTURE)},
             CASE WHEN lower(r.reader) = '{CONSENSUS_READER}' THEN 0 ELSE 2 END
                 + CASE {counts_as("structure", "r.structure")}
-                    WHEN '{DEFAULT_STRUCTURE}' THEN 0 ELSE 1 END,
-            r.species, coalesce(r.reader, ''), r.read_no, r.calendar_age
+                    WHEN '{DEFAULT_STRUCTURE}' THEN 0 ELSE 1 END AS place,
+            r.species, coalesce(r.reader, '') AS reader, r.read_no, r.calendar_age
         FROM age_reads r WHERE r.calendar_age IS NOT NULL AND {source.where("r", "species")}""")
-    busy = Counter(tuple(row[4:6]) for row in found.rows)
+    busy = Counter(found.select(["species", "reader"]).rows)
     reads: dict[tuple[Any, ...], list[Any]] = defaultdict(list)
-    for row in found.rows:
-        reads[tuple(row[:3])].append((row[3], -busy[tuple(row[4:6])], *row[5:]))
+    for row in found.where("fish_key", disputed).rows:
+        reads[row[:3]].append((row[3], -busy[row[4:6]], *row[5:]))
     return {
         key: [read[-1] for read in sorted(own) if read[0] == min(own)[0]]
         for key, own in reads.items()

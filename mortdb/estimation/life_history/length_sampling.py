@@ -14,9 +14,11 @@ from mortdb.estimation.common import lengths
 from mortdb.estimation.common.comparing import CHANCE, units_for
 from mortdb.estimation.common.keys import OF_THE_TRIP
 from mortdb.estimation.declaration import Frames
-from mortdb.estimation.inputs import Inputs, Table
+from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.life_history import aged_fish
 from mortdb.estimation.result import Workings, count_of
-from mortdb.estimation.source import Source
+from mortdb.estimation.source import CATCH, Source
+from mortdb.estimation.tables import Table
 from mortdb.methods import Floats, Ints, imbalance
 
 # Fish are only compared with others from the same fishery and year.
@@ -33,21 +35,21 @@ BinWidth = Annotated[
 
 _WIDTHS_MM = (10, 20, 25, 40, 50, 100)
 _FEW_UNASSIGNED, _LEAST_RATIO = 0.01, 1.25
-_IS_A_TAGGED_RELEASE = """coalesce(a.outcome, '') = 'released'
-    AND EXISTS (SELECT 1 FROM encounter_tag WHERE encounter_ref = a.catch_key)"""
+_IS_A_TAGGED_RELEASE = """coalesce(c.outcome, '') = 'released'
+    AND EXISTS (SELECT 1 FROM encounter_tag WHERE encounter_ref = c.catch_key)"""
 
 
 def query_unaged(source: Source, aged: Table, filters: Iterable[str], *others: str) -> Inputs:
     """A fish that was tagged and released was never there to be aged."""
-    columns = source.columns("a", "species", *COLUMNS, *others)
-    unaged = source.table(f"""
-        SELECT {columns}, sum(a.count) AS count FROM catch a
-        WHERE {source.where("a", *filters)} AND a.count > 0 AND NOT a.has_error
-            AND coalesce({", ".join(f"a.{name}" for name in lengths.NAMES)}) IS NOT NULL
-            AND NOT EXISTS (SELECT 1 FROM age_read WHERE aged_encounter_ref = a.catch_key)
-            AND NOT ({_IS_A_TAGGED_RELEASE})
-        GROUP BY {columns}""")
-    unaged = unaged.where("species", aged.column("species"))
+    measured = f"coalesce({', '.join(f'c.{name}' for name in lengths.NAMES)}) IS NOT NULL"
+    unaged = source.select(
+        CATCH,
+        [*source.named("c", "species", *COLUMNS, *others), "c.count"],
+        filters,
+        f"c.count > 0 AND NOT c.has_error AND {measured} AND NOT ({_IS_A_TAGGED_RELEASE})",
+        aged_fish.UNAGED,
+    )
+    unaged = unaged.where("species", aged.distinct("species")).tallied()
     return {"unaged": unaged, **lengths.query_conversions(source, aged)}
 
 

@@ -37,7 +37,7 @@ def query(source: Source, options: WeightOptions) -> Inputs:
         source, "coalesce(c.weight_g, c.gutted_weight_g) IS NOT NULL", "weight_g", "gutted_weight_g"
     )
     factors = source.table("SELECT species AS of_species, gutted_factor FROM species")
-    factors = factors.where("of_species", fish.column("species"))
+    factors = factors.where("of_species", fish.distinct("species"))
     return {"fish": fish, "factors": factors, **lengths.query_conversions(source, fish)}
 
 

@@ -1,5 +1,6 @@
 """Each aged fish's reads, side by side."""
 
+import functools
 import json
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -10,11 +11,13 @@ from pydantic import Field
 
 from mortdb.errors import EstimateError
 from mortdb.estimation.groups import natural_order
-from mortdb.estimation.inputs import Inputs, Table
+from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.life_history import aged_fish
+from mortdb.estimation.life_history.disputed_reads import AGES, CAPTURE
 from mortdb.estimation.options import FILTER, FleetOptions, Names
 from mortdb.estimation.result import Workings
 from mortdb.estimation.source import Source
+from mortdb.estimation.tables import Column
 from mortdb.schema.ageing import CONSENSUS_READER, DEFAULT_STRUCTURE
 from mortdb.wording import listed
 
@@ -49,18 +52,17 @@ class Read(NamedTuple):
 
 def query_reads(source: Source, options: ReadOptions) -> Inputs:
     """One row a fish, with its `reads` as JSON: keys to join by would vary with load order."""
-    capture = "{0}.fish_key, {0}.catch_key, {0}.report_key"
-    own = source.columns("a", "species", "count", "has_error", "status")
-    fish = source.table(f"""
-        SELECT {capture.format("a")}, {own}
-        FROM otolith_ages a WHERE {source.where("a", *aged_fish.EVERY_FILTER)}""")
+    own = source.named("a", "species", "count", "has_error", "status")
+    fish = source.select(AGES, [*(f"a.{key}" for key in CAPTURE), *own], aged_fish.EVERY_FILTER)
     reads, structure = defaultdict(list), source.where("r", "species", "structure")
     for row in source.table(f"""
-        SELECT {capture.format("r")}, r.structure, r.reader, r.read_no, r.annuli, r.calendar_age
+        SELECT r.fish_key, r.catch_key, r.report_key, r.structure, r.reader,
+            r.read_no, r.annuli, r.calendar_age
         FROM age_reads r WHERE {structure}""").rows:
-        reads[tuple(row[:3])].append(row[3:])
-    rows = [[*row[3:], json.dumps(sorted(reads[tuple(row[:3])], key=repr))] for row in fish.rows]
-    return {"fish": Table([*fish.columns[3:], "reads"], rows)}
+        reads[row[:3]].append(row[3:])
+    as_json = functools.cache(lambda *own: json.dumps(sorted(own, key=repr)))
+    texts = Column.of([as_json(*reads[key]) for key in fish.select(CAPTURE).rows])
+    return {"fish": fish.select(fish.columns[3:]).with_columns({"reads": texts})}
 
 
 def side_by_side(

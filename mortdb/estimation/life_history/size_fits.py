@@ -9,11 +9,11 @@ from pydantic import Field
 from mortdb.estimation.common import figure_data, lengths
 from mortdb.estimation.common.intervals import TRIPS, IntervalChoice, units_of
 from mortdb.estimation.common.keys import OF_THE_TRIP
-from mortdb.estimation.inputs import Table
 from mortdb.estimation.life_history.aged_fish import EVERY_FILTER, KINDS
 from mortdb.estimation.options import FleetOptions
 from mortdb.estimation.result import Label, Workings, stratum
-from mortdb.estimation.source import Source
+from mortdb.estimation.source import CATCH, Source
+from mortdb.estimation.tables import Table
 from mortdb.methods import Floats
 from mortdb.methods.regression import LeastSquares, power
 from mortdb.methods.sandwich import Sandwich
@@ -36,13 +36,13 @@ class SizeOptions(FleetOptions):
 
 def query_sizes(source: Source, usable: str, *others: str) -> Table:
     """Fish measured alike are tallied: by trip and kind, if they meet the SQL `usable`."""
-    columns = source.columns("c", "species", "has_error", *lengths.NAMES, *others)
-    trip = {n: f"CASE WHEN {usable} THEN c.{n} END" for n in (*OF_THE_TRIP, *KINDS)}
-    trip = {n: sql for n, sql in trip.items() if f"c.{n}" not in columns.split(", ")}
-    return source.table(f"""
-        SELECT {columns}, sum(c.count) AS count {"".join(f", {v} AS {n}" for n, v in trip.items())}
-        FROM catch c WHERE {source.where("c", *EVERY_FILTER)}
-        GROUP BY {", ".join([columns, *trip.values()])}""")
+    own = source.named("c", "species", "has_error", *lengths.NAMES, *others)
+    trip = [name for name in (*OF_THE_TRIP, *KINDS) if f"c.{name}" not in own]
+    columns = [*own, "c.count", *(f"c.{name}" for name in trip)]
+    fish = source.select(CATCH, [*columns, f"{usable} AS is_usable"], EVERY_FILTER)
+    is_usable = fish["is_usable"].meets(bool)
+    fish = fish.with_columns({name: fish[name].only(is_usable) for name in trip})
+    return fish.select(fish.columns[:-1]).tallied()
 
 
 def fitted(

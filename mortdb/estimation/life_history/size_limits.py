@@ -8,9 +8,10 @@ import pandas as pd
 from mortdb.errors import EstimateError
 from mortdb.estimation.common import lengths
 from mortdb.estimation.declaration import Frames
-from mortdb.estimation.inputs import Inputs, Table
+from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.result import Workings
 from mortdb.estimation.source import Source
+from mortdb.estimation.tables import Table
 from mortdb.schema.fishery import BROAD_SECTORS, Regulations
 from mortdb.wording import counted
 
@@ -25,7 +26,7 @@ def query_limits(source: Source, fish: Table) -> Inputs:
     limits = source.table("""SELECT species AS of_species, sector AS of_sector, start_date,
         min_tl_mm, min_fl_mm FROM size_limits""")
     return {
-        "limits": limits.where("of_species", fish.column("species")),
+        "limits": limits.where("of_species", fish.distinct("species")),
         "sectors": source.table(BROAD_SECTORS),
     }
 

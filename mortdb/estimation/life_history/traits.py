@@ -11,12 +11,13 @@ from pydantic import Field
 from mortdb.errors import EstimateError
 from mortdb.estimation.common import lengths
 from mortdb.estimation.declaration import Frames
-from mortdb.estimation.inputs import Inputs, Table
-from mortdb.estimation.life_history.disputed_reads import CAPTURE, DISAGREE, deciding_reads
+from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.life_history.disputed_reads import AGES, DISPUTED, of_the_disputed
 from mortdb.estimation.options import Options, flag
 from mortdb.estimation.result import OPEN_ERROR, Workings
 from mortdb.estimation.runs import upstream
-from mortdb.estimation.source import Source
+from mortdb.estimation.source import FILTERS, Source
+from mortdb.estimation.tables import Table
 from mortdb.methods import Interval
 from mortdb.methods.intervals import from_log
 from mortdb.methods.natural_mortality import Formula
@@ -48,24 +49,16 @@ class TraitOptions(Options):
 
 def _query_ages(source: Source) -> Table:
     """A fish whose reads disagree is at least as old as the youngest of them."""
-    columns = "a.species, a.age, a.has_error"
-    aged = source.table(f"""
-        SELECT {columns}, sum(a.count) AS count, a.age_is_minimum, a.status,
-            {", ".join(f"CASE a.status WHEN '{DISAGREE}' THEN a.{key} END" for key in CAPTURE)}
-        FROM otolith_ages a
-        WHERE (a.age IS NOT NULL OR a.status = '{DISAGREE}') AND a.count > 0 AND {source.where("a")}
-        GROUP BY 1, 2, 3, 5, 6, 7, 8, 9""")
-    reads = deciding_reads(source) if DISAGREE in aged.column("status") else {}
+    names = ("species", "age", "has_error", "count", "age_is_minimum")
+    fish = source.select(AGES, [*(f"a.{name}" for name in names), *DISPUTED], FILTERS)
+    is_known = fish["age"].meets(lambda age: age is not None) | fish["fish_key"].meets(bool)
+    fish = fish.take(is_known & fish["count"].meets(bool)).tallied()
+    youngest = of_the_disputed(source, fish, lambda reads: min(reads, default=None)).cells()
     rows = [
-        [
-            species,
-            min(reads[key]) if (key := tuple(row[4:])) in reads else age,
-            *row[:3],
-            int(age is None),
-        ]
-        for species, age, *row in aged.rows
+        [species, least if age is None else age, *row, int(age is None)]
+        for (species, age, *row), least in zip(fish.select(names).rows, youngest, strict=True)
     ]
-    return Table([*aged.columns[:5], "is_disputed"], [row for row in rows if row[1] is not None])
+    return Table([*names, "is_disputed"], [row for row in rows if row[1] is not None])
 
 
 def query_traits(source: Source, options: TraitOptions, *others: list[upstream.Chosen]) -> Inputs:
@@ -76,7 +69,7 @@ def query_traits(source: Source, options: TraitOptions, *others: list[upstream.C
         source, options, "length-weight", upstream.has("b"), options.length_weight_run
     )
     every = [one for runs in (growth, weight, *others) for one in runs]
-    species = set(ages.column("species")) or {one.species for one in growth + weight or every}
+    species = ages.distinct("species") or {one.species for one in growth + weight or every}
     runs = upstream.as_table(one for one in every if one.species in species)
     is_given = any(getattr(options, name) for name in (*_OF_GROWTH, "tmax"))
     if len(species) > 1 and is_given:

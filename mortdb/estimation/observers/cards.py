@@ -7,11 +7,12 @@ import pandas as pd
 from mortdb.estimation.common.intervals import doubts_of
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.groups import natural_order
-from mortdb.estimation.inputs import Inputs, Table
+from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.observers.fishing import hours_between
 from mortdb.estimation.observers.trip_sample import SHARE, TripSample
 from mortdb.estimation.result import OPEN_ERROR, Workings
 from mortdb.estimation.source import Source
+from mortdb.estimation.tables import Table
 from mortdb.schema.views.declaration import counts_as
 
 _CARD = "c.card_key AS trip"

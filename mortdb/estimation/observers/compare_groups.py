@@ -20,7 +20,7 @@ from mortdb.estimation.observers import categories, checks
 from mortdb.estimation.observers.figures import catch_figures
 from mortdb.estimation.options import FleetOptions, Names
 from mortdb.estimation.result import OPEN_ERROR, Label, Workings
-from mortdb.estimation.source import CATCH_GROUPS, FILTERS, Source
+from mortdb.estimation.source import CATCH, CATCH_GROUPS, FILTERS, Source
 from mortdb.methods import comparison, imbalance, sandwich
 from mortdb.methods.intervals import proportion
 from mortdb.methods.sandwich import Units
@@ -68,10 +68,9 @@ def query(source: Source, options: CompareOptions) -> Inputs:
     columns = {"length": lengths.NAMES, "depth": ["depth_m"], "barotrauma": ["barotrauma"]}
     named = [{"hook_class": "hook_size", "condition": "outcome"}.get(one, one) for one in factors]
     named += (*OF_THE_TRIP, *comparing.SOURCES, "depth_m")
-    own = source.columns("c", "species", "count", "has_error", *columns[options.response], *named)
-    fish = source.table(f"""
-        SELECT {", ".join([own, *categories.OBSERVED * ("condition" in factors)])}
-        FROM catch c WHERE {source.where("c", *FILTERS, "fleet")}""")
+    own = source.named("c", "species", "count", "has_error", *columns[options.response], *named)
+    own += categories.OBSERVED * ("condition" in factors)
+    fish = source.select(CATCH, own, (*FILTERS, "fleet"))
     return {"fish": fish, **lengths.query_conversions(source, fish)}
 
 

@@ -18,7 +18,7 @@ from mortdb.estimation.observers.given_survival import Baseline, Ratios, baselin
 from mortdb.estimation.observers.hazards import CoxOptions
 from mortdb.estimation.options import flag
 from mortdb.estimation.result import OPEN_ERROR, Workings
-from mortdb.estimation.source import CATCH_GROUPS, FILTERS, Source
+from mortdb.estimation.source import CATCH, CATCH_GROUPS, FILTERS, Source
 from mortdb.methods import Floats, Interval, discards, sandwich
 from mortdb.methods.discards import CATEGORIES
 from mortdb.methods.intervals import proportion
@@ -46,10 +46,9 @@ class DiscardOptions(CoxOptions):
 def query(source: Source, options: DiscardOptions) -> Inputs:
     if options.total_discards is not None and set(options.by) - {"depth_m"}:
         raise UsageError("--total-discards is of one group. Choose it with filters, not --by.")
-    own = source.columns("c", "species", "count", "outcome", "depth_m", "has_error", *OF_THE_TRIP)
-    fish = source.table(f"""
-        SELECT {", ".join([own, *categories.OBSERVED, trip_of("c")])} FROM catch c
-        WHERE coalesce(c.outcome, '') <> 'harvested' AND {source.where("c", *FILTERS, "fleet")}""")
+    own = source.named("c", "species", "count", "outcome", "depth_m", "has_error", *OF_THE_TRIP)
+    fish = source.select(CATCH, [*own, *categories.OBSERVED, trip_of("c")], (*FILTERS, "fleet"))
+    fish = fish.where("outcome", fish.distinct("outcome") - {"harvested"})
     tables = {"discards": fish}
     if len(ratios_of(options.relative_survival)) < len(CATEGORIES) - 1:
         tables |= hazards.query_tagged(source, options)
@@ -58,7 +57,7 @@ def query(source: Source, options: DiscardOptions) -> Inputs:
     if options.weight_by:
         tables |= weighting.query_trips(source)
     if options.depth_profile:
-        species: set[object] = set(fish.column("species"))
+        species: set[object] = fish.distinct("species")
         tables["profile"] = fleet_depths.query_profile(source, options.depth_profile, species)
     return tables
 

@@ -13,7 +13,7 @@ from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.observers import categories, weighting
 from mortdb.estimation.observers.weighting import TRIP_FILTERS, TRIPS
 from mortdb.estimation.result import Workings
-from mortdb.estimation.source import FILTERS, Source
+from mortdb.estimation.source import CATCH, FILTERS, Source
 from mortdb.schema.views.declaration import counts_as
 
 
@@ -30,10 +30,8 @@ def query_fishing(source: Source, split: Iterable[str]) -> Inputs:
     stations = source.table(f"""
         SELECT {trip_of("t")}, s.depth_m FROM stations s JOIN {TRIPS} ON {same_trip("s", "t")}
         WHERE s.depth_m IS NOT NULL AND {chosen}""")
-    own = source.columns("c", "species", "count", "outcome", "has_error", "depth_m", *lengths.NAMES)
-    catch = source.table(f"""
-        SELECT {", ".join([trip_of("c"), own, *categories.OBSERVED])}
-        FROM catch c WHERE {source.where("c", *FILTERS, "fleet")}""")
+    own = source.named("c", "species", "count", "outcome", "has_error", "depth_m", *lengths.NAMES)
+    catch = source.select(CATCH, [trip_of("c"), *own, *categories.OBSERVED], (*FILTERS, "fleet"))
     every_species = source.table(f"""
         SELECT {trip_of("c")}, sum(c.count) AS fish FROM catch c
         WHERE c.trip_id IS NOT NULL AND NOT c.has_error AND {source.where("c", *TRIP_FILTERS)}

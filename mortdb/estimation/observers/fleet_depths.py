@@ -10,9 +10,9 @@ from pydantic import BeforeValidator, Field
 from mortdb.errors import EstimateError, Fault, InputError
 from mortdb.estimation.common.depth_bands import EvenBins
 from mortdb.estimation.declaration import Frames
-from mortdb.estimation.inputs import Table
 from mortdb.estimation.result import Workings
 from mortdb.estimation.source import Source
+from mortdb.estimation.tables import Table
 from mortdb.methods import Floats, discards
 from mortdb.reading.opening import read_table
 from mortdb.schema import common

@@ -13,7 +13,7 @@ from mortdb.estimation.observers import checks
 from mortdb.estimation.observers.figures import catch_figures
 from mortdb.estimation.options import FleetOptions
 from mortdb.estimation.result import OPEN_ERROR, Workings
-from mortdb.estimation.source import CATCH_GROUPS, FILTERS, Source
+from mortdb.estimation.source import CATCH, CATCH_GROUPS, FILTERS, Source
 from mortdb.methods import sandwich
 from mortdb.methods.intervals import proportion, ratio_of_shares
 from mortdb.schema.views.declaration import counts_as
@@ -27,12 +27,13 @@ class HookOptions(FleetOptions):
 
 def query(source: Source, options: HookOptions) -> Inputs:
     others = [name for name in comparing.SOURCES if name not in (*OF_THE_TRIP, *options.by)]
-    fish = source.table(f"""
-        SELECT {source.columns("c", "species", "count", "has_error", *OF_THE_TRIP)},
-            {counts_as("hook_type", "c.hook_type")} = 'circle' AS on_circle,
-            {counts_as("hook_position", "c.hook_position")} = 'lip' AS in_lip
-            {"".join(f", c.{name}" for name in others)}
-        FROM catch c WHERE {source.where("c", *FILTERS, "fleet")}""")
+    columns = [
+        *source.named("c", "species", "count", "has_error", *OF_THE_TRIP),
+        f"{counts_as('hook_type', 'c.hook_type')} = 'circle' AS on_circle",
+        f"{counts_as('hook_position', 'c.hook_position')} = 'lip' AS in_lip",
+        *(f"c.{name}" for name in others),
+    ]
+    fish = source.select(CATCH, columns, (*FILTERS, "fleet"))
     return {"fish": fish}
 
 

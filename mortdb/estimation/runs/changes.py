@@ -8,13 +8,13 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from mortdb.estimation import registry, revisions
-from mortdb.estimation.inputs import tally
+from mortdb.estimation import inputs, registry, revisions
 from mortdb.estimation.result import Estimate, Label, Result
 from mortdb.estimation.rounding import told_apart
 from mortdb.estimation.runs import stored
 from mortdb.estimation.runs.functions.record import Record
 from mortdb.estimation.runs.origin import Origin
+from mortdb.estimation.tables import Table
 from mortdb.wording import counted, listed, shown
 
 MOVES_TOLD = 3
@@ -152,7 +152,7 @@ def _causes(connection: sa.Connection, earlier: sa.Row[Any], later: sa.Row[Any])
         if later.analysis == registry.FUNCTION:
             yield from _of_a_function(connection, *map(Record.decode, contents))
         else:
-            before, after = map(json.loads, contents)
+            before, after = map(inputs.decode, contents)
             found = list(_of_tables(before, after, earlier.version != later.version))
             yield from [cause for cause in found if cause not in _FACTS.values()] or found
 
@@ -167,29 +167,29 @@ def _of_a_function(connection: sa.Connection, old: Record, new: Record) -> Itera
         return
     yield from _new_runs(old.results, new.results)
     for was, now in zip(old.queries, new.queries, strict=False):
-        yield from _of_rows(("row", "rows"), vars(was), vars(now))
+        yield from _of_rows(("row", "rows"), *(Table(one.columns, one.rows) for one in (was, now)))
     for steps in zip(old.steps, new.steps, strict=False):
         yield from _causes(connection, *(stored.find(connection, step) for step in steps))
 
 
-def _of_tables(old: dict[str, Any], new: dict[str, Any], of_two_releases: bool) -> Iterator[str]:
+def _of_tables(old: inputs.Inputs, new: inputs.Inputs, of_two_releases: bool) -> Iterator[str]:
     """A later release may read more tables, which is no change in the data."""
     names = (old.keys() & new.keys() if of_two_releases else old.keys() | new.keys()) - _REPEATS
     for name in sorted(names, key=lambda name: (name not in _NOUNS, name)):
-        empty = {"columns": (new.get(name) or old[name])["columns"], "rows": []}
+        empty = Table({**old, **new}[name].columns, [])
         was, now = old.get(name, empty), new.get(name, empty)
         if name == "runs":
             yield from _of_runs(was, now)
         elif name in _FACTS:
-            yield from [_FACTS[name]] * (was != now)
+            yield from [_FACTS[name]] * (was.rows != now.rows)
         else:
             subject = name.replace("_", " ")
             yield from _of_rows(_NOUNS.get(name, (f"{subject} row", f"{subject} rows")), was, now)
 
 
-def _of_runs(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
-    was, now = ({row[1]: (row[2], row[3]) for row in table["rows"]} for table in (old, new))
-    for analysis in sorted(was.keys() | now.keys()):
+def _of_runs(old: Table, new: Table) -> Iterator[str]:
+    was, now = ({row[1]: (row[2], row[3]) for row in table.rows} for table in (old, new))
+    for analysis in sorted(was.keys() | now.keys(), key=str):
         if analysis not in now:
             yield f"no run of {analysis}"
         elif analysis not in was or was[analysis][0] != now[analysis][0]:
@@ -198,11 +198,9 @@ def _of_runs(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
             yield f"its run of {analysis} is {'now' if now[analysis][1] else 'no longer'} stale"
 
 
-def _of_rows(noun: tuple[str, str], old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
+def _of_rows(noun: tuple[str, str], old: Table, new: Table) -> Iterator[str]:
     """Rows have no key, so one that went and one that came are told as one that changed."""
-    shared = [name for name in new["columns"] if name in old["columns"]]
-    was, now = tally(old, shared), tally(new, shared)
-    came, went = (now - was).total(), (was - now).total()
+    came, went = inputs.came_and_went(old, new, (one for one in new.columns if one in old.columns))
     if came > went:
         yield counted(came - went, *(f"new {word}" for word in noun))
     if went > came:

@@ -3,7 +3,7 @@
 import json
 import zlib
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sqlalchemy as sa
@@ -13,24 +13,45 @@ from mortdb.estimation import groups, inputs, registry, revisions
 from mortdb.estimation.declaration import Analysis
 from mortdb.estimation.options import Options
 from mortdb.estimation.result import Result
+from mortdb.estimation.runs import grounds, stored
 from mortdb.estimation.runs.origin import Origin
 from mortdb.estimation.source import Source
 from mortdb.schema import runs
 from mortdb.store import audit, bulk
 from mortdb.store.garbage import collection_paused
+from mortdb.store.marks import checkpoints, reads
+from mortdb.store.marks.checkpoints import Checkpoint
 from mortdb.store.session import Store
 from mortdb.version import __version__
 from mortdb.wording import listed, quoted, suggestion
+
+_COMPRESSION = 1
+
+
+@dataclass(frozen=True)
+class Asked:
+    """An analysis's inputs, and the checkpoint of a run that has them."""
+
+    content: bytes
+    point: Checkpoint
+
+    def is_what_was_given(self, connection: sa.Connection, run: sa.Row[Any]) -> bool:
+        """A run that was stored before a check was added lacks only that check's evidence."""
+        if inputs.digest(self.content) == run.input_sha256:
+            return True
+        return inputs.has_the_rows_of(self.content, stored.inputs_of(connection, run))
 
 
 def estimate(
     store: Store, analysis: str, given: Mapping[str, Any], origin: Origin | None = None
 ) -> Result:
     options = checked(analysis, given)
-    with store.reading() as connection:
-        content = query(connection, analysis, options, origin)
+    with checkpoints.reading(store) as connection:
+        asked = query(connection, analysis, options, origin)
     # No lock is held meanwhile, and the method sees the rows exactly as they will be stored.
-    return save(store, compute(analysis, options, content), content, origin)
+    return save(
+        store, compute(analysis, options, asked.content), asked.content, origin, asked.point
+    )
 
 
 def checked(name: str, given: Mapping[str, Any]) -> Options:
@@ -51,7 +72,20 @@ def require_groups(analysis: Analysis[Any], by: Iterable[str]) -> None:
 
 
 @collection_paused()
-def query(connection: sa.Connection, name: str, options: Options, origin: Origin | None) -> bytes:
+def query(connection: sa.Connection, name: str, options: Options, origin: Origin | None) -> Asked:
+    given = options.model_dump(mode="json")
+    with reads.recording(connection) as read:
+        basis = grounds.basis(connection, given, origin)
+        content = inputs.encode(_tables(connection, name, options, origin))
+    for entry, run_id in origin.values.items() if origin else ():
+        read |= grounds.of_a_value(entry, run_id)
+    flags = registry.as_flags(name, given)
+    return Asked(content, checkpoints.of(connection).make("", basis, read, found=flags))
+
+
+def _tables(
+    connection: sa.Connection, name: str, options: Options, origin: Origin | None
+) -> inputs.Inputs:
     analysis = registry.find(name)
     source = Source(
         connection,
@@ -63,7 +97,7 @@ def query(connection: sa.Connection, name: str, options: Options, origin: Origin
         raise UsageError(f"{listed(unapplied)} would have no effect on these inputs. Leave it out.")
     for assumption in analysis.assumptions:
         tables |= assumption.query(source, options) if assumption.query else {}
-    return inputs.encode(tables)
+    return tables
 
 
 @collection_paused()
@@ -74,8 +108,14 @@ def compute(name: str, options: Options, content: bytes) -> Result:
     return replace(result, revision=revisions.current(name))
 
 
-def save(store: Store, result: Result, content: bytes, origin: Origin | None) -> Result:
-    digest, packed = inputs.digest(content), zlib.compress(content)
+def save(
+    store: Store,
+    result: Result,
+    content: bytes,
+    origin: Origin | None,
+    point: Checkpoint | None = None,
+) -> Result:
+    digest, packed = inputs.digest(content), zlib.compress(content, _COMPRESSION)
     held = sa.select(runs.run_input.c.sha256).where(runs.run_input.c.sha256 == digest)
     name = origin.name if origin else result.analysis
     with store.writing() as connection:
@@ -97,4 +137,6 @@ def save(store: Store, result: Result, content: bytes, origin: Origin | None) ->
         bulk.insert(connection, runs.run, [run])
         rows = [{**found.as_row(), "run_id": result.run_id} for found in result.estimates]
         bulk.insert_numbered(connection, runs.estimate, rows)
+        if point:
+            checkpoints.keep(connection, [replace(point, subject=grounds.subject(result.run_id))])
     return result

@@ -11,11 +11,11 @@ from mortdb.errors import EstimateError
 from mortdb.estimation import registry
 from mortdb.estimation.assumptions import Assumption, Violation
 from mortdb.estimation.declaration import Frames
-from mortdb.estimation.inputs import Table
 from mortdb.estimation.options import Options, flag
 from mortdb.estimation.result import Estimate, Label, Workings, stratum
-from mortdb.estimation.runs import staleness
+from mortdb.estimation.runs import grounds, staleness
 from mortdb.estimation.source import Source
+from mortdb.estimation.tables import Table
 from mortdb.schema.runs import run
 from mortdb.store.readonly import Cell
 from mortdb.wording import listed
@@ -107,7 +107,7 @@ def query_runs(
             'them: mortdb sql "select * from runs"'
         )
     return [
-        replace(chosen, is_stale=not staleness.is_current(source.connection, row))
+        replace(chosen, is_stale=not staleness.ask(source.connection, grounds.IS_CURRENT, row.id))
         for chosen, row in found.values()
     ]
 
@@ -128,6 +128,7 @@ def _other_filters(
 
 def _candidates(source: Source, analysis: str, run_id: int | None) -> Iterable[sa.Row[Any]]:
     """Best first. What a function tried on its way to a result is for that function alone."""
+    staleness.ask(source.connection, grounds.RUNS_OF, analysis)
     query = run.select().where(run.c.analysis == analysis)
     wanted = [run_id] if run_id else list(source.chosen_runs)
     chosen = source.connection.execute(query.where(run.c.id.in_(wanted))).all()

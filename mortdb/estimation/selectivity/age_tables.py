@@ -9,8 +9,8 @@ import pandas as pd
 from pydantic import AfterValidator
 
 from mortdb.errors import Fault, InputError
-from mortdb.estimation.inputs import Table
 from mortdb.estimation.result import Workings
+from mortdb.estimation.tables import Table
 from mortdb.methods import Floats
 from mortdb.reading.opening import read_table
 from mortdb.schema import ageing

@@ -89,8 +89,8 @@ def query(source: Source, options: DepthSelectivityOptions) -> Inputs:
         )
         tables["runs"] = upstream.as_table(runs)
         if "fish" in tables:
-            tables["runs"] = tables["runs"].where("species", tables["fish"].column("species"))
-        tables |= legal_size.query_latest_limits(source, {*tables["runs"].column("species")})
+            tables["runs"] = tables["runs"].where("species", tables["fish"].distinct("species"))
+        tables |= legal_size.query_latest_limits(source, tables["runs"].distinct("species"))
     return tables
 
 

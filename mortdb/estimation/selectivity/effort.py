@@ -8,10 +8,11 @@ import pandas as pd
 from pydantic import Field
 
 from mortdb.estimation.common.keys import same_trip, trip_of
-from mortdb.estimation.inputs import Inputs, Table
+from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.observers.weighting import TRIPS, counted_twice
 from mortdb.estimation.result import OPEN_ERROR, Workings
 from mortdb.estimation.source import Source
+from mortdb.estimation.tables import Table
 from mortdb.schema.views.declaration import counts_as
 
 STRATA = ("fleet", "region", "year", "trip_type")

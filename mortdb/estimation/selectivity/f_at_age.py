@@ -9,11 +9,11 @@ from mortdb.errors import EstimateError
 from mortdb.estimation.common.depth_bands import OUTSIDE, Bands
 from mortdb.estimation.common.keys import OF_THE_TRIP, with_units
 from mortdb.estimation.declaration import Frames
-from mortdb.estimation.inputs import Table
 from mortdb.estimation.life_history import aged_fish
 from mortdb.estimation.result import Workings
 from mortdb.estimation.selectivity import effort
 from mortdb.estimation.source import Source
+from mortdb.estimation.tables import Table
 from mortdb.methods import Floats, Interval, selectivity
 from mortdb.methods.selectivity import DepthSelectivity
 from mortdb.wording import listed

@@ -10,12 +10,13 @@ from mortdb.errors import EstimateError, UsageError
 from mortdb.estimation.common.intervals import IntervalChoice, Limits, units_of
 from mortdb.estimation.common.keys import OF_THE_TRIP
 from mortdb.estimation.declaration import Analysis, Frames
-from mortdb.estimation.inputs import Inputs, Table
+from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.life_history import aged_fish, length_sampling
 from mortdb.estimation.result import Workings
 from mortdb.estimation.selectivity.checks.comparisons import OF_FLEETS
 from mortdb.estimation.selectivity.figures import selectivity_figures
 from mortdb.estimation.source import FILTERS, Source
+from mortdb.estimation.tables import Table
 from mortdb.methods import Flags, Interval, sandwich
 from mortdb.methods.intervals import from_log, proportion
 from mortdb.methods.sandwich import Units

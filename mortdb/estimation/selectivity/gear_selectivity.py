@@ -11,13 +11,14 @@ from mortdb.errors import EstimateError
 from mortdb.estimation.common import lengths
 from mortdb.estimation.common.intervals import IntervalChoice, Limits, units_of
 from mortdb.estimation.declaration import Analysis, Frames
-from mortdb.estimation.inputs import Inputs, Table
+from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.life_history import aged_fish, size_fits
 from mortdb.estimation.options import FleetOptions, Names
 from mortdb.estimation.result import Workings, as_rows
 from mortdb.estimation.selectivity.checks.comparisons import OF_GEAR
 from mortdb.estimation.selectivity.figures import selectivity_figures
 from mortdb.estimation.source import CATCH_GROUPS, Source
+from mortdb.estimation.tables import Table
 from mortdb.methods import Floats, Interval, gear_selectivity
 from mortdb.methods.gear_selectivity import CURVES, GearFit
 from mortdb.wording import listed

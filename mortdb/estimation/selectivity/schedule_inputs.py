@@ -115,7 +115,7 @@ def query_schedule(source: Source, options: ScheduleOptions) -> Inputs:
     }
     alternatives = (OF_F, ("depth-selectivity", "tag-selectivity"))
     runs = upstream.of_one_species(source, options, wanted, options.runs, alternatives, filters)
-    tables = {"runs": runs, **legal_size.query_latest_limits(source, {*runs.column("species")})}
+    tables = {"runs": runs, **legal_size.query_latest_limits(source, runs.distinct("species"))}
     for name, value in (("maturity", _MATURITY), ("selectivity", _SELECTIVITY)):
         if path := getattr(options, name):
             tables[name] = age_tables.read(path, [value])

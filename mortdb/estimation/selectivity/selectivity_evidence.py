@@ -9,7 +9,7 @@ from pydantic import Field
 from mortdb.errors import EstimateError
 from mortdb.estimation.common import keys, lengths
 from mortdb.estimation.declaration import Analysis, Frames
-from mortdb.estimation.inputs import Inputs, Table
+from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.life_history import aged_fish
 from mortdb.estimation.options import Date
 from mortdb.estimation.result import Workings, count_of
@@ -26,6 +26,7 @@ from mortdb.estimation.selectivity.evidence_lines import AGAINST, FOR, THIN, Boo
 from mortdb.estimation.selectivity.figures import selectivity_figures
 from mortdb.estimation.selectivity.tagged_lengths import WindowOptions
 from mortdb.estimation.source import Source
+from mortdb.estimation.tables import Table
 from mortdb.wording import listed
 
 DEPTH, TAGS, OF_ALL_FLEETS = "depth-selectivity", "tags", "tags, all fleets together"
@@ -52,7 +53,7 @@ def query(source: Source, options: EvidenceOptions) -> Inputs:
     fleets = source.table("""SELECT fleet FROM effort WHERE fleet IS NOT NULL UNION
         SELECT fleet FROM trips
         WHERE fleet IS NOT NULL AND coalesce(sector, '') <> 'independent'""")
-    fishing = {*fleets.column("fleet")} | {
+    fishing = fleets.distinct("fleet") | {
         fleet
         for fleet, sector in zip(fish.column("fleet"), fish.column("sector"), strict=True)
         if fleet and sector != "independent"
@@ -69,8 +70,8 @@ def query(source: Source, options: EvidenceOptions) -> Inputs:
         **effort.query_effort(own, options.effort, is_one_fleet=bool(fleet)),
     }
     gear = gear_selectivity.query_catch(own)
-    tables["gear"] = gear.where("gear_size", set(gear.column("gear_size")) - {None})
-    species = [*fish.column("species"), *tables["releases"].column("species")]
+    tables["gear"] = gear.where("gear_size", gear.distinct("gear_size") - {None})
+    species = [*fish.distinct("species"), *tables["releases"].distinct("species")]
     about = Table(["name", "is_alone"], [[fleet, int(len(fishing) <= 1)]])
     return tables | {
         "fish": fish,

@@ -12,10 +12,11 @@ from mortdb.estimation.common.comparing import as_evidence
 from mortdb.estimation.common.intervals import units_of
 from mortdb.estimation.common.keys import OF_THE_TRIP
 from mortdb.estimation.declaration import Frames
-from mortdb.estimation.inputs import Inputs, Table
+from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.options import FILTER
 from mortdb.estimation.result import Workings
 from mortdb.estimation.source import Source
+from mortdb.estimation.tables import Table
 from mortdb.estimation.tagging import histories
 from mortdb.estimation.tagging.histories import TagOptions, TagType
 from mortdb.methods import Floats, Ints

@@ -11,10 +11,11 @@ from mortdb.errors import EstimateError
 from mortdb.estimation.common import lengths
 from mortdb.estimation.common.keys import within_study
 from mortdb.estimation.declaration import Frames
-from mortdb.estimation.inputs import Inputs, Table, day_numbers
+from mortdb.estimation.inputs import Inputs, day_numbers
 from mortdb.estimation.options import Date, FleetOptions
 from mortdb.estimation.result import OPEN_ERROR, Workings
-from mortdb.estimation.source import FILTERS, Source
+from mortdb.estimation.source import CATCH, FILTERS, Source
+from mortdb.estimation.tables import Table
 from mortdb.methods.return_timing import Lag, Timeline
 from mortdb.schema.fishery import SURVEY
 from mortdb.schema.views.declaration import counts_as
@@ -56,14 +57,18 @@ def query_histories(
 
     `computed` is SQL for further columns of the release, `c`. `with_fleet` adds `caught_by`.
     """
-    own = source.columns("c", "species", "date", "outcome", "has_error", *columns)
-    releases = source.table(f"""
-        SELECT {", ".join([_fish("c"), own, *computed])},
-            coalesce(t.external, 0) AS external_tags, coalesce(t.pit, 0) AS pit_tags
-        FROM catch c LEFT JOIN ({_FIRST_TAGGED}) t ON t.individual_ref = c.fish_key AND t.place = 1
-        WHERE (t.encounter_ref = c.catch_key OR t.encounter_ref IS NULL AND NOT c.is_recapture
-                AND c.fish_key IN ({_CAUGHT_AGAIN}))
-            AND {source.where("c", *FILTERS, "fleet")}""")
+    own = source.named("c", "species", "date", "outcome", "has_error", *columns)
+    tags = "coalesce(t.external, 0) AS external_tags", "coalesce(t.pit, 0) AS pit_tags"
+    releases = source.select(
+        CATCH,
+        [_fish("c"), *own, *computed, *tags],
+        (*FILTERS, "fleet"),
+        f"""t.encounter_ref = c.catch_key OR t.encounter_ref IS NULL AND NOT c.is_recapture
+            AND c.fish_key IN ({_CAUGHT_AGAIN})""",
+        joins={
+            "t": f"LEFT JOIN ({_FIRST_TAGGED}) t ON t.individual_ref = c.fish_key AND t.place = 1"
+        },
+    )
     sizes = "".join(f", r.{name} AS then_{name}" for name in lengths.NAMES if name in columns)
     sizes += ", r.fleet AS caught_by" * with_fleet
     every = source.table(f"""
@@ -73,19 +78,18 @@ def query_histories(
             {counts_as("sector", "r.sector")} AS sector_again, r.fleet AS fleet_again,
             r.disposition IS NULL AND r.catch_key IS NULL AND r.outcome = 'released' AS is_unstated
         FROM recaptures r""")
-    fish, species = set(releases.column("fish")), {None, *releases.column("species")}
-    rows = [row for row in every.rows if row[0] in fish or (not row[0] and row[1] in species)]
-    recaptures = Table(every.columns, rows)
+    fish, species = releases.distinct("fish"), {None, *releases.distinct("species")}
+    is_orphan = ~every["fish"].meets(bool) & every["of_species"].meets(species.__contains__)
+    recaptures = every.take(every["fish"].meets(fish.__contains__) | is_orphan)
     dates = (
         date
         for table, day, faulty in (
             (releases, "date", "has_error"),
             (recaptures, "caught_on", "is_faulty"),
         )
-        for one, date, has_error in zip(*map(table.column, ("fish", day, faulty)), strict=True)
-        if one and date and not has_error
+        for date in table.take(table["fish"].meets(bool) & ~table[faulty].meets(bool)).distinct(day)
     )
-    latest = Table(["latest"], [[max(map(str, dates), default=None)]])
+    latest = Table(["latest"], [[max(map(str, filter(None, dates)), default=None)]])
     tables = {"releases": releases, "recaptures": recaptures, "latest": latest}
     return {**tables, **lengths.query_conversions(source, releases)}
 

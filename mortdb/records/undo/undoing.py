@@ -8,7 +8,7 @@ from typing import NoReturn
 import sqlalchemy as sa
 
 from mortdb.errors import MortdbError, UsageError
-from mortdb.qa import checking, findings
+from mortdb.qa import checking, findings, up_to_date
 from mortdb.records.detections.clocks_and_flags import ClocksAndFlags
 from mortdb.records.links import derived
 from mortdb.records.proofing import signed_trips
@@ -48,7 +48,7 @@ def undo(
     if not load_ids or (rows and len(set(load_ids)) > 1):
         raise UsageError("Name the loads to undo by number; with --row, name just one.")
     # The work is done before it is known to be allowed; a refusal rolls it back.
-    with store.writing(rehearsal=dry_run) as connection:
+    with store.writing(rehearsal=dry_run) as connection, up_to_date.kept(connection):
         names = _standing(connection, load_ids)
         reason = reason or f"undo of {'part of ' * bool(rows)}load {listed(names)}"
         clocks, touched = ClocksAndFlags(connection), Touched()

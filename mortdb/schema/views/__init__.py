@@ -2,6 +2,7 @@
 
 import hashlib
 
+from mortdb.schema import marks
 from mortdb.schema.views import (
     ageing,
     cards,
@@ -56,7 +57,10 @@ def views(dialect: str = "sqlite") -> list[View]:
 
 
 def digest() -> str:
-    """Changes when any view does. The newest revision records it, so that a view cannot change
-    without a revision that makes existing databases rebuild theirs."""
-    selects = [view.select for dialect in ("sqlite", "postgresql") for view in views(dialect)]
+    """Changes when any view or trigger does. The newest revision records it, so that none can
+    change without a revision that makes existing databases rebuild theirs."""
+    selects = [marks.postgresql_function("")]
+    for dialect in ("sqlite", "postgresql"):
+        selects += [view.select for view in views(dialect)]
+        selects += [sql for own in marks.triggers(dialect).values() for sql in own.values()]
     return hashlib.sha256(" ".join(" ".join(selects).split()).encode()).hexdigest()[:16]

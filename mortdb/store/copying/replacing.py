@@ -20,7 +20,7 @@ from mortdb.store.location import Location, locate
 from mortdb.store.session import Store
 
 # A new database has rows in these, and in the code lists. A lab adds to them only by a load.
-_SEEDED = ("species", "id_counter", revisions.VERSION_TABLE)
+_SEEDED = ("species", "id_counter", "change_mark", "checkpoint", revisions.VERSION_TABLE)
 _WHICH_DATABASE = "SELECT pg_postmaster_start_time(), current_database(), current_schema()"
 _SAFETY_LABEL = "replaced"
 

@@ -66,7 +66,7 @@ def _remarks(found: Iterable[Remark]) -> dict[str, Any]:
     return {"remarks": [asdict(remark) for remark in dict.fromkeys(found)]}
 
 
-@pages.takes(f"/forms/{_FORM}/check", ENTRY, writes=False)
+@pages.takes(f"/forms/{_FORM}/check", ENTRY)
 def check(name: str) -> ResponseReturnValue:
     """A row that could be saved is rehearsed, so that the rules themselves give the warnings."""
     submission = _submission(name)
@@ -89,7 +89,6 @@ def check(name: str) -> ResponseReturnValue:
 @pages.takes(f"/forms/{_FORM}/save", ENTRY)
 def save(name: str) -> ResponseReturnValue:
     submission = _submission(name)
-    lab.checker.put_off()
     try:
         shown, is_repeat = lab.database.save_form(submission)
     except RefusedError as refusal:

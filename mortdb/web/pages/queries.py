@@ -27,7 +27,7 @@ def box() -> str:
     return _page()
 
 
-@pages.takes("/sql", VIEWER, writes=False)
+@pages.takes("/sql", VIEWER)
 def run() -> ResponseReturnValue:
     try:
         answer = confined.ask(

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from flask.typing import ResponseReturnValue
 
 from mortdb.estimation import registry, revisions
-from mortdb.estimation.runs import standings, stored
+from mortdb.estimation.runs import stored
 from mortdb.schema.accounts import ENTRY, MANAGER, VIEWER
 from mortdb.web.access import Pages
 from mortdb.web.lab import lab
@@ -41,21 +41,15 @@ def _result(key: int) -> "Result":
     return _results([key])[0]
 
 
-def _flags(result: "Result") -> str:
-    from mortdb.report.tables import as_flags
-
-    return as_flags(result.analysis, result.options)
-
-
 def warm_up() -> None:
     """The first visitor would otherwise wait for the analyses to be imported, and the runs read."""
     for module in ("headlines", "masking", "figures"):
         importlib.import_module(f"mortdb.report.{module}")
     with lab.reading() as connection:
-        keys = [one.run_id for one in standings.of_latest_runs(connection)]
+        keys = [row.id for row in stored.latest(connection)]
     for is_whole in (True, False):
         for result in lab.results.of(keys, is_whole=is_whole):
-            _flags(result)
+            registry.presentation(result.analysis)
 
 
 @pages.shows("/", VIEWER)
@@ -64,22 +58,22 @@ def home() -> str:
     from mortdb.report.headlines import leading
 
     with lab.reading() as connection:
-        latest, (to_do,) = standings.of_latest_runs(connection), rows(connection, _TO_DO)
-    if is_unchecked := any(one.state == "unchecked" for one in latest):
-        lab.checker.start()
-    latest.sort(key=lambda one: (one.state != "stale", one.name))
+        (to_do,) = rows(connection, _TO_DO)
+    latest = sorted(lab.database.latest_runs(), key=lambda one: (not one.stale, one.name))
     estimates = [
         (one, result, _flags(result), [(e, *rounded(e)) for e in leading(result)[:HEADLINES]])
         for one, result in zip(latest, _results([one.run_id for one in latest]), strict=True)
     ]
-    return flask.render_template(
-        "home.html", estimates=estimates, to_do=to_do, is_unchecked=is_unchecked
-    )
+    return flask.render_template("home.html", estimates=estimates, to_do=to_do)
 
 
-@pages.takes("/results/check", ENTRY, writes=False)
+def _flags(result: "Result") -> str:
+    return registry.as_flags(result.analysis, result.options)
+
+
+@pages.takes("/results/check", ENTRY)
 def check() -> ResponseReturnValue:
-    lab.checker.start(at_once=True)
+    """The home page itself compares the estimates with the data."""
     return flask.redirect(flask.url_for(".home"), 303)
 
 
@@ -90,9 +84,9 @@ def one(key: int) -> str:
 
     with lab.reading() as connection:
         run = first(rows(connection, _RUN, key=key))
-        state = next(
-            (one.state for one in standings.of_latest_runs(connection) if one.run_id == key), None
-        )
+    state = next(
+        ("stale" if one.stale else "current" for one in lab.database.latest_runs(key)), None
+    )
     result = _result(key)
     return flask.render_template(
         "result.html",

@@ -54,8 +54,3 @@ each("[data-later]", async (part) => {
   if (response?.ok && !response.redirected) part.innerHTML = await response.text();
   else part.textContent = "This could not be fetched. Reload the page to try again.";
 });
-
-each("[data-reload-after]", (notice) => {
-  const reloadIfIdle = () => document.activeElement === document.body && location.reload();
-  setInterval(reloadIfIdle, notice.dataset.reloadAfter * 1000);
-});

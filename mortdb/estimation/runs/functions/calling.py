@@ -13,13 +13,14 @@ from mortdb.errors import MortdbError
 from mortdb.estimation import registry
 from mortdb.estimation.result import Result, Workings
 from mortdb.estimation.runs import running
-from mortdb.estimation.runs.checkpoints import file_digest, last_audit_id
 from mortdb.estimation.runs.functions import code as codes
 from mortdb.estimation.runs.functions.asking import Asking, Recording, Replaying
 from mortdb.estimation.runs.functions.code import Code
 from mortdb.estimation.runs.functions.record import Record
 from mortdb.estimation.runs.functions.shaping import add_returned
 from mortdb.estimation.runs.origin import Origin
+from mortdb.store import audit
+from mortdb.store.marks.checkpoints import file_digest
 from mortdb.store.session import Store
 
 
@@ -27,7 +28,7 @@ def estimate(store: Store, code: Code, arguments: Mapping[str, Any], origin: Ori
     files = {str(path): file_digest(path) for path in arguments.values() if isinstance(path, Path)}
     record = Record(code.source, {str(code.path): code.digest, **files})
     with store.reading() as connection:
-        audit_id = last_audit_id(connection)
+        audit_id = audit.last_id(connection)
     result = _compute(code, code.function(), arguments, Recording(store, record, origin))
     record = replace(record, audit_id=audit_id) if record.refusals else record
     return running.save(store, result, record.encode(), origin)

@@ -3,12 +3,10 @@
 import json
 from collections import Counter
 from dataclasses import asdict, dataclass, field
-from pathlib import Path
 from typing import Self
 
 import sqlalchemy as sa
 
-from mortdb.estimation.runs.checkpoints import file_digest
 from mortdb.store import readonly
 
 
@@ -52,6 +50,3 @@ class Record:
     def decode(cls, content: bytes) -> Self:
         held = json.loads(content)
         return cls(**held | {"queries": [Sql(**one) for one in held["queries"]]})
-
-    def changed_file(self) -> str | None:
-        return next((p for p, digest in self.files.items() if file_digest(Path(p)) != digest), None)

@@ -1,0 +1,1 @@
+"""Knowing what has changed without asking again."""
