@@ -17,3 +17,4 @@ def upgrade() -> None:
     )
     op.add_column("checkpoint", sa.Column("reads", sa.Text()))
     op.add_column("checkpoint", sa.Column("found", sa.Text()))
+    op.add_column("checkpoint", sa.Column("content", sa.LargeBinary()))

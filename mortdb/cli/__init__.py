@@ -1,13 +1,18 @@
 """The command line: parse, call the Python API, show."""
 
+import gc
 import io
 import os
 import sys
 
 from mortdb.errors import MortdbError, UsageError
 
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+
 
 def main() -> None:
+    # At Python's own setting, collecting takes a quarter of the time of importing the libraries.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     from mortdb.cli.commands import app
     from mortdb.cli.output import tell
     from mortdb.cli.progress import progress_bar

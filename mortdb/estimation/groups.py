@@ -67,7 +67,12 @@ def _about(group: Group, text: str) -> str:
 
 
 def labels_of(frames: Frames, column: str) -> set[Any]:
-    return {label for frame in frames.values() if column in frame for label in frame[column]}
+    return {
+        label
+        for frame in frames.values()
+        if column in frame
+        for label in set(frame[column].tolist())
+    }
 
 
 def _may_pool(analysis: Analysis[Any], frames: Frames, options: Options) -> bool:

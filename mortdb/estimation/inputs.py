@@ -26,7 +26,10 @@ def _code_type(values: int) -> np.dtype[Any]:
 
 def encode(inputs: Inputs) -> bytes:
     """Rows are sorted, so that neither the database nor the order of loading alters a run."""
-    tables = {name: inputs[name].in_order() for name in sorted(inputs)}
+    return pack({name: inputs[name].in_order() for name in sorted(inputs)})
+
+
+def pack(tables: Inputs) -> bytes:
     head = {
         name: [len(table), [[own, column.values] for own, column in table.items()]]
         for name, table in tables.items()
@@ -76,6 +79,8 @@ def has_the_rows_of(content: bytes, stored: bytes) -> bool:
 
 def came_and_went(old: Table, new: Table, names: Iterable[str]) -> tuple[int, int]:
     """How many rows, or fish, each table has that the other lacks, going by these columns."""
+    if old.is_stored_like(new):
+        return 0, 0
     names = [name for name in names if name != "count"]
     both = old.select(names).followed_by(new.select(names))
     group = np.unique(ranks(both.data, len(old) + len(new)), return_inverse=True)[1]
@@ -97,9 +102,11 @@ def frames(content: bytes) -> dict[str, pd.DataFrame]:
 def as_frame(table: Table) -> pd.DataFrame:
     """Cells keep their own types, so that a missing year does not turn the others into floats."""
     cells = np.array([column.cells() for column in table.data], object)
-    return pd.DataFrame(cells.T, columns=table.columns, dtype=object)
+    return pd.DataFrame(cells.T, columns=table.columns, dtype=object, copy=False)
 
 
 def day_numbers(dates: "pd.Series[Any]") -> "pd.Series[Any]":
     """Days since 1970-01-01."""
-    return (pd.to_datetime(dates) - pd.Timestamp(0)).dt.days
+    places, distinct = pd.factorize(dates, use_na_sentinel=False)
+    days = (pd.to_datetime(distinct) - pd.Timestamp(0)).days
+    return pd.Series(days.to_numpy()[places], dates.index, name=dates.name)

@@ -1,5 +1,6 @@
 """What an analysis gives back."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, NamedTuple, Self, TypeVar
@@ -56,7 +57,7 @@ class Estimate:
         return Interval(self.value, self.se, self.lower, self.upper)
 
     def as_row(self) -> dict[str, Any]:
-        row = {"quantity": self.quantity, "stratum": self.stratum} | asdict(self)
+        row = {"quantity": self.quantity, "stratum": self.stratum} | vars(self)
         del row["group"]
         return row
 
@@ -127,6 +128,9 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
 
+    def to_json(self) -> str:
+        return json.dumps(self, default=vars, allow_nan=False, ensure_ascii=False)
+
     def to_frame(self) -> pd.DataFrame:
         return pd.DataFrame([estimate.as_row() for estimate in self.estimates])
 
@@ -181,7 +185,7 @@ class Workings:
 
     def add(self, quantity: str, value: Interval | float, unit: str | None, **group: Label) -> None:
         found = value if isinstance(value, Interval) else Interval(value)
-        self.estimates.append(Estimate(quantity, group, unit=unit, **asdict(found)))
+        self.estimates.append(Estimate(quantity, group, unit=unit, **vars(found)))
 
     def exclude(self, reason: str, count: int) -> None:
         if count:
@@ -203,7 +207,7 @@ class Workings:
         """Counts the unwanted rows, and returns the others."""
         unwanted = unwanted.astype(bool)
         self.exclude(reason, count_of(rows, unwanted))
-        return rows[~unwanted]
+        return rows[~unwanted] if unwanted.any() else rows.copy(deep=False)
 
     def lose(self, rows: pd.DataFrame, unusable: "pd.Series[Any]", reason: str) -> pd.DataFrame:
         """`leave_out`, for a gap or fault in the records that is assumed to fall at random."""

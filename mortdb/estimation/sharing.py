@@ -1,22 +1,26 @@
 """Reads rows into columns, and keeps them for other analyses until the data change."""
 
 import re
+import zlib
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, TypeVar, cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
 import sqlalchemy as sa
 
+from mortdb.estimation.inputs import decode, digest, pack
 from mortdb.estimation.tables import Column, Table, numbered
 from mortdb.store import bulk
 from mortdb.store.garbage import collection_paused
 from mortdb.store.marks import checkpoints, reads
 
 Parameters = Mapping[str, Any]
+
+ROWS_WORTH_KEEPING = 1_000
 
 _T = TypeVar("_T")
 _ROWS_AT_A_TIME = 50_000
@@ -26,17 +30,22 @@ _PARAMETER = re.compile(r"(?<![:\w]):(\w+)")
 @dataclass(frozen=True)
 class Rows:
     """A view whose columns are read one by one, as analyses come to need them. `keys` is SQL for
-    whole numbers that tell its rows apart. The `usual` columns are read with the first, where
-    working out the rows costs far more than reading them."""
+    whole numbers that tell its rows apart. Working out the rows is slow, so where analyses may
+    follow, or the view `is_slow`, the `usual` columns are read with the first."""
 
     view: str
     alias: str
     keys: tuple[str, ...]
-    usual: tuple[str, ...] = ()
+    usual: tuple[str, ...]
+    is_slow: bool = False
 
 
 class Shared:
-    def __init__(self) -> None:
+    """One that `is_kept` serves many analyses. It stores what it reads as checkpoints, so that a
+    later process reads only the columns that have changed, unless that must read `afresh`."""
+
+    def __init__(self, *, is_kept: bool = False, afresh: bool = False) -> None:
+        self._is_kept, self._recalls = is_kept, is_kept and not afresh
         self._marks: Mapping[str, int] = {}
         self._held: dict[Hashable, tuple[Any, reads.Reads]] = {}
 
@@ -51,13 +60,12 @@ class Shared:
         if key not in self._held:
             with reads.recording(connection) as read:
                 self._held[key] = work(), read
-        found, read = self._held[key]
-        reads.note(connection, read)
-        return found  # type: ignore[no-any-return]
+        return cast(_T, self._used(connection, key))
 
     def table(self, connection: sa.Connection, query: str, parameters: Parameters) -> Table:
-        key = _with_values(query, parameters)
-        return self.once(connection, key, lambda: _read(connection, query, parameters))
+        if not self._has(connection, asked := _Query.of(query, parameters)):
+            self._hold(connection, asked, _read(connection, query, parameters))
+        return cast(Table, self._used(connection, asked))
 
     def columns(
         self,
@@ -70,33 +78,47 @@ class Shared:
     ) -> list[Column]:
         """In the order of the keys. `joins` are by alias, and must neither add nor drop a row."""
 
-        def source(some: Sequence[str]) -> str:
-            text = " ".join(some)
+        def selecting(*some: str) -> str:
+            text = ", ".join([*rows.keys, *some])
             joined = (sql for alias, sql in joins.items() if re.search(rf"\b{alias}\.", text))
-            return f"FROM {rows.view} {rows.alias} {' '.join(joined)} WHERE {where}"
+            return f"SELECT {text} FROM {rows.view} {rows.alias} {' '.join(joined)} WHERE {where}"
 
-        def key(expression: str) -> Hashable:
-            return _with_values(f"{expression} {source([expression])}", parameters)
+        def query(expression: str) -> _Query:
+            return _Query.of(selecting(expression), parameters)
 
-        if missing := [one for one in expressions if key(one) not in self._held]:
-            usual = (f"{rows.alias}.{name}" for name in rows.usual)
-            missing = list(
-                dict.fromkeys([*missing, *(n for n in usual if key(n) not in self._held)])
-            )
-            query = f"SELECT {', '.join([*rows.keys, *missing])} {source(missing)}"
-            found = _read_by_keys(connection, query, parameters, len(rows.keys))
+        if not all(self._has(connection, query(one)) for one in expressions):
+            usual = (f"{rows.alias}.{name}" for name in rows.usual if rows.is_slow or self._is_kept)
+            wanted = dict.fromkeys([*expressions, *usual])
+            missing = [one for one in wanted if not self._has(connection, query(one))]
+            found = _read_by_keys(connection, selecting(*missing), parameters, len(rows.keys))
             for one, column in zip(missing, found, strict=True):
-                read = dict.fromkeys(reads.marks_of(f"{one} {source([one])}"))
-                self._held[key(one)] = column, read
-        for one in expressions:
-            reads.note(connection, self._held[key(one)][1])
-        return [self._held[key(one)][0] for one in expressions]
+                self._hold(connection, query(one), Table.of([("", column)]))
+        return [self._used(connection, query(one))[""] for one in expressions]
+
+    def _used(self, connection: sa.Connection, key: Hashable) -> Any:
+        found, read = self._held[key]
+        reads.note(connection, read)
+        return found
+
+    def _has(self, connection: sa.Connection, query: "_Query") -> bool:
+        if query not in self._held and self._recalls:
+            point = checkpoints.of(connection).standing(query.subject, query)
+            # Damage is no reason to fail, since the rows can be read again.
+            with suppress(zlib.error):
+                if point and point.content:
+                    self._held[query] = decode(zlib.decompress(point.content))[""], query.marks
+        return query in self._held
+
+    def _hold(self, connection: sa.Connection, query: "_Query", table: Table) -> None:
+        self._held[query] = table, query.marks
+        if self._is_kept and len(table) >= ROWS_WORTH_KEEPING:
+            points, content = checkpoints.of(connection), zlib.compress(pack({"": table}), 1)
+            point = points.make(query.subject, query, query.marks)
+            points.new.append(replace(point, content=content))
 
 
 _SHARED: ContextVar[Shared | None] = ContextVar("shared", default=None)
-
-
-_OF_A_TRANSACTION = WeakKeyDictionary[sa.Connection, Shared]()
+_OF_A_TRANSACTION = WeakKeyDictionary[sa.Connection, dict[bool, Shared]]()
 
 
 @contextmanager
@@ -109,14 +131,28 @@ def sharing(held: Shared) -> Iterator[None]:
         _SHARED.reset(token)
 
 
-def shared(connection: sa.Connection) -> Shared:
-    found = _SHARED.get() or _OF_A_TRANSACTION.setdefault(connection, Shared())
+def shared(connection: sa.Connection, *, is_kept: bool = False) -> Shared:
+    own = _OF_A_TRANSACTION.setdefault(connection, {})
+    found = _SHARED.get() or own.setdefault(is_kept, Shared(is_kept=is_kept))
     found.catch_up(connection)
     return found
 
 
-def _with_values(query: str, parameters: Parameters) -> Hashable:
-    return query, *(parameters.get(name) for name in _PARAMETER.findall(query))
+class _Query(NamedTuple):
+    sql: str
+    values: tuple[Any, ...]
+
+    @classmethod
+    def of(cls, sql: str, parameters: Parameters) -> "_Query":
+        return cls(sql, tuple(parameters.get(name) for name in _PARAMETER.findall(sql)))
+
+    @property
+    def subject(self) -> str:
+        return f"rows {digest(repr(self).encode())}"
+
+    @property
+    def marks(self) -> reads.Reads:
+        return dict.fromkeys(reads.marks_of(self.sql))
 
 
 def _batches(

@@ -18,7 +18,16 @@ from mortdb.schema.views.declaration import counts_as
 from mortdb.wording import quoted, suggestion
 
 FILTERS = Options.filters()
-CATCH = Rows("catch", "c", ("c.catch_key",))
+CATCH = Rows(
+    "catch",
+    "c",
+    ("c.catch_key",),
+    (
+        *("count", "date", "year", "study", "trip_id", "depth_m", "non_random", "sex"),
+        *("tl_mm", "fl_mm", "max_tl_mm", "sl_mm", "weight_g", "gutted_weight_g"),
+        *("fleet", "gear", "sector", "region", "gear_size", "hook_size", "hook_type"),
+    ),
+)
 
 _T = TypeVar("_T")
 _Ts = TypeVarTuple("_Ts")

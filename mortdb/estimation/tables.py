@@ -56,6 +56,9 @@ class Column:
     def meets(self, test: Callable[[Any], object]) -> Mask:
         return np.fromiter(map(test, self.values), bool, len(self.values))[self.codes]
 
+    def is_given(self) -> Mask:
+        return self.meets(lambda value: value is not None)
+
     def only(self, kept: Mask) -> "Column":
         """Blank in the other rows."""
         codes = np.where(kept, self.codes, len(self.values))
@@ -123,6 +126,12 @@ class Table:
 
     def column(self, name: str) -> list[Cell]:
         return list(self[name].cells().tolist())
+
+    def is_stored_like(self, other: "Table") -> bool:
+        return self.columns == other.columns and all(
+            mine.values == theirs.values and np.array_equal(mine.codes, theirs.codes)
+            for mine, theirs in zip(self.data, other.data, strict=True)
+        )
 
     def distinct(self, name: str) -> set[Any]:
         return set(self[name].compact().values)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import optimize, special, stats
+from scipy import optimize, special
 
 from mortdb.errors import EstimateError
 from mortdb.methods import Floats, Interval
@@ -74,6 +74,8 @@ class _Tukey:
     alone and Bonferroni bound it, and with two levels those meet."""
 
     def __init__(self, levels: int, spare: float) -> None:
+        from scipy import stats
+
         self._pairs, self._spare = levels * (levels - 1) / 2, spare
         # Beyond this the limits do not move in the fourth place.
         self._range = stats.studentized_range(levels, spare if spare < 20_000 else np.inf)

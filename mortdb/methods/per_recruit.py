@@ -69,7 +69,11 @@ class Schedule:
     def _first(self, is_reached: Callable[[Floats], Flags]) -> Floats:
         """The least F that reaches it, or infinity if none up to `LARGEST_F` does."""
         rows = len(self.weight)
-        reached = np.array([is_reached(np.full(rows, f)) for f in _GRID[1:]])
+        reached = np.zeros((len(_GRID) - 1, rows), bool)
+        for step, f in enumerate(_GRID[1:]):
+            reached[step] = is_reached(np.full(rows, f))
+            if reached.any(axis=0).all():
+                break
         low, high = _GRID[first := reached.argmax(axis=0)], _GRID[first + 1]
         for _ in range(_HALVINGS):
             is_past = is_reached(middle := (low + high) / 2)

@@ -9,13 +9,20 @@ from mortdb.plans.lab import Lab
 from mortdb.plans.outcome import Step
 from mortdb.qa import findings, up_to_date
 from mortdb.schema.detections import detection_block
+from mortdb.store.marks import checkpoints, reads
 from mortdb.store.session import Store
 from mortdb.wording import counted, listed
 
+# The classifier sees these through its list of tagged fish, if at all.
+_ONLY_IN_TAGGED_FISH = (
+    *("recapture", "attachment", "reporter", "reward", "age_read"),
+    *("audit", "finding", "classification", "load", "load_need", "load_sheet", "source_row"),
+)
 
-def check(lab: Lab, store: Store, *, anyway: bool) -> Iterator[Step]:
+
+def check(lab: Lab, store: Store) -> Iterator[Step]:
     with store.reading() as connection:
-        is_needed = anyway or not up_to_date.holds(connection)
+        is_needed = not up_to_date.holds(connection)
     if is_needed:
         lab.check()
     with store.reading() as connection:
@@ -34,10 +41,16 @@ def classify(lab: Lab, store: Store, silent_days: int | None) -> Iterator[Step]:
 
     with store.reading() as connection:
         is_heard = connection.scalar(sa.select(detection_block.c.id).limit(1)) is not None
-        if not (is_heard and tracks.tagged_fish(connection)):
+        if not (is_heard and (fish := tracks.tagged_fish(connection))):
             return
-        silent_days = silent_days or as_last_classified(connection)
-    if changed := [one for one in lab.classify(silent_days=silent_days) if one.changed]:
+        basis = fish, (silent_days := silent_days or as_last_classified(connection))
+        if (points := checkpoints.of(connection)).standing("fates", basis):
+            return
+        read = {name: None for name in reads.of_everything() if name not in _ONLY_IN_TAGGED_FISH}
+        point = points.make("fates", basis, read)
+    changed = [one for one in lab.classify(silent_days=silent_days) if one.changed]
+    checkpoints.jot(store, [point])
+    if changed:
         fates = listed(
             f"{count:,} {fate}" for fate, count in Counter(one.fate for one in changed).items()
         )

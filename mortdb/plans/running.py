@@ -96,7 +96,7 @@ class _Pass:
         with only_run(self._store.location, self._is_stopping):
             for one in self._plan.inboxes:
                 yield from _guarded("inbox", one.folder.name, inbox.empty(one, self._lab.load))
-            checked = checks_and_fates.check(self._lab, self._store, anyway=self._anyway)
+            checked = checks_and_fates.check(self._lab, self._store)
             found = list(self._noting_failure("check", "check", checked))
             if not self._failed and self._settled.holds(self._subject) and self._are_all_current():
                 yield from self._unchanged()
@@ -135,7 +135,8 @@ class _Pass:
         if self._plan.classify:
             classified = checks_and_fates.classify(self._lab, self._store, self._plan.silent_days)
             yield from self._noting_failure("classify", "classify", classified)
-        before, shared = self._settled.as_things_stand(self._subject), Shared()
+        before = self._settled.as_things_stand(self._subject)
+        shared = Shared(is_kept=True, afresh=self._anyway)
         for done, entry in enumerate(entries := validating.in_order(self._plan)):
             if self._is_stopping():
                 return

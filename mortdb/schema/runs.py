@@ -38,12 +38,13 @@ run = table(
 
 checkpoint = bare_table(
     "checkpoint",
-    "What was last found of a run, a plan or a count, which holds until what it read changes.",
+    "What was last found of a run, a plan or a query, which holds until what it read changes.",
     sa.Column("subject", sa.Text, primary_key=True, doc="What was compared."),
     internal("mark", sa.Text, "Hash of its settings, its files and the version.", required=True),
     internal("is_current", sa.Boolean, "Whether it was up to date.", required=True),
     internal("reads", sa.Text, "The change marks and stored runs that it read, as JSON."),
     internal("found", sa.Text, "Anything else that was worked out."),
+    internal("content", sa.LargeBinary, "A query's rows, in the form of `run_input`."),
 )
 
 estimate = table(

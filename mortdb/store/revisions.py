@@ -1,5 +1,6 @@
 """Which format a database is in. Alembic is not imported here, so that commands start quickly."""
 
+import functools
 from pathlib import Path
 
 import sqlalchemy as sa
@@ -12,6 +13,7 @@ VERSION_TABLE = "alembic_version"
 _MARKER_TABLE = "source_row"
 
 
+@functools.cache
 def migrations_folder() -> Path:
     """A wheel carries the migrations inside the package; an editable install, beside it."""
     package = Path(__file__).resolve().parent.parent
@@ -21,8 +23,12 @@ def migrations_folder() -> Path:
 
 def known_revisions() -> list[str]:
     """Oldest first. A revision's id is the number that its file name starts with."""
-    files = (migrations_folder() / "versions").glob("[0-9][0-9][0-9][0-9]_*.py")
-    return sorted(file.name[:4] for file in files)
+    return list(_revisions_in(migrations_folder()))
+
+
+@functools.cache
+def _revisions_in(folder: Path) -> list[str]:
+    return sorted(file.name[:4] for file in (folder / "versions").glob("[0-9][0-9][0-9][0-9]_*.py"))
 
 
 def stored_revision(connection: sa.Connection, location: Location) -> str | None:

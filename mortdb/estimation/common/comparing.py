@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from mortdb.estimation.assumptions import CannotTellError, Violation
-from mortdb.estimation.common.intervals import trips_are_known, units_of
+from mortdb.estimation.common.intervals import counts_of, trips_are_known, units_of
 from mortdb.estimation.groups import natural_order
 from mortdb.methods import Floats, Ints, imbalance
 from mortdb.methods.sandwich import ALONE, Units
@@ -68,12 +68,14 @@ def groupings(
     fish: pd.DataFrame, columns: Iterable[str], fewest: float = FEWEST_IN_A_GROUP
 ) -> list[Grouping]:
     """By each of those columns that has several groups of at least `fewest` fish."""
-    count, found = pd.Series(units_of(fish).count, fish.index), list[Grouping]()
+    count, found = counts_of(fish), list[Grouping]()
     for column in (name for name in columns if name in fish):
-        labels = _periods(fish[column]) if column == "year" else fish[column]
-        sizes = count.groupby(labels.mask(labels == "undetermined")).sum()
+        places, distinct = pd.factorize(fish[column].to_numpy(), use_na_sentinel=False)
+        labels = _periods(pd.Series(distinct)) if column == "year" else pd.Series(distinct)
+        each = pd.Series(np.bincount(places, count, len(labels)))
+        sizes = each.groupby(labels.mask(labels == "undetermined")).sum()
         kept = sorted(sizes[sizes >= fewest].nlargest(_MOST_GROUPS).index, key=natural_order)
-        number = pd.Index(kept, dtype=object).get_indexer(pd.Index(labels, dtype=object))
+        number = pd.Index(kept, dtype=object).get_indexer(pd.Index(labels, dtype=object))[places]
         pattern = pd.factorize(number)[0]
         if len(kept) > 1 and not any(
             (pd.factorize(one.number)[0] == pattern).all() for one in found
@@ -87,10 +89,8 @@ def require_groupings(
 ) -> list[Grouping]:
     """None, if the fish are known to be all of one kind."""
     columns = tuple(columns)
-    known = [
-        name for name in columns if name in fish and name != "study" and fish[name].notna().any()
-    ]
-    if not (found := groupings(fish, columns, fewest)) and not known:
+    known = (fish[name].notna().any() for name in columns if name in fish and name != "study")
+    if not (found := groupings(fish, columns, fewest)) and not any(known):
         raise CannotTellError(f"No {listed(columns, 99)} is recorded to compare the fish by.")
     return found
 

@@ -36,10 +36,12 @@ def doubts_of(count: int, units: str) -> Iterator[str]:
 
 def units_of(fish: pd.DataFrame) -> Units:
     """Runs that were stored before there was --interval lack the columns."""
-    count = fish["count"].to_numpy(float) if "count" in fish else np.ones(len(fish))
-    if "trip_id" not in fish:
-        return Units(np.full(len(fish), ALONE), count)
-    return Units(keys.unit_numbers(fish), count)
+    trips = keys.unit_numbers(fish) if "trip_id" in fish else np.full(len(fish), ALONE)
+    return Units(trips, counts_of(fish))
+
+
+def counts_of(fish: pd.DataFrame) -> Floats:
+    return fish["count"].to_numpy(float) if "count" in fish else np.ones(len(fish))
 
 
 def trips_are_known(fish: pd.DataFrame) -> bool:

@@ -30,8 +30,7 @@ LengthType = Literal["tl", "fl", "max-tl", "sl"]
 Choice = Annotated[
     LengthType | None, Field(description="The length to use; by default, the one most fish have.")
 ]
-# For a catch row `c`.
-HAS_SEVERAL = " + ".join(f"CASE WHEN c.{n} IS NULL THEN 0 ELSE 1 END" for n in NAMES) + " > 1"
+_HAS_SEVERAL = " + ".join(f"CASE WHEN c.{n} IS NULL THEN 0 ELSE 1 END" for n in NAMES) + " > 1"
 
 
 class Conversion(NamedTuple):
@@ -82,10 +81,10 @@ def _conversions_of(source: Source, species: tuple[str, ...]) -> Table:
             JOIN fish_record i ON i.id = f.individual_ref WHERE i.species IN :wanted)
         SELECT c.species, c.count, {", ".join(f"c.{name}" for name in NAMES)} FROM catch c
         WHERE c.catch_key IN (
-                SELECT id FROM encounter c WHERE {HAS_SEVERAL} AND fish_ref IN (SELECT id FROM own)
+                SELECT id FROM encounter c WHERE {_HAS_SEVERAL} AND fish_ref IN (SELECT id FROM own)
                 UNION ALL SELECT e.id FROM measurement m JOIN own f ON f.fish_id = m.fish_id
                     JOIN encounter e ON e.fish_ref = f.id)
-            AND {HAS_SEVERAL} AND c.count > 0 AND NOT c.has_error"""
+            AND {_HAS_SEVERAL} AND c.count > 0 AND NOT c.has_error"""
     paired, found = source.table(query, wanted=species).in_order(), []
     for name in paired.distinct("species"):
         fish = paired.where("species", [name])

@@ -12,6 +12,7 @@ from mortdb.estimation.assumptions import Assumption, CannotTellError, Case, Vio
 from mortdb.estimation.common import lengths
 from mortdb.estimation.common.comparing import CHANCE, units_for
 from mortdb.estimation.common.intervals import units_of
+from mortdb.estimation.groups import labels_of
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.options import Options
 from mortdb.estimation.result import Loss
@@ -102,7 +103,7 @@ def set_aside_rows(case: Case) -> pd.DataFrame:
     rows = case.table("set_aside")
     if len(rows) and case.group.keys() - {"species"}:
         raise CannotTellError("Rows that were set aside belong to no known group.")
-    held = {name for one in case.frames.values() if "species" in one for name in one["species"]}
+    held = len(rows) and labels_of(case.frames, "species")
     return rows[rows["of_species"].isna() | rows["of_species"].isin(held)] if held else rows
 
 

@@ -11,8 +11,8 @@ from mortdb.estimation.common.comparing import SOURCES
 from mortdb.estimation.groups import natural_order
 from mortdb.estimation.life_history.disputed_reads import (
     AGES,
+    CAPTURES,
     DISAGREE,
-    DISPUTED,
     Disputes,
     likeliest,
     of_the_disputed,
@@ -63,7 +63,7 @@ def query_aged(
     groups, filters = source.named("a", *by, without=by_except), tuple(filters)
     details = (f"a.{name}" for name in ("status", "count", "has_error", "age", *columns))
     own = dict.fromkeys([*groups, *details, "a.age_is_minimum"])
-    found = source.select(AGES, [*own, *DISPUTED], filters)
+    found = source.select(AGES, own | dict.fromkeys(CAPTURES), filters)
     ages = of_the_disputed(source, found, likeliest)
     aged = found.select(found.columns[: len(own)]).with_columns({"likely_age": ages})
     unaged = source.select(

@@ -31,10 +31,12 @@ AGES = Rows(
     (
         *("species", "status", "count", "has_error", "age", "age_is_minimum", "fractional_age"),
         *("birthday", "non_random", "size_limit_mm", "depth_m", "sex", "fish_id"),
-        *(*lengths.NAMES, *OF_THE_TRIP, *SOURCES),
+        *(*CAPTURE, *lengths.NAMES, *OF_THE_TRIP, *SOURCES),
     ),
+    is_slow=True,
 )
-DISPUTED = [f"CASE a.status WHEN '{DISAGREE}' THEN a.{key} END AS {key}" for key in CAPTURE]
+# What `of_the_disputed` needs.
+CAPTURES = [f"a.{name}" for name in ("status", *CAPTURE)]
 Choice = Annotated[
     Literal["auto", "use", "drop"],
     Field(
@@ -49,8 +51,8 @@ _LEAST_SHIFT = 0.02
 def of_the_disputed(
     source: Source, fish: Table, choose: Callable[[list[int]], int | None]
 ) -> Column:
-    """What is chosen from the deciding reads of each fish that has `DISPUTED` keys."""
-    disputed = np.flatnonzero(fish["fish_key"].meets(bool))
+    """What is chosen from the deciding reads of each fish whose reads disagree."""
+    disputed = np.flatnonzero(fish["status"].meets(lambda status: status == DISAGREE))
     reads = source.once(_deciding_reads) if len(disputed) else {}
     ages = [choose(reads.get(key, [])) for key in fish.select(CAPTURE).take(disputed).rows]
     places = np.zeros(len(fish), np.int32)
@@ -60,7 +62,7 @@ def of_the_disputed(
 
 def _deciding_reads(source: Source) -> dict[tuple[Any, ...], list[int]]:
     """The ages that each disputed age is chosen from. The busiest reader's comes first."""
-    disputed = source.select(AGES, DISPUTED[:1], ()).distinct("fish_key")
+    disputed = source.select(AGES, CAPTURES, ()).where("status", [DISAGREE]).distinct("fish_key")
     found = source.table(f"""
         SELECT {", ".join(f"r.{key}" for key in CAPTURE)},
             CASE WHEN lower(r.reader) = '{CONSENSUS_READER}' THEN 0 ELSE 2 END

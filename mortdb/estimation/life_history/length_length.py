@@ -26,7 +26,7 @@ class ConversionOptions(SizeOptions):
 
 
 def query(source: Source, options: ConversionOptions) -> Inputs:
-    return {"fish": size_fits.query_sizes(source, lengths.HAS_SEVERAL)}
+    return {"fish": size_fits.query_sizes(source, lengths.NAMES, least=2)}
 
 
 def method(frames: Frames, options: ConversionOptions, workings: Workings) -> None:

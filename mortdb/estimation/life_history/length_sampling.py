@@ -69,7 +69,11 @@ class Measured:
             return None
         unaged = unaged[unaged["species"].isin(aged["species"]) & (unaged["non_random"] != 1)]
         unaged = unaged.set_axis(-1 - np.arange(len(unaged))).assign(is_aged=False)
-        fish = pd.concat([aged.assign(is_aged=True).astype(object), unaged.astype(object)])
+        both = aged.assign(is_aged=True), unaged
+        names = list(dict.fromkeys(name for one in both for name in one))
+        # pandas' own concat looks for blanks in every cell.
+        cells = np.hstack([one.reindex(columns=names).to_numpy(object).T for one in both])
+        fish = pd.DataFrame(cells.T, aged.index.append(unaged.index), names, dtype=object)
         fish = fish.astype({"count": int, "is_aged": bool})
         length = length or lengths.chosen(aged, None)
         return cls(lengths.in_one_type(fish, frames, length, workings), length)

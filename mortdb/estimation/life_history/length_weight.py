@@ -33,9 +33,7 @@ class WeightOptions(SizeOptions):
 
 
 def query(source: Source, options: WeightOptions) -> Inputs:
-    fish = size_fits.query_sizes(
-        source, "coalesce(c.weight_g, c.gutted_weight_g) IS NOT NULL", "weight_g", "gutted_weight_g"
-    )
+    fish = size_fits.query_sizes(source, ("weight_g", "gutted_weight_g"))
     factors = source.table("SELECT species AS of_species, gutted_factor FROM species")
     factors = factors.where("of_species", fish.distinct("species"))
     return {"fish": fish, "factors": factors, **lengths.query_conversions(source, fish)}

@@ -1,6 +1,6 @@
 """What the fits of one measurement on another share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import numpy as np
 import pandas as pd
@@ -34,15 +34,15 @@ class SizeOptions(FleetOptions):
     interval: IntervalChoice = "auto"
 
 
-def query_sizes(source: Source, usable: str, *others: str) -> Table:
-    """Fish measured alike are tallied: by trip and kind, if they meet the SQL `usable`."""
-    own = source.named("c", "species", "has_error", *lengths.NAMES, *others)
+def query_sizes(source: Source, usable: Collection[str], least: int = 1) -> Table:
+    """Fish measured alike are tallied: by trip and kind, if they have `least` of the `usable`
+    columns."""
+    own = source.named("c", "species", "has_error", *lengths.NAMES, *usable)
     trip = [name for name in (*OF_THE_TRIP, *KINDS) if f"c.{name}" not in own]
     columns = [*own, "c.count", *(f"c.{name}" for name in trip)]
-    fish = source.select(CATCH, [*columns, f"{usable} AS is_usable"], EVERY_FILTER)
-    is_usable = fish["is_usable"].meets(bool)
-    fish = fish.with_columns({name: fish[name].only(is_usable) for name in trip})
-    return fish.select(fish.columns[:-1]).tallied()
+    fish = source.select(CATCH, columns, EVERY_FILTER)
+    is_usable = np.sum([fish[name].is_given() for name in usable], axis=0) >= least
+    return fish.with_columns({name: fish[name].only(is_usable) for name in trip}).tallied()
 
 
 def fitted(

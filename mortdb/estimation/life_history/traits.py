@@ -12,7 +12,7 @@ from mortdb.errors import EstimateError
 from mortdb.estimation.common import lengths
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs
-from mortdb.estimation.life_history.disputed_reads import AGES, DISPUTED, of_the_disputed
+from mortdb.estimation.life_history.disputed_reads import AGES, CAPTURES, of_the_disputed
 from mortdb.estimation.options import Options, flag
 from mortdb.estimation.result import OPEN_ERROR, Workings
 from mortdb.estimation.runs import upstream
@@ -50,15 +50,19 @@ class TraitOptions(Options):
 def _query_ages(source: Source) -> Table:
     """A fish whose reads disagree is at least as old as the youngest of them."""
     names = ("species", "age", "has_error", "count", "age_is_minimum")
-    fish = source.select(AGES, [*(f"a.{name}" for name in names), *DISPUTED], FILTERS)
-    is_known = fish["age"].meets(lambda age: age is not None) | fish["fish_key"].meets(bool)
-    fish = fish.take(is_known & fish["count"].meets(bool)).tallied()
-    youngest = of_the_disputed(source, fish, lambda reads: min(reads, default=None)).cells()
+    fish = source.select(AGES, [*(f"a.{name}" for name in names), *CAPTURES], FILTERS)
+    youngest = of_the_disputed(source, fish, lambda reads: min(reads, default=None))
+    fish = fish.with_columns(
+        {"youngest": youngest, "disputed": fish["fish_key"].only(youngest.is_given())}
+    )
+    fish = fish.take((fish["age"].is_given() | youngest.is_given()) & fish["count"].meets(bool))
     rows = [
         [species, least if age is None else age, *row, int(age is None)]
-        for (species, age, *row), least in zip(fish.select(names).rows, youngest, strict=True)
+        for species, age, *row, least, _ in fish.select([*names, "youngest", "disputed"])
+        .tallied()
+        .rows
     ]
-    return Table([*names, "is_disputed"], [row for row in rows if row[1] is not None])
+    return Table([*names, "is_disputed"], rows)
 
 
 def query_traits(source: Source, options: TraitOptions, *others: list[upstream.Chosen]) -> Inputs:

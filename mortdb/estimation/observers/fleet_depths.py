@@ -14,7 +14,6 @@ from mortdb.estimation.result import Workings
 from mortdb.estimation.source import Source
 from mortdb.estimation.tables import Table
 from mortdb.methods import Floats, discards
-from mortdb.reading.opening import read_table
 from mortdb.schema import common
 from mortdb.schema.fields import number
 from mortdb.schema.sheets import CATCH_CARDS, SheetKind
@@ -86,6 +85,8 @@ def _of_a_fleet(source: Source, species: set[object]) -> Table:
 
 
 def _read(path: Path) -> list[list[float | str | None]]:
+    from mortdb.reading.opening import read_table
+
     rows = []
     for row in read_table(path, _SHEET).rows:
         ends = ("depth_min_m", "depth_max_m")

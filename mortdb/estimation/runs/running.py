@@ -1,11 +1,12 @@
 """Runs an analysis, and stores the run."""
 
-import json
 import zlib
 from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
+import pandas as pd
 import sqlalchemy as sa
 
 from mortdb.errors import UsageError
@@ -100,9 +101,16 @@ def _tables(
     return tables
 
 
+def _sharing_columns() -> AbstractContextManager[object]:
+    """Before version 3, pandas otherwise copies a whole frame to add or rename a column."""
+    is_old = pd.__version__.startswith("2.")
+    return pd.option_context("mode.copy_on_write", True) if is_old else nullcontext()
+
+
 @collection_paused()
 def compute(name: str, options: Options, content: bytes) -> Result:
-    workings = groups.compute(registry.find(name), frames := inputs.frames(content), options)
+    with _sharing_columns():
+        workings = groups.compute(registry.find(name), frames := inputs.frames(content), options)
     species = sorted(filter(None, groups.labels_of(frames, "species")))
     result = workings.as_result(name, options.model_dump(mode="json"), species)
     return replace(result, revision=revisions.current(name))
@@ -128,7 +136,7 @@ def save(
             "analysis": result.analysis,
             "options": audit.as_json(result.options),
             "input_sha256": digest,
-            "result": json.dumps(result.to_dict(), allow_nan=False, ensure_ascii=False),
+            "result": result.to_json(),
             "version": __version__,
             "revision": result.revision,
             "run_at": audit.now(),

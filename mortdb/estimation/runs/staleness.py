@@ -123,10 +123,12 @@ def _is_still(connection: sa.Connection, name: str, run_id: int) -> bool:
 
 
 def _query_is_current(connection: sa.Connection, run: sa.Row[Any]) -> bool:
+    from mortdb.estimation import sharing
     from mortdb.estimation.runs import running
 
     options = running.checked(run.analysis, json.loads(run.options))
-    asked = running.query(connection, run.analysis, options, Origin.of(run))
+    with sharing.sharing(sharing.shared(connection, is_kept=True)):
+        asked = running.query(connection, run.analysis, options, Origin.of(run))
     return asked.is_what_was_given(connection, run)
 
 

@@ -12,7 +12,6 @@ from mortdb.errors import Fault, InputError
 from mortdb.estimation.result import Workings
 from mortdb.estimation.tables import Table
 from mortdb.methods import Floats
-from mortdb.reading.opening import read_table
 from mortdb.schema import ageing
 from mortdb.schema.fields import Field, number
 from mortdb.schema.sheets import SheetKind
@@ -34,6 +33,8 @@ def read(
 ) -> Table:
     """A row for each age, or each age and `keys`. An `optional` column may have been misnamed, so
     with those comes `unread`, which lists the headers that were not understood."""
+    from mortdb.reading.opening import read_table
+
     needed = (ageing.AGE, *keys, *values)
     fields = (*needed, *optional)
     kind = SheetKind(listed(f.name for f in needed), "", fields, tuple((f.name,) for f in needed))

@@ -19,7 +19,7 @@ from mortdb.estimation.selectivity import effort
 from mortdb.estimation.selectivity.checks.depths import OF_PROFILE
 from mortdb.estimation.selectivity.effort import EffortFrom
 from mortdb.estimation.selectivity.figures import selectivity_figures
-from mortdb.estimation.source import Source
+from mortdb.estimation.source import CATCH, Source
 from mortdb.methods import discards
 from mortdb.methods.intervals import proportion
 from mortdb.schema.units import FACTORS
@@ -44,9 +44,8 @@ def query(source: Source, options: ProfileOptions) -> Inputs:
             raise UsageError("The effort sheet has only fleet, region and year to choose by.")
         return tables | {"effort": sheet}
     split = [name for name in options.by if name != "species"]
-    own = source.columns("c", "species", *keys.OF_THE_TRIP, "depth_m", "has_error")
-    catch = source.table(f"""SELECT {own}, sum(c.count) AS count FROM catch c
-        WHERE {source.where("c", *aged_fish.EVERY_FILTER)} GROUP BY {own}""")
+    own = source.named("c", "species", *keys.OF_THE_TRIP, "depth_m", "has_error")
+    catch = source.select(CATCH, [*own, "c.count"], aged_fish.EVERY_FILTER).tallied()
     return tables | {"stops": effort.query_stops(source, split, TRIP_FILTERS), "catch": catch}
 
 

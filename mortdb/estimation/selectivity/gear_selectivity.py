@@ -57,8 +57,7 @@ class GearOptions(FleetOptions):
 
 
 def query_catch(source: Source) -> Table:
-    has_a_size = "(c.gear_size IS NOT NULL OR c.hook_size IS NOT NULL)"
-    return size_fits.query_sizes(source, has_a_size, "gear_size", "hook_size")
+    return size_fits.query_sizes(source, ("gear_size", "hook_size"))
 
 
 def query(source: Source, options: GearOptions) -> Inputs:

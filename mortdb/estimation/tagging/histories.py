@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, Literal
 
+import numpy as np
 import pandas as pd
 from pydantic import Field
 
@@ -16,6 +18,7 @@ from mortdb.estimation.options import Date, FleetOptions
 from mortdb.estimation.result import OPEN_ERROR, Workings
 from mortdb.estimation.source import CATCH, FILTERS, Source
 from mortdb.estimation.tables import Table
+from mortdb.methods import Floats, Ints
 from mortdb.methods.return_timing import Lag, Timeline
 from mortdb.schema.fishery import SURVEY
 from mortdb.schema.views.declaration import counts_as
@@ -107,15 +110,30 @@ class Histories:
     lag: Lag | None = None
     latest: int = 0
 
-    @property
+    @cached_property
     def timeline(self) -> Timeline | None:
         return _timeline(self.releases, self.recaptures, self.end)
 
     def with_first_recapture(self, workings: Workings) -> pd.DataFrame:
         """The releases, with the columns of the first recapture, whose day is `caught`."""
-        own = self.recaptures[self.recaptures["fish"].isin(self.releases["fish"])]
+        own = self.recaptures[_release_of(self.releases, self.recaptures) >= 0]
         first = workings.leave_out(own, own["fish"].duplicated(), "recaptures after a fish's first")
-        return self.releases.merge(first.rename(columns={"day": "caught"}), "left", "fish")
+        first = first.rename(columns={"day": "caught"}).set_index("fish")
+        first = first.reindex(self.releases["fish"]).reset_index(drop=True)
+        return self.releases.reset_index(drop=True).join(first, lsuffix="_x", rsuffix="_y")
+
+
+def _release_of(fish: pd.DataFrame, reports: pd.DataFrame) -> Ints:
+    """The place of each report's fish, or -1. The reports are indexed, since they are far fewer."""
+    own, reported = pd.factorize(reports["fish"].to_numpy())
+    places = np.full(len(reported) + 2, -1)
+    found = pd.Index(reported, dtype=object).get_indexer(pd.Index(fish["fish"], dtype=object))
+    places[np.where(found < 0, -2, found)] = np.arange(len(fish))
+    return places[own]
+
+
+def _release_days(fish: pd.DataFrame, reports: pd.DataFrame) -> Floats:
+    return np.append(fish["day"].to_numpy(float), np.nan)[_release_of(fish, reports)]
 
 
 def is_by_a_survey(recaptures: pd.DataFrame) -> "pd.Series[bool]":
@@ -130,7 +148,7 @@ def is_unstated(recaptures: pd.DataFrame) -> "pd.Series[bool]":
 def _timeline(fish: pd.DataFrame, reports: pd.DataFrame, end: int) -> Timeline | None:
     """Of the fishery's returns if there are enough, since a survey enters its own at once."""
     fish = fish[fish["day"] <= end]
-    reports = reports.assign(released=reports["fish"].map(fish.set_index("fish")["day"]))
+    reports = reports.assign(released=_release_days(fish, reports))
     reports = reports[reports["day"].between(reports["released"], end)]
     for some in (reports[~is_by_a_survey(reports)], reports):
         days = (column.to_numpy(int) for column in (fish["day"], some["day"], some["released"]))
@@ -182,10 +200,10 @@ def usable(
         )
     fish = workings.leave_out(fish, fish["day"] > end, "fish released after --end")
 
-    reports = reports[reports["fish"].isin(fish["fish"])]
+    reports = reports[_release_of(fish, reports) >= 0]
     reports = workings.leave_out(reports, reports["is_faulty"], f"recaptures {OPEN_ERROR}")
     reports = reports.assign(day=day_numbers(reports["caught_on"]))
-    is_early = reports["day"] < reports["fish"].map(fish.set_index("fish")["day"])
+    is_early = reports["day"] < _release_days(fish, reports)
     reports = workings.leave_out(reports, is_early, "recaptures dated before the fish was tagged")
     reports = workings.leave_out(reports, reports["day"] > end, "recaptures after --end")
     # Of two reports on one day, that of the fish's death is the later.

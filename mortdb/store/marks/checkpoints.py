@@ -34,6 +34,7 @@ class Checkpoint:
     is_current: bool
     reads: str | None
     found: str | None = None
+    content: bytes | None = None
 
 
 class Checkpoints:
