@@ -5,6 +5,7 @@ import sqlalchemy as sa
 from mortdb.estimation import revisions
 from mortdb.plans.plan import Plan
 from mortdb.schema.runs import run
+from mortdb.schema.views import views
 from mortdb.store.marks import checkpoints, reads
 from mortdb.store.session import Store
 
@@ -30,5 +31,6 @@ class Settled:
     def as_things_stand(self, subject: str, *names: str) -> checkpoints.Checkpoint:
         """`names` are of any views that it reads, which may be the lab's own."""
         with self._store.reading() as connection:
-            read = reads.of_everything() if reads.are_marked(connection, names) else None
+            own = set(names) - {view.name for view in views()}
+            read = reads.of_everything() if reads.are_marked(connection, own) else None
             return checkpoints.of(connection).make(subject, self._basis(connection), read)

@@ -110,6 +110,7 @@ def _render(contents: "Contents", title: str | None, album: _Album) -> str:
     shared: dict[str, Any] = {
         "contents": contents,
         "sections": {section.result.run_id: section for section in contents.sections},
+        "as_flags": registry.as_flags,
         "presentation": registry.presentation,
         "rounded": rounding.rounded,
         "counted": counted,

@@ -7,8 +7,9 @@ from pathlib import Path
 import pytest
 
 import mortdb
+from mortdb import progress
 from mortdb.estimation import registry
-from mortdb.estimation.runs import running, standings
+from mortdb.estimation.runs import running
 from mortdb.simulate.programme import simulate_programme, write_sheets
 from mortdb.simulate.stock import Stock
 from mortdb.simulate.telemetry import Array, write_study
@@ -35,8 +36,7 @@ no-truncation = true
 
 
 def states(database):
-    with database._store.reading() as connection:
-        return {one.name: one.state for one in standings.of_latest_runs(connection)}
+    return {one.name: "stale" if one.stale else "current" for one in database.status().estimates}
 
 
 def test_only_what_has_changed_is_run_again_and_the_change_is_told(db, snapper_files):
@@ -44,8 +44,6 @@ def test_only_what_has_changed_is_run_again_and_the_change_is_told(db, snapper_f
     assert ran(run(db, TAGS, TELEMETRY)) == ["tags", "rates"]
     assert ran(run(db, TAGS, TELEMETRY)) == []
     db.enter(more="tag,date\nT2,2020-03-01\nT5,2020-04-01")
-    assert states(db) == {"tags": "unchecked", "rates": "unchecked"}
-    standings.settle(db._store)
     assert states(db) == {"tags": "stale", "rates": "current"}
     (step,) = run(db, TAGS, TELEMETRY).estimated
     old, new = (db.result(number).get("Z_star", year=2020).value for number in (1, 3))
@@ -65,16 +63,38 @@ def test_only_what_has_changed_is_run_again_and_the_change_is_told(db, snapper_f
     assert ran(run(db, TELEMETRY, anyway=True)) == ["rates"]
 
 
-def test_with_nothing_new_no_query_is_repeated_until_the_next_week(lab, monkeypatch):
+def test_with_nothing_new_no_query_is_repeated_but_another_programs_edit_is_seen(lab, monkeypatch):
     run(lab, TELEMETRY)
-    with lab._store.writing() as connection:
-        connection.exec_driver_sql("UPDATE fate SET fate = 'caught' WHERE fate = 'emigrated'")
+    later = audit.now() + dt.timedelta(30)
     with monkeypatch.context() as patch:
         patch.setattr(running, "query", None)
+        patch.setattr(audit, "now", lambda: later)
         assert [step.state for step in run(lab, TELEMETRY).steps] == ["unchanged"]
-    later = audit.now() + dt.timedelta(7)
-    monkeypatch.setattr(audit, "now", lambda: later)
+        assert states(lab) == {"rates": "current"}
+    with lab._store.writing() as connection:
+        connection.exec_driver_sql("UPDATE fate SET fate = 'caught' WHERE fate = 'emigrated'")
     assert ran(run(lab, TELEMETRY)) == ["rates"]
+
+
+def test_a_plan_checks_everything_only_if_no_load_has_kept_the_findings_right(lab, monkeypatch):
+    run(lab, TELEMETRY)
+    with monkeypatch.context() as patch:
+        patch.setattr(type(lab), "check", None)
+        lab.enter(more="tag,date\nNOBODY,2020-03-01")
+        assert "1 open error" in str(run(lab, TELEMETRY))
+    with lab._store.writing() as connection:
+        connection.exec_driver_sql("UPDATE recapture SET date = '2999-01-01' WHERE tag = 'NOBODY'")
+    assert "2 open errors" in str(run(lab, TELEMETRY))
+
+
+def test_a_run_shows_its_progress(lab):
+    told = []
+    with progress.watched(lambda name, share: told.append((name, share))):
+        run(lab, TAGS, TELEMETRY)
+    assert [one for one in told if one[1] < 1] == [
+        ("Estimating tags", 0),
+        ("Estimating rates", 0.5),
+    ]
 
 
 def test_a_move_beyond_the_earlier_interval_is_flagged(lab):

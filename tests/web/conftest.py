@@ -48,7 +48,6 @@ def new_app(migrated_file):
 
     def make(target, **settings):
         app.extensions["mortdb"] = lab.Lab(target, Settings(**settings))
-        app.extensions["mortdb"].checker.put_off()
         return app
 
     return make

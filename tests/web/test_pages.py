@@ -6,7 +6,6 @@ import threading
 
 import pytest
 
-from mortdb.estimation.runs import standings
 from mortdb.store import accounts
 from mortdb.web.pages import trips
 from tests import tracking
@@ -237,24 +236,19 @@ def test_a_results_page_lists_its_assumptions(staff, sample):
     assert verdicts
 
 
-def test_the_home_page_tells_what_is_stale_and_a_result_has_its_history(app, manager):
+def test_the_home_page_tells_what_is_stale_and_a_result_has_its_history(manager):
     def state():
-        return re.search(r'badge (current|stale|unchecked)"', manager.get("/").text)[1]
+        return re.search(r'badge (current|stale)"', manager.get("/").text)[1]
 
-    manager.post("/results/check")
-    assert app.extensions["mortdb"].checker.is_running
+    assert state() == "current"
     manager.send(
         "catch",
         {"species": "scamp", "station_no": "2", "tl_mm": "400", "weight_g": "900"},
         parent=1,
     )
-    assert not app.extensions["mortdb"].checker.is_running
-    assert "unchecked" in manager.text("/")
-    manager.post("/results/check")
-    assert app.extensions["mortdb"].checker._process.wait() == 0
+    assert manager.post("/results/check").location == "/"
     assert state() == "stale"
     assert manager.post("/results/1/again").location == "/results/2"
-    standings.settle(app.extensions["mortdb"].store)
     assert state() == "current"
     assert "1 new" in manager.text("/results/2/history")
     assert "superseded" in manager.text("/results/1")
