@@ -15,7 +15,7 @@ import shutil
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import usual
@@ -110,7 +110,8 @@ def using(last_load: int) -> Iterator[Step]:
     )
     yield "run: everything", "run --all", True
     yield "run: nothing new", "run", False
-    yield "status", "status", True
+    yield "status: counting what is held", "status", True
+    yield "status", "status", False
     yield "history of an estimate", "history growth", True
     yield "reproduce", "reproduce growth", True
     yield "report", "report --out out/report.html", True
@@ -152,10 +153,12 @@ def prepare(times: int, folder: Path) -> None:
     (folder / "out").mkdir()
 
 
-def timed(command: str, folder: Path) -> dict[str, float]:
+def timed(
+    command: str, folder: Path, program: Sequence[str] = (sys.executable, "-m", "mortdb")
+) -> dict[str, float]:
     start = time.perf_counter()
     with (folder / "errors.txt").open("w+") as errors:
-        words = [sys.executable, "-m", "mortdb", *shlex.split(command)]
+        words = [*program, *shlex.split(command)]
         child = subprocess.Popen(words, cwd=folder, stdout=subprocess.DEVNULL, stderr=errors)
         _, status, used = os.wait4(child.pid, 0)
         if status:

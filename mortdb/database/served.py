@@ -9,20 +9,25 @@ import sqlalchemy as sa
 
 from mortdb.database import Database
 from mortdb.errors import MortdbError
+from mortdb.estimation.runs import staleness, stored
 from mortdb.records.forms import rewards, submitting
 from mortdb.records.forms.showing import Letters, Shown
 from mortdb.records.forms.trip_sheet import trip_sheet
 from mortdb.records.forms.typing_in import Submission
 from mortdb.records.proofing import signing
+from mortdb.schema.fish import encounter
 from mortdb.schema.sampling import trip
 from mortdb.status import LatestRun, latest_runs
-from mortdb.store import accounts
+from mortdb.store import accounts, bulk
 from mortdb.store.audit import acting_as
 from mortdb.store.location import Target
 from mortdb.store.marks import checkpoints
 from mortdb.store.session import Store
 
 KEPT_CONNECTIONS = 8
+
+# With more of the catch, repeating the estimates' queries would hold up a page and all who save.
+MOST_ROWS_COMPARED = 20_000
 
 
 class BusyError(MortdbError):
@@ -113,4 +118,6 @@ class ServedDatabase(Database):
 
     def latest_runs(self, only: int | None = None) -> list[LatestRun]:
         with checkpoints.reading(self._store) as connection:
+            if bulk.next_id(connection, encounter) > MOST_ROWS_COMPARED:
+                staleness.judge_by_marks_alone(connection, stored.latest(connection))
             return latest_runs(connection, only)

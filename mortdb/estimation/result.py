@@ -1,6 +1,5 @@
 """What an analysis gives back."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, NamedTuple, Self, TypeVar
@@ -127,9 +126,6 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
-
-    def to_json(self) -> str:
-        return json.dumps(self, default=vars, allow_nan=False, ensure_ascii=False)
 
     def to_frame(self) -> pd.DataFrame:
         return pd.DataFrame([estimate.as_row() for estimate in self.estimates])

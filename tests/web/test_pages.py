@@ -6,6 +6,7 @@ import threading
 
 import pytest
 
+from mortdb.database import served
 from mortdb.store import accounts
 from mortdb.web.pages import trips
 from tests import tracking
@@ -252,6 +253,19 @@ def test_the_home_page_tells_what_is_stale_and_a_result_has_its_history(manager)
     assert state() == "current"
     assert "1 new" in manager.text("/results/2/history")
     assert "superseded" in manager.text("/results/1")
+
+
+@pytest.mark.parametrize(("most", "state"), [(20_000, "current"), (0, "stale")])
+def test_a_large_database_is_not_compared_while_a_page_waits(
+    manager, sample, monkeypatch, most, state
+):
+    monkeypatch.setattr(served, "MOST_ROWS_COMPARED", most)
+    assert 'badge current"' in manager.get("/").text
+    with sample._store.writing() as connection:
+        connection.exec_driver_sql("UPDATE encounter SET notes = 'of no account'")
+    assert f'badge {state}"' in manager.get("/").text
+    assert not sample.status().estimates[0].stale
+    assert 'badge current"' in manager.get("/").text
 
 
 def test_search_finds_ids_tags_trips_and_slips(staff):

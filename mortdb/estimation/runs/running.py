@@ -136,7 +136,7 @@ def save(
             "analysis": result.analysis,
             "options": audit.as_json(result.options),
             "input_sha256": digest,
-            "result": result.to_json(),
+            "result": json.dumps(result, default=vars, allow_nan=False, ensure_ascii=False),
             "version": __version__,
             "revision": result.revision,
             "run_at": audit.now(),

@@ -2,6 +2,8 @@
 read has changed since they were last run."""
 
 import json
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -44,6 +46,16 @@ def judge(connection: sa.Connection, run: sa.Row[Any]) -> Checkpoint:
         judged[run.id] = Checkpoint(grounds.subject(run.id), "", False, None)
         judged[run.id] = known(connection, run) or _judged_afresh(connection, run)
     return judged[run.id]
+
+
+def judge_by_marks_alone(connection: sa.Connection, runs: Iterable[sa.Row[Any]]) -> None:
+    """For someone who cannot wait. In this transaction, these runs then count as stale if anything
+    that they read has changed. They must be oldest first."""
+    judged, points = _JUDGED.setdefault(connection, {}), checkpoints.of(connection)
+    for run in runs:
+        if (held := points.held(grounds.subject(run.id))) and run.id not in judged:
+            judged[run.id] = replace(held, is_current=False)
+            judged[run.id] = known(connection, run) or judged[run.id]
 
 
 def known(connection: sa.Connection, run: sa.Row[Any]) -> Checkpoint | None:

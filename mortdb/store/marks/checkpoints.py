@@ -45,12 +45,15 @@ class Checkpoints:
         self._connection = proxy(connection)
         self.new: list[Checkpoint] = []
 
+    def held(self, subject: str) -> Checkpoint | None:
+        row = self._connection.execute(_FINDING, {"subject": subject}).first()
+        return Checkpoint(*row) if row else None
+
     def standing(
         self, subject: str, basis: object, value_of: Callable[[str], object] = lambda name: None
     ) -> Checkpoint | None:
         """The subject's, if it still holds. `value_of` gives what was read besides marks."""
-        row = self._connection.execute(_FINDING, {"subject": subject}).first()
-        held = Checkpoint(*row) if row else None
+        held = self.held(subject)
         if not (held and held.reads and self.marks and held.mark == _hashed(basis)):
             return None
         read = sorted(json.loads(held.reads).items(), key=lambda one: one[0] not in self.marks)
