@@ -5,10 +5,11 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import sqlalchemy as sa
 
+from mortdb import progress
 from mortdb.errors import MortdbError
 from mortdb.export import sheets, views
 from mortdb.export.destination import new_folder
@@ -18,12 +19,16 @@ from mortdb.export.requests import Request, shared_names
 from mortdb.export.screening import Screen
 from mortdb.schema import metadata, privacy
 from mortdb.store import audit, revisions
+from mortdb.store.arrow import as_arrow, as_numpy
 from mortdb.store.copying.catalog import MANIFEST
+from mortdb.store.pings.arrays import run_starts
 from mortdb.version import __version__
 from mortdb.wording import listed
 
 ROWS_HELD = 200_000
 ROWS_A_FILE = 2_000_000
+
+_MS_A_DAY = 86_400_000
 
 
 def export(connection: sa.Connection, request: Request, options: ViewOptions) -> Exported:
@@ -37,12 +42,16 @@ def export(connection: sa.Connection, request: Request, options: ViewOptions) ->
         "rows": writer.counts,
     }
     with new_folder(request.out, manifest) as folder:
-        for name in (*shared_names(), *own):
-            sheet = views.sheet(connection, name, screen)
+        names = (*shared_names(), *own)
+        weights = (len(names) if name == "detections" else 1 for name in names)
+        for name, reached in zip(names, progress.parts(request.reached, *weights), strict=True):
             if name == "detections":
+                sheet = views.sheet(connection, name, screen, reached)
                 writer.counts[name] = _partition(sheet, folder / name)
             else:
+                sheet = views.sheet(connection, name, screen)
                 writer.write([sheet], folder / f"{name}.parquet", ".parquet")
+            reached(1)
     return Exported(request.out, dict(writer.counts), notices + screen.notices())
 
 
@@ -91,9 +100,15 @@ class _Years:
         self._files = 0
 
     def add(self, batch: Any) -> None:
-        years = pc.year(batch.column("detected_at").cast(pa.timestamp("ms")))
-        for year in years.unique().to_pylist():
-            self._held[year].append(batch.filter(pc.equal(years, year)))
+        days = as_numpy(batch.column("detected_at"), np.int64) // _MS_A_DAY
+        starts = run_starts(days)
+        years = days[starts].astype("datetime64[D]").astype("datetime64[Y]").astype(int) + 1970
+        if len(distinct := np.unique(years).tolist()) == 1:
+            self._held[distinct[0]].append(batch)
+        else:
+            years = np.repeat(years, np.diff(starts, append=len(days)))
+            for year in distinct:
+                self._held[year].append(batch.filter(as_arrow(years == year)))
         self.flush(down_to=ROWS_HELD)
 
     def flush(self, down_to: int) -> None:

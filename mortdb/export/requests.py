@@ -17,6 +17,7 @@ from mortdb.export.options import (
     SynthesisOptions,
     ViewOptions,
 )
+from mortdb.progress import Reached, unwatched
 from mortdb.schema.views import views
 from mortdb.wording import listed, quoted, suggestion
 
@@ -42,6 +43,7 @@ class Request:
     what: str
     out: Path
     options: ExportOptions
+    reached: Reached = unwatched
 
 
 def shared_names() -> list[str]:

@@ -53,11 +53,12 @@ class Screen:
         self._dropped |= {f"{table}.{name}" for name in names if name in unwanted}
         return [name for name in names if name not in unwanted]
 
-    def batch(self, table: str, rows: Any) -> Any:
-        arrays = [self._array(table, name, rows) for name in rows.schema.names]
+    def batch(self, table: str, rows: Any, repeats: Any = None) -> Any:
+        """`repeats` says for how many rows of the export each of these stands."""
+        arrays = [self._array(table, name, rows, repeats) for name in rows.schema.names]
         return pa.RecordBatch.from_arrays(arrays, schema=rows.schema)
 
-    def _array(self, table: str, name: str, rows: Any) -> Any:
+    def _array(self, table: str, name: str, rows: Any, repeats: Any) -> Any:
         array = rows.column(name)
         if name in privacy.POSITION_COLUMNS and not pa.types.is_string(array.type):
             return array if pa.types.is_integer(array.type) else mapped(array, self.degrees)[0]
@@ -73,8 +74,10 @@ class Screen:
         if name == "stratum" and "run_id" in rows.schema.names and self.runs_of_positions:
             is_of_one = pc.is_in(rows.column("run_id"), pa.array(self.runs_of_positions))
             screened = pc.if_else(pc.and_(is_of_one, screened.is_valid()), WITHHELD, screened)
-        withheld = pc.sum(pc.match_substring(screened, WITHHELD)).as_py()
-        self._withheld[f"{table}.{name}"] += withheld or 0
+        withheld = pc.match_substring(screened, WITHHELD)
+        if repeats is not None:
+            withheld = pa.array(repeats).filter(withheld)
+        self._withheld[f"{table}.{name}"] += pc.sum(withheld).as_py() or 0
         return screened
 
     def _screen_for(self, name: str) -> Callable[[str], str] | None:

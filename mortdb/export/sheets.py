@@ -159,7 +159,9 @@ def require_room_in_xlsx(name: str, rows: int) -> None:
 def parquet_writer(file: BinaryIO | Path, schema: Any) -> Any:
     from pyarrow import parquet
 
-    return parquet.ParquetWriter(file, schema, compression="zstd")
+    # Instants seldom repeat, so a dictionary of them is slower and larger.
+    repeating = [column.name for column in schema if not pa.types.is_timestamp(column.type)]
+    return parquet.ParquetWriter(file, schema, compression="zstd", use_dictionary=repeating)
 
 
 def _without_zone(array: Any) -> Any:

@@ -29,7 +29,7 @@ def _view(connection: sa.Connection, request: Request, screen: Screen) -> sheets
     if request.out.suffix.lower() == ".xlsx":
         rows = views.count_up_to(connection, request.what, sheets.XLSX_ROWS + 1)
         sheets.require_room_in_xlsx(request.what, rows)
-    return views.sheet(connection, request.what, screen)
+    return views.sheet(connection, request.what, screen, request.reached)
 
 
 def _by_another_name(

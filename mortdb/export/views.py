@@ -1,19 +1,23 @@
 """Streams a view's rows, screened."""
 
+import functools
 import re
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import pyarrow as pa
 import sqlalchemy as sa
 
 from mortdb.errors import MortdbError
-from mortdb.export import columns
+from mortdb.export import columns, detections
 from mortdb.export.requests import TABLES, shared_names
 from mortdb.export.screening import Screen
 from mortdb.export.sheets import Sheet
+from mortdb.progress import Reached
 from mortdb.schema import metadata
 from mortdb.store import bulk
 from mortdb.store.garbage import collection_paused
+from mortdb.store.pings import scanning
 
 _CELLS_A_BATCH = 400_000
 _UNSCREENED = re.compile(
@@ -47,26 +51,52 @@ def require_screenable(connection: sa.Connection, name: str, *, exact: bool) -> 
         waiting += [other for other in others if other.casefold() in definition.casefold()]
 
 
-def count_up_to(connection: sa.Connection, name: str, most: int) -> int:
+def count_up_to(connection: sa.Connection, name: str, most: int | None) -> int:
     some = sa.select(sa.literal_column("1")).select_from(sa.table(name)).limit(most).subquery()
     return int(connection.scalar(sa.select(sa.func.count()).select_from(some)) or 0)
 
 
-def sheet(connection: sa.Connection, name: str, screen: Screen) -> Sheet:
-    is_ours = name in shared_names()
-    types = columns.types_of(connection, name, is_ours=is_ours)
+def sheet(
+    connection: sa.Connection, name: str, screen: Screen, reached: Reached | None = None
+) -> Sheet:
+    """Telling `reached` how much has been read costs a count of the view, if that is long."""
+    types = columns.types_of(connection, name, is_ours=name in shared_names())
     schema = pa.schema((column, types[column]) for column in screen.columns(name, list(types)))
+    if name == "detections" and scanning.is_faithful(connection):
+        batches = detections.batches(connection, schema, screen)
+    else:
+        batches = (screen.batch(name, batch) for batch in _queried(connection, name, schema))
+    counted = "detection" if name == "detections" else name
+    total = functools.cache(lambda: count_up_to(connection, counted, None))
+    return Sheet(name, schema, _reporting(batches, total, reached) if reached else batches)
+
+
+def _reporting(batches: Iterable[Any], total: Callable[[], int], reached: Reached) -> Iterator[Any]:
+    done = 0
+    for batch in batches:
+        if done:
+            reached(done / max(total(), done))
+        yield batch
+        done += len(batch)
+
+
+def _queried(connection: sa.Connection, name: str, schema: Any) -> Iterator[Any]:
     quote = connection.dialect.identifier_preparer.quote_identifier
     query = f"SELECT {', '.join(map(quote, schema.names))} FROM {quote(name)}"
     if name in TABLES and "id" in metadata.tables[name].c:
         query += " ORDER BY id"
-    elif is_ours and "source_id" in types:
+    elif name in shared_names() and "source_id" in schema.names:
         query += " ORDER BY source_id NULLS FIRST"
     found = bulk.stream(connection, query, _CELLS_A_BATCH // len(schema))
-    return Sheet(name, schema, (screen.batch(name, _batch(name, rows, schema)) for rows in found))
+    while True:
+        with collection_paused():
+            if (rows := next(found, None)) is None:
+                return
+            batch = _batch(name, rows, schema)
+            del rows
+        yield batch
 
 
-@collection_paused()
 def _batch(name: str, rows: list[Any], schema: Any) -> Any:
     arrays = []
     for column, values in zip(schema, zip(*rows, strict=True), strict=True):

@@ -69,7 +69,7 @@ def export(connection: sa.Connection, request: Request, options: ArchiveOptions)
     with new_file(request.out, overwrite=options.overwrite) as scratch, ExitStack() as stack:
         files = {n: stack.enter_context(tempfile.TemporaryFile(dir=scratch.parent)) for n in _TERMS}
         archive = _Archive(files, options)
-        for capture in records.captures(source, options):
+        for capture in records.captures(source, options, request.reached):
             species = capture["species"]
             if reason := records.why_unfit(capture):
                 left_out[reason] += capture["count"]

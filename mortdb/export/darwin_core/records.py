@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from mortdb import progress
 from mortdb.estimation.common.lengths import NAMES
 from mortdb.estimation.source import Source
 from mortdb.export.options import ArchiveOptions
@@ -37,10 +38,13 @@ _MEASURED = {
     "weight_g": ("whole weight", "SPWGXX01", "g", "UGRM"),
     "age": ("age", "AGEBENTX", "years", None),
 }
+_CAPTURES_A_STEP = 2_000
 _SEXES = {"female": "female", "male": "male", "undetermined": "indeterminate"}
 
 
-def captures(source: Source, options: ArchiveOptions) -> Iterator[Capture]:
+def captures(
+    source: Source, options: ArchiveOptions, reached: progress.Reached
+) -> Iterator[Capture]:
     """The catch, and the recaptures that are known only from a report."""
     shared = f"""c.fish_key, c.fish_id, c.species, p.scientific_name, c.date, c.latitude,
         c.longitude, c.depth_m, c.gear, c.outcome, c.has_error, c.weight_g, c.study,
@@ -59,9 +63,11 @@ def captures(source: Source, options: ArchiveOptions) -> Iterator[Capture]:
             WHERE {source.where("c", "species", "study", "region", "sector")}
                 AND c.catch_key IS NULL AND {"false" if options.certified_only else "true"}""",
     }
-    for kind, query in queries.items():
+    for (kind, query), part in zip(queries.items(), progress.parts(reached, 9, 1), strict=True):
         table = source.table(f"{query} ORDER BY key")
-        for row in table.rows:
+        for done, row in enumerate(rows := table.rows):
+            if not done % _CAPTURES_A_STEP:
+                part(done / len(rows))
             capture = dict(zip(table.columns, row, strict=True))
             yield capture | {"kind": kind, "age": ages.get((kind, capture["key"]))}
 
