@@ -49,10 +49,14 @@ def create_engine(location: Location, kept: int = 0) -> sa.Engine:
         ) from None
 
 
-def open_sqlite(path: Path) -> sqlite3.Connection:
-    # mode=rw never creates a file. The empty authority keeps a Windows share's name in the path.
+def sqlite_uri(path: Path, mode: Literal["ro", "rw"]) -> str:
+    # Neither mode creates a file. The empty authority keeps a Windows share's name in the path.
     posix = path.as_posix()
-    uri = f"file://{quote(posix if posix.startswith('/') else '/' + posix, safe='/:')}?mode=rw"
+    return f"file://{quote(posix if posix.startswith('/') else '/' + posix, safe='/:')}?mode={mode}"
+
+
+def open_sqlite(path: Path) -> sqlite3.Connection:
+    uri = sqlite_uri(path, "rw")
     # The rollback journal stays: WAL fails on network shares, where labs keep their files.
     # With isolation_level=None the driver leaves BEGIN to us, so DDL rolls back too.
     return sqlite3.connect(uri, uri=True, isolation_level=None, timeout=WAIT_FOR_WRITER_S)

@@ -9,15 +9,16 @@ import sqlalchemy as sa
 from pyarrow import parquet
 
 import mortdb
-from mortdb.export import columns, dataset, requests, views
+from mortdb.export import columns, dataset, requests
 from mortdb.store.location import locate
+from mortdb.store.pings import scanning
 from mortdb.store.session import Store
 
 TIMES = pd.date_range("2019-12-31 23:59:59", periods=40, freq="20D")
 
 
 def test_dask_reads_the_detections_by_year(db, monkeypatch, capsys):
-    monkeypatch.setattr(views, "_CELLS_A_BATCH", 200)
+    monkeypatch.setattr(scanning, "_PINGS_AT_A_TIME", 10)
     monkeypatch.setattr(dataset, "ROWS_HELD", 8)
     monkeypatch.setattr(dataset, "ROWS_A_FILE", 12)
     pings = (f"{time},VR2W-1,A69-1303-{tag}" for time in TIMES for tag in (1, 2))

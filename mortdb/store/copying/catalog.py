@@ -12,6 +12,7 @@ from mortdb.schema.views import views
 # In a backup: each table's checksum, and PostgreSQL's definitions of the lab's own things.
 MANIFEST = "mortdb_backup"
 
+_OURS = "mortdb_mark"
 _IN_THE_SCHEMA = """c.relnamespace = current_schema()::regnamespace
     AND c.oid NOT IN (SELECT objid FROM pg_depend WHERE deptype = 'e')"""
 _COLUMNS = {
@@ -139,7 +140,6 @@ def own_views(connection: sa.Connection) -> dict[str, str]:
 
 
 def others(connection: sa.Connection) -> set[str]:
-    """Indexes, triggers and the like, in words."""
-    return {
-        f"{kind} {name}" for kind, name in execute(connection, _OTHERS[connection.dialect.name])
-    }
+    """Indexes, triggers and the like, in words, less those that differ between the databases."""
+    held = execute(connection, _OTHERS[connection.dialect.name])
+    return {f"{kind} {name}" for kind, name in held if not name.startswith(_OURS)}

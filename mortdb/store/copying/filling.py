@@ -1,23 +1,18 @@
 """Gives one database the rows of another, inside the caller's transactions, and verifies them."""
 
-import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from pathlib import Path
-from typing import Any
+from contextlib import contextmanager
 
 import sqlalchemy as sa
 
 from mortdb.errors import MortdbError
+from mortdb.progress import Reached
 from mortdb.store import troubles
-from mortdb.store.copying import catalog, manifest, rows
+from mortdb.store.copying import catalog, manifest, moving
 from mortdb.store.copying.catalog import Table, execute, quote
 from mortdb.store.copying.rows import Sum
-from mortdb.store.engine import open_sqlite
 from mortdb.store.revisions import VERSION_TABLE
 from mortdb.wording import listed
-
-UNLIKE = "The copy differs from its source ({}), so it was not kept. Nothing was changed."
 
 _TRIGGERS = {
     "sqlite": """SELECT printf('DROP TRIGGER "%w"', name), sql FROM sqlite_master
@@ -30,35 +25,16 @@ _TRIGGERS = {
 }
 
 
-def clone(source: sa.Connection, path: Path) -> None:
-    """From SQLite to an empty file, page by page, which keeps everything that the lab has added."""
-    driver: Any = source.connection.driver_connection
-    try:
-        with closing(open_sqlite(path)) as target:
-            driver.backup(target)
-            # A source that another program put in WAL mode would leave its copy in two files.
-            target.execute("PRAGMA journal_mode = DELETE")
-            (verdict,) = target.execute("PRAGMA integrity_check(1)").fetchone()
-    except sqlite3.Error as error:
-        verdict = str(error)
-    if verdict != "ok":
-        raise MortdbError(
-            f"No sound copy could be made ({' '.join(verdict.split())}). Nothing was changed. "
-            "Either the source is damaged, or the disk is full."
-        )
-
-
-def fill(source: sa.Connection, target: sa.Connection) -> tuple[dict[str, Sum], list[str]]:
+def fill(
+    source: sa.Connection, target: sa.Connection, reached: Reached
+) -> tuple[dict[str, Sum], list[str]]:
     """Both are in one format. The target keeps its rights, and whatever the source lacks."""
     is_postgresql = target.dialect.name == "postgresql"
     tables = catalog.tables(source, for_postgresql=is_postgresql)
     recorded = manifest.read(source) if is_postgresql else None
     with _without_triggers(target):
         notices = _make_room(tables, target, recorded.tables if recorded else {})
-        given = {name: _move(source, target, name, table) for name, table in tables.items()}
-    held = catalog.tables(target)
-    same = {name: {own: held[name][own] for own in table} for name, table in tables.items()}
-    rows.require_same(given, rows.sums(target, same), UNLIKE)
+        given = moving.move(source, target, tables, reached)
     if is_postgresql:
         execute(target, f"ANALYZE {', '.join(map(quote, tables))}")
     notices += _carry_views(
@@ -78,16 +54,6 @@ def _without_triggers(target: sa.Connection) -> Iterator[None]:
     yield
     for _, starting in triggers:
         execute(target, starting)
-
-
-def _move(source: sa.Connection, target: sa.Connection, name: str, table: Table) -> Sum:
-    try:
-        return rows.write(target, name, table, rows.read(source, name, table))
-    except (sa.exc.DataError, sa.exc.IntegrityError) as error:
-        raise MortdbError(
-            f"A row of {name} cannot be copied: {str(error.orig).splitlines()[0]}. Nothing was "
-            "changed. Put it right in the source, and try again."
-        ) from error
 
 
 def _make_room(tables: dict[str, Table], target: sa.Connection, made: dict[str, str]) -> list[str]:

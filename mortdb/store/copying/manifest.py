@@ -1,5 +1,6 @@
 """What a backup records of itself."""
 
+import hashlib
 import json
 import operator
 from dataclasses import asdict, dataclass
@@ -8,6 +9,8 @@ from typing import Any
 import sqlalchemy as sa
 
 from mortdb.errors import MortdbError
+from mortdb.store import bulk
+from mortdb.store.copying import pages
 from mortdb.store.copying.catalog import MANIFEST, execute
 from mortdb.store.copying.rows import Sum
 
@@ -21,7 +24,7 @@ _OF_DAMAGE = (
 class Manifest:
     """`tables` and `views` are the statements that made the lab's own in PostgreSQL.
     `structure` has checksums of the backup's own definitions, and `statements` of those two.
-    An older backup has neither."""
+    An older backup has neither. A large table's checksum is blank, and the seal covers it."""
 
     made_at: str
     sums: dict[str, Sum]
@@ -66,8 +69,31 @@ def read(connection: sa.Connection) -> Manifest | None:
 
 
 def write(connection: sa.Connection, manifest: Manifest | None) -> None:
-    execute(connection, f"DROP TABLE IF EXISTS {MANIFEST}")
+    execute(connection, f"DROP TABLE IF EXISTS main.{MANIFEST}")
     if manifest:
-        execute(connection, f"CREATE TABLE {MANIFEST} (content TEXT)")
+        # The seal comes first, so that it lies on the one page that the file's digest leaves out.
+        execute(connection, f"CREATE TABLE {MANIFEST} (seal BLOB, content TEXT)")
         content = json.dumps(asdict(manifest))
-        connection.exec_driver_sql(f"INSERT INTO {MANIFEST} VALUES (?)", (content,))
+        connection.exec_driver_sql(f"INSERT INTO {MANIFEST} VALUES (zeroblob(32), ?)", (content,))
+
+
+def seal(connection: sa.Connection, digest: str) -> None:
+    """Records the digest of the finished file, by overwriting bytes so that nothing else moves."""
+    driver: Any = connection.connection.driver_connection
+    made = _seal_of(connection, digest)
+    with bulk.driver_cursor(connection, MANIFEST), driver.blobopen(MANIFEST, "seal", 1) as blob:
+        blob.write(made)
+
+
+def is_sealed(connection: sa.Connection) -> bool:
+    """Whether the file is, byte for byte, as it was when it was verified."""
+    held = execute(connection, f"SELECT * FROM {MANIFEST}").mappings().first()
+    if not held or "seal" not in held:
+        return False
+    digest = pages.digest(connection) or pages.unshared_digest(connection)
+    return digest is not None and held["seal"] == _seal_of(connection, digest)
+
+
+def _seal_of(connection: sa.Connection, digest: str) -> bytes:
+    content = execute(connection, f"SELECT content FROM {MANIFEST}").scalars().all()
+    return hashlib.sha256(ascii((digest, content)).encode()).digest()

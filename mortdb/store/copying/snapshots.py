@@ -7,11 +7,14 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
+from mortdb import progress
 from mortdb.errors import MortdbError
+from mortdb.progress import Reached
 from mortdb.schema import metadata
-from mortdb.store import atomic_files, audit, migrate, revisions
+from mortdb.store import atomic_files, audit, revisions
 from mortdb.store.backup import unused
-from mortdb.store.copying import catalog, filling, manifest, rows
+from mortdb.store.copying import catalog, deferred, manifest, pages, rows
+from mortdb.store.copying.deferred import End
 from mortdb.store.copying.rows import Sum
 from mortdb.store.location import Location, locate
 from mortdb.store.session import Store
@@ -19,7 +22,8 @@ from mortdb.store.session import Store
 
 @dataclass(frozen=True)
 class Copied:
-    """`tables` has each table's rows and checksum, which were found the same at both ends."""
+    """`tables` has each table's rows and checksum, and every table was found the same at both
+    ends. A large table's checksum is worked out when it is first asked for."""
 
     location: str
     tables: dict[str, Sum]
@@ -33,31 +37,51 @@ def format_of(connection: sa.Connection, location: Location) -> str:
     return revision
 
 
-def write(source: sa.Connection, location: Location, path: Path, *, as_backup: bool) -> Copied:
+def write(
+    source: sa.Connection, location: Location, path: Path, reached: Reached, *, as_backup: bool
+) -> tuple[Copied, str | None]:
+    """Also returns the new file's digest."""
     revision, made_at = format_of(source, location), f"{audit.now():%Y-%m-%d %H:%M:%S} UTC"
     path.touch(0o600 if as_backup else 0o666, exist_ok=False)
     notices, made, views = list[str](), dict[str, str](), dict[str, str]()
+    store = Store(locate(path))
     if location.path is not None:
         shutil.copymode(location.path, path)
         path.chmod(path.stat().st_mode | 0o600)
-        filling.clone(source, path)
+        cloning, comparing = progress.parts(reached, 6, 1)
+        pages.clone(source, path, cloning)
+        with store.in_any_format("read") as target:
+            sums = _compared(source, target, comparing)
         if earlier := manifest.read(source):
             made, views = earlier.tables, earlier.views
-    with Store(locate(path)).in_any_format("migrate") as target:
-        if location.path is not None:
-            sums = rows.sums(source, catalog.tables(source))
-            rows.require_same(sums, rows.sums(target, catalog.tables(target)), filling.UNLIKE)
-        else:
+    with store.in_any_format("migrate") as target:
+        if location.path is None:
+            from mortdb.store import migrate
+            from mortdb.store.copying import filling
+
             is_newest = revision == revisions.known_revisions()[-1]
             migrate.migrate(target, None if is_newest else revision)
-            sums, notices = filling.fill(source, target)
+            sums, notices = filling.fill(source, target, reached)
             made, views = _own_tables(source), catalog.own_views(source)
         structure, statements = manifest.structure_of(target), manifest.of_definitions(made | views)
         recorded = manifest.Manifest(made_at, sums, made, views, structure, statements)
         manifest.write(target, recorded if as_backup else None)
-    if as_backup:
+    with store.in_any_format("read") as target:
+        digest = pages.unshared_digest(target)
+    if as_backup and digest:
+        with store.in_any_format("write") as target:
+            manifest.seal(target, digest)
         notices = [notice for notice in notices if not notice.startswith("Your view")]
-    return Copied(str(path), sums, notices)
+    return Copied(str(path), sums, notices), digest
+
+
+def _compared(source: sa.Connection, clone: sa.Connection, reached: Reached) -> dict[str, Sum]:
+    if (digest := pages.digest(source)) and digest == pages.unshared_digest(clone):
+        large = [name for name in catalog.tables(clone) if rows.count(clone, name) > rows.LARGE]
+        return rows.sums(clone, reached, large)
+    given, found = map(rows.sums, (source, clone), progress.parts(reached, 1, 1))
+    rows.require_same(given, found, rows.UNLIKE)
+    return given
 
 
 def _own_tables(source: sa.Connection) -> dict[str, str]:
@@ -77,16 +101,22 @@ def named(location: Location, label: str, folder: Path | None = None) -> Path:
 
 
 def back_up(location: Location, out: Path | None = None, *, overwrite: bool = False) -> Copied:
+    with progress.working("backup") as reached:
+        return keep(location, out, reached, overwrite=overwrite)
+
+
+def keep(location: Location, out: Path | None, reached: Reached, *, overwrite: bool) -> Copied:
     store = Store(location)
     path = named(location, "backup", out) if out is None or out.is_dir() else out
     path = path.resolve()
     _require_free(location, path, overwrite=overwrite)
     with atomic_files.beside(path) as scratch:
         with store.in_any_format("read") as source:
-            done = write(source, location, scratch, as_backup=True)
+            done, digest = write(source, location, scratch, reached, as_backup=True)
+            ends = End(locate(path), digest), End(location, pages.digest(source))
         _require_free(location, path, overwrite=overwrite)
         atomic_files.put_in_place(scratch, path)
-    return Copied(str(path), done.tables, done.notices)
+    return Copied(str(path), deferred.of(done.tables, *ends), done.notices)
 
 
 def _require_free(location: Location, path: Path, *, overwrite: bool) -> None:
