@@ -4,6 +4,7 @@ import hashlib
 import io
 import itertools
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -38,11 +39,23 @@ def move(
     source: sa.Connection, target: sa.Connection, name: str, table: Table, reached: progress.Reached
 ) -> Unsummed:
     """Returns the digest of what it was given. `reached` is told how many rows that is so far."""
-    reading = _Reading(source, name, table)
-    for columns in reading:
+
+    def write(columns: columnar.Columns) -> None:
         for step in columnar.inserting(target.dialect.name, metadata.tables[name], columns):
             step(target)
-        reached(reading.rows)
+
+    reading = _Reading(source, name, table)
+    # A server stores one batch while the next is read. SQLite must stay on its own thread.
+    with ThreadPoolExecutor(1) as pool:
+        storing = pool.submit(lambda: None)
+        for columns in reading:
+            storing.result()
+            if target.dialect.name == "sqlite":
+                write(columns)
+            else:
+                storing = pool.submit(write, columns)
+            reached(reading.rows)
+        storing.result()
     return reading.found()
 
 
