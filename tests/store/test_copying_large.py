@@ -114,7 +114,7 @@ def test_a_backup_from_before_seals_is_verified_by_its_rows(source):
     # As the releases recorded it.
     assert sums["detection"]["checksum"] == "9d8be8b7ceeb2f3d09e8213fa2750a5a"
     content = json.dumps({"made_at": "then", "sums": sums, "tables": {}, "views": {}})
-    edit(source, f"CREATE TABLE mortdb_backup (content); INSERT INTO mortdb_backup VALUES ('{content}')")  # fmt: skip
+    edit(source, f"CREATE TABLE mortdb_backup AS SELECT '{content}' AS content")
     assert "matches its checksums" in mortdb.restore(source, "new.sqlite").notices[0]
     edit(source, "UPDATE detection SET drift_s = 1")
     with pytest.raises(mortdb.MortdbError, match="detection has other values"):
