@@ -1,4 +1,4 @@
-"""Stored runs of analyses: their inputs, options and results."""
+"""Stored runs of analyses: their inputs, options and results, and what tells if they are current."""
 
 import sqlalchemy as sa
 
@@ -34,6 +34,14 @@ run = table(
     internal("upstream", sa.Text, "The runs that its plan told it to use, by name, as JSON."),
     internal("step_of", sa.Text, "The plan entry whose function asked for it."),
     internal("revision", sa.Integer, "The revision of the analysis that made it."),
+)
+
+change_mark = bare_table(
+    "change_mark",
+    "A number for each table of data, which a trigger replaces when the table changes. An open "
+    "error counts as a part of its record.",
+    sa.Column("name", sa.Text, primary_key=True, doc="The table, or a part of one."),
+    internal("mark", sa.BigInteger, "A random number.", required=True),
 )
 
 checkpoint = bare_table(

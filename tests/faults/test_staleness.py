@@ -13,7 +13,7 @@ from mortdb import MortdbError
 from mortdb.estimation import inputs, registry, revisions, sharing
 from mortdb.estimation.result import Workings
 from mortdb.estimation.runs import running, stored
-from mortdb.schema import marks
+from mortdb.schema.views import marks
 from mortdb.store.marks import checkpoints, reads
 from tests.faults.histories import History
 from tests.thorough import by_depth

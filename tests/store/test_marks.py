@@ -4,7 +4,7 @@ from contextlib import closing
 import pytest
 
 import mortdb
-from mortdb.schema import marks
+from mortdb.schema.views import marks
 from mortdb.store.marks import checkpoints, reads, triggers
 
 SHEETS = {
@@ -106,3 +106,15 @@ def test_a_checkpoint_holds_for_its_own_basis(lite, basis):
         points.new.append(points.make("x", 1, {"trip": None}))
     with lite._store.reading() as connection:
         assert bool(checkpoints.of(connection).standing("x", basis)) == (basis == 1)
+
+
+def test_a_copy_does_not_vouch_for_changes_that_its_source_could_not_see(
+    lite, target, snapper_files
+):
+    lite.load(snapper_files)
+    lite.estimate("kaplan-meier")
+    with lite._store.writing() as connection:
+        connection.exec_driver_sql("DROP TRIGGER mortdb_mark_fate_update")
+        connection.exec_driver_sql("UPDATE fate SET fate = 'caught' WHERE fate = 'emigrated'")
+    mortdb.copy(lite.location, target)
+    assert mortdb.connect(target).status().estimates[0].stale

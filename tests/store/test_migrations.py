@@ -12,6 +12,7 @@ import mortdb
 from mortdb.schema import metadata, views
 from mortdb.store import migrate, revisions
 from mortdb.store.location import locate
+from mortdb.store.marks import triggers
 from mortdb.store.session import Store
 from tests.lab import Lab
 
@@ -106,6 +107,7 @@ def populated(db):
 def test_a_migrated_database_is_exactly_what_is_declared(new_target):
     with opened(new_target(empty=True)) as connection:
         metadata.create_all(connection)
+        triggers.install(connection)
         declared = structure(connection)
     with opened(new_target(), "read") as connection:
         assert structure(connection) == declared
@@ -195,7 +197,9 @@ def test_a_labs_trigger_survives_the_rebuild_of_its_table(populated, target, lat
         connection.exec_driver_sql("CREATE TRIGGER ours AFTER INSERT ON trip BEGIN SELECT 1; END")
     later_release()
     mortdb.upgrade(target, backup=False)
-    assert populated.column("SELECT name FROM sqlite_master WHERE type = 'trigger'") == ["ours"]
+    held = populated.column("SELECT name FROM sqlite_master WHERE type = 'trigger'")
+    assert {name for name in held if not name.startswith("mortdb_mark_")} == {"ours"}
+    assert "mortdb_mark_trip_insert" in held
 
 
 def test_a_revision_that_fails_changes_nothing(populated, target, later_release):

@@ -32,11 +32,13 @@ def export(connection: sa.Connection, request: Request, options: SynthesisOption
     filters = _of_one_species(connection, options)
     source, said = Source(connection, filters), defaultdict[str, Workings](Workings)
     frames = inputs.frames(inputs.encode(compositions.query(source, options.fleet_column)))
+    request.reached(0.4)
     model = _model(frames, Runs(source, filters, options.runs), options, said["model"])
     samples = {
         "lengths": compositions.measured(frames, model, said["lengths"]),
         "ages": compositions.aged(frames, model, said["ages"]),
     }
+    request.reached(0.6)
     data, population = _bins(samples.values(), model)
     makers: dict[str, Callable[[Workings], Iterable[str]]] = {
         "lengths": lambda _: compositions.length_block(samples["lengths"], data, model),

@@ -2,12 +2,12 @@
 
 import hashlib
 
-from mortdb.schema import marks
 from mortdb.schema.views import (
     ageing,
     cards,
     detections,
     fish,
+    marks,
     records,
     reference,
     sampling,

@@ -7,7 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from mortdb.schema import metadata
-from mortdb.schema.views import views
+from mortdb.schema.views import marks, views
 
 # In a backup: each table's checksum, and PostgreSQL's definitions of the lab's own things.
 MANIFEST = "mortdb_backup"
@@ -139,7 +139,6 @@ def own_views(connection: sa.Connection) -> dict[str, str]:
 
 
 def others(connection: sa.Connection) -> set[str]:
-    """Indexes, triggers and the like, in words."""
-    return {
-        f"{kind} {name}" for kind, name in execute(connection, _OTHERS[connection.dialect.name])
-    }
+    """Indexes, triggers and the like, in words, less those that differ between the databases."""
+    held = execute(connection, _OTHERS[connection.dialect.name])
+    return {f"{kind} {name}" for kind, name in held if not name.startswith(marks.PREFIX)}

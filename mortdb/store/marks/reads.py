@@ -8,8 +8,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from mortdb.schema import marks, metadata
-from mortdb.schema.views import views
+from mortdb.schema import metadata
+from mortdb.schema.views import marks, views
 
 # Each thing that was read, with its value. A change mark's is filled in later.
 Reads = dict[str, Any]

@@ -6,8 +6,9 @@ from contextlib import contextmanager
 
 import sqlalchemy as sa
 
-from mortdb.schema import marks
-from mortdb.schema.marks import PREFIX, change_mark
+from mortdb.schema.runs import change_mark
+from mortdb.schema.views import marks
+from mortdb.schema.views.marks import PREFIX
 
 _HELD = {
     "sqlite": f"""SELECT tbl_name, name FROM sqlite_master

@@ -1,19 +1,9 @@
-"""A mark for each table, which triggers move whenever any program changes the table."""
+"""The triggers that move a table's change mark whenever any program changes the table."""
 
 from collections.abc import Iterator
 from functools import cache
 
-import sqlalchemy as sa
-
-from mortdb.schema.tables import bare_table, internal, metadata
-
-change_mark = bare_table(
-    "change_mark",
-    "A number for each table of data, which a trigger replaces when the table changes. An open "
-    "error counts as a part of its record.",
-    sa.Column("name", sa.Text, primary_key=True, doc="The table, or a part of one."),
-    internal("mark", sa.BigInteger, "A random number.", required=True),
-)
+from mortdb.schema.tables import metadata
 
 PREFIX = "mortdb_mark"
 # The recapture reports that an age belongs to. Ages do not depend on the others.
