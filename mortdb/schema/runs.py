@@ -1,4 +1,4 @@
-"""Stored runs of analyses: their inputs, options and results, and what tells if they are current."""
+"""Stored runs of analyses, and what tells whether they are current."""
 
 import sqlalchemy as sa
 

@@ -19,7 +19,9 @@ from tests.thorough import by_depth
 _YEAR = dt.datetime.now(dt.UTC).year
 _NOW = re.compile(rf"({_YEAR}|{_YEAR + 1})-?\d\d-?\d\d([-T ]| at )\d\d:?\d\d[\d:.]*")
 # A run that starts again checks and classifies again.
-_OF_EACH_ATTEMPT = ("change_mark", "checkpoint", "classification", "id_counter")
+_OF_EACH_ATTEMPT = ("classification", "id_counter")
+# Change marks are random numbers, and checkpoints hold them.
+_RANDOM = ("change_mark", "checkpoint")
 
 
 def state_of(target):
@@ -34,6 +36,7 @@ def state_of(target):
                 for row in batch
             )
             for name, table in catalog.tables(connection).items()
+            if name not in _RANDOM
         } | {"(views)": sorted(sa.inspect(connection).get_view_names())}
 
 

@@ -1,5 +1,6 @@
 """Runs an analysis, and stores the run."""
 
+import json
 import zlib
 from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext

@@ -15,7 +15,7 @@ from mortdb.reading.files import maximum_sizes
 from mortdb.reading.files.page import Page
 from mortdb.reading.files.sources import Source
 
-ERRORS = (pa.ArrowException, OSError, ValueError, OverflowError)
+ERRORS = (pa.ArrowException, OSError, ValueError, OverflowError, KeyError)
 
 _ROWS_AT_A_TIME, _ROWS_AT_THE_TOP = 1_000, 100
 _LONGEST_TEXT_BYTES = 4 * maximum_sizes.CELL_CHARACTERS
