@@ -1,5 +1,6 @@
 """Cox's model of the time to recapture, on lifelines, and on statsmodels for Breslow's ties."""
 
+import functools
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -115,9 +116,17 @@ def _on_recapture_days(sample: Sample) -> tuple[Floats, Flags]:
 
 
 def _efron(days: Floats, events: Flags, strata: Ints, x: Floats) -> tuple[Floats, Floats, float]:
+    return _by_lifelines(np.column_stack([x, days, events, strata]).tobytes(), len(days))
+
+
+# A plan's relative-survival and discard-mortality usually fit the same model.
+@functools.lru_cache(1)
+def _by_lifelines(packed: bytes, fish: int) -> tuple[Floats, Floats, float]:
     from lifelines import CoxPHFitter
 
-    frame = pd.DataFrame(x).add_prefix("x").assign(days=days, event=events, stratum=strata)
+    *x, days, events, strata = np.frombuffer(packed).reshape(fish, -1).T
+    frame = pd.DataFrame({f"x{n}": column for n, column in enumerate(x)})
+    frame = frame.assign(days=days, event=events > 0, stratum=strata.astype(int))
     fitted = CoxPHFitter().fit(
         frame,
         "days",

@@ -12,6 +12,7 @@ import pandas as pd
 
 from mortdb.estimation.assumptions import CannotTellError, Violation
 from mortdb.estimation.common.intervals import counts_of, trips_are_known, units_of
+from mortdb.estimation.common.keys import factorized
 from mortdb.estimation.groups import natural_order
 from mortdb.methods import Floats, Ints, imbalance
 from mortdb.methods.sandwich import ALONE, Units
@@ -70,12 +71,13 @@ def groupings(
     """By each of those columns that has several groups of at least `fewest` fish."""
     count, found = counts_of(fish), list[Grouping]()
     for column in (name for name in columns if name in fish):
-        places, distinct = pd.factorize(fish[column].to_numpy(), use_na_sentinel=False)
+        places, distinct = factorized(fish[column])
         labels = _periods(pd.Series(distinct)) if column == "year" else pd.Series(distinct)
-        each = pd.Series(np.bincount(places, count, len(labels)))
+        each = pd.Series(np.bincount(places + 1, count, len(labels) + 1)[1:])
         sizes = each.groupby(labels.mask(labels == "undetermined")).sum()
         kept = sorted(sizes[sizes >= fewest].nlargest(_MOST_GROUPS).index, key=natural_order)
-        number = pd.Index(kept, dtype=object).get_indexer(pd.Index(labels, dtype=object))[places]
+        groups = pd.Index(kept, dtype=object).get_indexer(pd.Index(labels, dtype=object))
+        number = np.append(groups, -1)[places]
         pattern = pd.factorize(number)[0]
         if len(kept) > 1 and not any(
             (pd.factorize(one.number)[0] == pattern).all() for one in found
