@@ -1,8 +1,8 @@
 """Times re-estimation, copies and exports on a usual programme, beside the last release.
 
 The release builds the database, and this checkout upgrades a copy of it. Each step is then run by
-the one and by the other, as whole processes. On SQLite the figures are CPU seconds. On PostgreSQL
-they are by the clock, so as to count the server's work. It needs Linux, git and the sqlite3 shell,
+the one and by the other, as whole processes. The figures are CPU seconds, which on PostgreSQL
+include the server's. It needs Linux, git and the sqlite3 shell,
 and takes 15 minutes on SQLite and 25 on PostgreSQL. Run:
  python benchmarks/against_release.py FOLDER [--postgresql] [--only PATTERN]
 """
@@ -13,12 +13,14 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import psutil
 import scale
 
 RELEASE = "095fd75"
@@ -59,8 +61,17 @@ class Side:
         places = {name: self.place(name) for name in ("restored", "copied")}
         settings = (f"PYTHONPATH={self.code}", f"MORTDB_DB={self.place('mortdb')}")
         program = ("env", *settings, sys.executable, "-m", "mortdb")
+        before = self._spent_by_the_server()
         found = scale.timed(command.format(**places), self.folder, program)
-        return found["clock_s" if self.server else "cpu_s"]
+        return found["cpu_s"] + self._spent_by_the_server() - before
+
+    def _spent_by_the_server(self) -> float:
+        if self.server is None:
+            return 0
+        # A process's time is added to its parent's once it has ended.
+        time.sleep(1)
+        parent = psutil.Process(self.server.get_pid())
+        return sum(sum(one.cpu_times()[:4]) for one in (parent, *parent.children()))
 
 
 @contextmanager
