@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Unpack
 
 from mortdb.database.base import Connected, File, new_file, paths
 from mortdb.errors import InputError, UsageError
+from mortdb.progress import watched
 from mortdb.reading.options import Reading, from_keywords, under_profile
 from mortdb.records.intent import Intent
 
@@ -49,9 +50,7 @@ class Loading(Connected):
             raise UsageError("A profile says how the files are read. Leave out --as-proposed.")
         if remember_set and not (as_proposed or ask_all):
             raise UsageError("--remember-set keeps values with a proposal. Add --as-proposed.")
-        intent = Intent(
-            update=update, reason=reason, keep_valid=keep_valid, dry_run=dry_run, progress=progress
-        )
+        intent = Intent(update=update, reason=reason, keep_valid=keep_valid, dry_run=dry_run)
         consent = Consent(
             as_proposed=as_proposed,
             ask_all=ask_all,
@@ -63,7 +62,8 @@ class Loading(Connected):
             from mortdb.reading.profile import read_profile
 
             parts = under_profile(options, read_profile(Path(profile), notices))
-        report = load_files(self._store, paths(files), parts, intent, consent)
+        with watched(progress):
+            report = load_files(self._store, paths(files), parts, intent, consent)
         return replace(report, notices=(*notices, *report.notices))
 
     def propose(

@@ -1,6 +1,5 @@
 """What a load may do besides adding records, and the reason that a change needs."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from mortdb.errors import UsageError
@@ -8,14 +7,12 @@ from mortdb.errors import UsageError
 
 @dataclass(frozen=True, kw_only=True)
 class Intent:
-    """What a load may do besides adding records. `progress` is told a file of detections' name,
-    and the share of it that is done."""
+    """What a load may do besides adding records."""
 
     update: bool = False
     reason: str | None = None
     keep_valid: bool = False
     dry_run: bool = False
-    progress: Callable[[str, float], None] | None = None
 
     def __post_init__(self) -> None:
         if self.update:

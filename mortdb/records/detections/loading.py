@@ -2,7 +2,7 @@
 
 import tempfile
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,6 +10,7 @@ from typing import IO
 
 import sqlalchemy as sa
 
+from mortdb import progress
 from mortdb.errors import InputError, MortdbError
 from mortdb.reading.detections import chunks, side_sheets
 from mortdb.reading.detections.layout import DetectionLayout
@@ -63,8 +64,9 @@ def load(
         with (
             tempfile.SpooledTemporaryFile(_SCRATCH_IN_MEMORY) as scratch,
             ThreadPoolExecutor(1) as pool,
+            progress.working(file.name) as reached,
         ):
-            return _Load(command, file, layout, load_id).run(scratch, pool, conventions)
+            return _Load(command, file, layout, load_id, reached).run(scratch, pool, conventions)
     except OSError as error:
         raise MortdbError(
             f"{file.name} could not be sorted in {tempfile.gettempdir()} ({error.strerror}). "
@@ -74,10 +76,15 @@ def load(
 
 class _Load:
     def __init__(
-        self, command: Command, file: OpenFile, layout: DetectionLayout, load_id: int
+        self,
+        command: Command,
+        file: OpenFile,
+        layout: DetectionLayout,
+        load_id: int,
+        reached: Callable[[float], None],
     ) -> None:
         self._command, self._file, self._layout, self._load_id = command, file, layout, load_id
-        self._connection = command.connection
+        self._connection, self._reached = command.connection, reached
         self._values = Values(layout, load_id, partial(bulk.next_id, command.connection))
         self._reader = Reader(layout, self._values, keep_valid=command.intent.keep_valid)
 
@@ -118,10 +125,6 @@ class _Load:
         )
         return Loaded(report, series, [replace(side, may_overlap=True) for side in sides])
 
-    def _progress(self, share: float) -> None:
-        if self._layout.source and self._command.intent.progress:
-            self._command.intent.progress(self._file.name, min(share, 1))
-
     def _read(self, sorter: Sorter) -> tuple[list[Layout], list[str]]:
         layout, reader, done = self._layout, self._reader, 0
         others: dict[int, list[str]] = {}
@@ -138,7 +141,8 @@ class _Load:
                 others[row] = [cell.decode("utf-8", "replace").strip() for cell in cells]
             counts.update({name.decode("latin-1"): n for name, n in stretch.counts.items()})
             done += stretch.size
-            self._progress(_SHARE_FOR_READING * done / (layout.source.size if layout.source else 1))
+            if layout.source:
+                self._reached(_SHARE_FOR_READING * min(1, done / layout.source.size))
         if reader.faults and not self._command.intent.keep_valid:
             raise RowFaultsError(list(reader.faults.values()))
         notices = [*self._values.notices, *reader.finish()]
@@ -152,15 +156,12 @@ class _Load:
         tally = changes.add(self._connection, conventions, self._counting(sorter), supplier)
         if self._connection.dialect.name == "postgresql" and tally.new > _ENOUGH_TO_ANALYSE:
             self._connection.execute(sa.text("ANALYZE detection, detection_day, detection_block"))
-        self._progress(1)
         return tally
 
     def _counting(self, sorter: Sorter) -> Iterator[tuple[Ints, Keyed]]:
         done = 0
         for series, pings in sorter.batches():
-            self._progress(
-                _SHARE_FOR_READING + (1 - _SHARE_FOR_READING) * done / self._reader.pings
-            )
+            self._reached(_SHARE_FOR_READING + (1 - _SHARE_FOR_READING) * done / self._reader.pings)
             yield series, pings
             done += len(pings)
 
