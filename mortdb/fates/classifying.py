@@ -8,7 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from mortdb.errors import MortdbError, UsageError
-from mortdb.fates import tracks
+from mortdb.fates import grounds, tracks
 from mortdb.fates.judging import Judge
 from mortdb.fates.tracks import Carrier
 from mortdb.methods.fates import Call
@@ -21,9 +21,7 @@ from mortdb.wording import day_named
 
 CLASSIFIER = "classifier"
 
-_STANDING = sa.text("SELECT fish_key, fate, fate_date, decided_by FROM fish_fates").columns(
-    fate_date=sa.Date
-)
+_STANDING = "SELECT fish_key, fate, fate_date, decided_by FROM fish_fates"
 
 
 @dataclass(frozen=True)
@@ -54,8 +52,9 @@ def carriers(connection: sa.Connection, *, unknown_tags: bool) -> list[Carrier]:
     return found
 
 
-def standing_fates(connection: sa.Connection) -> dict[int, Any]:
-    return {row.fish_key: row for row in connection.execute(_STANDING)}
+def standing_fates(connection: sa.Connection, of: list[Carrier]) -> dict[int, Any]:
+    query = sa.text(f"{_STANDING} WHERE fish_key IN ({', '.join(str(one.key) for one in of)})")
+    return {row.fish_key: row for row in connection.execute(query.columns(fate_date=sa.Date))}
 
 
 def classify(
@@ -65,12 +64,15 @@ def classify(
         raise UsageError("--silent-days must be at least 1.")
     with store.writing(rehearsal=dry_run) as connection:
         tracked = carriers(connection, unknown_tags=unknown_tags)
-        calls = _wanted(Judge(connection, tracked, silent_days), standing_fates(connection))
+        calls = _wanted(
+            Judge(connection, tracked, silent_days), standing_fates(connection, tracked)
+        )
         changed = set[int]()
         if tracked[0].fish_id is not None:
             changed = _store(connection, calls)
-            _sign(connection, {"silent_days": silent_days})
-        standing = standing_fates(connection)
+            digest = grounds.digest(connection, tracked, silent_days)
+            _sign(connection, {"silent_days": silent_days, "grounds": digest})
+        standing = standing_fates(connection, tracked)
     return [
         _proposal(one, call, standing.get(one.key), is_changed=one.key in changed)
         for one, call in calls.items()

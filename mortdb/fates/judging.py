@@ -7,9 +7,8 @@ from functools import cached_property
 import numpy as np
 import sqlalchemy as sa
 
-from mortdb.errors import MortdbError
-from mortdb.fates import tracks
-from mortdb.fates.network import Places, Survey, read_days
+from mortdb.fates import network, tracks
+from mortdb.fates.network import Places, Survey
 from mortdb.fates.tracks import Carrier
 from mortdb.methods.fates import DAY_S, Call, at_a_site, in_the_open, loss
 from mortdb.methods.fates.site import Site
@@ -21,19 +20,29 @@ _MOST_FISH = 0.9
 
 
 class Judge:
+    """With `only`, it reads just the sites where those were heard. That is enough to show their
+    evidence but not for `calls`, since one fish's fate rests on all the others."""
+
     def __init__(
-        self, connection: sa.Connection, carriers: list[Carrier], silent_days: int
+        self,
+        connection: sa.Connection,
+        carriers: list[Carrier],
+        silent_days: int,
+        only: list[Carrier] | None = None,
     ) -> None:
+        self._is_whole = only is None
         self._connection, self._carriers, self._silent_days = connection, carriers, silent_days
         since = min(start for one in carriers for _, start, _ in one.spells) // DAY_S
-        self.days = read_days(connection, since)
-        if not len(self.days["day"]):
-            raise MortdbError("No detection is later than the first release. Check the dates.")
+        span, receivers = network.span_of_days(connection, since), None
+        if only is not None:
+            tags = {tag for one in only for tag, _, _ in one.spells}
+            receivers = network.receivers_around(connection, tags)
+        self.days = network.read_days(connection, span[0], receivers)
         self.places = Places(connection, self.days)
         self.keys = tracks.owners(self.days, carriers)
-        self.survey = Survey(connection, self.days, self.places, self.keys)
+        self.survey = Survey(connection, self.days, self.places, self.keys, span, receivers)
         self.network = self.survey.network()
-        self.tracks = tracks.tracks(self.days, self.places, self.keys, carriers)
+        self.tracks = tracks.tracks(self.days, self.places, self.keys, only or carriers)
         names = dict.fromkeys(one.site for one in self.network.stations if one.role)
         sites = [Site(self.network, name) for name in names]
         self._sites = {n: one for one in sites if one.centres and one.outers for n in one.all}
@@ -62,6 +71,7 @@ class Judge:
 
     @cached_property
     def calls(self) -> dict[Carrier, Call]:
+        assert self._is_whole
         calls = loss.allowing_for_gaps(list(map(self._call, self._carriers)))
         return dict(zip(self._carriers, calls, strict=True))
 

@@ -1,17 +1,20 @@
 """Reads the daily summary, and works out from it which stations could hear on which days."""
 
 from collections import defaultdict
+from collections.abc import Collection
 
 import numpy as np
 import sqlalchemy as sa
 
+from mortdb.errors import MortdbError
 from mortdb.methods import Flags, hearing
 from mortdb.methods.fates import Numbers, coverage
 from mortdb.methods.fates.coverage import Network, State, Station
 from mortdb.qa import listening
 from mortdb.qa.listening import Hearing, Mooring
-from mortdb.schema.views.spells import DAY_S
-from mortdb.store import columnar
+from mortdb.schema.detections import detection_block
+from mortdb.schema.views.spells import DAY_S, through_blocks
+from mortdb.store import bulk, columnar
 from mortdb.store.pings.arrays import keys_of
 
 Days = dict[str, Numbers]
@@ -20,24 +23,48 @@ OUT_OF_THE_WATER = -1
 
 _DAYS_BEFORE, _DAYS_TO_HEAR_SOMETHING = 30, 14
 _WHOLE_DAY = 0.9
+_SITES = """SELECT r.id, coalesce(p.site, '') FROM receiver r
+    LEFT JOIN deployment p ON p.receiver_ref = r.id"""
 _IS_DEPTH = """x.sensor_unit = 'm' OR x.sensor_unit IS NULL
     AND (lower(x.sensor_type) LIKE 'pressure%' OR lower(x.sensor_type) LIKE 'depth%')"""
 
 
-def read_days(connection: sa.Connection, since_day: int) -> Days:
-    """In order of tag."""
+def receivers_around(connection: sa.Connection, tags: Collection[int]) -> set[int]:
+    """Those that heard these tags, and all that have been at a site where one of those has."""
+    block = detection_block.c
+    heard = bulk.select_in(connection, sa.select(block.receiver_ref), block.tag_ref, tags)
+    hearers = {receiver for (receiver,) in heard}
+    placed = connection.execute(sa.text(_SITES)).all()
+    sites = {site for receiver, site in placed if receiver in hearers}
+    return hearers | {receiver for receiver, site in placed if site in sites}
+
+
+def span_of_days(connection: sa.Connection, since_day: int) -> tuple[int, int]:
+    query = f"SELECT min(day), max(day) FROM detection_day WHERE day >= {since_day - _DAYS_BEFORE}"
+    first, last = connection.execute(sa.text(query)).one()
+    if first is None:
+        raise MortdbError("No detection is later than the first release. Check the dates.")
+    return first, last
+
+
+def read_days(connection: sa.Connection, first_day: int, receivers: Collection[int] | None) -> Days:
+    """In order of tag. With no `receivers`, those of all."""
+    rows = "detection_day d"
+    if receivers is not None:
+        among = f"receiver_ref IN ({', '.join(map(str, [0, *receivers]))})"
+        rows = through_blocks("detection_day", among)
     whole = (
-        "tag_ref",
-        "receiver_ref",
+        "d.tag_ref",
+        "d.receiver_ref",
         "day",
         "detections",
         "isolated_detections",
         "first_s",
         "last_s",
     )
-    since = f"d.day >= {since_day - _DAYS_BEFORE}"
+    since = f"d.day >= {first_day}"
     order = "ORDER BY d.tag_ref, d.receiver_ref, d.day"
-    query = f"SELECT {', '.join(whole)}, coalesce(place_id, 0) AS place_id FROM detection_day d"
+    query = f"SELECT {', '.join(whole)}, coalesce(place_id, 0) AS place_id FROM {rows}"
     found = columnar.fetch(connection, f"{query} WHERE {since} {order}")
     days: Days = {name: values.astype(np.int64) for name, values in found.items()}
     series = keys_of(days["tag_ref"], days["receiver_ref"])
@@ -45,14 +72,14 @@ def read_days(connection: sa.Connection, since_day: int) -> Days:
     own = [keys_of(tag, receiver) for tag, receiver in connection.execute(sa.text(beacons))]
     days["is_beacon"] = np.isin(series, own)
     ends = (
-        f"""coalesce(CASE WHEN s.sensor_unit = 'm' THEN d.value_{end} END,
+        f"""coalesce(CASE WHEN v.sensor_unit = 'm' THEN d.value_{end} END,
             CASE WHEN {_IS_DEPTH} THEN x.sensor_intercept + x.sensor_slope * d.raw_{end} END)
             AS {end}"""
         for end in ("low", "high")
     )
-    query = f"""SELECT {", ".join(ends)} FROM detection_day d JOIN tag g ON g.id = d.tag_ref
+    query = f"""SELECT {", ".join(ends)} FROM {rows} JOIN tag g ON g.id = d.tag_ref
         LEFT JOIN transmitter x ON x.transmitter = g.code
-        LEFT JOIN sensor_reading s ON s.id = d.reading_id WHERE {since} {order}"""
+        LEFT JOIN sensor_reading v ON v.id = d.reading_id WHERE {since} {order}"""
     has_sensors = "SELECT 1 FROM detection_block WHERE details LIKE '%sensor%' LIMIT 1"
     low = high = np.full(len(series), np.nan)
     if connection.scalar(sa.text(has_sensors)):
@@ -104,16 +131,23 @@ class Places:
 
 
 class Survey:
-    """`keys` has the carrier of each row's code, or 0. `references` are by station."""
+    """`keys` has the carrier of each row's code, or 0. `references` are by station. `span` is the
+    first and last day that any receiver has, even if `days` has only the rows of `receivers`."""
 
     def __init__(
-        self, connection: sa.Connection, days: Days, places: Places, keys: Numbers
+        self,
+        connection: sa.Connection,
+        days: Days,
+        places: Places,
+        keys: Numbers,
+        span: tuple[int, int],
+        receivers: Collection[int] | None,
     ) -> None:
         self._days, self._places = days, places
         self._sources = np.where(keys > 0, keys, -days["tag_ref"])
         closed = [one.to_s // DAY_S for one in places.moorings if not one.is_open]
         uploads = [(one.uploaded_s or 0) // DAY_S for one in places.moorings]
-        first, last = int(days["day"].min()), int(days["day"].max())
+        first, last = span
         self._axis = np.arange(first, min(max([last, *closed, *uploads]), last + 3660) + 2)
         self._order = np.argsort(places.of_rows, kind="stable")
         self._in_order = places.of_rows[self._order]
@@ -125,10 +159,15 @@ class Survey:
                 self._site_known_s[one.station[0]], one.known_s or 0
             )
         self.references: dict[tuple[str, str], list[Hearing]] = defaultdict(list)
-        for found in listening.reference_hearing(connection, places.moorings):
+        for found in listening.reference_hearing(connection, places.moorings, receivers):
             self.references[found.station].append(found)
         self._site_pings: dict[str, Numbers] = defaultdict(lambda: np.zeros(len(self._axis)))
-        self._heard = {station: self._daily(station) for station in places.numbers}
+        unread = {
+            one.station[0]
+            for one in places.moorings
+            if receivers is not None and one.receiver_ref not in receivers
+        } - {""}
+        self._heard = {one: self._daily(one) for one in places.numbers if one[0] not in unread}
         for (site, _), (pings, _) in self._heard.items():
             self._site_pings[site] += pings
 
@@ -141,12 +180,14 @@ class Survey:
         rows = self._order[slice(*np.searchsorted(self._in_order, [number, number + 1]))]
         place = self._days["day"][rows] - self._axis[0]
         pings = np.bincount(place, self._days["detections"][rows], days)
-        is_sure = (self._days["detections"] > self._days["isolated_detections"])[rows]
+        is_sure = self._days["detections"][rows] > self._days["isolated_detections"][rows]
         lately = np.minimum(place[is_sure, None] + np.arange(coverage.LAST_DAYS), days - 1)
         distinct = np.unique(self._sources[rows][is_sure, None] * days + lately)
         return pings, np.bincount(distinct % days, minlength=days)
 
     def _station(self, station: tuple[str, str]) -> Station:
+        if station not in self._heard:
+            return Station(*station, None, np.empty(0), np.empty(0), 0, is_deployed=True)
         pings, tags = self._heard[station]
         moorings, state = self._moorings[station], np.full(len(self._axis), State.ABSENT, np.int8)
         heard = np.flatnonzero(pings)

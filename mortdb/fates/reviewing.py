@@ -9,14 +9,14 @@ import numpy as np
 import sqlalchemy as sa
 
 from mortdb.errors import MortdbError
-from mortdb.fates import classifying
+from mortdb.fates import classifying, grounds
 from mortdb.fates.judging import Judge
 from mortdb.fates.tracks import Carrier
 from mortdb.methods.fates import Call, Heard, Numbers, Track
 from mortdb.methods.fates.coverage import CENTER, Station
 from mortdb.schema.detections import classification
 from mortdb.store.session import Store
-from mortdb.wording import listed, quoted
+from mortdb.wording import day_number, listed, quoted
 
 DEFAULT_SILENT_DAYS = 7
 
@@ -63,13 +63,34 @@ def reviews(
             raise MortdbError(
                 f"No tracked fish is {named}. To list them: mortdb classify --dry-run"
             )
-        judge = Judge(connection, everyone, silent_days or as_last_classified(connection))
-        standing = classifying.standing_fates(connection)
+        silent_days = silent_days or as_last_classified(connection)
+        stored = _current_calls(connection, everyone, silent_days) if names else {}
+        if all(one.key in stored for one in chosen):
+            judge = Judge(connection, everyone, silent_days, only=chosen)
+            calls = {one: stored[one.key] for one in chosen}
+        else:
+            judge = Judge(connection, everyone, silent_days)
+            calls = judge.calls
+        standing = classifying.standing_fates(connection, chosen)
         return [
-            review_of(judge, one, judge.calls[one], standing.get(one.key))
+            review_of(judge, one, calls[one], standing.get(one.key))
             for one in chosen
             if names or judge.tracks[one.key].heard
         ]
+
+
+def _current_calls(
+    connection: sa.Connection, everyone: list[Carrier], silent_days: int
+) -> dict[int, Call]:
+    """The stored proposals, if judging every fish again would give the same."""
+    if _last_options(connection).get("grounds") != grounds.digest(
+        connection, everyone, silent_days
+    ):
+        return {}
+    return {
+        row.fish_ref: Call(row.fate, day_number(row.date), row.confidence, row.evidence)
+        for row in grounds.proposals(connection)
+    }
 
 
 def evidence(store: Store) -> tuple[Judge, dict[int, Carrier]]:
@@ -86,10 +107,12 @@ def last_silent_days(store: Store) -> int:
 
 
 def as_last_classified(connection: sa.Connection) -> int:
+    return int(_last_options(connection).get("silent_days", DEFAULT_SILENT_DAYS))
+
+
+def _last_options(connection: sa.Connection) -> dict[str, Any]:
     latest = sa.select(classification.c.options).order_by(classification.c.id.desc()).limit(1)
-    return int(
-        json.loads(connection.scalar(latest) or "{}").get("silent_days", DEFAULT_SILENT_DAYS)
-    )
+    return dict(json.loads(connection.scalar(latest) or "{}"))
 
 
 def review_of(judge: Judge, carrier: Carrier, call: Call, standing: Any) -> Review:

@@ -49,10 +49,9 @@ def tagged_fish(connection: sa.Connection) -> list[Carrier]:
     by_fish = defaultdict(list)
     for row in connection.execute(sa.text(query)):
         by_fish[row.individual_ref].append(row)
+    keys = ", ".join(map(str, by_fish))
     seen = f"""SELECT fish_key, max({spelling.seconds("date")}) / {DAY_S} FROM recaptures
-        WHERE link = 'linked' AND NOT has_error
-            AND fish_key IN (SELECT individual_ref FROM {spells.carrying(spelling)} c)
-        GROUP BY fish_key"""
+        WHERE link = 'linked' AND NOT has_error AND fish_key IN ({keys}) GROUP BY fish_key"""
     alive: dict[int, int] = dict(connection.execute(sa.text(seen)).all()) if by_fish else {}
     return [_fish(rows, alive.get(key)) for key, rows in by_fish.items()]
 

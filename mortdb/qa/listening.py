@@ -1,7 +1,7 @@
 """When each receiver was listening, and how well it heard the reference tags."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -97,17 +97,23 @@ class Hearing:
     receivers: np.ndarray
 
 
-def reference_hearing(connection: sa.Connection, held: list[Mooring]) -> Iterator[Hearing]:
-    """For each station that hears a reference tag reliably."""
+def reference_hearing(
+    connection: sa.Connection, held: list[Mooring], by: Collection[int] | None = None
+) -> Iterator[Hearing]:
+    """For each station that hears a reference tag reliably. `by` keeps to these receivers' tags."""
     stations = defaultdict(list)
     for one in (*held, *_unmoored(connection)):
         if one.known_s:
             stations[one.station].append(replace(one, to_s=one.known_s + 1) if one.is_open else one)
     spelling = Spelling(connection.dialect.name)
+    heard = "true"
+    if by is not None:
+        heard = f"""g.id IN (SELECT tag_ref FROM detection_block
+            WHERE receiver_ref IN ({", ".join(map(str, [0, *by]))}))"""
     references = f"""SELECT m.id, g.id, {spelling.seconds("m.start_date")},
             {spelling.seconds("m.end_date")}
         FROM reference_tag m JOIN tag g ON g.code = m.transmitter
-        WHERE NOT {open_error("reference_tag", "m.id")} ORDER BY m.id"""
+        WHERE NOT {open_error("reference_tag", "m.id")} AND {heard} ORDER BY m.id"""
     for reference, tag, start, end in connection.execute(sa.text(references)).all():
         query = f"SELECT receiver_ref, day, detections FROM detection_day WHERE tag_ref = {tag}"
         rows = columnar.fetch(connection, query)

@@ -4,9 +4,14 @@
 import datetime as dt
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import mortdb
+from mortdb.fates import grounds
+from mortdb.fates.judging import Judge
+from mortdb.fates.reviewing import reviews
+from mortdb.fates.tracks import tagged_fish
 from mortdb.simulate.telemetry import Array, write_study
 from tests.tracking import CENTRE, FISH, NORTH, OTHER, REFERENCE, SOUTH, VUE, at, on, pings, vue
 
@@ -234,3 +239,35 @@ def test_the_commands_lead_from_detections_to_a_verdict(lite, cli):
     assert "F9" in cli("review", "F9", status=1).err
     assert "Stored 1 verdict" in cli("confirm", "F2").out
     assert "0 detections are isolated" in cli("reflag", 604_800).out
+
+
+def test_a_review_of_one_fish_shows_what_judging_them_all_would(db, monkeypatch):
+    db.load(write_study(Array(sites=2, fish_a_site=3, days=40), 1, Path())[1])
+    names = [one.fish_id for one in db.classify(dry_run=True)]
+
+    def shown(name, silent_days=None):
+        (one,) = reviews(db._store, [name], None, silent_days, unknown_tags=False)
+        call = one.call.fate, one.call.day, round(one.call.confidence, 2), one.call.evidence
+        drawn = one.heard, list(one.stations.values()), one.first_day, one.isolated, one.reference
+        with np.printoptions(threshold=10**6):
+            return call, repr(drawn)
+
+    judged = {name: shown(name) for name in (names[0], names[-1])}
+    db.classify()
+    monkeypatch.setattr(Judge, "calls", property(lambda _: 1 / 0))
+    assert {name: shown(name) for name in judged} == judged
+    with pytest.raises(ZeroDivisionError):
+        shown(names[0], silent_days=9)
+    for change in (
+        "UPDATE fate SET confidence = 0.1",
+        "UPDATE deployment SET role = 'outer'",
+        "UPDATE reference_tag SET end_date = '2030-01-01'",
+        "UPDATE attachment SET start_date = '2020-01-01'",
+    ):
+        with db._store.writing(rehearsal=True) as connection:
+            before = grounds.digest(connection, tagged_fish(connection), 7)
+            connection.exec_driver_sql(change)
+            assert grounds.digest(connection, tagged_fish(connection), 7) != before
+    db.reflag(60)
+    with pytest.raises(ZeroDivisionError):
+        shown(names[0])
