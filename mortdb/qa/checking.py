@@ -1,6 +1,6 @@
 """Opens a finding for each record that breaks a rule, and closes it once that is put right."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import sqlalchemy as sa
@@ -28,8 +28,12 @@ def _scopes_by_rule(scope: Scope) -> dict[str, Scope]:
     return {
         rule.name: whole if rule.compares else scope
         for rule in RULES
-        if not rule.compares or scope.columns is None or set(rule.compares) & set(scope.columns)
+        if _meet(rule.compares, scope.columns) and _meet(rule.judges, scope.filled)
     }
+
+
+def _meet(of_rule: Collection[str], of_scope: Collection[str] | None) -> bool:
+    return not of_rule or of_scope is None or not set(of_rule).isdisjoint(of_scope)
 
 
 def _search(scopes: dict[str, Scope]) -> dict[_Key, dict[str, Any]]:

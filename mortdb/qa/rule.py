@@ -26,13 +26,15 @@ Search = Callable[[Scope], Iterable[Hit]]
 @dataclass(frozen=True)
 class Rule:
     """A rule that judges a value by the others of its kind names, in `compares`, the columns
-    concerned. Loading any of them runs it over all records, since the yardstick may have moved."""
+    concerned. Loading any of them runs it over all records, since the yardstick may have moved.
+    It cannot have, unless a record that was touched has or had a value in one of `judges`."""
 
     name: str
     level: Literal["error", "warning"]
     description: str
     searches: tuple[Search, ...]
     compares: tuple[str, ...] = ()
+    judges: tuple[str, ...] = ()
 
 
 def in_sql(table: str, query: str, message: str) -> Search:

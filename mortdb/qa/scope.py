@@ -27,13 +27,15 @@ _TOUCHED = sa.Table(
 
 @dataclass
 class Scope:
-    """`ids` has the records by table and `columns` the sheet columns that were loaded. For
-    everything, both are None. In a brief one, rules that compare records do not go over them all,
-    but judge those in scope by the latest others."""
+    """`ids` has the records by table and `columns` the sheet columns that were loaded. `filled`
+    has the columns in which those records have or had a value. For everything, all are None. In a
+    brief one, rules that compare records do not go over them all, but judge those in scope by the
+    latest others."""
 
     connection: sa.Connection
     ids: Mapping[str, Collection[int]] | None = None
     columns: Collection[str] | None = None
+    filled: Collection[str] | None = None
     is_brief: bool = False
     _worked_out: dict[object, Any] = field(default_factory=dict)
 
@@ -75,8 +77,8 @@ class Scope:
             f"SELECT * FROM ({query}) q WHERE {self.holds(table, 'q.id')}{ordered}"
         )
 
-    def all_rows(self, query: str) -> list[Found]:
-        return list(self.connection.execute(sa.text(query).columns(date=sa.Date)).all())
+    def all_rows(self, query: str, **values: object) -> list[Found]:
+        return list(self.connection.execute(sa.text(query).columns(date=sa.Date), values).all())
 
     def once(self, work: Callable[["Scope"], _T]) -> _T:
         """For what several rules need."""
@@ -99,10 +101,11 @@ def of_records(
     connection: sa.Connection,
     ids: Mapping[str, Collection[int]],
     columns: Collection[str],
+    filled: Collection[str] | None,
     *,
     is_brief: bool = False,
 ) -> Iterator[Scope]:
-    scope = Scope(connection, ids, columns, is_brief)
+    scope = Scope(connection, ids, columns, filled, is_brief)
     if _are_few(ids):
         yield scope
         return

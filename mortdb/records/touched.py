@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import compress
 from typing import Any, Self
 
 import sqlalchemy as sa
@@ -10,7 +11,7 @@ import sqlalchemy as sa
 from mortdb.qa.rules import RULES
 from mortdb.qa.scope import Scope, of_everything, of_records
 from mortdb.records.batch.batch import MARKS, Batch
-from mortdb.schema import ageing, cards, fish, sampling, sheets, tagging, telemetry
+from mortdb.schema import ageing, cards, fish, metadata, sampling, sheets, tagging, telemetry
 from mortdb.schema.detections import detection_block
 from mortdb.store import bulk
 
@@ -31,6 +32,7 @@ _FOLLOWED = (
     *("recapture", "age_read", "fate", "reporter", "reward"),
 )
 _COMPARED = {column for rule in RULES for column in rule.compares} - {sheets.DETECTIONS.name}
+_JUDGED = {column for rule in RULES for column in rule.judges}
 _COMPARED_IN: dict[str, set[str]] = {
     "fate": {"fate"},
     "tag": {"transmitter"},
@@ -82,6 +84,7 @@ class Touched:
         self._of_a_form = of_a_form
         self._ids: dict[str, set[Any]] = defaultdict(set)
         self._columns: set[str] = set()
+        self._filled: set[str] = set()
         self._everything = self.all_telemetry = False
 
     @classmethod
@@ -118,6 +121,7 @@ class Touched:
         self._everything |= any(table not in _FOLLOWED for table, _ in changed)
         if not self._reaches_far(connection):
             self._follow_links(connection)
+            self._note_filled(connection)
 
     def before_saving(self, batch: Batch) -> None:
         """Filling a blank undoes no link."""
@@ -144,6 +148,7 @@ class Touched:
             )
         for change in batch.changes:
             self._ids[change.table.name].add(change.record_id)
+            self._filled.update(change.old or ())
 
     @contextmanager
     def scope(self, connection: sa.Connection) -> Iterator[Scope]:
@@ -152,9 +157,18 @@ class Touched:
             return
         self._follow_links(connection)
         self._add_telemetry(connection)
-        columns = self._of_a_form or self._columns
-        with of_records(connection, self._ids, columns, is_brief=bool(self._of_a_form)) as scope:
+        self._note_filled(connection)
+        is_brief = bool(self._of_a_form)
+        columns, filled = self._of_a_form or self._columns, None if is_brief else self._filled
+        with of_records(connection, self._ids, columns, filled, is_brief=is_brief) as scope:
             yield scope
+
+    def _note_filled(self, connection: sa.Connection) -> None:
+        for name, table in () if self._of_a_form else metadata.tables.items():
+            if (judged := sorted(_JUDGED & set(table.c.keys()))) and self._ids.get(name):
+                counts = sa.select(*(sa.func.count(table.c[one]) for one in judged))
+                for found in bulk.select_in(connection, counts, table.c.id, self._ids[name]):
+                    self._filled.update(compress(judged, found))
 
     def _reaches_far(self, connection: sa.Connection) -> bool:
         if self._of_a_form:

@@ -20,7 +20,7 @@ _CATCH = sa.text(f"""
 _AGED = sa.text(f"""
     SELECT sum(coalesce(e.count, 1))
     FROM (SELECT DISTINCT a.fish_ref, a.aged_encounter_ref FROM age_read a
-        WHERE a.source_id >= :first AND {_IS_AGED}) aged
+        WHERE a.id IN (SELECT id FROM age_read WHERE source_id >= :first) AND {_IS_AGED}) aged
     LEFT JOIN encounter e ON e.id = aged.aged_encounter_ref""")
 _NEVER_CAUGHT = sa.text("""
     SELECT count(*) FROM fish_record f WHERE f.source_id >= :first

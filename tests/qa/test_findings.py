@@ -3,6 +3,8 @@
 import pytest
 
 import mortdb
+from mortdb.qa import measured
+from mortdb.reading.cells.words import CLEAR_MARK
 
 RELEASE = "fish_id,date,species,tag,tl_mm\nA1,2021-06-14,gag,T1,500"
 UPDATE = {"update": True, "reason": "misread sheet"}
@@ -83,3 +85,33 @@ def test_a_deployment_loaded_alone_is_checked_against_its_receivers_others(lite)
     lite.enter(first=header + "100,Reef,2021-01-01,2021-06-01")
     lite.enter(second=header + "100,Wreck,2021-03-01,2021-09-01")
     assert lite.column("SELECT rule FROM findings") == ["receiver-in-two-places"]
+
+
+@pytest.mark.parametrize(
+    ("row", "odd"),
+    [
+        ("gag,700,", None),
+        ("gag,60,", "tl_mm 60, far from other gag (400 to 595)"),
+        ("gag,,1300", "fl_mm 1300, far from other gag (420 to 495)"),
+        ("cobia,90,", "tl_mm 90, far from other cobia (900 to 903)"),
+        ("wahoo,90,", "tl_mm 90, far from other wahoo (900 to 903)"),
+    ],
+)
+def test_a_length_is_judged_by_all_the_others_and_not_by_a_sample(db, monkeypatch, row, odd):
+    monkeypatch.setattr(measured, "SAMPLE", 3)
+    rows = [f"gag,{400 + 5 * n},{300 + 5 * n if n >= 24 else ''}" for n in range(40)]
+    rows += [f"{name},{900 + n}," for name in ("cobia", "wahoo") for n in range(4)]
+    db.enter(catch="\n".join(["species,tl_mm,fl_mm", *rows]))
+    found = db.enter(more=f"fish_id,species,tl_mm,fl_mm\nX,{row}").new_findings
+    assert [one.message for one in found] == [f"fish X has {odd}; check the unit"] * bool(odd)
+
+
+def test_taking_a_value_away_judges_the_others_again(lite):
+    lite.enter(catch="fish_id,species\n" + "".join(f"A{n},gag\n" for n in range(40)))
+    weights = "fish_id,species,weight_g\nB1,gag,2\nB2,gag,2000\nB3,gag,2100"
+    lite.enter(weights=weights)
+    fourth = "fish_id,species,weight_g\nB4,gag,2200"
+    assert lite.enter(fourth=fourth).findings["warning"] == 1
+    assert lite.undo(3).findings["warning"] == 0
+    assert lite.enter(again=fourth).findings["warning"] == 1
+    assert lite.enter(UPDATE, fix=fourth.replace("2200", CLEAR_MARK)).findings["warning"] == 0

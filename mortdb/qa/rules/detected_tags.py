@@ -76,7 +76,8 @@ def _beacons(scope: Scope) -> Iterator[Hit]:
 
 def _too_fast(scope: Scope) -> Iterator[Hit]:
     """NumPy is imported only if there are detections to go over."""
-    if not (scope.has_any("tag") and scope.all_rows("SELECT 1 FROM detection_block LIMIT 1")):
+    heard = f"SELECT 1 FROM detection_block WHERE {scope.holds('tag', 'tag_ref')} LIMIT 1"
+    if not (scope.has_any("tag") and scope.all_rows(heard)):
         return iter(())
     from mortdb.qa.speeds import too_fast
 

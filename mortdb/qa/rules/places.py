@@ -165,6 +165,7 @@ RULES = (
         "in inner Asia, where a Gulf or Atlantic position lands without its minus.",
         (_wrong_signs,),
         compares=_POSITIONS,
+        judges=_POSITIONS,
     ),
     Rule(
         "position-far-from-trip",
@@ -173,6 +174,7 @@ RULES = (
         "as far as their median distance from it.",
         (_far_from_the_trip,),
         compares=(*_POSITIONS, "trip_id"),
+        judges=_POSITIONS,
     ),
     Rule(
         "depth-far-from-site",
@@ -181,5 +183,6 @@ RULES = (
         f"by {DEPTH_SPREADS} median deviations. That needs {FEWEST_VISITS} visits.",
         (_unlike_the_site,),
         compares=("depth_m", "site"),
+        judges=("site",),
     ),
 )

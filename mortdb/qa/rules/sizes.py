@@ -4,9 +4,9 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import combinations
-from typing import Any
 
-from mortdb.qa import outliers
+from mortdb.qa import measured, outliers
+from mortdb.qa.measured import SIZES, Sizes
 from mortdb.qa.naming import Odd, hits_for, records_of
 from mortdb.qa.rule import Hit, Rule, in_sql
 from mortdb.qa.scope import Found, Scope
@@ -18,42 +18,17 @@ WEIGHT_RATIO, WEIGHT_SDS = 1.8, 5
 # Weights spread about as the cube of lengths do.
 WEIGHT_GAP = outliers.GAP**3
 
-_SIZES = (*common.LENGTH_NAMES, "weight_g")
 _PREFERRED = ("tl_mm", "fl_mm", "max_tl_mm", "sl_mm")
 # Lengths converted from inches may differ by rounding alone.
 _ROUNDING_MM = 0.5
 
-_MEASURED = {
-    "encounter": (
-        "f.species",
-        "JOIN fish_record f ON f.id = x.fish_ref AND x.merged_into_ref IS NULL",
-    ),
-    "recapture": (
-        "coalesce(f.species, x.species)",
-        "LEFT JOIN fish_record f ON f.id = x.individual_ref",
-    ),
-}
-
-# Each row of sizes is its table, its id, its species and then these.
-_PLACE = {name: place for place, name in enumerate(_SIZES, start=3)}
-_Sizes = tuple[Any, ...]
+_PLACE = {name: place for place, name in enumerate(SIZES, start=3)}
 
 
-def _sizes_by_species(scope: Scope) -> dict[str | None, list[_Sizes]]:
-    found, columns = defaultdict(list), ", ".join(_SIZES)
-    for table, (species, join) in _MEASURED.items():
-        for row in scope.all_rows(f"""SELECT '{table}', x.id, {species}, {columns}
-                FROM {table} x {join} WHERE coalesce({columns}) IS NOT NULL
-                    AND {scope.compared(table, "x.id")}"""):
-            found[row[2]].append(tuple(row))
-    return found
-
-
-def _apart(species: str, name: str, rows: list[_Sizes], judged: list[_Sizes], gap: float) -> Odd:
-    place = _PLACE[name]
-    low, high = outliers.main_body([row[place] for row in rows if row[place]], gap)
+def _apart(species: str, name: str, body: tuple[float, float], rows: list[Sizes]) -> Odd:
+    place, (low, high) = _PLACE[name], body
     context = f", far from other {species} ({low:g} to {high:g}); check the unit"
-    odd = (row for row in judged if row[place] and not low <= row[place] <= high)
+    odd = (row for row in rows if row[place] and not low <= row[place] <= high)
     return {row[:2]: (f"has {name} {row[place]:g}", context) for row in odd}
 
 
@@ -62,35 +37,36 @@ def _odd_lengths(scope: Scope) -> Iterator[Hit]:
         map(tuple, scope.all_rows("SELECT species, max_length_mm FROM species"))
     )
     odd: Odd = {}
-    for species, rows in scope.once(_sizes_by_species).items():
-        for name in common.LENGTH_NAMES:
+    for species, bodies in measured.lengths(scope).items():
+        ceiling = ceilings[species] or math.inf
+        allowed = {name: (one.low, min(one.high, ceiling)) for name, one in bodies.items()}
+        if all(allowed[name] == (one.least, one.greatest) for name, one in bodies.items()):
+            continue
+        rows = measured.outside(scope, species, allowed)
+        context = f", but {species} do not pass {ceiling:g}; check the unit"
+        for name, body in bodies.items():
             place = _PLACE[name]
-            if species and (measured := [row for row in rows if row[place]]):
-                odd |= _apart(species, name, measured, measured, outliers.GAP)
-                ceiling = ceilings[species] or math.inf
-                context = f", but {species} do not pass {ceiling:g}; check the unit"
-                odd |= {
-                    r[:2]: (f"has {name} {r[place]:g}", context)
-                    for r in measured
-                    if r[place] > ceiling
-                }
+            odd |= _apart(species, name, (body.low, body.high), rows)
+            too_long = (row for row in rows if (row[place] or 0) > ceiling)
+            odd |= {row[:2]: (f"has {name} {row[place]:g}", context) for row in too_long}
     return hits_for(scope, odd)
 
 
 def _odd_weights(scope: Scope) -> Iterator[Hit]:
     odd: Odd = {}
-    for species, rows in scope.once(_sizes_by_species).items():
-        left = [row for row in rows if row[-1]]
+    for species, rows in measured.weighed(scope).items():
+        left = rows
         for name in _PREFERRED:
             place = _PLACE[name]
             odd |= _unlike_their_length(species, name, [row for row in left if row[place]])
             left = [row for row in left if not row[place]]
         if species and left:
-            odd |= _apart(species, "weight_g", rows, left, WEIGHT_GAP)
+            body = outliers.main_body([row[-1] for row in rows], WEIGHT_GAP)
+            odd |= _apart(species, "weight_g", body, left)
     return hits_for(scope, odd)
 
 
-def _unlike_their_length(species: str | None, name: str, rows: list[_Sizes]) -> Odd:
+def _unlike_their_length(species: str | None, name: str, rows: list[Sizes]) -> Odd:
     place, by_length = _PLACE[name], defaultdict(list)
     for row in rows:
         by_length[row[place]].append(row[-1])
@@ -124,7 +100,7 @@ def _longer_than(shorter: str, longer: str) -> str:
 def _out_of_order(scope: Scope) -> Iterator[Hit]:
     pairs = list(combinations(common.LENGTH_NAMES, 2))
     columns = ", ".join(f"x.{name}" for name in common.LENGTH_NAMES)
-    for table in _MEASURED:
+    for table in measured.TABLES:
         for row in scope.rows(
             table, records_of(table, columns, " OR ".join(_longer_than(*p) for p in pairs))
         ):
@@ -153,6 +129,7 @@ RULES = (
         f"lengths of that type: {outliers.MAIN_BODY}",
         (_odd_lengths,),
         compares=(*common.LENGTH_NAMES, "tag"),
+        judges=common.LENGTH_NAMES,
     ),
     Rule(
         "weight-outlier",
@@ -162,7 +139,8 @@ RULES = (
         f"deviations off the species' own curve, which needs {outliers.FEWEST_FOR_A_CURVE} fish. "
         "A weight with no length is judged like a length, with the ratios cubed.",
         (_odd_weights,),
-        compares=(*_SIZES, "tag"),
+        compares=(*SIZES, "tag"),
+        judges=("weight_g",),
     ),
     Rule(
         "unused-measurement",
@@ -175,7 +153,7 @@ RULES = (
                 f"""SELECT m.id, m.source_id, m.fish_id FROM measurement m WHERE NOT EXISTS (
                     SELECT 1 FROM fish_record f JOIN encounter e ON e.fish_ref = f.id
                     WHERE f.fish_id = m.fish_id AND f.study = m.study AND e.link = 'first'
-                        AND {" AND ".join(f"coalesce(e.{n} = m.{n}, true)" for n in _SIZES)})""",
+                        AND {" AND ".join(f"coalesce(e.{n} = m.{n}, true)" for n in SIZES)})""",
                 "the measurements of fish {fish_id} fit no catch row",
             ),
         ),

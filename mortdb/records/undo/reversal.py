@@ -18,11 +18,10 @@ from mortdb.store import audit, bulk, sources
 
 SOURCED = [t for t in metadata.sorted_tables if "source_id" in t.c and t not in (trail, finding)]
 _UNDONE = sa.select(source_row.c.id).where(source_row.c.undone_at.is_not(None))
-_OF_LIST_SHEETS = (
-    sa.select(source_row.c.id)
-    .join(load_sheet)
-    .where(load_sheet.c.kind.in_([sheets.CODES.name, sheets.SPECIES.name]))
+_LIST_SHEETS = sa.select(load_sheet.c.id).where(
+    load_sheet.c.kind.in_([sheets.CODES.name, sheets.SPECIES.name])
 )
+_OF_LIST_SHEETS = sa.select(source_row.c.id).where(source_row.c.sheet_id.in_(_LIST_SHEETS))
 
 # A record's id, and the load of something that needs it, if that has one.
 _Use = tuple[int, int | None]
