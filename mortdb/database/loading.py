@@ -38,7 +38,8 @@ class Loading(Connected):
 
         The keywords are the command's options. `kind`, `mapping`, `constants` and `sheets` are
         --as, --map, --set and --sheet. They overrule what the profile says. `progress` is
-        called with the name of a file of detections, and the share of it that is done.
+        called with the name of a large sheet or a file of detections, and the share of it that is
+        done. After a large sheet, it is called for "Checking" too.
 
         The error has any `proposal` and its `questions`. With `ask_all`, it is also raised for a
         column whose loss would only leave the rows poorer, as it is at a terminal.

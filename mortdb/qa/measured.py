@@ -1,6 +1,5 @@
 """Reads the sizes that outliers are judged by, fetching no more rows than the answer needs."""
 
-import sys
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
@@ -48,9 +47,8 @@ def weighed(scope: Scope) -> dict[str | None, list[Sizes]]:
     found = defaultdict(list)
     query = f"SELECT * FROM {_records(scope)} WHERE weight_g > 0"
     for rows in bulk.stream(scope.connection, query, 10_000):
-        for table, record_id, species, *sizes in rows:
-            species = species and sys.intern(species)
-            found[species].append((sys.intern(table), record_id, species, *sizes))
+        for row in rows:
+            found[row[2]].append(row)
     return found
 
 

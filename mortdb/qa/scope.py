@@ -70,12 +70,16 @@ class Scope:
 
     def rows(self, table: str, query: str, order: str | None = None) -> list[Found]:
         """The query's rows whose `id` is in scope. A column named `date` comes as a date."""
-        if not self.has_any(table):
-            return []
-        ordered = f" ORDER BY {order}" if order else ""
-        return self.all_rows(
-            f"SELECT * FROM ({query}) q WHERE {self.holds(table, 'q.id')}{ordered}"
-        )
+        return list(self.each_row(table, query, order))
+
+    def each_row(self, table: str, query: str, order: str | None = None) -> Iterator[Found]:
+        """The same, without holding them all."""
+        if self.has_any(table):
+            ordered = f" ORDER BY {order}" if order else ""
+            query = f"SELECT * FROM ({query}) q WHERE {self.holds(table, 'q.id')}{ordered}"
+            with self.connection.execute(sa.text(query).columns(date=sa.Date)) as found:
+                for some in found.partitions(5_000):
+                    yield from some
 
     def all_rows(self, query: str, **values: object) -> list[Found]:
         return list(self.connection.execute(sa.text(query).columns(date=sa.Date), values).all())

@@ -131,7 +131,11 @@ class Doubts:
         is_wanted = self._consent.as_proposed or self._consent.ask_all
         if is_wanted or any(f.plain.faults or f.is_recalled or f.is_grave for f in self._files):
             self._finish(held)
-        return list(filter(None, (self._settled(file, lay_out) for file in self._files)))
+        settled = list(filter(None, (self._settled(file, lay_out) for file in self._files)))
+        for draft in (draft for file in self._files for draft in file.drafts):
+            for column in draft.seen.values():
+                column.forget()
+        return settled
 
     def _finish(self, held: Holdings) -> None:
         if not self._is_finished:

@@ -76,6 +76,12 @@ class Opening:
                 Fault(listed(path.name for path in paths), *one) for one in dict.fromkeys(problems)
             ]
 
+    def drop_rows(self) -> None:
+        """Frees the memory of rows that have been stored. Nothing can be read after this."""
+        for grid in (layout.grid for file in self.files for layout in file.layouts):
+            grid.rows.clear()
+            grid.page.rows.clear()
+
     def _lay_out(self, book: Book, parts: list[LoadOptions]) -> LaidOut:
         return LaidOut(book, parts, lambda: self.tables)
 
@@ -117,6 +123,7 @@ class Opening:
                 partial(count_known, parts=parts or self.parts, kind=self.only_kind),
                 lambda sheet: has_lookups or any(part.takes_sheet(sheet) for part in parts),
             )
+            source.drop_content()
             self._opened.append(Book(source, pages or [], parts, self.only_kind))
         except InputError as error:
             self.faults += error.faults

@@ -1,7 +1,7 @@
 """Turns a laid-out sheet into typed rows, gathering every fault on the way."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 
 from mortdb.errors import Fault
@@ -76,7 +76,7 @@ def type_rows(layout: Layout, vocabulary: Vocabulary | None) -> TypedSheet:
         if grid.faults
         else grid.rows
     )
-    rows = [Row(number, {}) for number in whole]
+    rows = _empty_rows(whole, layout.columns)
     cells = {
         key: extraction.extract(layout, column, whole) for key, column in layout.columns.items()
     }
@@ -97,6 +97,15 @@ def type_rows(layout: Layout, vocabulary: Vocabulary | None) -> TypedSheet:
     for row in rows:
         (sheet.faulty_rows if row.number in sheet.faults else sheet.rows).append(row)
     return sheet
+
+
+def _empty_rows(numbers: Iterable[int], keys: Iterable[str]) -> list[Row]:
+    """The dicts of one class's instances share their keys, and so take under half the memory."""
+    holder = type("Values", (), {})
+    first = holder()
+    for key in keys:
+        setattr(first, key, None)
+    return [Row(number, vars(holder())) for number in numbers]
 
 
 def _type_column(

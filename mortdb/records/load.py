@@ -65,20 +65,24 @@ def load_within(
     )
     touched = Touched(form.columns if form else None)
     sheets = _load_sheets(command, opening, touched)
-    opened = []
-    if any(report.load_id for report, _ in sheets):
-        with touched.scope(connection) as scope:
-            derived.refresh(scope)
-            opened = checking.refresh(scope)
-    reports = (
-        replace(report, rows_flagged=connection.scalar(_ROWS_FLAGGED, {"sheet_id": sheet_id or 0}))
-        for report, sheet_id in sheets
-    )
     doubts, notices, accepted = opening.doubts, list(opening.notices), None
     if doubts and doubts.accepted and opening.consent.as_proposed:
         accepted = as_proposal(doubts.accepted)
         remembered = remembering.remember(connection, doubts.to_remember())
         notices += [] if intent.dry_run else remembered
+    if not form:
+        opening.drop_rows()
+    opened = []
+    if any(report.load_id for report, _ in sheets):
+        with command.pace.of_checks() as reached, touched.scope(connection) as scope:
+            reached(0)
+            derived.refresh(scope)
+            reached(0.5)
+            opened = checking.refresh(scope)
+    reports = (
+        replace(report, rows_flagged=connection.scalar(_ROWS_FLAGGED, {"sheet_id": sheet_id or 0}))
+        for report, sheet_id in sheets
+    )
     return LoadReport(
         tuple(reports),
         findings.count_open(connection),

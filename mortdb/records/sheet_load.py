@@ -23,6 +23,7 @@ from mortdb.records.proofing import signed_trips
 from mortdb.records.staging import STAGERS
 from mortdb.records.staging.lists import stage_first_seen
 from mortdb.records.touched import Touched
+from mortdb.wording import sheet_in
 
 # A sheet's report, and its id if any of its rows can have been flagged.
 Outcome = tuple[FileReport, int | None]
@@ -62,9 +63,11 @@ class SheetLoader:
         self, file: OpenFile, layout: Layout, load_id: int | None, *, is_repeat: bool
     ) -> list[Outcome]:
         """A file of detections may carry other sheets. With no number it is skipped."""
-        if not isinstance(layout, DetectionLayout):
-            return [self._load_sheet(file, layout, load_id, is_repeat=is_repeat)]
         page, connection = layout.grid.page, self._command.connection
+        if not isinstance(layout, DetectionLayout):
+            work = len(layout.grid.rows) if load_id else 0
+            with self._command.pace.of_sheet(sheet_in(page.file, page.sheet), work):
+                return [self._load_sheet(file, layout, load_id, is_repeat=is_repeat)]
         if load_id is None or (is_repeat and not self._command.intent.update):
             rows = connection.scalar(
                 _DETECTIONS_READ, {"sha256": file.sha256, "sheet": page.sheet or ""}
@@ -123,6 +126,8 @@ class SheetLoader:
             self._faults += [*sheet.all_faults(), *error.faults]
             self._only_rows_failed, self._ids_are_unknown = False, True
             return report, None
+        # Saving needs the memory that they take.
+        sheet.rows = []
         if not layout.may_overlap:
             self._needs[load_id] |= saving.loads_relied_on(batch)
         elif not is_repeat:

@@ -1,7 +1,7 @@
 """Works out which records a load or undo can have affected: only those are linked and checked."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence, Sized
 from contextlib import contextmanager
 from itertools import compress
 from typing import Any, Self
@@ -142,6 +142,10 @@ class Touched:
             column.match.field.name.removeprefix(sheets.RECAPTURE_PREFIX)
             for column in batch.layout.columns.values()
         )
+        if self._reaches_far(
+            batch.connection, {t.name: one.new for t, one in batch.ledgers.items()}
+        ):
+            return
         for table, ledger in batch.ledgers.items():
             self._ids[table.name].update(
                 range(ledger.first_new_id, ledger.first_new_id + len(ledger.new))
@@ -170,11 +174,15 @@ class Touched:
                 for found in bulk.select_in(connection, counts, table.c.id, self._ids[name]):
                     self._filled.update(compress(judged, found))
 
-    def _reaches_far(self, connection: sa.Connection) -> bool:
+    def _reaches_far(
+        self, connection: sa.Connection, records: Mapping[str, Sized] | None = None
+    ) -> bool:
         if self._of_a_form:
             return False
         held = sum(bulk.next_id(connection, table) for table in (fish.encounter, tagging.recapture))
-        of_fish = (len(ids) for name, ids in self._ids.items() if name not in _OF_TELEMETRY)
+        of_fish = (
+            len(ids) for name, ids in (records or self._ids).items() if name not in _OF_TELEMETRY
+        )
         self._everything |= max(of_fish, default=0) > _SHARE_WORTH_SELECTING * held
         return self._everything
 

@@ -3,7 +3,8 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, filterfalse
+from operator import itemgetter
 
 from mortdb.qa import measured, outliers
 from mortdb.qa.measured import SIZES, Sizes
@@ -58,8 +59,8 @@ def _odd_weights(scope: Scope) -> Iterator[Hit]:
         left = rows
         for name in _PREFERRED:
             place = _PLACE[name]
-            odd |= _unlike_their_length(species, name, [row for row in left if row[place]])
-            left = [row for row in left if not row[place]]
+            odd |= _unlike_their_length(species, name, list(filter(itemgetter(place), left)))
+            left = list(filterfalse(itemgetter(place), left))
         if species and left:
             body = outliers.main_body([row[-1] for row in rows], WEIGHT_GAP)
             odd |= _apart(species, "weight_g", body, left)
@@ -80,16 +81,19 @@ def _unlike_their_length(species: str | None, name: str, rows: list[Sizes]) -> O
     curve = outliers.fit_power_law(points) if species else None
     usual = {mm: curve.a * mm**curve.b for mm in by_length} if curve else {}
     ratio = max(WEIGHT_RATIO, math.exp(WEIGHT_SDS * curve.spread)) if curve else 0
-    odd: Odd = {}
-    for row in rows:
-        mm, grams = row[place], row[-1]
+
+    def doubt(mm: float, grams: float) -> str:
         if not possible[mm][0] <= grams <= possible[mm][1]:
-            context = ", which no fish could"
-        elif usual and not 1 / ratio <= grams / usual[mm] <= ratio:
-            context = f", where other {species} weigh about {usual[mm]:.0f}"
-        else:
-            continue
-        odd[row[:2]] = f"has weight_g {grams:g} at {name} {mm:g}", f"{context}; check the units"
+            return ", which no fish could"
+        if usual and not 1 / ratio <= grams / usual[mm] <= ratio:
+            return f", where other {species} weigh about {usual[mm]:.0f}"
+        return ""
+
+    doubted = {mm for mm, some in by_length.items() if doubt(mm, min(some)) or doubt(mm, max(some))}
+    odd: Odd = {}
+    for row in rows if doubted else ():
+        if (mm := row[place]) in doubted and (why := doubt(mm, grams := row[-1])):
+            odd[row[:2]] = f"has weight_g {grams:g} at {name} {mm:g}", f"{why}; check the units"
     return odd
 
 

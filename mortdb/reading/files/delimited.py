@@ -4,7 +4,6 @@ import csv
 import io
 import itertools
 import re
-import sys
 from collections.abc import Callable, Iterator, Sequence
 
 from mortdb.errors import Fault, InputError
@@ -34,8 +33,9 @@ def read(source: Source, encoding: str | None, known: KnownHeaders) -> Page:
         text = re.sub(r"(?m)(?<! ) +(?=\r?$)", "", text)
     maximum_sizes.require(source.name, text.count(separator), maximum_sizes.CELLS, "cells")
     page = Page(source.name, separator=separator, notices=notices)
+    texts = _Texts()
     try:
-        for cells in _records(text, separator, strict=True):
+        for cells in _records(text, separator, texts, strict=True):
             page.rows.append(cells)
     except csv.Error as error:
         if "field limit" in str(error):
@@ -43,9 +43,12 @@ def read(source: Source, encoding: str | None, known: KnownHeaders) -> Page:
         problem = f"the row cannot be split ({error})"
         remedy = "Look for a quotation mark that is not closed."
         raise InputError([Fault(source.name, problem, remedy, len(page.rows) + 1)]) from error
-    for number, cells in enumerate(page.rows, start=1):
-        if cells and max(map(len, cells)) > maximum_sizes.CELL_CHARACTERS:
-            raise maximum_sizes.long_cell(source.name, None, number)
+    longest = maximum_sizes.CELL_CHARACTERS
+    if max(map(len, texts.values()), default=0) > longest:
+        too_long = (
+            n for n, cells in enumerate(page.rows, 1) if any(len(c) > longest for c in cells)
+        )
+        raise maximum_sizes.long_cell(source.name, None, next(too_long))
     return page
 
 
@@ -59,16 +62,26 @@ def _require_lines_within_limits(source: Source) -> None:
     maximum_sizes.require(source.name, max(map(content.count, ends)), maximum_sizes.ROWS, "rows")
 
 
-def _records(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
-    """Most cells repeat another, so each text is held once."""
+class _Texts(dict[str, str]):
+    """Most cells repeat another, so each text is stripped and held once."""
+
+    def __missing__(self, cell: str) -> str:
+        text = self[cell] = cell.strip()
+        return text
+
+
+def _records(text: str, separator: str, texts: _Texts, *, strict: bool) -> Iterator[list[str]]:
     lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="")
     for cells in csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict):
-        yield list(map(sys.intern, map(str.strip, cells)))
+        # A copy has no spare room at its end.
+        yield list(map(texts.__getitem__, cells)).copy()
 
 
 def _separator(top: str, known: KnownHeaders) -> str:
     def merit(separator: str) -> tuple[int, int]:
-        rows = itertools.islice(_records(top, separator, strict=False), ROWS_SEARCHED_FOR_HEADER)
+        rows = itertools.islice(
+            _records(top, separator, _Texts(), strict=False), ROWS_SEARCHED_FOR_HEADER
+        )
         cut = [cells[: maximum_sizes.COLUMNS + 1] for cells in rows]
         # With no header known, the separator that splits every row alike is the likeliest.
         widths = sorted(len(cells) for cells in cut if any(cells)) or [0]

@@ -124,6 +124,9 @@ class Source:
         with self.open() as stream:
             return stream.read()
 
+    def drop_content(self) -> None:
+        vars(self).pop("content", None)
+
     @cached_property
     def _measured(self) -> tuple[str, int]:
         digest, size = hashlib.sha256(), 0

@@ -40,6 +40,7 @@ class Seen:
         self._grid, self.position, self.above, self.note = grid, position, above, note
         self.label, self.header = grid.labels[position], grid.headers[position]
         self.words: Words = words_of(self.header)
+        self._is_recoded = False
 
     @cached_property
     def texts(self) -> list[str]:
@@ -47,11 +48,16 @@ class Seen:
 
     def replace_texts(self, recoded: Mapping[str, str]) -> None:
         """What was worked out from the old texts is forgotten."""
-        texts = [recoded.get(text, text) for text in self.texts]
+        self.texts = [recoded.get(text, text) for text in self.texts]
+        self._is_recoded = True
+        self.forget()
+
+    def forget(self) -> None:
+        """Frees whatever can be worked out again. A load may put formatted cells into the grid."""
+        keeps_texts = self._is_recoded or self._grid.page.shown
         for name, member in vars(Seen).items():
-            if isinstance(member, cached_property):
+            if isinstance(member, cached_property) and not (name == "texts" and keeps_texts):
                 vars(self).pop(name, None)
-        self.texts = texts
 
     @cached_property
     def counts(self) -> Counter[str]:

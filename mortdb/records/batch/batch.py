@@ -11,9 +11,11 @@ from mortdb.reading.cells.words import CLEARED
 from mortdb.reading.files.page import Page
 from mortdb.reading.layout.columns import Layout, Row
 from mortdb.reading.vocabulary import Vocabulary
+from mortdb.records.batch import new_records
 from mortdb.records.batch.conflicts import RowError, changed, conflict
 from mortdb.records.batch.ledger import Ledger, Record
 from mortdb.records.intent import Intent
+from mortdb.records.pace import Pace
 from mortdb.schema import fish, provenance
 from mortdb.schema.fields import Field
 from mortdb.store import audit, bulk, sources
@@ -50,6 +52,7 @@ class Command:
     first_source_id: int
     stated: Stated = field(default_factory=dict)
     form: FormEntry | None = None
+    pace: Pace = field(default_factory=Pace)
 
 
 def pick(row: Row, fields: Iterable[Field]) -> Record:
@@ -99,10 +102,17 @@ class Batch:
         """Those that this sheet has a column for."""
         return tuple(field for field in fields if field.name in self.layout.columns)
 
-    def each(self, rows: Iterable[Row], step: Callable[[Row], object]) -> list[Row]:
-        """Take a step for every row, and return the rows for which it worked."""
+    def each(
+        self, rows: Iterable[Row], step: Callable[[Row], object], *, packing: bool = False
+    ) -> list[Row]:
+        """Take a step for every row, and return the rows for which it worked. `packing` saves
+        memory, and is for a step that holds no new record from one row to the next."""
         done = []
-        for row in rows:
+        for count, row in enumerate(rows, start=1):
+            if not count % new_records.PAGE:
+                self.command.pace.staged(new_records.PAGE)
+                for ledger in self.ledgers.values() if packing else ():
+                    ledger.new.pack()
             try:
                 step(row)
                 done.append(row)
@@ -118,8 +128,11 @@ class Batch:
             self._edit(ledger, row, earlier, values)
             return earlier
         self.rows_that_stored.add(row.number)
-        record = {k: v for k, v in values.items() if v is not None and v is not CLEARED}
-        record["source_id"] = self.keep_source(row.number)
+        record = values.copy()
+        for name, value in values.items():
+            if value is None or value is CLEARED:
+                del record[name]
+        record["source_id"] = self.source_ids.get(row.number) or self.keep_source(row.number)
         return ledger.append(record)
 
     def offer(self, ledger: Ledger, row: Row, key: Record, values: Record, what: str) -> Record:

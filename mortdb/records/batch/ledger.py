@@ -6,9 +6,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from mortdb.records.batch.new_records import NewRecords
+from mortdb.records.batch.new_records import Record as Record
 from mortdb.store import bulk
-
-Record = dict[str, Any]
 
 # Looking up one key costs about as much as reading this many rows in a scan.
 _ROWS_A_LOOKUP = 20
@@ -20,27 +20,34 @@ class Ledger:
     def __init__(self, connection: sa.Connection, table: sa.Table, key: str) -> None:
         self.table, self.key, self._connection = table, key, connection
         self.first_new_id = bulk.next_id(connection, table)
-        self.new: list[Record] = []
-        self._by_key: dict[Any, list[Record]] = {}
+        self.new = NewRecords()
+        # Most keys have one record, and a list for each would take more memory than the records.
+        self._by_key: dict[Any, int | list[int]] = {}
         self._lookups_left = self.first_new_id // _ROWS_A_LOOKUP
         self._complete = self.was_empty
         self._lookup = table.select().where(table.c[key] == sa.bindparam("key")).order_by("id")
         self._stored: dict[int, Record] = {}
-        self._keyless: list[Record] = []
+        self._keyless: list[int] = []
 
     @property
     def was_empty(self) -> bool:
         return self.first_new_id == 1
 
     def under(self, key: Any) -> list[Record]:
+        if self._complete and key not in self._by_key:
+            return []
+        return list(map(self.by_id, self._ids(key)))
+
+    def _ids(self, key: Any) -> list[int]:
         """Stored records are fetched singly until reading the whole table would be cheaper."""
         if not self._complete and key not in self._by_key:
             self._lookups_left -= 1
             if self._lookups_left >= 0 and key is not None:
-                self._by_key[key] = self._fetch(self._lookup, key=key)
+                self._by_key[key] = [one["id"] for one in self._fetch(self._lookup, key=key)]
             else:
                 self._fetch_the_rest()
-        return self._by_key.setdefault(key, [])
+        ids = self._by_key.get(key, [])
+        return [ids] if isinstance(ids, int) else ids
 
     def find(self, **values: Any) -> Record | None:
         """The record with these values, one of which is the key."""
@@ -53,15 +60,19 @@ class Ledger:
         return None
 
     def append(self, record: Record) -> Record:
-        record["id"] = self.first_new_id + len(self.new)
-        self.new.append(record)
-        self._file(record, record.get(self.key))
+        record_id = record["id"] = self.first_new_id + self.new.append(record)
+        self._file(record_id, record.get(self.key))
         return record
 
-    def _file(self, record: Record, key: Any) -> None:
+    def _file(self, record_id: int, key: Any) -> None:
         """Records with no key can be found only by reading the whole table, which can wait."""
-        waits = key is None and not self._complete
-        (self._keyless if waits else self.under(key)).append(record)
+        if self._complete and key not in self._by_key:
+            self._by_key[key] = record_id
+        elif key is None and not self._complete:
+            self._keyless.append(record_id)
+        else:
+            (ids := self._ids(key)).append(record_id)
+            self._by_key[key] = ids if len(ids) > 1 else record_id
 
     def by_id(self, record_id: int) -> Record:
         if record_id >= self.first_new_id:
@@ -83,11 +94,16 @@ class Ledger:
         return self._connection.scalars(query).all()
 
     def revise(self, record: Record, values: Record) -> None:
+        record_id, key = record["id"], record.get(self.key)
+        if self.is_new(record):
+            self.new.note_revised(record_id - self.first_new_id, record)
         if self.key in values:
-            is_filed = self.key in record or self._complete
-            former = self.under(record.get(self.key)) if is_filed else self._keyless
-            former[:] = [other for other in former if other is not record]
-            self._file(record, values[self.key])
+            if key is None and not self._complete:
+                self._keyless = [one for one in self._keyless if one != record_id]
+            else:
+                others = [one for one in self._ids(key) if one != record_id]
+                self._by_key[key] = others
+            self._file(record_id, values[self.key])
         record.update(values)
         for name in [name for name, value in values.items() if value is None]:
             del record[name]
@@ -108,9 +124,9 @@ class Ledger:
         """A lab fills few of a table's columns, so the empty ones are not fetched."""
         counts = self._connection.execute(sa.select(*map(sa.func.count, self.table.c))).one()
         filled = [column for column, count in zip(self.table.c, counts, strict=True) if count]
-        stored: dict[Any, list[Record]] = defaultdict(list)
+        stored: dict[Any, list[int]] = defaultdict(list)
         for record in self._fetch(sa.select(*filled).order_by("id")) if filled else ():
-            stored[record.get(self.key)].append(record)
-        stored[None] += [record for record in self._keyless if self.is_new(record)]
+            stored[record.get(self.key)].append(record["id"])
+        stored[None] += [one for one in self._keyless if one >= self.first_new_id]
         self._by_key = {**stored, **self._by_key}
         self._complete = True

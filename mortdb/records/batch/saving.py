@@ -1,8 +1,10 @@
 """Writes a staged sheet to the database, with its source rows and its audit trail."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from itertools import compress, islice
 from json.encoder import encode_basestring as quote
+from operator import add
 
 import sqlalchemy as sa
 
@@ -16,6 +18,8 @@ from mortdb.schema import metadata, provenance
 from mortdb.schema.records import is_shared
 from mortdb.store import audit, bulk, sources
 from mortdb.wording import listed
+
+_ROWS_AT_A_TIME = 25_000
 
 
 def as_typed(layout: Layout) -> Callable[[int], str]:
@@ -34,11 +38,10 @@ def as_typed(layout: Layout) -> Callable[[int], str]:
 
     # Joined here, because json.dumps would take a tenth of the whole load.
     def cells_of(number: int) -> str:
-        filled = [
-            key + quote(cell)
-            for key, cell in zip(keys, grid.rows[number], strict=True)
-            if key and cell
-        ]
+        cells = grid.rows[number]
+        if personal:
+            cells = [key and cell for key, cell in zip(keys, cells, strict=True)]
+        filled = map(add, compress(keys, cells), map(quote, filter(None, cells)))
         return f"{{{','.join(filled)}}}"
 
     return cells_of
@@ -59,13 +62,13 @@ def save(batch: Batch, file: OpenFile, load_id: int) -> int:
     }
     (sheet_id,) = bulk.insert_numbered(connection, provenance.load_sheet, [sheet])
     cells_of = as_typed(layout)
-    typed = [
+    typed = (
         {"id": source_id, "sheet_id": sheet_id, "row_no": number, "cells": cells_of(number)}
         for number, source_id in batch.source_ids.items()
-    ]
-    bulk.insert(connection, provenance.source_row, typed)
+    )
+    added = _insert(batch, typed)
     reason = batch.command.intent.reason or f"load of {file.name}"
-    audit.record(connection, [*_insert(batch), *_update(batch)], reason, load_id)
+    audit.record(connection, [*added, *_update(batch)], reason, load_id)
     return sheet_id
 
 
@@ -87,13 +90,15 @@ def add_load(connection: sa.Connection, file: OpenFile, load_id: int) -> None:
         bulk.insert(connection, load, [{"id": load_id, **about, **signed}])
 
 
-def _insert(batch: Batch) -> list[audit.Change]:
-    changes = []
-    for table in metadata.sorted_tables:
-        if (ledger := batch.ledgers.get(table)) and ledger.new:
-            bulk.insert(batch.connection, table, ledger.new)
-            changes.append(audit.Change("insert", table, ledger.first_new_id, len(ledger.new)))
-    return changes
+def _insert(batch: Batch, typed: Iterator[Record]) -> list[audit.Change]:
+    ledgers = [one for t in metadata.sorted_tables if (one := batch.ledgers.get(t)) and one.new]
+    new = [(provenance.source_row, typed), *((one.table, iter(one.new)) for one in ledgers)]
+    done, total = 0, len(batch.source_ids) + sum(len(one.new) for one in ledgers)
+    for table, records in new:
+        while some := list(islice(records, _ROWS_AT_A_TIME)):
+            bulk.insert(batch.connection, table, some)
+            batch.command.pace.saved((done := done + len(some)) / total)
+    return [audit.Change("insert", one.table, one.first_new_id, len(one.new)) for one in ledgers]
 
 
 def _update(batch: Batch) -> list[audit.Change]:

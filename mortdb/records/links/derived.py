@@ -5,6 +5,7 @@ They follow wholly from audited records, so changes to them are not audited them
 
 import datetime as dt
 from collections.abc import Callable, Mapping
+from itertools import islice
 from typing import Any
 
 import sqlalchemy as sa
@@ -15,6 +16,8 @@ from mortdb.schema import ageing, fish, tagging
 from mortdb.schema.views.declaration import counts_as
 from mortdb.schema.views.sampling import outcome_of
 from mortdb.store import bulk
+
+_ROWS_AT_A_TIME = 25_000
 
 _HAS_A_HISTORY = """(EXISTS (SELECT 1 FROM encounter_tag WHERE encounter_ref = e.id)
     OR EXISTS (SELECT 1 FROM encounter WHERE fish_ref = e.fish_ref AND id <> e.id)
@@ -148,25 +151,27 @@ def _merged_fish(scope: Scope) -> dict[int, int]:
 
 
 def _captures(scope: Scope, kept: Mapping[int, int]) -> list[linking.Capture]:
+    # Equal values are held as one object.
+    once = dict[Any, Any]().setdefault
     # Only untagged fish can lack a date, and for them the year is enough to give an order.
     captures = {
         number: linking.Capture(
             number,
             kept.get(one, one),
             bool(named),
-            species,
-            date or dt.date(year, 1, 1),
-            outcome,
+            once(species, species),
+            once(date, date) or dt.date(year, 1, 1),
+            once(outcome, outcome),
             order,
         )
-        for number, one, named, species, date, year, outcome, order in scope.rows(
+        for number, one, named, species, date, year, outcome, order in scope.each_row(
             "encounter", _CAPTURES
         )
     }
     seen = "SELECT encounter_ref AS id, id AS place, tag, tag_type FROM encounter_tag"
-    for encounter_id, _, tag, tag_type in scope.rows("encounter", seen, order="place"):
+    for encounter_id, _, tag, tag_type in scope.each_row("encounter", seen, order="place"):
         if encounter_id in captures:
-            captures[encounter_id].tags[tag] = tag_type
+            captures[encounter_id].tags[tag] = once(tag_type, tag_type)
     return list(captures.values())
 
 
@@ -239,9 +244,12 @@ def _write_attachments(scope: Scope, links: linking.Links) -> None:
     wanted = (
         (s.tag, s.tag_type, s.animal.id, s.capture, s.start, s.end, s.state) for s in links.spells
     )
-    new = [dict(zip(names, spell, strict=True)) for spell in wanted if not stale.pop(spell, None)]
+    new = [spell for spell in wanted if not stale.pop(spell, None)]
     bulk.delete(scope.connection, table, list(stale.values()))
-    bulk.insert_numbered(scope.connection, table, new)
+    numbered = enumerate(new, bulk.next_id(scope.connection, table))
+    records = (dict(zip(names, one, strict=True), id=number) for number, one in numbered)
+    while some := list(islice(records, _ROWS_AT_A_TIME)):
+        bulk.insert(scope.connection, table, some)
 
 
 def _place_age_reads(scope: Scope) -> None:

@@ -136,7 +136,7 @@ def _parents(values: Mapping[str, Any], source_id: int) -> list[_Mention]:
 
 
 def _of_new_measurements(batch: Batch) -> Iterator[_Mention]:
-    new = batch.ledgers[fish.measurement].new if fish.measurement in batch.ledgers else []
+    new = list(batch.ledgers[fish.measurement].new) if fish.measurement in batch.ledgers else []
     sources = {(record["fish_id"], record["study"]): record["source_id"] for record in new}
     first_captures = (
         sa.select(_CATCH.id, _FISH.fish_id, _FISH.study)

@@ -11,6 +11,7 @@ from mortdb.records.batch.conflicts import RowError, changed
 from mortdb.records.batch.ledger import Record
 from mortdb.records.staging import ages, fates, recaptures
 from mortdb.records.staging.catch_identity import identify
+from mortdb.records.staging.identity import fish_records
 from mortdb.records.staging.lists import register_tag
 from mortdb.records.staging.trips import Outings
 from mortdb.schema import common, fish, sampling, tagging
@@ -57,6 +58,7 @@ class _CatchSheet:
         self._encounters = batch.ledger(fish.encounter, "fish_ref")
         self._tags = batch.ledger(tagging.encounter_tag, "encounter_ref")
         self._own, self._slots = batch.present(_OWN), batch.present(tagging.TAG_TYPES)
+        self._slot_names = [field.name for field in self._slots]
         self._of_trip = batch.present(sampling.TRIP_DETAILS)
         self._of_station = batch.present(sampling.STATION_DETAILS)
         self._of_rig = batch.present(sampling.RIG_DETAILS)
@@ -70,16 +72,16 @@ class _CatchSheet:
         self._placing = [field.name for field in (*self._details, *batch.present(_PLACING))]
         self._known_settings: dict[tuple[object, ...], _Setting] = {}
         self._settings: dict[Row, _Setting] = {}
-        self._tags_by_row: dict[Row, Record] = {}
-        self._fish: dict[Row, Record] = {}
+        self._fish_ids: dict[Row, int] = {}
+        self._fish = fish_records(batch)
         self._seen_again: list[int] = []
 
     def stage(self, rows: list[Row]) -> None:
         batch = self._batch
         rows = batch.each(rows, self._place)
-        self._fish = identify(batch, rows, {row: self._settings[row].date for row in rows})
-        rows = batch.each((row for row in rows if row in self._fish), self._stage_row)
-        recaptures.stage_on_catch_rows(batch, {row: self._fish[row] for row in rows})
+        ids = self._fish_ids = identify(batch, rows, lambda row: self._settings[row].date)
+        rows = batch.each((row for row in rows if row in ids), self._stage_row, packing=True)
+        recaptures.stage_on_catch_rows(batch, rows, ids)
         self._outings.notice_unlisted_stations()
         if self._seen_again:
             batch.notices.append(
@@ -92,8 +94,7 @@ class _CatchSheet:
         where = tuple(map(row.values.get, self._placing))
         if (setting := self._known_settings.get(where)) is None:
             setting = self._known_settings[where] = self._setting(row)
-        tags = self._tags_by_row[row] = pick(row, self._slots)
-        check_row(row, tags, setting.date)
+        check_row(row, pick(row, self._slots), setting.date)
         self._settings[row] = setting
 
     def _setting(self, row: Row) -> _Setting:
@@ -113,30 +114,31 @@ class _CatchSheet:
         return setting
 
     def _stage_row(self, row: Row) -> None:
-        batch, setting, record = self._batch, self._settings[row], self._fish[row]
+        batch, setting, fish_ref = self._batch, self._settings[row], self._fish_ids[row]
         values = {"count": 1, **pick(row, self._own), **setting.links, **setting.own}
         if signs := row.values.get("barotrauma"):
             values.update(zip((field.name for field in fish.BAROTRAUMA_SIGNS), signs, strict=False))
-        what = f"fish {record['fish_id']}" if "fish_id" in row.values else "this fish"
-        earlier = self._encounters.under(record["id"])
+        what = f"fish {row.values['fish_id']}" if "fish_id" in row.values else "this fish"
+        earlier = self._encounters.under(fish_ref)
         was_caught = bool(earlier)
         encounter = self._same_encounter(row, earlier, setting) if was_caught else None
         if encounter is None:
             encounter = batch.add(
-                self._encounters, row, {**values, "fish_ref": record["id"], "link": "first"}
+                self._encounters, row, {**values, "fish_ref": fish_ref, "link": "first"}
             )
             if "fish_id" in row.values and was_caught and self._encounters.is_new(encounter):
                 self._seen_again.append(row.number)
         else:
             self._merge(row, encounter, values, what)
-        for slot, code in self._tags_by_row[row].items():
+        for slot in filter(row.values.__contains__, self._slot_names):
+            code = row.values[slot]
             register_tag(batch, row, code)
             key = {"encounter_ref": encounter["id"], "slot": slot}
             batch.offer(self._tags, row, key, {"tag": code, "tag_type": _TAG_TYPES[slot]}, what)
         if self._reads:
-            self._reads.stage(row, record, encounter["id"], Counter())
+            self._reads.stage(row, self._fish.by_id(fish_ref), encounter["id"], Counter())
         if self._has_fates:
-            fates.stage_on_catch_row(batch, row, record, setting.date)
+            fates.stage_on_catch_row(batch, row, self._fish.by_id(fish_ref), setting.date)
 
     def _merge(self, row: Row, encounter: Record, values: Record, what: str) -> None:
         batch, setting = self._batch, self._settings[row]

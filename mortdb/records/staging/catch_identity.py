@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from mortdb.reading.layout.columns import Row
@@ -25,58 +25,63 @@ _LIKENESS = (
 # Rows that repeat a release to give another recapture or read differ in none of these.
 _OF_THE_RELEASE = (*_LIKENESS, *fish.OBSERVATIONS, *tagging.TAG_TYPES, *common.PLACE)
 
+_DateOf = Callable[[Row], dt.date | None]
+
 
 def tags_of(row: Row) -> Record:
     return pick(row, tagging.TAG_TYPES)
 
 
-def identify(
-    batch: Batch, rows: list[Row], dates: Mapping[Row, dt.date | None]
-) -> dict[Row, Record]:
-    records: dict[Row, Record] = {}
+def identify(batch: Batch, rows: list[Row], date_of: _DateOf) -> dict[Row, int]:
+    """The id of each row's fish record."""
+    ids: dict[Row, int] = {}
     ledger, new = fish_records(batch), NewFish(batch)
     slots = {slot.name for slot in tagging.TAG_TYPES}
     unnamed = [row for row in rows if "fish_id" not in row.values]
     tagged = _Marker(
-        batch, [r for r in unnamed if not slots.isdisjoint(r.values)], dates
+        batch, [r for r in unnamed if not slots.isdisjoint(r.values)], date_of
     ).as_tagged()
-    anonymous = _Marker(batch, [row for row in unnamed if row not in tagged], dates).as_anonymous()
+    anonymous = _Marker(
+        batch, [row for row in unnamed if row not in tagged], date_of
+    ).as_anonymous()
     by_likeness = Ledger(batch.connection, fish.fish_record, "likeness")
     # On a form each row is another fish; a tag that is typed twice then raises a finding.
     repeated = () if batch.command.form else tagged.values()
     paired = {
-        marks: ledger.adopt(record)
+        marks: ledger.adopt(record)["id"]
         for marks, record in repeats.pair_tagged(repeated, by_likeness.under).items()
     }
     held = repeats.pair_anonymous(batch, anonymous)
 
     def find(row: Row) -> None:
         if row in tagged:
-            marks = tagged[row]
-            records[row] = paired[marks] = paired.get(marks) or new.add(row, marks, anonymous=False)
+            if (marks := tagged[row]) not in paired:
+                paired[marks] = new.add(row, marks, anonymous=False)["id"]
+            record = ledger.by_id(paired[marks])
         elif row in held:
-            records[row] = ledger.by_id(held[row]["id"])
-            batch.change(ledger, row, records[row], anonymous[row]._asdict(), "this fish")
+            record = ledger.by_id(held[row]["id"])
+            batch.change(ledger, row, record, anonymous[row]._asdict(), "this fish")
         elif row in anonymous:
-            records[row] = new.add(row, anonymous[row], anonymous=True)
+            record = new.add(row, anonymous[row], anonymous=True)
         else:
-            records[row] = named_fish(batch, row, create=True)
-        batch.claim(ledger, row, records[row])
+            record = named_fish(batch, row, create=True)
+        batch.claim(ledger, row, record)
+        ids[row] = record["id"]
 
-    batch.each(rows, find)
-    return records
+    batch.each(rows, find, packing=True)
+    return ids
 
 
 class _Marker:
     """Works a column at a time, which is several times quicker than a row at a time."""
 
-    def __init__(self, batch: Batch, rows: list[Row], dates: Mapping[Row, dt.date | None]) -> None:
+    def __init__(self, batch: Batch, rows: list[Row], date_of: _DateOf) -> None:
         self._batch, self._rows = batch, rows
         values = [row.values for row in rows]
         self._given = {key: [one.get(key) for one in values] for key in batch.layout.columns}
         self._occasion: Record = {
             "study": list(map(study_of, rows)),
-            "date": list(map(dates.get, rows)),
+            "date": list(map(date_of, rows)),
         }
 
     def _columns(self, fields: Iterable[Field]) -> dict[str, list[Any]]:

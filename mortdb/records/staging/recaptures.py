@@ -35,7 +35,7 @@ def stage_recaptures(batch: Batch, rows: list[Row]) -> None:
     _stage(batch, reports, {})
 
 
-def stage_on_catch_rows(batch: Batch, fish_by_row: Mapping[Row, Record]) -> None:
+def stage_on_catch_rows(batch: Batch, rows: list[Row], fish_ids: Mapping[Row, int]) -> None:
     blocks = Blocks(batch.layout, {RECAPTURE_PREFIX + f.name: f.name for f in REPORT_FIELDS})
     reports = _Reports()
 
@@ -51,8 +51,8 @@ def stage_on_catch_rows(batch: Batch, fish_by_row: Mapping[Row, Record]) -> None
             on_fish = {"tag": report.get("new_tag") or on_fish["tag"]}
 
     if blocks:
-        batch.each(fish_by_row, read)
-        _stage(batch, reports, fish_by_row)
+        batch.each(rows, read)
+        _stage(batch, reports, fish_ids)
 
 
 def _dated(blocks: Blocks, row: Row, found: Mapping[str, Record], date: str) -> list[Record]:
@@ -63,12 +63,12 @@ def _dated(blocks: Blocks, row: Row, found: Mapping[str, Record], date: str) -> 
     return list(found.values())
 
 
-def _stage(batch: Batch, reports: _Reports, fish_by_row: Mapping[Row, Record]) -> None:
+def _stage(batch: Batch, reports: _Reports, fish_ids: Mapping[Row, int]) -> None:
     ledger = batch.ledger(tagging.recapture, "likeness")
 
     def marks_of(row: Row, report: Record) -> repeats.Marks:
         tag = report.get("tag") or report.get("tag2")
-        known_by = {"tag": tag} if tag else {"fish": fish_by_row[row]["id"]}
+        known_by = {"tag": tag} if tag else {"fish": fish_ids[row]}
         likeness = repeats.digest({**known_by, "date": report["date"]})
         return repeats.Marks(likeness, repeats.digest(report))
 
@@ -81,8 +81,8 @@ def _stage(batch: Batch, reports: _Reports, fish_by_row: Mapping[Row, Record]) -
         for code in filter(None, map(values.get, ("tag", "tag2", "new_tag"))):
             register_tag(batch, row, code)
         record = paired.get(mark)
-        if row in fish_by_row and "named_fish_ref" not in (record or {}):
-            values["named_fish_ref"] = fish_by_row[row]["id"]
+        if row in fish_ids and "named_fish_ref" not in (record or {}):
+            values["named_fish_ref"] = fish_ids[row]
         if record is None:
             paired[mark] = batch.add(ledger, row, values | mark._asdict() | {"link": "orphan"})
         else:

@@ -31,10 +31,9 @@ def ids(draft: Draft, held: Holdings, *, is_alone: bool) -> None:
         or (trip and (not is_alone or held.share_of_trips(trip.counts)))
     )
     if tag and draft.roles[tag.label].origin != "given" and draft.kind is not RECAPTURES:
-        undated = tag.rows_filled - date.rows_filled if date else ()
-        if not is_dated or (
-            len(undated) > 0.05 * len(tag.texts) and not draft.recaptures and draft.first(*AGES)
-        ):
+        is_of_ages = not draft.recaptures and draft.first(*AGES)
+        undated = tag.rows_filled - date.rows_filled if date and is_of_ages else ()
+        if not is_dated or len(undated) > 0.05 * len(tag.texts):
             if draft.first("fish_id"):
                 draft.drop(tag, "a tag is stored only with its date")
             else:
