@@ -107,5 +107,6 @@ def fetch(connection: sa.Connection, query: str) -> dict[str, NDArray[np.float64
         names, cursor = list(found.keys()), found.cursor
         parts = [np.empty((0, len(names)))]
         while rows := cursor.fetchmany(_ROWS_AT_A_TIME):
-            parts.append(np.array(rows, dtype=float))
+            values = itertools.chain.from_iterable(rows)
+            parts.append(np.fromiter(values, float, len(rows) * len(names)).reshape(len(rows), -1))
     return dict(zip(names, np.concatenate(parts).T, strict=True))
