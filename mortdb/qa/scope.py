@@ -27,13 +27,15 @@ _TOUCHED = sa.Table(
 
 @dataclass
 class Scope:
-    """`ids` has the records by table and `columns` the sheet columns that were loaded. For
-    everything, both are None. In a brief one, rules that compare records do not go over them all,
-    but judge those in scope by the latest others."""
+    """`ids` has the records by table and `columns` the sheet columns that were loaded. `filled`
+    has the columns in which those records have or had a value. For everything, all are None. In a
+    brief one, rules that compare records do not go over them all, but judge those in scope by the
+    latest others."""
 
     connection: sa.Connection
     ids: Mapping[str, Collection[int]] | None = None
     columns: Collection[str] | None = None
+    filled: Collection[str] | None = None
     is_brief: bool = False
     _worked_out: dict[object, Any] = field(default_factory=dict)
 
@@ -68,15 +70,19 @@ class Scope:
 
     def rows(self, table: str, query: str, order: str | None = None) -> list[Found]:
         """The query's rows whose `id` is in scope. A column named `date` comes as a date."""
-        if not self.has_any(table):
-            return []
-        ordered = f" ORDER BY {order}" if order else ""
-        return self.all_rows(
-            f"SELECT * FROM ({query}) q WHERE {self.holds(table, 'q.id')}{ordered}"
-        )
+        return list(self.each_row(table, query, order))
 
-    def all_rows(self, query: str) -> list[Found]:
-        return list(self.connection.execute(sa.text(query).columns(date=sa.Date)).all())
+    def each_row(self, table: str, query: str, order: str | None = None) -> Iterator[Found]:
+        """The same, without holding them all."""
+        if self.has_any(table):
+            ordered = f" ORDER BY {order}" if order else ""
+            query = f"SELECT * FROM ({query}) q WHERE {self.holds(table, 'q.id')}{ordered}"
+            with self.connection.execute(sa.text(query).columns(date=sa.Date)) as found:
+                for some in found.partitions(5_000):
+                    yield from some
+
+    def all_rows(self, query: str, **values: object) -> list[Found]:
+        return list(self.connection.execute(sa.text(query).columns(date=sa.Date), values).all())
 
     def once(self, work: Callable[["Scope"], _T]) -> _T:
         """For what several rules need."""
@@ -99,10 +105,11 @@ def of_records(
     connection: sa.Connection,
     ids: Mapping[str, Collection[int]],
     columns: Collection[str],
+    filled: Collection[str] | None,
     *,
     is_brief: bool = False,
 ) -> Iterator[Scope]:
-    scope = Scope(connection, ids, columns, is_brief)
+    scope = Scope(connection, ids, columns, filled, is_brief)
     if _are_few(ids):
         yield scope
         return
