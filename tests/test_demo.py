@@ -39,6 +39,7 @@ def test_the_demo_labels_what_is_simulated_and_touches_no_other_database(cli, mo
         ["simulated nets", "simulated drum"],
         ["simulated observers", "simulated gag"],
         ["simulated otoliths", "simulated porgy"],
+        ["simulated rewards", "simulated seatrout"],
         ["simulated tagging", "simulated grouper"],
     ]
     of_fish = (

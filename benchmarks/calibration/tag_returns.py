@@ -40,11 +40,13 @@ def histories(
 
 @dataclass(frozen=True)
 class Tagging:
-    """With `tracked` fish, half are double-tagged, tags are shed and some fish are let go."""
+    """With `tracked` fish, half are double-tagged, tags are shed and some fish are let go. Tags
+    take turns to have each of the `rewards`, which is a value and its reporting rate."""
 
     f: tuple[float, ...]
     tags_a_year: int
     tracked: int = 0
+    rewards: tuple[tuple[int, float], ...] = ()
 
     @property
     def edges(self) -> Floats:
@@ -64,9 +66,10 @@ class Tagging:
         ended = np.interp(reached, hazard, self.edges)
         of_year = f[np.minimum(np.interp(reached, hazard, years).astype(int), len(f) - 1)]
         cause = rng.random(count) * (of_year + let_go + M)
-        back = (reached < hazard[-1]) & (cause < of_year + let_go) & (rng.random(count) < REPORTED)
+        values, reported = np.resize(self.rewards or (0, REPORTED), (count, 2)).T
+        back = (reached < hazard[-1]) & (cause < of_year + let_go) & (rng.random(count) < reported)
         if not self.tracked:
-            return histories(released, ended, back)
+            return histories(released, ended, back, {"reward": values})
         tags = 1 + (rng.random(count) < 0.5)
         left = rng.binomial(tags, RETENTION * np.exp(-SHEDDING * (ended - released) / 365.25))
         again = {"ended_as": np.where(cause < of_year, "harvested", "released")}
@@ -86,6 +89,7 @@ class Tagging:
 
     def for_tag_return(self, rng: Generator) -> Study:
         truth = {"F year=2020": self.f[1], "M": M, "Z year=2020": self.f[1] + M}
+        truth |= {f"reporting_rate reward={of}": rate for of, rate in self.rewards if rate < 1}
         if self.tracked:
             truth |= {"FA year=2020": LET_GO, "reporting_rate": REPORTED}
             truth |= {"retention": RETENTION, "shedding": SHEDDING}
@@ -101,6 +105,16 @@ def designs() -> Iterator[Design]:
     for study in (Tagging((0.3, 0.5, 0.4), 100), Tagging((0.3, 0.5, 0.4, 0.3, 0.4), 400)):
         name, given = f"{len(study.f)} years of {study.tags_a_year} tags", study.options
         yield Design("tag-return", name, study.for_tag_return, given | {"reporting_rate": REPORTED})
+    standard, low, full = (0, 0.35), (20, 0.6), (100, 1)
+    for study, share in (
+        (Tagging((0.3, 0.5, 0.4), 300, rewards=(*[standard] * 4, full)), "a fifth"),
+        (
+            Tagging((0.3, 0.5, 0.4, 0.3, 0.4), 600, rewards=(standard, standard, low, full)),
+            "a quarter",
+        ),
+    ):
+        name = f"{len(study.f)} years of {study.tags_a_year} tags, --full-reward on {share}"
+        yield Design("tag-return", name, study.for_tag_return, study.options | {"full_reward": 100})
     study = Tagging((0.4,) * 3, 500, tracked=80)
     given = study.options | {"with_telemetry": True, "shedding": True, "release_mortality": 0}
     name = "3 years of 500 tags, --shedding, --with-telemetry of 80 fish"

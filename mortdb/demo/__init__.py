@@ -28,6 +28,13 @@ PUBLISHED = Path(__file__).parent / "published"
 DEFAULT_FOLDER = "mortdb-demo"
 REPORT_FILE = "report.html"
 TAGGING = Tagging(capture=(1.6, 2.6, 1.2, 1.2, 1.6, 3.2), kept=0.4, tags_a_year=200)
+REWARDS = Tagging(
+    capture=(0.5, 0.7, 0.4),
+    rewards=((0, 0.35), (0, 0.35), (20, 0.6), (100, 1)),
+    species="simulated seatrout",
+    study="simulated rewards",
+    prefix="R",
+)
 
 _SEED = 1
 _LATE_RETURNS = 14
@@ -85,6 +92,7 @@ def _load(database: Database, sheets: Path, inbox: Path) -> None:
     simulated = (
         simulate_programme(Stock(), _SEED)
         | simulate_tagging(TAGGING, _SEED)
+        | {f"reward-{name}": rows for name, rows in simulate_tagging(REWARDS, _SEED).items()}
         | simulate_observing(Observing(), _SEED)
         | simulate_otoliths(AgedStock(fish=1000), _SEED)
         | simulate_netting(Netting(), _SEED)

@@ -54,7 +54,7 @@ READS = {
     "natural-mortality-at-age": _OF_SIZE,
     "depth-selectivity": ("growth",),
     "per-recruit": (
-        *(*_OF_SIZE, *_OF_RATES, "natural-mortality-at-age"),
+        *(*_OF_SIZE, *_OF_RATES, "tag-return", "natural-mortality-at-age"),
         *("depth-selectivity", "tag-selectivity", "discard-mortality"),
     ),
 }

@@ -29,8 +29,8 @@ _LEFT_OUT = (
 
 # A catch row can hold nearly every column. These are the ones that no other sheet has a place for.
 _USUAL_CATCH = """study trip_id station_no angler rig_no fish_id date site species count sl_mm fl_mm
-    tl_mm max_tl_mm weight_g gutted_weight_g sex disposition tag tag2 pit_tag transmitter
-    hook_position hook_removed barotrauma gill_bleeding vent release_condition
+    tl_mm max_tl_mm weight_g gutted_weight_g sex disposition tag tag2 tag_reward pit_tag
+    transmitter hook_position hook_removed barotrauma gill_bleeding vent release_condition
     otolith_taken non_random notes"""
 _FORMATS = {Kind.DATE: "yyyy-mm-dd", Kind.TIME: "hh:mm", Kind.INSTANT: "yyyy-mm-dd hh:mm"}
 _FORMATS |= {Kind.INTEGER: "General", Kind.NUMBER: "General"}

@@ -1,11 +1,13 @@
 """Instantaneous rates from tag returns (Hoenig et al. 1998; Jiang et al. 2007).
 
 A tag stays on with chance Q(t) = retention x exp(-shedding x t), each of two independently.
-Known fates are added as in Pollock, Jiang and Hightower (2004).
+Known fates are added as in Pollock, Jiang and Hightower (2004), and tags of several rewards as in
+Pollock, Hoenig, Hearn and Calingaert (2001).
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +23,8 @@ _LEAST_EXPECTED = 2
 class Tagged:
     """One value a fish, in years. `returned` is NaN for a tag that never came back. `let_go` marks
     a fish released without its tag, and `kept_both` one that came back with two. `by_survey` marks
-    the returns that have a rate and a reporting rate of their own."""
+    the returns that have a rate and a reporting rate of their own. `level` numbers the tags that
+    share a reporting rate, from 0."""
 
     released: Floats
     returned: Floats
@@ -29,6 +32,7 @@ class Tagged:
     double: Flags
     kept_both: Flags
     by_survey: Flags | None = None
+    level: Ints | None = None
 
 
 @dataclass(frozen=True)
@@ -44,9 +48,9 @@ class Tracked:
 
 @dataclass(frozen=True)
 class Assumed:
-    """None marks what is to be estimated."""
+    """None marks what is to be estimated. Each level of tags has a reporting rate."""
 
-    reporting_rate: float | None
+    reporting_rates: tuple[float | None, ...]
     m: float | None = None
     tagging_survival: float = 1
     release_mortality: float = 0
@@ -60,10 +64,20 @@ class Rates(NamedTuple):
     f: Floats
     fa: Floats
     m: float
-    reporting: float
+    reporting: Floats
     retention: float
     shedding: float
     fs: Floats
+
+
+class Places(NamedTuple):
+    """Where the parameters are. `yearly` has each pool's F, then their FA, then any survey's."""
+
+    yearly: slice
+    m: int
+    reporting: slice
+    retention: int = -2
+    shedding: int = -1
 
 
 def _terms(double: Flags, retention: float) -> Iterator[tuple[int, Floats, Floats]]:
@@ -83,16 +97,22 @@ class Likelihood:
         self._fish, self._edges, self._pools = fish, edges, pools
         self._assumed, self._tracked = assumed, tracked
         seen, double = ~np.isnan(fish.returned), fish.double & assumed.sheds
-        lost, self._never_seen = np.unique(
-            np.column_stack([fish.released, double])[~seen], axis=0, return_counts=True
-        )
-        self._entries, self._lost_double = spans.Entries.at(lost[:, 0], edges), lost[:, 1] > 0
+        self._levels = len(assumed.reporting_rates)
+        self._level = np.zeros(len(seen), int) if fish.level is None else fish.level
+        self._lost = []
+        for level in range(self._levels):
+            own = np.column_stack([fish.released, double])[~seen & (self._level == level)]
+            lost, count = np.unique(own, axis=0, return_counts=True)
+            self._lost.append((spans.Entries.at(lost[:, 0], edges), lost[:, 1] > 0, count))
 
         year = spans.span_of(fish.returned[seen], edges)
         opened = np.maximum(edges[year], fish.released[seen])
         self._before = spans.time_spent(fish.released[seen], opened, edges)
         self._kind = np.where(fish.by_survey is not None and fish.by_survey, 2, fish.let_go)[seen]
         self.kinds = 2 + bool((self._kind == 2).any())
+        self._reported = np.bincount(self._level[seen], self._kind < 2, self._levels)
+        m = self.kinds * (int(pools.max()) + 1)
+        self.places = Places(slice(m), m, slice(m + 1, -2))
         self.harvests, self.releases, self.surveyed = (
             np.bincount(year, self._kind == kind, len(pools)).astype(float) for kind in range(3)
         )
@@ -104,18 +124,22 @@ class Likelihood:
         self._pair_kept = fish.kept_both[seen & double]
 
     def rates(self, parameters: Floats) -> Rates:
-        f, fa, *fs = (one[self._pools] for one in np.split(parameters[:-4], self.kinds))
-        m, reporting, retention, shedding = parameters[-4:]
+        yearly, m, reporting, retention, shedding = (parameters[at] for at in self.places)
+        f, fa, *fs = (one[self._pools] for one in np.split(yearly, self.kinds))
         return Rates(f, fa, m, reporting, retention, shedding, fs[0] if fs else 0 * f)
 
     def __call__(self, parameters: Floats) -> tuple[float, Floats]:
         rates = self.rates(parameters)
-        parts = [self._returned(rates), self._not_returned(rates), self._double_tags(rates)]
+        parts = [
+            self._returned(rates),
+            *map(partial(self._not_returned, rates), range(self._levels)),
+        ]
+        parts.append(self._double_tags(rates))
         if self._tracked:
             parts.append(self._known_fates(rates, self._tracked))
         f, fa, *others, fs = map(sum, zip(*(slopes for _, slopes in parts), strict=True))
         pooled = [np.bincount(self._pools, by_year) for by_year in (f, fa, fs)[: self.kinds]]
-        return -sum(part for part, _ in parts), -np.concatenate([*pooled, others])
+        return -sum(part for part, _ in parts), -np.hstack([*pooled, *others])
 
     def _returned(self, rates: Rates) -> tuple[float, Rates]:
         z, count = rates.f + rates.fa + rates.fs + rates.m, self._returns
@@ -134,36 +158,36 @@ class Likelihood:
         of_fa, by_fa = spans.log_rates(self.releases, rates.fa)
         of_fs, by_fs = spans.log_rates(self.surveyed, rates.fs * assumed.survey_reporting_rate)
         total = of_f + of_fa + of_fs - self._before @ z + count @ np.log(chance)
-        reported = count.sum() - self.surveyed.sum()
-        total += reported * np.log(rates.reporting) + count.sum() * np.log(assumed.tagging_survival)
+        reported = self._reported
+        total += reported @ np.log(rates.reporting) + count.sum() * np.log(assumed.tagging_survival)
         by_tags = float(weights @ by_retention), float(weights @ by_shedding)
         by_fs = by_fs * assumed.survey_reporting_rate + by_z
         slopes = by_f + by_z, by_fa + by_z, by_z.sum(), reported / rates.reporting
         return float(total), Rates(*slopes, *by_tags, by_fs)
 
-    def _not_returned(self, rates: Rates) -> tuple[float, Rates]:
+    def _not_returned(self, rates: Rates, level: int) -> tuple[float, Rates]:
+        (entries, double, count), reporting = self._lost[level], rates.reporting[level]
         f, seen = rates.f + rates.fa, self._assumed.tagging_survival
-        reported = rates.reporting * f + self._assumed.survey_reporting_rate * rates.fs
+        reported = reporting * f + self._assumed.survey_reporting_rate * rates.fs
         z = f + rates.fs + rates.m
         terms = [
-            (k, c, by_c, *self._entries.ever_caught(reported, z + k * rates.shedding))
-            for k, c, by_c in _terms(self._lost_double, rates.retention)
+            (k, c, by_c, *entries.ever_caught(reported, z + k * rates.shedding))
+            for k, c, by_c in _terms(double, rates.retention)
         ]
         caught = np.sum([c * chance for _, c, _, chance, _ in terms], axis=0)
         missed = np.maximum(1 - seen * caught, _TINY)
-        weights = -seen * self._never_seen / missed
+        weights = -seen * count / missed
         (by_reported, by_z), by_retention, by_shedding = np.zeros((2, len(f))), 0.0, 0.0
         for k, c, by_c, chance, gradient_of in terms:
             of_f, of_z = gradient_of(weights * c)
             by_reported, by_z = by_reported + of_f, by_z + of_z
             by_retention += weights @ (by_c * chance)
             by_shedding += k * of_z.sum()
-        by_f = rates.reporting * by_reported + by_z
+        by_f = reporting * by_reported + by_z
         by_fs = self._assumed.survey_reporting_rate * by_reported + by_z
-        slopes = Rates(
-            by_f, by_f, by_z.sum(), float(by_reported @ f), by_retention, by_shedding, by_fs
-        )
-        return float(self._never_seen @ np.log(missed)), slopes
+        by_reporting = (by_reported @ f) * (np.arange(self._levels) == level)
+        slopes = Rates(by_f, by_f, by_z.sum(), by_reporting, by_retention, by_shedding, by_fs)
+        return float(count @ np.log(missed)), slopes
 
     def _double_tags(self, rates: Rates) -> tuple[float, Rates]:
         """A fish that is returned with a tag has both with chance Q / (2 - Q)."""
@@ -172,7 +196,8 @@ class Likelihood:
         total = np.log(np.where(self._pair_kept, q, 2 * (1 - q)) / (2 - q)).sum()
         by_log_q = np.where(self._pair_kept, 1, -q / (1 - q)) + q / (2 - q)
         none, by_retention = np.zeros(len(rates.f)), by_log_q.sum() / rates.retention
-        return total, Rates(none, none, 0, 0, by_retention, -float(by_log_q @ self._pair_age), none)
+        by_shedding = -float(by_log_q @ self._pair_age)
+        return total, Rates(none, none, 0, 0 * rates.reporting, by_retention, by_shedding, none)
 
     def _known_fates(self, rates: Rates, tracked: Tracked) -> tuple[float, Rates]:
         """A tracked fish that dies of being let go is seen as a natural death."""
@@ -183,12 +208,14 @@ class Likelihood:
         by_dying = by_deaths - years
         by_fa = self._assumed.release_mortality * by_dying[:-1]
         total = of_f + of_deaths - tracked.years @ rates.f - years @ dying
-        return total, Rates(by_f - tracked.years, by_fa, by_dying.sum(), 0, 0, 0, 0 * by_f)
+        by_f -= tracked.years
+        return total, Rates(by_f, by_fa, by_dying.sum(), 0 * rates.reporting, 0, 0, 0 * by_f)
 
     def bounds(self) -> tuple[Floats, Floats, Floats]:
         """Starting values, and the lower and upper bounds."""
         assumed, pools = self._assumed, self._pools.max() + 1
-        share = self._returns.sum() / len(self._fish.released) / (assumed.reporting_rate or 0.5)
+        share = self._returns.sum() / len(self._fish.released)
+        share /= assumed.reporting_rates[0] or 0.5
         rate = (float(np.clip(share / 2, 0.01, 1)), spans.SMALLEST_RATE, spans.LARGEST_RATE)
 
         def unless(held: float | None, *estimated: float) -> tuple[float, ...]:
@@ -199,7 +226,7 @@ class Likelihood:
             *[unless(None if self.releases.any() else 0, *rate)] * pools,
             *[rate] * pools * (self.kinds - 2),
             unless(assumed.m, 0.2, *rate[1:]),
-            unless(assumed.reporting_rate, 0.5, 1e-4, 1),
+            *(unless(held, 0.5, 1e-4, 1) for held in assumed.reporting_rates),
             unless(None if assumed.sheds else 1, 0.9, 1e-4, 1),
             unless(None if assumed.sheds else 0, 0.1, *rate[1:]),
         ]
@@ -207,34 +234,42 @@ class Likelihood:
         return start, lower, upper
 
     def cells(self, parameters: Floats) -> tuple[Floats, Floats]:
-        """Returns seen and expected, by kind, year of tagging and year of return."""
+        """Returns seen and expected, by level, kind, year of tagging and year of return."""
         fish, rates, years = self._fish, self.rates(parameters), len(self._pools)
         z = rates.f + rates.fa + rates.fs + rates.m
         cohort = spans.span_of(fish.released, self._edges)
-        exposed = np.zeros((years, years))
+        exposed = np.zeros((self._levels * years, years))
+        batch = self._level * years + cohort
         for k, c, _ in _terms(fish.double & self._assumed.sheds, rates.retention):
             alive = c * self._assumed.tagging_survival
             for year, loss in enumerate(z + k * rates.shedding):
                 opened, closed = self._edges[year : year + 2]
                 time = np.clip(closed - fish.released, 0, closed - opened)
                 lived, _ = spans.time_alive(loss, time)
-                exposed[:, year] += np.bincount(cohort, alive * lived, years)
+                exposed[:, year] += np.bincount(batch, alive * lived, len(exposed))
                 alive = alive * np.exp(-loss * time)
-        seen, back = np.zeros((self.kinds, years, years)), ~np.isnan(fish.returned)
+        seen, back = np.zeros((self._levels, self.kinds, years, years)), ~np.isnan(fish.returned)
         returned = spans.span_of(fish.returned[back], self._edges)
-        np.add.at(seen, (self._kind, cohort[back], returned), 1)
-        reported = [rates.reporting * rates.f, rates.reporting * rates.fa]
-        reported.append(self._assumed.survey_reporting_rate * rates.fs)
-        return seen, np.array([exposed * rate for rate in reported[: self.kinds]])
+        np.add.at(seen, (self._level[back], self._kind, cohort[back], returned), 1)
+        surveyed = self._assumed.survey_reporting_rate * rates.fs
+        reported = np.array([[one * rates.f, one * rates.fa, surveyed] for one in rates.reporting])
+        return seen, exposed.reshape(-1, 1, years, years) * reported[:, : self.kinds, None]
+
+    def tagged(self) -> Ints:
+        """The fish released, by level and year."""
+        found = np.zeros((self._levels, len(self._pools)), int)
+        np.add.at(found, (self._level, spans.span_of(self._fish.released, self._edges)), 1)
+        return found
 
 
 @dataclass(frozen=True)
 class TagReturnFit:
-    """The parameters are each pool's F, each pool's FA, any survey's rates, then M, reporting,
-    retention and shedding."""
+    """`tagged`, `seen` and `expected` are laid out as `Likelihood` gives them."""
 
     optimum: Optimum
+    places: Places
     estimated: Flags
+    tagged: Ints
     seen: Floats
     expected: Floats
     chi_square: float
@@ -247,20 +282,23 @@ def fit_tag_return(
     likelihood = Likelihood(fish, edges, pools, assumed, tracked)
     start, lower, upper = likelihood.bounds()
     best = minimise_within(likelihood, start, lower, upper)
-    if best.at_lower[-4] and not best.unfixed.any():
+    places, tagged = likelihood.places, likelihood.tagged()
+    if best.at_lower[places.m] and not best.unfixed.any():
         best = _with_m_free(likelihood, best)
     seen, expected = likelihood.cells(best.values)
-    tagged = np.bincount(spans.span_of(fish.released, edges), minlength=len(pools))
-    chi_square, cells = _pearson(seen, expected, tagged)
-    # The returns fix the reporting rate and shedding only with the help of other data.
-    spent = int(((lower < upper) & ~best.at_lower)[:-3].sum())
-    return TagReturnFit(best, lower < upper, seen, expected, chi_square, cells - spent)
+    chi_square, cells = map(sum, zip(*map(_pearson, seen, expected, tagged), strict=True))
+    # The returns fix shedding, or a lone reporting rate, only with the help of other data.
+    fixed_by_returns = places.retention if len(tagged) > 1 else places.m + 1
+    spent = int(((lower < upper) & ~best.at_lower)[:fixed_by_returns].sum())
+    return TagReturnFit(
+        best, places, lower < upper, tagged, seen, expected, chi_square, cells - spent
+    )
 
 
 def _with_m_free(likelihood: Likelihood, best: Optimum) -> Optimum:
     """An M that has run to 0 is not known to be 0, so its error stays in those of F and Z."""
     steps = 1e-5 * best.values * (np.diag(best.covariance) > 0)
-    steps[-4] = 1e-6
+    steps[likelihood.places.m] = 1e-6
     if not is_positive_definite(curvature := hessian_of(likelihood, best.values, steps)):
         return best
     covariance = np.zeros_like(best.covariance)

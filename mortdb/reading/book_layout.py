@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from mortdb.errors import Fault, InputError
-from mortdb.reading import networks
+from mortdb.reading import networks, tag_rewards
 from mortdb.reading.book import TEMPLATE_SHEETS, Book
 from mortdb.reading.cells import words
 from mortdb.reading.detections import layout as detections
@@ -153,11 +153,14 @@ class LaidOut:
             if form := networks.form_of(grid, options):
                 others = [one for one in self.every_table() if one is not table]
                 translated = networks.translate(form, grid, options, others)
-                return list(map(with_fractional_ages, translated))
+                return [
+                    with_fractional_ages(tag_rewards.unless_in_doubt(one)) for one in translated
+                ]
         kind = self.book.only_kind or kinds.choose_kind(grid, options)
         layout = lay_out(grid, kind, options)
         if options.skip_blank_rows:
             layout = _without_blank_rows(layout)
+        layout = tag_rewards.unless_in_doubt(layout)
         if layout.unread:
             grid.notices.append(
                 "columns not read, but kept with each stored row: "
@@ -177,7 +180,8 @@ def _looks_like_data(grid: Grid) -> bool:
 
 def _without_blank_rows(layout: Layout) -> Layout:
     grid, blanks = layout.grid, words.MISSING | words.NO_VALUE
-    read = {position for column in layout.columns.values() for position in column.sources}
+    telling = (column for column in layout.columns.values() if not column.match.field.is_late)
+    read = {position for column in telling for position in column.sources}
     kept = {
         n for n, cells in grid.rows.items() if any(cells[p].lower() not in blanks for p in read)
     }

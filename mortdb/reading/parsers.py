@@ -49,8 +49,10 @@ class ColumnReader:
             for key, field in fields.items()
             if field.kind in _NUMERIC
         }
+        telling = {key: field for key, field in fields.items() if not field.is_late}
+        self._sheets_marks = set[str]().union(*(self._marks.get(key, ()) for key in telling))
         self._writes_na = any(
-            "NA" in cells[key] for key, field in fields.items() if not _holds_names(field)
+            "NA" in cells[key] for key, field in telling.items() if not _holds_names(field)
         )
 
     def missing(self, key: str, distinct: Collection[str]) -> set[str]:
@@ -168,7 +170,7 @@ class ColumnReader:
 
     def _decimal_mark(self, column: Column, filled: Collection[str]) -> str | None:
         match = column.match
-        shown = self._marks[match.key] or set[str]().union(*self._marks.values())
+        shown = self._marks[match.key] or self._sheets_marks
         if self._options.decimal or len(shown) == 1:
             return self._options.decimal or next(iter(shown))
         is_small_unit = match.field.unit in ("g", "mm") and match.factor == 1

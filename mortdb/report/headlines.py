@@ -19,6 +19,7 @@ _NOT_OF_RATES = ("per-recruit", "natural-mortality-at-age")
 _CURVES = {"selectivity": ("age", "length_mm"), "relative_selectivity": ("age",)}
 _OTHERS = {
     "porch": ("index",),
+    "tag-return": ("reporting_rate",),
     "discard-mortality": ("discard_mortality",),
     "per-recruit": ("F_SPR", "SPR"),
     "gear-selectivity": ("mode_mm",),

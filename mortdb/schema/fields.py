@@ -6,6 +6,8 @@ from typing import Self
 
 from mortdb.schema.units import FACTORS
 
+MONEY = "money"
+
 
 class Kind(Enum):
     TEXT = "text"
@@ -25,7 +27,11 @@ class Kind(Enum):
 
 @dataclass(frozen=True)
 class Field:
-    """`limits` bound what is possible at all, inclusively; what is merely unusual is a finding."""
+    """`limits` bound what is possible at all, inclusively; what is merely unusual is a finding.
+
+    Sheets that were loaded without a column that `is_late` must load as they did. So it has no say
+    in a sheet's kind, in how other columns are read, or in a row's digest.
+    """
 
     name: str
     kind: Kind
@@ -35,6 +41,7 @@ class Field:
     limits: tuple[float, float] | None = None
     aliases: tuple[str, ...] = ()
     personal: bool = False
+    is_late: bool = False
 
     @property
     def convertible(self) -> bool:

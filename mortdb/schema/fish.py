@@ -5,7 +5,7 @@ from dataclasses import replace
 import sqlalchemy as sa
 
 from mortdb.schema import common, sampling
-from mortdb.schema.fields import Kind, coded, field, integer, number
+from mortdb.schema.fields import MONEY, Kind, coded, field, integer, number
 from mortdb.schema.tables import (
     choice,
     column,
@@ -44,6 +44,15 @@ NON_RANDOM = field(
     Kind.BOOLEAN,
     "It was picked for its size, as a trophy is, and not sampled at random.",
     "non_random_sample not_random",
+)
+TAG_REWARD = replace(
+    number(
+        "tag_reward",
+        MONEY,
+        (0, 10_000_000),
+        "The reward printed on the tag, whether or not it is ever returned. Blank counts as 0.",
+    ),
+    is_late=True,
 )
 OBSERVATIONS = (
     *common.LENGTHS,
@@ -113,6 +122,7 @@ encounter = sourced_table(
         "merged_into_ref", "encounter", "The row that a merge showed it to repeat.", index=False
     ),
     index_of_few("encounter", "merged_into_ref"),
+    TAG_REWARD,
     sa.Index(None, "link"),
     sa.CheckConstraint("station_ref IS NULL OR trip_ref IS NOT NULL", name="station_on_a_trip"),
 )

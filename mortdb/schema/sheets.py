@@ -151,6 +151,7 @@ CATCH = SheetKind(
         *fish.OBSERVATIONS,
         fish.BAROTRAUMA,
         *tagging.TAG_TYPES,
+        fish.TAG_REWARD,
         sampling.TRIP_ID,
         *sampling.TRIP_DETAILS,
         sampling.STATION_NO,
@@ -314,6 +315,7 @@ _CLEARABLE = {
         *sampling.STATION_DETAILS,
         *sampling.RIG_DETAILS,
         tagging.TAG_REMOVED,
+        fish.TAG_REWARD,
     )
 }
 

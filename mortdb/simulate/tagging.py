@@ -14,7 +14,11 @@ _DAYS_A_YEAR = 365.25
 @dataclass(frozen=True)
 class Tagging:
     """`capture` is each year's rate of being caught. Of the fish caught, some are `kept`, some are
-    let go with the `tag_removed`, and the rest are let go as they are. Fish are tagged all year."""
+    let go with the `tag_removed`, and the rest are let go as they are. Fish are tagged all year.
+
+    Tags take turns to have each of the `rewards`, which is a value and its reporting rate. Every
+    code starts with `prefix`.
+    """
 
     first_year: int = 2011
     capture: tuple[float, ...] = (0.5, 0.8, 0.4, 0.4, 0.6, 1.0)
@@ -23,6 +27,7 @@ class Tagging:
     natural: float = 0.2
     release_mortality: float = 0
     reporting_rate: float = 0.6
+    rewards: tuple[tuple[float, float], ...] = ()
     tags_a_year: int = 300
     double_tagged: float = 0
     retention: float = 1
@@ -30,6 +35,7 @@ class Tagging:
     tracked_a_year: int = 0
     species: str = "simulated grouper"
     study: str = "simulated tagging"
+    prefix: str = "G"
 
     @property
     def years(self) -> range:
@@ -49,7 +55,7 @@ def simulate_tagging(study: Tagging, seed: int) -> Sheets:
     for year in study.years:
         for number in range(study.tags_a_year + study.tracked_a_year):
             date = dt.date(year, 1, 1) + dt.timedelta(int(rng.integers(365)))
-            code = f"G{year}-{number:05}"
+            code = f"{study.prefix}{year}-{number:05}"
             fish = {"study": study.study, "species": study.species, "date": date}
             fish["tl_mm"] = round(rng.triangular(280, 380, 600))
             if number >= study.tags_a_year:
@@ -58,8 +64,11 @@ def simulate_tagging(study: Tagging, seed: int) -> Sheets:
                 fates.append({"study": study.study, "fish_id": code, "date": day, "fate": fate})
                 continue
             codes = [code, f"{code}B"][: 1 + (rng.random() < study.double_tagged)]
+            reported = study.reporting_rate
+            if study.rewards:
+                fish["tag_reward"], reported = study.rewards[number % len(study.rewards)]
             releases.append({**fish, **dict(zip(("tag", "tag2"), codes, strict=False))})
-            recaptures += _reports(study, rng, date, codes)
+            recaptures += _reports(study, rng, date, codes, reported)
     return {name: rows for name, rows in sheets.items() if rows}
 
 
@@ -95,7 +104,7 @@ def _fate(study: Tagging, rng: np.random.Generator, released: dt.date) -> tuple[
 
 
 def _reports(
-    study: Tagging, rng: np.random.Generator, released: dt.date, codes: list[str]
+    study: Tagging, rng: np.random.Generator, released: dt.date, codes: list[str], reported: float
 ) -> Iterator[dict[str, object]]:
     lasts = {
         code: (rng.random() < study.retention) * rng.exponential() / (study.shedding or 1e-12)
@@ -104,7 +113,7 @@ def _reports(
     for years, date, what in _events(study, rng, released):
         if what == "died" or not (on := [code for code in codes if lasts[code] > years]):
             return
-        if rng.random() < study.reporting_rate:
+        if rng.random() < reported:
             yield {
                 **dict(zip(("tag", "tag2"), on, strict=False)),
                 "date": date,

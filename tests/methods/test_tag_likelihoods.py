@@ -55,21 +55,23 @@ def test_porchs_limits_cover_a_simulated_truth():
     assert 0.92 < np.mean(covered) < 0.98
 
 
-@pytest.mark.parametrize("surveyed", [0, 0.3])
-def test_the_tag_return_likelihood_with_shedding_and_telemetry(surveyed):
+@pytest.mark.parametrize(("surveyed", "reporting"), [(0, [0.6]), (0.3, [0.6]), (0.3, [0.4, 0.9])])
+def test_the_tag_return_likelihood_with_shedding_and_telemetry(surveyed, reporting):
     rng, n = np.random.default_rng(3), 80
     released, double = rng.uniform(0, 3.5, n), rng.random(n) < 0.5
     returned = np.where(rng.random(n) < 0.5, rng.uniform(released, 3.6), np.nan)
     fish = Tagged(released, returned, rng.random(n) < 0.3, double, double & (rng.random(n) < 0.6))
     fish = replace(fish, by_survey=~np.isnan(returned) & (rng.random(n) < surveyed))
+    fish = replace(fish, level=np.arange(n) % len(reporting))
     tracked = Tracked(*np.array([[9, 7, 0, 2], [3, 1, 0, 0], [1, 0, 0, 2]], float), 4, 1)
-    assumed, pools = Assumed(None, None, 0.9, 0.1, True, 0.8), np.array([0, 1, 1, 2])
-    at = np.array([0.4, 0.7, 0.2, 0.1, 0.3, 0.2, 0.25, 0.6, 0.9, 0.3])
-    f, fa, (m, reporting, retention, shedding) = at[:3][pools], at[3:6][pools], at[6:]
+    assumed, pools = (
+        Assumed((None,) * len(reporting), None, 0.9, 0.1, True, 0.8),
+        np.array([0, 1, 1, 2]),
+    )
+    at = np.array([0.4, 0.7, 0.2, 0.1, 0.3, 0.2, 0.25, *reporting, 0.9, 0.3])
+    f, fa, (m, *_, retention, shedding) = at[:3][pools], at[3:6][pools], at[6:]
     survey = np.array([0.05, 0.1, 0.15] * bool(surveyed))
     at, fs = np.insert(at, 6, survey), survey[pools] if surveyed else 0 * f
-    # As if the survey's were reported at the fishers' rate.
-    like_theirs = fs * 0.8 / reporting
 
     def chance(start, is_double, year):
         """By quadrature, and with no rate of capture."""
@@ -80,13 +82,15 @@ def test_the_tag_return_likelihood_with_shedding_and_telemetry(surveyed):
         q = (q[1:] + q[:-1]) / 2
         alive = np.exp([-(f + fa + fs + m) @ within(start, t) for t in times])
         tagged = 1 - (1 - q) ** (1 + is_double)
-        return 0.9 * reporting * np.mean(alive * tagged) * (EDGES[year + 1] - first)
+        return 0.9 * np.mean(alive * tagged) * (EDGES[year + 1] - first)
 
     total = expected = 0
-    for start, end, let_go, is_double, kept_both, by_survey in zip(
+    for start, end, let_go, is_double, kept_both, by_survey, level in zip(
         *vars(fish).values(), strict=True
     ):
-        chances = np.array([chance(start, is_double, year) for year in range(4)])
+        chances = reporting[level] * np.array([chance(start, is_double, year) for year in range(4)])
+        # As if the survey's were reported at the fishers' rate.
+        like_theirs = fs * 0.8 / reporting[level]
         expected += chances @ (f + fa + like_theirs)
         if np.isnan(end):
             total += math.log(1 - chances @ (f + fa + like_theirs))

@@ -12,10 +12,21 @@ from mortdb.estimation.declaration import Frames
 from .. import telemetry
 from ..design import SPECIES, Study, dates, frame
 from ..tag_returns import histories
-from .trial import Flaw, Trial
+from .trial import SOUND, Flaw, Trial
 
 M, SURVEY_F, REPORTED, YEARS = 0.2, 0.1, 0.5, 5
 DAYS, END = 1826, "2023-12-31"
+_OF_REWARDS = {
+    "one rate": Flaw("one-reward", "tags of four rewards are given the rate of the lowest"),
+    "reward place": Flaw("rewards-alike", "most rewards go to a region with twice the F"),
+    "reward size": Flaw("rewards-alike", "most rewards go on large fish, which have twice the F"),
+    "reward year": Flaw("rewards-alike", "rewards start in the last year, after reporting halves"),
+    "reward low": Flaw("reward-is-enough", "70% of full rewards are reported, and 95% of higher"),
+    "reward lower": Flaw(
+        "reward-is-enough", "70% of full rewards are reported, and none is higher"
+    ),
+    "reward fades": Flaw("steady-reporting", "reporting of the lower rewards halves after 2 years"),
+}
 
 
 def _returns(rng: Generator, flaw: str, f: np.ndarray) -> Frames:
@@ -81,6 +92,42 @@ def tag_return(rng: Generator, flaw: str) -> Study:
     )
 
 
+def _rewarded(rng: Generator, flaw: str) -> Study:
+    """F is 0.4. Tags worth 0, 50, 100 and 200 go out all year, in two regions."""
+    n, f = 800 * YEARS, 0.4
+    released, is_south = rng.integers(DAYS, size=n), rng.random(n) < 0.5
+    length = rng.normal(450, 60, n).round()
+    is_favoured = {"reward place": is_south, "reward size": length > 480}.get(flaw)
+    level = rng.choice(4, n, p=[0.55, 0.15, 0.15, 0.15])
+    rates, reported = np.full(n, f), np.array([0.4, 0.9, 1, 1])
+    if is_favoured is not None:
+        level *= is_favoured | (rng.random(n) < 0.3)
+        rates = np.where(is_favoured, 2, 1) * f / (1 + is_favoured.mean())
+    elif flaw == "reward year":
+        level *= released >= DAYS - 365
+    elif flaw == "reward low":
+        reported = np.array([0.3, 0.5, 0.7, 0.95])
+    elif flaw == "reward lower":
+        level, reported = np.minimum(level, 2), np.array([0.3, 0.45, 0.7])
+    ended = released + rng.exponential(365.25 / (rates + M))
+    chance = reported[level]
+    if flaw in ("reward fades", "reward year"):
+        chance = np.where(level < 2, chance * np.where(ended < 2 * 365.25, 1.1, 0.55), chance)
+    back = (ended < DAYS) & (rng.random(n) < chance * rates / (rates + M))
+    of_releases = {"reward": np.array([0, 50, 100, 200])[level], "its_tl_mm": length}
+    of_releases["its_region"] = np.where(is_south, "south", "north")
+    frames = histories(released.astype(float), np.floor(ended), back, of_releases)
+    given = {"full_reward": 100, "reporting_rate": None}
+    if flaw == "one rate":
+        given = {"reporting_rate": reported[0]}
+    return Study(frames, {"F year=2020": f}, given)
+
+
+def _with_or_without_rewards(rng: Generator, flaw: str) -> Study:
+    has_rewards = rng.spawn(1)[0].random() < 0.5 if flaw == SOUND else flaw in _OF_REWARDS
+    return (_rewarded if has_rewards else tag_return)(rng, flaw)
+
+
 def _tracked(model: str, rng: Generator, flaw: str) -> Study:
     fish = telemetry.tracked(rng, n := 150)
     region, released = rng.choice(["north", "south"], n), fish["date"].to_numpy("datetime64[D]")
@@ -140,8 +187,8 @@ def trials() -> Iterator[Trial]:
     as_fishers = {"survey_reporting_rate": REPORTED}
     yield Trial(
         "tag-return",
-        usual,
-        tag_return,
+        f"{usual}, or of 800 with rewards",
+        _with_or_without_rewards,
         shared
         | {
             "unstated": Flaw("dispositions-stated", "35% of the reports have no disposition"),
@@ -152,6 +199,7 @@ def trials() -> Iterator[Trial]:
             ),
             "faulty": Flaw("returns-matched", "35% of the reports have an open error"),
             "aside": Flaw("rows-set-aside", "35% of the reports were set aside"),
-        },
+        }
+        | _OF_REWARDS,
         {"reporting_rate": REPORTED},
     )

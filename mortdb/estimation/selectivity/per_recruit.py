@@ -8,13 +8,19 @@ from pydantic import AfterValidator, Field
 from mortdb.errors import EstimateError
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.options import Names, numbers
-from mortdb.estimation.result import Label, Workings, as_rows
+from mortdb.estimation.result import Estimate, Label, Workings, as_rows
 from mortdb.estimation.runs import upstream
+from mortdb.estimation.runs.upstream import Stored
 from mortdb.estimation.selectivity import schedules
 from mortdb.estimation.selectivity.checks.recruits import ASSUMPTIONS
 from mortdb.estimation.selectivity.f_at_age import with_limits
 from mortdb.estimation.selectivity.figures import recruit_figures
-from mortdb.estimation.selectivity.schedule_inputs import OF_F, ScheduleOptions, query_schedule
+from mortdb.estimation.selectivity.schedule_inputs import (
+    OF_F,
+    ScheduleOptions,
+    query_schedule,
+    rates_of,
+)
 from mortdb.estimation.selectivity.schedules import Draws
 from mortdb.methods import Floats
 from mortdb.methods.per_recruit import LARGEST_F, Schedule
@@ -24,6 +30,10 @@ _POINTS_A_CURVE = 101
 
 class RecruitOptions(ScheduleOptions):
     f_se: float | None = Field(None, ge=0, description="F's standard error; by default, its run's.")
+    f_year: int | None = Field(
+        None,
+        description="The year whose F is taken from tag-return; by default, its last whole one.",
+    )
     spr: Annotated[Names, AfterValidator(numbers(0, 100))] = Field(
         ("26", "30", "40"), description="Percentages of unfished spawning to find F for."
     )
@@ -33,18 +43,48 @@ class RecruitOptions(ScheduleOptions):
     m_before_spawning: float = Field(0, ge=0, le=1, description="The same for M.")
 
 
+def _of_the_run(run: Stored, options: RecruitOptions, workings: Workings) -> Estimate:
+    rates = rates_of(run)
+    if not rates[0].group:
+        workings.notes.append("The tracked fish's F is taken for that of the most selected age.")
+        return rates[0]
+    by_year = {
+        year: rate
+        for rate in rates
+        for ends in [str(rate.group["year"]).split("-")]
+        for year in range(int(ends[0]), int(ends[-1]) + 1)
+    }
+    year = options.f_year or max(run.about.get("last_whole_year", max(by_year)), min(by_year))
+    if year not in by_year:
+        raise EstimateError(
+            f"tag-return run {run.run_id} has no F for --f-year {year}. Its years are "
+            f"{min(by_year)} to {max(by_year)}"
+        )
+    workings.notes.append(
+        f"The tagged fish's F in {by_year[year].group['year']} is taken for that of the most "
+        "selected age; --f-year chooses another year. It counts kept fish only, so it is too low "
+        "if many tagged fish were too small to catch or to keep."
+    )
+    return by_year[year]
+
+
 def _current_f(
     frames: Frames, options: RecruitOptions, draws: Draws, workings: Workings
 ) -> Floats | None:
-    value, se = options.f, options.f_se
+    value, se, rate = options.f, options.f_se, None
     for name in OF_F if "runs" in frames else ():
         if run := upstream.use(frames, name, workings):
-            value, se = run.get("F").value, run.get("F").se if se is None else se
-            workings.notes.append(
-                "The tracked fish's F is taken for that of the most selected age."
-            )
+            rate = _of_the_run(run, options, workings)
+            value, se = rate.value, rate.se if se is None else se
+    if options.f_year and not (rate and rate.group):
+        raise EstimateError(
+            "--f-year chooses among the years of a tag-return run, but F is not from one. Name "
+            "such a run with --runs, or leave out --f-year"
+        )
     if value is None:
-        workings.notes.append("For SPR and yield at the present F, give --f, or run known-fate.")
+        workings.notes.append(
+            "For SPR and yield at the present F, give --f, or run known-fate or tag-return."
+        )
         return None
     return value * draws.factors((se or 0) / (value or 1))
 

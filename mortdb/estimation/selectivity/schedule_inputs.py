@@ -19,7 +19,7 @@ from mortdb.schema.fields import number
 from mortdb.schema.fishery import SURVEY
 from mortdb.wording import listed, same_name
 
-OF_F = ("known-fate", "kaplan-meier", "staggered-entry")
+OF_F = ("known-fate", "kaplan-meier", "staggered-entry", "tag-return")
 
 _MATURITY, _SELECTIVITY = (
     age_tables.share("maturity", "mature share"),
@@ -71,7 +71,10 @@ class ScheduleOptions(Options):
         "still growing then.",
     )
     f: Annotated[float | None, ErrorIn("f_se")] = Field(
-        None, ge=0, le=20, description="F at full selection; by default, from telemetry."
+        None,
+        ge=0,
+        le=20,
+        description="F at full selection; by default, from telemetry or tag returns.",
     )
     runs: Annotated[Names, AfterValidator(lambda ids: tuple(str(int(one)) for one in ids))] = Field(
         (), description="Runs to use in place of the latest, by number."
@@ -105,7 +108,7 @@ def query_schedule(source: Source, options: ScheduleOptions) -> Inputs:
         wanted["tag-selectivity"] = lambda part: bool(part.about)
     if options.discard_mortality is None:
         wanted["discard-mortality"] = upstream.has("discard_mortality")
-    wanted |= dict.fromkeys(OF_F if options.f is None else (), upstream.has("F"))
+    wanted |= dict.fromkeys(OF_F if options.f is None else (), lambda part: bool(rates_of(part)))
     fleet = options.fleet and source.known("fleet", options.fleet)
     filters = {
         "tag-selectivity": {"recapture_fleet": [fleet]},
@@ -120,6 +123,12 @@ def query_schedule(source: Source, options: ScheduleOptions) -> Inputs:
         if path := getattr(options, name):
             tables[name] = age_tables.read(path, [value])
     return tables
+
+
+def rates_of(run: Stored) -> list[Estimate]:
+    """Its overall F. Tag returns have none, and give that of each year."""
+    keys = ["year"] * (run.analysis == "tag-return")
+    return [one for one in run.estimates if one.quantity == "F" and list(one.group) == keys]
 
 
 def m_at_age(run: Stored, options: ScheduleOptions) -> list[Estimate]:

@@ -61,11 +61,31 @@ def _matrix(ax: Any, result: Result) -> None:
     )
 
 
+def _reporting(ax: Any, result: Result) -> None:
+    rows = result.tables["rewards"]
+    values = sorted({row["reward"] for row in rows})
+    shown = list(figure_parts.by_group(result, "rewards"))[: figure_parts.MOST_SERIES]
+    for n, (own, style) in enumerate(shown):
+        x = np.searchsorted(values, own["reward"]) + 0.4 * (n - (len(shown) - 1) / 2) / len(shown)
+        rate, colour, is_full = own["reporting_rate"], style["color"], own["is_full"].astype(bool)
+        ax.plot(x, rate, marker="o", markersize=5, linewidth=1, **style)
+        ax.vlines(x, *own[["lower", "upper"]].to_numpy(float).T, color=colour, linewidth=1)
+        ax.plot(x[is_full], rate[is_full], "o", color=colour, markersize=6, markerfacecolor="white")
+    figure_parts.categories_along(ax, values)
+    ax.set(xlabel="Reward printed on the tag", ylabel="Reporting rate", ylim=(0, 1.08))
+    ax.set_title("Reporting rate, with 95% limits; open circles are assumed to be 1")
+    if len(shown) > 1:
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
+
+
 def tag_return(figure: "Figure", result: Result) -> None:
     titles = {"F": "Fish kept (F)", "FA": "Tags removed from fish let go (FA)"}
     rates = {rate: own for rate in titles if (own := figure_parts.chosen(result, rate))}
     natural = figure_parts.chosen(result, "M")
-    *axes, fit = figure_parts.stacked(figure, [2] * len(rates) + [2.4])
+    has_rewards = "rewards" in result.tables
+    *axes, fit = figure_parts.stacked(figure, [2] * (len(rates) + has_rewards) + [2.4])
+    if has_rewards:
+        _reporting(axes.pop(), result)
     for ax, (rate, own) in zip(axes, rates.items(), strict=True):
         figure_parts.points(ax, own, "year")
         ax.set(title=f"{titles[rate]}, with 95% limits", xlabel="Year", ylabel=f"{rate} (1/year)")

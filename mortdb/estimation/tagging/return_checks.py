@@ -15,7 +15,7 @@ from mortdb.estimation.assumptions import (
 )
 from mortdb.estimation.common.comparing import CHANCE
 from mortdb.estimation.common.sectors import of_all_fishers
-from mortdb.estimation.tagging import checks, histories
+from mortdb.estimation.tagging import checks, histories, reward_checks
 from mortdb.estimation.tagging.histories import Histories
 from mortdb.estimation.tagging.years import Years
 from mortdb.estimation.telemetry.checks import FATES_ARE_KNOWN, FATES_ARE_RIGHT
@@ -151,6 +151,7 @@ ASSUMPTIONS = (
     Assumption(
         "model-fits", "Tagged fish are independent, and share each year's rates.", _model_fits
     ),
+    *reward_checks.ASSUMPTIONS,
     *checks.returns_matched("makes F too low."),
     of_all_fishers("F"),
     FATES_ARE_KNOWN,
@@ -160,7 +161,6 @@ ASSUMPTIONS = (
         "A reporting rate that is given is exact. If it is set too high, F is too low and M too "
         "high.",
     ),
-    checks.REPORTING_IS_STEADY,
     Assumption(
         "no-emigration", "Tagged fish stay where the fishery is. Any that leave count in M."
     ),

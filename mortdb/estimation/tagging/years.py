@@ -58,6 +58,11 @@ class Years:
     def pooled_edges(self) -> Floats:
         return self.edges[np.flatnonzero(np.diff(self.pool, prepend=-1, append=-1))]
 
+    @property
+    def last_whole(self) -> int:
+        """The last year that is covered up to 31 December."""
+        return day_named(int(self.edges[-1])).year - 1
+
     def named(self, chosen: Flags) -> str:
         """`chosen` marks some of the labels."""
         return listed(itertools.compress(self.labels, chosen))

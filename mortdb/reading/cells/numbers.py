@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Collection, Iterable
 
 from mortdb.reading.cells import FULL_WIDTH, CellError, QuestionError
-from mortdb.schema.fields import Field, Kind
+from mortdb.schema.fields import MONEY, Field, Kind
 
 
 def _written_with(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -70,13 +70,14 @@ def parse_number(
     text: str, field: Field, factor: float, mark: str | None, separator: str | None
 ) -> float:
     """`mark` is the decimal mark that the column, the sheet or the user has settled, if any."""
-    value = _value(text.rstrip("% ") if field.unit == "%" else text, field, mark, separator)
+    bare = text.strip("$\u00a3\u20ac\u00a5 ") if field.unit == MONEY else text
+    value = _value(text.rstrip("% ") if field.unit == "%" else bare, field, mark, separator)
     if factor != 1:
         # Rounded so that 50 ft is the same 15.24 m as one typed in metres.
         value = float(f"{value * factor:.12g}")
     low, high = field.limits or (value, value)
     if not low <= value <= high:
-        unit = f" {field.unit}" if field.unit else ""
+        unit = f" {field.unit}" if field.unit not in (None, MONEY) else ""
         raise CellError(
             f"is outside what {field.name} can be ({low:,} to {high:,}{unit})",
             "Check the value and its unit; leave the cell blank if it was not recorded.",

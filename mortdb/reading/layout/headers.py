@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from mortdb.reading.cells.positions import HEMISPHERES, PACKED, axis_of
 from mortdb.reading.options import IGNORE, LoadOptions
 from mortdb.schema import ageing, units
-from mortdb.schema.fields import Field, Kind
+from mortdb.schema.fields import MONEY, Field, Kind
 from mortdb.schema.sheets import RECAPTURES, SHEET_KINDS, SheetKind, is_of_a_recapture
 from mortdb.wording import listed, same_name, squash, suggestion
 
@@ -21,6 +21,7 @@ _NUMERO = re.compile("(?i)n\\W*\u00b0\\W*")
 _BRACKETS = re.compile(r"[(\[](.*?)[)\]]")
 # On a number, other words in brackets may change its meaning, as in Age (months).
 _HARMLESS_HINTS = {"years": {"y", "yr", "yrs", "year", "years"}, "%": {"percent"}}
+_HARMLESS_HINTS[MONEY] = {"usd", "cad", "aud", "nzd", "eur", "gbp", "dollars", "euros"}
 _UNTYPED_LENGTH = re.compile(r"(recapture|recap|fish)?len(gth)?(mm|cm|m|in|inch|inches)?")
 _READER_COLUMN = re.compile(
     r"(?:annuli[\W_]+)?(?P<numbered>(?:reader|read|ager)[\W_]*[a-z]?\d+)"
@@ -190,7 +191,7 @@ def _as_spelled(header: str, kind: SheetKind) -> Match | Unclear | None:
 
 def _position_with_hint(
     match: Match, axis: str, hint: str, whole: Match | Unclear | None
-) -> Match | Unclear:
+) -> Match | Unclear | None:
     if re.fullmatch(r"d+m+s*", hint):
         return replace(match, style=PACKED)
     word = re.sub(r"^(decimaldegrees|decdeg|degrees|deg|d+)", "", hint)
@@ -200,7 +201,7 @@ def _position_with_hint(
     return whole or (_despite_hint(match, word) if word else match)
 
 
-def _despite_hint(found: Match | Unclear, hint: str) -> Match | Unclear:
+def _despite_hint(found: Match | Unclear, hint: str) -> Match | Unclear | None:
     if isinstance(found, Unclear):
         return found
     field = found.field
@@ -210,6 +211,8 @@ def _despite_hint(found: Match | Unclear, hint: str) -> Match | Unclear:
     unit = "years" if field is ageing.AGE else field.unit or ""
     sensitive = field.kind in (Kind.NUMBER, Kind.INTEGER, Kind.INSTANT)
     if sensitive and hint not in _HARMLESS_HINTS.get(unit, ()):
+        if field.is_late:
+            return None
         return Unclear("the words in brackets may change what the values mean", field.name)
     return found
 
@@ -257,9 +260,14 @@ def renamed(headers: Sequence[str], options: LoadOptions) -> list[str]:
     return [name for name in names if name != IGNORE]
 
 
+def is_telling(found: Match | Unclear | None) -> bool:
+    """Whether a header is evidence of what its sheet is."""
+    return found is not None and not (isinstance(found, Match) and found.field.is_late)
+
+
 def count_known(cells: Sequence[str], options: LoadOptions, kind: SheetKind | None = None) -> int:
     names = set(renamed([cell for cell in cells if cell], options))
-    return sum(recognise(name, kind or _ANY_KIND) is not None for name in names)
+    return sum(is_telling(recognise(name, kind or _ANY_KIND)) for name in names)
 
 
 def near_column(header: str, kind: SheetKind) -> str:

@@ -86,7 +86,7 @@ def lacks(group: tuple[str, ...], keys: Iterable[str]) -> bool:
 def _columns(names: Iterable[str], kind: SheetKind) -> set[str]:
     """A value split over columns counts once, as does a recapture's column that is repeated."""
     found = [headers.recognise(name, kind) for name in names]
-    matches = [one for one in found if isinstance(one, headers.Match)]
+    matches = [one for one in found if isinstance(one, headers.Match) and not one.field.is_late]
     months = {match.key for match in matches if match.part == "month"}
     dated = {match.key for match in matches if match.part == "day"} & months
     dated |= {match.key for match in matches if match.part == "weekday"}

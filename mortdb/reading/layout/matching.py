@@ -70,6 +70,7 @@ class _Plan:
             if (column.match.key, column.match.part) not in taken
         ]
         given = Counter((column.match.key, column.match.part) for column in (*named, *found))
+        found = [c for c in found if not c.match.field.is_late or given[c.match.key, None] == 1]
         pieces: dict[str, dict[str | None, Column]] = defaultdict(dict)
         for column in (*named, *found):
             slots, part = pieces[column.match.key], column.match.part

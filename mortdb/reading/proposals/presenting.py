@@ -50,7 +50,8 @@ def is_more_than_a_slip(draft: Draft) -> bool:
 
 def _is_understood(draft: Draft, label: str) -> bool:
     column = draft.seen[label]
-    return bool(column.filled and headers.recognise(column.header, draft.kind or CATCH))
+    found = headers.recognise(column.header, draft.kind or CATCH)
+    return bool(column.filled) and headers.is_telling(found)
 
 
 def poorer(draft: Draft) -> dict[str, str]:

@@ -37,7 +37,7 @@ class Table:
     def _share_known(self) -> float:
         kind = self.plain_kind or sheets.CATCH
         known = [
-            bool(headers.recognise(one, kind))
+            headers.is_telling(headers.recognise(one, kind))
             for one in headers.renamed(self.grid.headers, self.options)
             if one
         ]

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 
 from mortdb.errors import InputError
-from mortdb.reading import blanking, extraction
+from mortdb.reading import blanking, extraction, tag_rewards
 from mortdb.reading.cells import CellError, dates
 from mortdb.reading.layout import qualifiers
 from mortdb.reading.layout.columns import Layout, chosen_rows
@@ -19,7 +19,7 @@ from mortdb.reading.proposals.evidence import Seen, is_blank
 from mortdb.reading.proposals.glossary import CODES
 from mortdb.reading.rows import parse_distinct, with_fractional_ages
 from mortdb.reading.vocabulary import Vocabulary
-from mortdb.schema import ageing, sampling
+from mortdb.schema import ageing, fish, sampling
 from mortdb.schema.fields import Field, Kind
 from mortdb.schema.sheets import CATCH
 from mortdb.wording import as_typed_in_a_shell, counted, listed, quoted, squash
@@ -34,6 +34,9 @@ def run(draft: Draft, vocabulary: Vocabulary | None) -> None:
     _zeros_for_no_position(draft)
     if (layout := _laid_out(draft)) is None:
         return
+    if fish.TAG_REWARD.name in layout.columns and (why := tag_rewards.doubt(layout)):
+        _drop(draft, fish.TAG_REWARD.name, why)
+        layout = _laid_out(draft) or layout
     cells = {
         key: extraction.extract(layout, column, layout.grid.rows)
         for key, column in layout.columns.items()

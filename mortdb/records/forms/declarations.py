@@ -107,7 +107,7 @@ CATCH = Form(
     _ordered(
         "station_no angler rig_no date species count sl_mm fl_mm tl_mm max_tl_mm weight_g "
         "gutted_weight_g sex disposition hook_position hook_removed hook_tool barotrauma "
-        "gill_bleeding vent vent_tool release_condition tag tag2 fish_id",
+        "gill_bleeding vent vent_tool release_condition tag tag2 tag_reward fish_id",
         sampling.STATION_NO,
         sampling.ANGLER,
         sampling.RIG_NO,
@@ -117,6 +117,7 @@ CATCH = Form(
         fish.BAROTRAUMA,
         fish.FISH_ID,
         *tagging.TAG_TYPES,
+        fish.TAG_REWARD,
         *fish.OBSERVATIONS,
     ),
     (("species",),),

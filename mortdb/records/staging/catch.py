@@ -24,6 +24,7 @@ _OWN = (
     common.YEAR,
     common.COUNT,
     *fish.OBSERVATIONS,
+    fish.TAG_REWARD,
     sampling.ANGLER,
     sampling.RIG_NO,
 )

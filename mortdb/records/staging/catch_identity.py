@@ -101,9 +101,12 @@ class _Marker:
     def as_anonymous(self) -> dict[Row, repeats.Marks]:
         layout, dates = self._batch.layout, self._occasion["date"]
         cells = [layout.grid.rows[row.number] for row in self._rows]
+        late = {key: one for key, one in layout.columns.items() if one.match.field.is_late}
+        as_typed = {layout.grid.labels[n]: n for one in late.values() for n in one.sources}
+        given = {key: values for key, values in self._given.items() if key not in late}
         unread = {
             f"?{squash(label)}": [one[n] or None for one in cells]
-            for label, n in layout.unread.items()
+            for label, n in (layout.unread | as_typed).items()
         }
         likeness = self._columns(_LIKENESS) | {
             "count": [row.values.get("count", 1) for row in self._rows],
@@ -112,7 +115,7 @@ class _Marker:
                 for row, date in zip(self._rows, dates, strict=True)
             ],
         }
-        return self._marks(likeness, self._given | unread)
+        return self._marks(likeness, given | unread)
 
 
 class NewFish:

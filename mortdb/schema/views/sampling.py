@@ -130,6 +130,7 @@ def catch(spelling: Spelling) -> View:
             *all_shown((sampling.ANGLER, sampling.RIG_NO, *sampling.RIG_DETAILS), "e", "g"),
             has_error(*CATCH_ERRORS),
             *trace("e"),
+            shown(fish.TAG_REWARD, "e"),
         ),
         f"""encounter e
             JOIN fish_record f ON f.id = e.fish_ref

@@ -24,7 +24,15 @@ _RETURNS = """SELECT r.id, r.tag, r.date, r.link, w.reward, w.sent_at, w.sent_by
 _LATEST = f"{_RETURNS.format('LEFT')} ORDER BY r.id DESC LIMIT 8"
 _OWED = f"{_RETURNS.format('')} WHERE w.sent_at IS NULL ORDER BY w.id"
 _SENT = f"{_RETURNS.format('')} WHERE w.sent_at IS NOT NULL ORDER BY w.sent_at DESC, w.id"
-_LAST_REWARD = "SELECT reward FROM reward ORDER BY id DESC LIMIT 1"
+# A tag that was put on at a recapture is not the one whose value the catch row gives.
+_PRINTED = """SELECT CASE WHEN NOT EXISTS
+        (SELECT 1 FROM recapture n WHERE n.new_tag = a.tag AND n.date = a.start_date)
+        THEN e.tag_reward END
+    FROM attachment a JOIN encounter e ON e.id = a.encounter_ref
+    WHERE a.tag = {} ORDER BY a.start_date DESC LIMIT 1"""
+# What one tag promised is not owed for the next.
+_LAST_REWARD = f"""SELECT w.reward FROM reward w JOIN recapture r ON r.id = w.recapture_ref
+    WHERE coalesce(({_PRINTED.format("r.tag")}), 0) = 0 ORDER BY w.id DESC LIMIT 1"""
 
 
 @pages.shows("/returns", ENTRY)
@@ -48,8 +56,10 @@ def lookup() -> str:
     with lab.reading() as connection:
         carriers = fish_history.carriers_of(connection, tag)
         near = fish_history.near_misses(connection, tag) if len(tag) > 1 and not carriers else []
+        printed = connection.scalar(sa.text(_PRINTED.format(":tag")), {"tag": tag})
+    reward = f"{printed:.2f}".removesuffix(".00") if printed else None
     return flask.render_template(
-        "lookup.html", tag=tag, carriers=carriers, near=near, today=today()
+        "lookup.html", tag=tag, carriers=carriers, near=near, reward=reward, today=today()
     )
 
 

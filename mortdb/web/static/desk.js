@@ -6,7 +6,17 @@ import { fill } from "./numbering.js";
 const PAUSE_MS = 120;
 const panel = document.getElementById("lookup");
 const tag = document.querySelector("[name=tag]");
+const reward = tag.form.elements.reward;
+const usualReward = JSON.parse(tag.form.dataset.start).reward ?? "";
 let timer;
+let offered = usualReward;
+
+// A reward that was typed, or is already stored, stands.
+function offerReward() {
+  const owed = panel.querySelector("[data-reward]")?.dataset.reward ?? usualReward;
+  if (!tag.form.dataset.key && reward.value === offered && owed !== offered) fill(reward, owed);
+  offered = owed;
+}
 
 async function lookUp() {
   const asked = tag.value;
@@ -15,11 +25,18 @@ async function lookUp() {
   if (asked !== tag.value) return;
   if (found) panel.innerHTML = found;
   else panel.textContent = "The tag cannot be looked up just now. Take the details anyway: they are kept.";
+  offerReward();
 }
 
 tag.addEventListener("input", () => {
   clearTimeout(timer);
   timer = setTimeout(lookUp, PAUSE_MS);
+});
+
+// Discarding empties the tag without an input event.
+tag.form.querySelector("[data-discard]").addEventListener("click", () => {
+  offered = usualReward;
+  setTimeout(lookUp);
 });
 
 panel.addEventListener("click", ({ target }) => {

@@ -101,7 +101,9 @@ ASSUMPTIONS = (
     Assumption(
         "right-units", "Values that were typed are in the units of their options.", _typed_values
     ),
-    Assumption("f-at-full-selection", "The F of tracked fish is that of the most selected age."),
+    Assumption(
+        "f-at-full-selection", "The F of tracked or tagged fish is that of the most selected age."
+    ),
     Assumption(
         "steady-state",
         "There is one fleet, rates do not change, and weight stands for spawning output.",
