@@ -124,7 +124,8 @@ class Likelihood:
         self._pair_kept = fish.kept_both[seen & double]
 
     def rates(self, parameters: Floats) -> Rates:
-        yearly, m, reporting, retention, shedding = (parameters[at] for at in self.places)
+        yearly, reporting = parameters[self.places.yearly], parameters[self.places.reporting]
+        m, (retention, shedding) = parameters[self.places.m], parameters[self.places.retention :]
         f, fa, *fs = (one[self._pools] for one in np.split(yearly, self.kinds))
         return Rates(f, fa, m, reporting, retention, shedding, fs[0] if fs else 0 * f)
 

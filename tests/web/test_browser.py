@@ -259,6 +259,20 @@ def test_a_return_is_taken_from_a_misread_tag_to_its_letter(page_of, expect):
     )
 
 
+def test_the_reward_follows_the_tag_until_one_is_typed(page_of, served, expect):
+    served.enter(rewards="species,date,tag,tag_reward\ngag,2021-01-01,R1,100\ngag,2021-01-01,R2,20")
+    page = page_of("entry")
+    page.goto("/returns")
+    for tag, owed in (("R1", "100"), ("R2", "20")):
+        page.fill("[name=tag]", tag)
+        expect(page.locator("[name=reward]")).to_have_value(owed)
+    page.fill("[name=reward]", "shirt")
+    page.fill("[name=tag]", "R1")
+    expect(page.locator("#lookup")).to_contain_text("100 is printed")
+    expect(page.locator("[name=reward]")).to_have_value("shirt")
+    page.click("[data-discard]")
+
+
 def test_otoliths_are_read_one_after_another(page_of, served, expect):
     served.enter(more="fish_id,species\nO9,gag\nO10,gag")
     page = page_of("entry")

@@ -133,6 +133,15 @@ def test_a_reward_is_owed_until_it_is_marked_sent(staff, sample):
     assert sample.column("SELECT sent_by FROM reward") == ["Ed"]
 
 
+def test_the_value_on_a_tag_is_offered_for_that_tag_alone(staff, sample):
+    sample.enter(more="species,date,tag,tag_reward\ngag,2021-01-01,R1,100")
+    assert 'data-reward="100"' in staff.get("/returns/lookup", tag="R1").text
+    assert "data-reward" not in staff.get("/returns/lookup", tag="G0127").text
+    for tag, reward in (("G0127", "cap"), ("R1", "100")):
+        staff.send("return", {"tag": tag, "date": "2022-07-01", "reward": reward})
+    assert 'name="reward" value="cap"' in staff.get("/returns").text
+
+
 def test_reading_is_blind_and_a_consensus_clears_the_queue(staff, manager, sample):
     assert staff.get("/otoliths", fish="A1").location == "/otoliths/1"
     shown = staff.get("/otoliths/1").text + staff.get("/otoliths/disagreements").text

@@ -30,10 +30,6 @@ _POINTS_A_CURVE = 101
 
 class RecruitOptions(ScheduleOptions):
     f_se: float | None = Field(None, ge=0, description="F's standard error; by default, its run's.")
-    f_year: int | None = Field(
-        None,
-        description="The year whose F is taken from tag-return; by default, its last whole one.",
-    )
     spr: Annotated[Names, AfterValidator(numbers(0, 100))] = Field(
         ("26", "30", "40"), description="Percentages of unfished spawning to find F for."
     )
@@ -76,10 +72,10 @@ def _current_f(
         if run := upstream.use(frames, name, workings):
             rate = _of_the_run(run, options, workings)
             value, se = rate.value, rate.se if se is None else se
-    if options.f_year and not (rate and rate.group):
+    if options.f_year and not rate:
         raise EstimateError(
-            "--f-year chooses among the years of a tag-return run, but F is not from one. Name "
-            "such a run with --runs, or leave out --f-year"
+            "--f-year chooses among the years of a tag-return run, but F is not from one. Run "
+            "tag-return and leave out --f, or leave out --f-year"
         )
     if value is None:
         workings.notes.append(

@@ -76,6 +76,10 @@ class ScheduleOptions(Options):
         le=20,
         description="F at full selection; by default, from telemetry or tag returns.",
     )
+    f_year: int | None = Field(
+        None,
+        description="The year whose F is taken from tag-return; by default, its last whole one.",
+    )
     runs: Annotated[Names, AfterValidator(lambda ids: tuple(str(int(one)) for one in ids))] = Field(
         (), description="Runs to use in place of the latest, by number."
     )
@@ -108,7 +112,8 @@ def query_schedule(source: Source, options: ScheduleOptions) -> Inputs:
         wanted["tag-selectivity"] = lambda part: bool(part.about)
     if options.discard_mortality is None:
         wanted["discard-mortality"] = upstream.has("discard_mortality")
-    wanted |= dict.fromkeys(OF_F if options.f is None else (), lambda part: bool(rates_of(part)))
+    of_f = ["tag-return"] if options.f_year else OF_F
+    wanted |= dict.fromkeys(of_f if options.f is None else (), lambda part: bool(rates_of(part)))
     fleet = options.fleet and source.known("fleet", options.fleet)
     filters = {
         "tag-selectivity": {"recapture_fleet": [fleet]},

@@ -29,8 +29,9 @@ OF_RELEASES = comparing.as_evidence("c", "site", "gear", *lengths.NAMES)
 _KINDS = ("region", "study", "fleet", "sector", "sex", "site", "gear")
 _NOT_ASKED = "--full-reward was not given."
 _LEAST_GAP, _LEAST_RATIO, _LEAST_RISE, _LEAST_EXPECTED = 0.5, 1.3, 1.1, 5
-# A reporting rate above the first is near enough to 1, and one below the second is not.
-_LEVEL, _STILL_RISING = 0.7, 0.85
+# A reporting rate is near 1 if its lower limit is above the first. It is not if its estimate is
+# below the second, and its upper limit below the third.
+_LEVEL, _LOW, _SURELY_BELOW = 0.7, 0.75, 0.9
 
 
 def _mixed(case: Case) -> Rewards:
@@ -140,7 +141,7 @@ def _levelled_off(case: Case) -> Iterator[Violation]:
         is_sure = fit.seen[first - 1].sum() >= rewards.FEW_RETURNS
         if is_sure and (rate.lower or rate.value) > _LEVEL:
             return
-        if 2 * below >= values[first] and (rate.upper or 1) < _STILL_RISING:
+        if 2 * below >= values[first] and rate.value < _LOW and (rate.upper or 1) < _SURELY_BELOW:
             yield Violation(
                 f"only {rate.value:.0%} of the tags worth {below} are reported, so reporting may "
                 f"still be rising at {values[first]}.",
@@ -179,7 +180,8 @@ def _steady(case: Case) -> Iterator[Violation]:
         yield Violation(
             f"the lower rewards are reported {ratio.value:.2g} times as often {name}.",
             "The rates are too high where more tags are reported, and too low where fewer are.",
-            "Compare with the full-reward tags alone: give --reporting-rate 1 --by tag_reward.",
+            "To see F from the full-reward tags alone, give --reporting-rate 1 --by tag_reward "
+            "in place of --full-reward.",
         )
 
 

@@ -17,8 +17,15 @@ from mortdb.wording import counted, listed
 FEW_RETURNS = 10
 # SQL for a release's value.
 PRINTED = "c.tag_reward AS reward"
+# And for whether its sheet has such a column that has never been read.
+UNREAD = """c.catch_key IN (SELECT e.id FROM encounter e JOIN source_row r ON r.id = e.source_id
+    WHERE r.sheet_id IN (SELECT s.id FROM load_sheet s
+        JOIN source_row r ON r.sheet_id = s.id JOIN encounter e ON e.source_id = r.id
+        WHERE lower(s.unread_columns) LIKE '%tag_reward%'
+        GROUP BY s.id HAVING count(e.tag_reward) = 0)) AS is_unread"""
 
 _MANY_TAGS, _NEARLY_ALL = 20, 0.9
+_TO_READ = "To read the values printed on tags, load their sheet with --map THEIRS=tag_reward"
 _WHAT_WAS_PAID = (
     "tag_reward must be the value printed on every tag that was released, not the reward that was "
     "paid"
@@ -31,7 +38,7 @@ def amount(value: float) -> float:
 
 
 def of_each(fish: pd.DataFrame) -> Floats:
-    return np.nan_to_num(fish["reward"].to_numpy(float, na_value=np.nan))
+    return fish["reward"].astype(float).fillna(0).to_numpy(float)
 
 
 def how_to_give_a_rate(printed: Iterable[Any]) -> str:
@@ -63,8 +70,7 @@ class Rewards:
         least = amount(full)
         if not values[-1]:
             raise EstimateError(
-                f"no tag is worth --full-reward {least}, since none has a tag_reward. Load the "
-                "value printed on each tag, with --map THEIRS=tag_reward if it has another header"
+                f"no tag is worth --full-reward {least}, since none has a tag_reward. {_TO_READ}"
             )
         found._require_printed(fish["fish"].isin(recaptured).to_numpy(), workings)
         if not found.is_full.any():
@@ -87,6 +93,11 @@ class Rewards:
         if blank := int(fish["reward"].isna().sum()):
             workings.notes.append(
                 f"{counted(blank, 'tag has', 'tags have')} no tag_reward, which counts as 0."
+            )
+        if unread := int((fish.reindex(columns=["is_unread"])["is_unread"] == 1).sum()):
+            workings.warnings.append(
+                f"the sheets of {counted(unread, 'tag')} have a column of rewards that was not "
+                f"read, so they count as 0, and that reporting rate may be too high. {_TO_READ}."
             )
         return found
 
@@ -119,12 +130,13 @@ class Rewards:
 
     def add_rates(self, fit: TagReturnFit, workings: Workings) -> None:
         rows = workings.tables["rewards"] = []
-        for n, (value, rate) in enumerate(zip(self.values, self.rates(fit), strict=True)):
-            if not self.is_full[n]:
+        for value, is_full, rate in zip(self.values, self.is_full, self.rates(fit), strict=True):
+            if not is_full:
                 workings.add("reporting_rate", rate, "proportion", reward=value)
-            workings.add("tags", int(fit.tagged[n].sum()), "fish", reward=value)
-            workings.add("returned", int(fit.seen[n].sum()), "fish", reward=value)
             rows.append(
-                {"reward": value, "is_full": bool(self.is_full[n]), "reporting_rate": rate.value}
+                {"reward": value, "is_full": bool(is_full), "reporting_rate": rate.value}
                 | {"lower": rate.lower, "upper": rate.upper}
             )
+        for quantity, counts in (("tags", fit.tagged), ("returned", fit.seen)):
+            for value, own in zip(self.values, counts, strict=True):
+                workings.add(quantity, int(own.sum()), "fish", reward=value)

@@ -85,7 +85,7 @@ def query(source: Source, options: TagReturnOptions) -> Inputs:
             raise UsageError(
                 "--full-reward compares the rewards within one fit, so leave out --by tag_reward."
             )
-        computed += reward_checks.OF_RELEASES
+        computed += [rewards.UNREAD, *reward_checks.OF_RELEASES]
     if not options.with_telemetry:
         if idle := [flag(name) for name in _OF_TELEMETRY if getattr(options, name)]:
             raise UsageError(f"{listed(idle)} would have no effect without --with-telemetry.")

@@ -85,7 +85,7 @@ document.querySelectorAll("table[data-form]").forEach((table) => new Grid(table)
 drawSaving();
 
 for (const type of ["focusin", "input"]) {
-  document.addEventListener(type, ({ target }) => target.matches("[data-form] [name]") && drawHint(target));
+  document.addEventListener(type, ({ target }) => target === document.activeElement && target.matches("[data-form] [name]") && drawHint(target));
 }
 document.addEventListener("keydown", (event) => {
   const word = event.key === "+" && event.target.matches("[data-form] [name]") && completionOf(event.target);
