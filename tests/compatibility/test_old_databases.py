@@ -73,7 +73,10 @@ def test_every_row_of_every_table_and_view_survives(revision):
     assert len(before["source_row"]) >= 12
     assert mortdb.upgrade(path, backup=False).before == revision
     moved = {k: query for since in MOVED if since > revision for k, query in MOVED[since].items()}
-    assert rows_lost(before, read(path, moved)) == {}
+    # An upgrade gives every table a new change mark.
+    marks, after = before.pop("change_mark", []), read(path, moved)
+    assert {one["name"] for one in marks} <= {one["name"] for one in after["change_mark"]}
+    assert rows_lost(before, after) == {}
     with closing(sqlite3.connect(path, isolation_level=None)) as held:
         held.execute("UPDATE source_row SET cells = '{}' WHERE id = 3")
     assert "source_row" in rows_lost(before, read(path, moved))

@@ -57,3 +57,14 @@ def test_rows_that_were_stored_without_the_column_are_known_again(lite):
 def test_the_column_does_not_turn_returns_into_releases(lite):
     lite.enter(returns="tag,date,species,tag_reward\nA,2020-05-01,gag,20")
     assert (lite.column("SELECT tag FROM recaptures"), lite.column(VALUES)) == (["A"], [])
+
+
+def test_a_sheet_still_loads_when_its_earlier_trips_are_certified(lite):
+    text = "trip_id,species,date,tag,tag_reward\nT1,gag,2020-05-01,A,20\n"
+    lite.enter({"mapping": {"tag_reward": "ignore"}}, first=text)
+    for name in ("Ann", "Bo"):
+        lite.sign_off("T1", by=name)
+    lite.certify("T1", by="Cy")
+    (loaded,) = lite.enter(grown=text + "T2,gag,2020-05-02,B,100").files
+    assert "are certified" in str(loaded.notices)
+    assert lite.column(VALUES) == [None, 100]

@@ -38,7 +38,7 @@ def amount(value: float) -> float:
 
 
 def of_each(fish: pd.DataFrame) -> Floats:
-    return fish["reward"].astype(float).fillna(0).to_numpy(float)
+    return np.asarray(fish["reward"].astype(float).fillna(0), float)
 
 
 def how_to_give_a_rate(printed: Iterable[Any]) -> str:

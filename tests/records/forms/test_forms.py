@@ -47,6 +47,7 @@ def refusal(work, *arguments, **cells):
 
 def test_a_form_stores_what_the_same_sheet_would(db, lite):
     cells = {"angler": "2", "tl_mm": "510", "disposition": "2", "barotrauma": "BS", "tag": "G1"}
+    cells["tag_reward"] = "100"
     typist = Typist(db)
     typist.add("rig", typist.trip, station_no="1", angler="2", hook_type="c", hook_size="6/0")
     with acting_as("Ann"):
@@ -57,7 +58,8 @@ def test_a_form_stores_what_the_same_sheet_would(db, lite):
         rigs="trip_id,station_no,angler,hook_type,hook_size\nT1,1,2,c,6/0",
         catch=f"trip_id,station_no,species,{','.join(cells)}\nT1,1,GG,{','.join(cells.values())}",
     )
-    assert db.rows("SELECT * FROM catch")[0][:-4] == lite.rows("SELECT * FROM catch")[0][:-4]
+    typed, loaded = (one.rows("SELECT * FROM catch")[0] for one in (db, lite))
+    assert (typed[:-5], typed[-1]) == (loaded[:-5], 100)
     assert db.history(tag="G1")[-1].changed_by == "Ann"
 
 
