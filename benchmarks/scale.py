@@ -25,9 +25,12 @@ from mortdb.schema.views import views
 
 LEAST_MB = 200
 OF_THE_ARRAY = ("kaplan-meier", "staggered-entry", "known-fate", "ricker")
+# The release that this is compared with has neither.
+LATER = ("mark-recapture", "multistate")
 OPTIONS: dict[str, dict[str, object]] = {
     "kaplan-meier": {"horizon-days": 300},
     "staggered-entry": {"start": "2021-03-01"},
+    "mark-recapture": {"occasion": "month"},
     "porch": {"m": 0.2},
     "tag-return": {"reporting-rate": 0.5},
     "trip-weights": {"fleet": usual.FLEET},
@@ -55,7 +58,7 @@ Step = tuple[str, str, bool]
 
 
 def options_of(analysis: str) -> dict[str, object]:
-    species = usual.ARRAY.species if analysis in OF_THE_ARRAY else usual.SPECIES
+    species = usual.ARRAY.species if analysis in (*OF_THE_ARRAY, *LATER) else usual.SPECIES
     return ({} if analysis == "trip-weights" else {"species": species}) | OPTIONS.get(analysis, {})
 
 
@@ -144,7 +147,8 @@ def prepare(times: int, folder: Path) -> None:
             write(times, folder / name)
     for name, text in SMALL_FILES.items():
         (folder / name).write_text(text)
-    entries = ({"name": name, "analysis": name, **options_of(name)} for name in registry.MODULES)
+    planned = (name for name in registry.MODULES if name not in LATER)
+    entries = ({"name": name, "analysis": name, **options_of(name)} for name in planned)
     tables = (
         "".join(f"{key} = {json.dumps(value)}\n" for key, value in one.items()) for one in entries
     )

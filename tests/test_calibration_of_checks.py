@@ -11,6 +11,7 @@ RESULTS = table.read()
 BY_A_FIXED_RULE = {
     *("inputs-sound", "all-sectors", "fates-right", "effort-matches", "trips-have-depths"),
     *("every-length-aged", "selectivity-covers-ages"),
+    *("brief-occasions", "gates-in-order", "dead-tags-known"),
 }
 
 

@@ -7,6 +7,7 @@ from . import (
     corrected,
     discards,
     growth,
+    marking,
     natural_mortality,
     observed_trips,
     per_recruit,
@@ -18,7 +19,7 @@ from .design import Design
 
 WITHOUT_LIMITS = ("sample-table",)
 
-_SUBJECTS = (telemetry, tag_returns, discards, observed_trips, ages, growth)
+_SUBJECTS = (telemetry, marking, tag_returns, discards, observed_trips, ages, growth)
 _EVERY = [
     design
     for subject in (*_SUBJECTS, corrected, natural_mortality, selectivity, per_recruit)

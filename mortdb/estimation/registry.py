@@ -16,6 +16,8 @@ MODULES = {
     "staggered-entry": "telemetry.staggered_entry",
     "known-fate": "telemetry.known_fate",
     "ricker": "telemetry.ricker",
+    "mark-recapture": "marking.mark_recapture",
+    "multistate": "marking.multistate",
     "porch": "tagging.porch",
     "tag-return": "tagging.tag_return",
     "relative-survival": "observers.relative_survival",
@@ -46,7 +48,7 @@ MODULES = {
 # What the runs of an analyst's own function have for their analysis.
 FUNCTION = "function"
 
-_OF_RATES = ("known-fate", "kaplan-meier", "staggered-entry")
+_OF_RATES = ("known-fate", "kaplan-meier", "staggered-entry", "multistate")
 _OF_SIZE = ("growth", "length-weight")
 # The analyses whose stored runs each of these may take as inputs.
 READS = {

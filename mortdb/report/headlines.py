@@ -108,6 +108,8 @@ def _lines(result: Result, estimates: Sequence[Estimate], quantities: Sequence[s
     for quantity in quantities:
         for one in _broadest(estimates, quantity):
             group = (one.stratum or "").removeprefix("method=")
+            if result.analysis == "mark-recapture":
+                group = ", ".join(filter(None, (group, "apparent Z, without the reported harvest")))
             lines.setdefault(group, Line(result, group, {})).estimates[quantity] = one
     return list(lines.values())
 

@@ -15,7 +15,7 @@ from mortdb.estimation.runs import upstream
 from mortdb.estimation.source import Source
 from mortdb.methods.natural_mortality import CONSTANT
 
-DIRECT = ("known-fate", "kaplan-meier", "staggered-entry", "tag-return")
+DIRECT = ("known-fate", "kaplan-meier", "staggered-entry", "multistate", "tag-return")
 
 
 class MortalityOptions(TraitOptions):

@@ -19,7 +19,7 @@ from mortdb.schema.fields import number
 from mortdb.schema.fishery import SURVEY
 from mortdb.wording import listed, same_name
 
-OF_F = ("known-fate", "kaplan-meier", "staggered-entry")
+OF_F = ("known-fate", "kaplan-meier", "staggered-entry", "multistate")
 
 _MATURITY, _SELECTIVITY = (
     age_tables.share("maturity", "mature share"),

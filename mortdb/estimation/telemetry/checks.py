@@ -9,12 +9,12 @@ from scipy import special
 from mortdb.estimation.assumptions import Assumption, Case, Violation
 from mortdb.estimation.common import comparing, losses
 from mortdb.estimation.common.sectors import of_all_fishers
-from mortdb.estimation.telemetry.tracked_fish import CAUSES, KINDS, AtRisk
+from mortdb.estimation.telemetry.tracked_fish import CAUSES, KINDS, AtRisk, is_doubtful
 from mortdb.methods import Floats, spans
 from mortdb.wording import counted, day_number, listed
 
 _NONE_TRACKED = "No tracked fish were used."
-_DOUBTFUL, _MANY_UNKNOWN = 0.9, 0.1
+_MANY_UNKNOWN = 0.1
 _EARLY_DAYS, _LEAST_SHIFT, _LEAST_RATIO, _FEWEST_MONTHS = (3, 7, 14, 30), 0.15, 2, 9
 
 
@@ -34,8 +34,10 @@ def _fates_are_known(case: Case) -> Iterator[Violation]:
     if (unknown := int((fish["fate"] == "unknown").sum())) > _MANY_UNKNOWN * len(fish):
         yield Violation(
             f"{unknown:,} of the {len(fish):,} fates are unknown, and are censored.",
-            "If captures are among them, F is too low, and if deaths are, so is M.",
-            "Settle what you can with mortdb review.",
+            "M and Z, as well as F, may then be far too low, and their intervals too narrow, "
+            "because a fish that dies or is caught out of range is not counted.",
+            "Use mortdb estimate multistate, which needs no fates, or settle them with mortdb "
+            "review.",
         )
 
 
@@ -46,12 +48,11 @@ def _fates_are_right(case: Case) -> Iterator[Violation]:
             "telemetry data have changed since the fates were proposed.",
             remedy="Run mortdb classify.",
         )
-    # Runs that were stored before there was a classifier lack this column.
-    confidence = fish.reindex(columns=["confidence"])["confidence"].astype(float)
-    if doubtful := list(fish["fish_id"][fish["fate"].isin(CAUSES["Z"]) & (confidence < _DOUBTFUL)]):
+    if doubtful := list(fish["fish_id"][fish["fate"].isin(CAUSES["Z"]) & is_doubtful(fish)]):
         yield Violation(
             f"these captures and deaths are doubtful, so see mortdb review: {listed(doubtful)}.",
             "If those fish only left, the rates are too high.",
+            "The estimates whose names end in _least and _most give the range.",
         )
 
 

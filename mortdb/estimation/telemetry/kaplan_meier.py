@@ -7,6 +7,7 @@ from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.result import Workings, as_rows
 from mortdb.estimation.source import CATCH_GROUPS
 from mortdb.estimation.telemetry import checks, figures
+from mortdb.estimation.telemetry.doubtful_fates import with_a_range
 from mortdb.estimation.telemetry.tracked_fish import (
     CAUSES,
     FEW_AT_RISK,
@@ -82,7 +83,7 @@ ANALYSIS = Analysis(
     citation="Topping and Szedlmayer (2012), SEDAR31-DW13",
     options=KaplanMeierOptions,
     query=query_fates,
-    method=method,
+    method=with_a_range(method),
     group_columns=CATCH_GROUPS,
     draw=figures.by_days_at_large,
     assumptions=checks.OF_FATES,

@@ -12,6 +12,7 @@ from mortdb.estimation.options import FILTER, Date
 from mortdb.estimation.result import Label, Workings, as_rows
 from mortdb.estimation.source import CATCH_GROUPS
 from mortdb.estimation.telemetry import checks, figures, tracked_fish
+from mortdb.estimation.telemetry.doubtful_fates import with_a_range
 from mortdb.estimation.telemetry.tracked_fish import FateOptions
 from mortdb.methods import survival
 from mortdb.methods.calendar_survival import Followed
@@ -103,7 +104,7 @@ ANALYSIS = Analysis(
     citation="events over time at risk, with exact Poisson limits",
     options=KnownFateOptions,
     query=tracked_fish.query_fates,
-    method=method,
+    method=with_a_range(method),
     group_columns=CATCH_GROUPS,
     own_groups=("year", "season"),
     draw=figures.hazards,

@@ -13,6 +13,7 @@ from mortdb.estimation.options import Date
 from mortdb.estimation.result import Workings, as_rows
 from mortdb.estimation.source import CATCH_GROUPS, Source
 from mortdb.estimation.telemetry import checks, figures, tracked_fish
+from mortdb.estimation.telemetry.doubtful_fates import with_a_range
 from mortdb.estimation.telemetry.tracked_fish import FEW_AT_RISK, FateOptions
 from mortdb.methods import Floats, Interval, ricker
 from mortdb.methods.calendar_survival import Followed
@@ -183,7 +184,7 @@ ANALYSIS = Analysis(
     citation="Ricker (1975), as in Topping and Szedlmayer (2012)",
     options=RickerOptions,
     query=query,
-    method=method,
+    method=with_a_range(method),
     group_columns=CATCH_GROUPS,
     own_groups=("year",),
     draw=figures.monthly_shares,

@@ -13,6 +13,7 @@ from mortdb.estimation.options import FILTER, Date
 from mortdb.estimation.result import Label, Workings, as_rows
 from mortdb.estimation.source import CATCH_GROUPS
 from mortdb.estimation.telemetry import checks, figures
+from mortdb.estimation.telemetry.doubtful_fates import with_a_range
 from mortdb.estimation.telemetry.tracked_fish import (
     CAUSES,
     FEW_AT_RISK,
@@ -176,7 +177,7 @@ ANALYSIS = Analysis(
     citation="Pollock, Winterstein, Bunck and Curtis (1989), as in Topping and Szedlmayer (2012)",
     options=StaggeredOptions,
     query=query_fates,
-    method=method,
+    method=with_a_range(method),
     group_columns=CATCH_GROUPS,
     own_groups=("year",),
     draw=figures.by_date,

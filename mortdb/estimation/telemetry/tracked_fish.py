@@ -24,6 +24,7 @@ CENSORED = "censored"
 CAUSES = {"Z": ["caught", "died"], "F": ["caught"], "M": ["died"]}
 FEW_AT_RISK = 10
 # What the checks compare the fish by. Sites are not among them, since a study averages over those.
+DOUBTFUL = 0.9
 KINDS = ("region", "study", "sex")
 
 # What tracking showed, whether or not a tag return outranks it.
@@ -58,7 +59,8 @@ def query_fates(source: Source, options: FateOptions) -> Inputs:
         SELECT {source.columns("c", "fish_id", "species", "date", "outcome")},
             v.fate, v.fate_date, (c.has_error OR coalesce(v.has_error, false)) AS has_error,
             v.decided_by, v.confidence, k.fate AS tracked_fate, k.date AS tracked_date,
-            r.date AS returned_on, {kinds}
+            r.date AS returned_on, {kinds},
+            v.decided_by = 'classifier' AND v.evidence LIKE 'Never heard%' AS is_never_heard
         FROM catch c LEFT JOIN fish_fates v ON v.fish_key = c.fish_key
         LEFT JOIN ({_TRACKED}) k ON k.fish_key = c.fish_key AND k.place = 1
         LEFT JOIN ({_RETURNED}) r ON r.fish_key = c.fish_key
@@ -123,6 +125,9 @@ def fish_at_risk(frames: Frames, options: FateOptions, workings: Workings) -> pd
     unresolved = int(fish["fate"].isna().sum())
     fish = workings.leave_out(fish, fish["fate"].isna(), "with no fate")
 
+    is_silent = fish.reindex(columns=["is_never_heard"])["is_never_heard"] == 1
+    fish = workings.leave_out(fish, is_silent & (fish["fate_date"] == fish["date"]), "never heard")
+
     last_day = pd.to_datetime(fish["fate_date"])
     censored = fish["fish_id"].isin(options.censor_fish)
     if options.end:
@@ -167,6 +172,11 @@ def _without_late_returns(
         fate=fish["fate"].mask(is_late, ended),
         fate_date=fish["fate_date"].mask(is_late, fish["tracked_date"]),
     )
+
+
+def is_doubtful(fish: pd.DataFrame) -> "pd.Series[bool]":
+    """Runs that were stored before there was a classifier lack the column."""
+    return fish.reindex(columns=["confidence"])["confidence"].astype(float) < DOUBTFUL
 
 
 def doubts_of(form: IntervalForm) -> Iterator[str]:

@@ -1,0 +1,1 @@
+"""Survival of marked fish whose fates are not seen."""

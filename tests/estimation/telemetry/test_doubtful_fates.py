@@ -1,0 +1,37 @@
+import pytest
+
+from tests.lab import left_out, warned
+
+FATES = ("caught", "caught", "caught", "died", "emigrated", "present", "unknown", "unknown")
+
+
+@pytest.fixture
+def lab(lite):
+    rows = "".join(f"F{n},gag,2020-01-01,{fate},{365 + n}\n" for n, fate in enumerate(FATES))
+    lite.enter(catch="fish_id,species,date,fate,fate_days\n" + rows)
+    return lite
+
+
+def proposed(lab, change):
+    with lab._store.writing() as connection:
+        connection.exec_driver_sql(f"UPDATE fate SET decided_by = 'classifier', {change}")
+
+
+def test_doubtful_fates_give_a_range_and_sure_ones_do_not(lab):
+    proposed(lab, "confidence = 0.95")
+    assert "F_least" not in {one.quantity for one in lab.estimate("known-fate").estimates}
+    proposed(lab, "confidence = 0.6 WHERE id IN (1, 5)")
+    result = lab.estimate("known-fate")
+    rates = [result.get(name).value for name in ("F_least", "F", "F_most")]
+    assert rates == pytest.approx([events / result.get("fish_years").value for events in (2, 3, 4)])
+    assert result.get("M_least").value == result.get("M").value
+
+
+@pytest.mark.parametrize("analysis", ["kaplan-meier", "staggered-entry", "known-fate", "ricker"])
+def test_unknown_fates_name_another_analysis_and_a_silent_fish_is_told_apart(lab, analysis):
+    silent = "evidence = 'Never heard.', confidence = 0.5, date = '2020-01-01' WHERE id = 8"
+    proposed(lab, silent)
+    result = lab.estimate(analysis)
+    assert warned(result, "M and Z, as well as F, may then be far too low")
+    assert warned(result, "mortdb estimate multistate")
+    assert left_out(result) == {"never heard": 1}
