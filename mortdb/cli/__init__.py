@@ -1,5 +1,6 @@
 """The command line: parse, call the Python API, show."""
 
+import atexit
 import gc
 import io
 import os
@@ -11,8 +12,10 @@ _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def main() -> None:
-    # At Python's own setting, collecting takes a quarter of the time of importing the libraries.
+    # At Python's own setting, collecting takes a quarter of the time of importing the libraries,
+    # and as long again at the exit.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     from mortdb.cli.commands import app
     from mortdb.cli.output import tell
     from mortdb.cli.progress import progress_bar

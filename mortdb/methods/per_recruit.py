@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -32,10 +33,13 @@ class Schedule:
     m_before_spawning: float = 0
     plus_group: bool = True
 
+    @cached_property
+    def _killed(self) -> Floats:
+        return self.selectivity * (self.retention + (1 - self.retention) * self.discard_mortality)
+
     def _numbers(self, f: Floats) -> tuple[Floats, Floats]:
         """The survivors at each age's start, and the rate at which fishing kills them."""
-        killed = self.retention + (1 - self.retention) * self.discard_mortality
-        z = (fishing := f[:, None] * self.selectivity * killed) + self.m
+        z = (fishing := f[:, None] * self._killed) + self.m
         alive = np.exp(z - np.cumsum(z, axis=1))
         if self.plus_group:
             alive[:, -1] /= -np.expm1(-z[:, -1])
