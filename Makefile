@@ -5,13 +5,16 @@ PYTHON ?= $(shell for p in python3 python python3.14 python3.13 python3.12 pytho
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL = $(BIN)/python -m pip install --quiet
 
-.PHONY: demo test lint docs install-check
+.PHONY: demo test slow-test lint docs install-check
 
 demo: .venv/has-core
 	$(BIN)/mortdb demo
 
 test: .venv/has-test
-	$(BIN)/python -m pytest -n 2 --dist worksteal
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m "not slow"
+
+slow-test: .venv/has-test
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m slow
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .

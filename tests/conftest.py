@@ -20,6 +20,7 @@ from mortdb.store.session import Store
 from tests.lab import Lab
 
 BACKENDS = ["sqlite", "postgresql"]
+SLOW = ("faults", "fuzz", "test_demo.py", "test_docs.py")
 
 
 class Postgres:
@@ -61,6 +62,13 @@ class Statements(dict):
 
     def __setitem__(self, key, compiled):
         super().__setitem__(self._general(key), compiled)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.relative_to(Path(__file__).parent).parts[0] in SLOW:
+            item.add_marker("slow")
 
 
 def pytest_collection_finish():
