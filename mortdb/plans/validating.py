@@ -112,7 +112,8 @@ def reads(entry: Entry, plan: Plan) -> tuple[str, ...]:
     their analyses."""
     named = {one.analysis for one in plan.entries if one.name in entry.uses}
     wanted = set(registry.READS.get(entry.analysis, ())) - named
-    return (*entry.uses, *(one.name for one in plan.entries if one.analysis in wanted))
+    others = sorted(plan.entries, key=lambda one: one.analysis in registry.LAST_RESORTS)
+    return (*entry.uses, *(one.name for one in others if one.analysis in wanted))
 
 
 def in_order(plan: Plan) -> list[Entry]:

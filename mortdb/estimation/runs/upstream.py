@@ -178,17 +178,17 @@ def of_one_species(
     }
     merit = {run_id: n for n, run_id in enumerate(reversed(source.chosen_runs), 1)}
 
-    def preference(name: str) -> tuple[bool, int, bool, int]:
+    def preference(name: str) -> tuple[bool, int, bool, bool, int]:
         run_id, is_matched = (
             chosen[name].part.run_id,
             chosen[name].other_filters in ("", _NO_SPECIES),
         )
-        return name in named, merit.get(run_id, 0), is_matched, run_id
+        return name in named, merit.get(run_id, 0), is_matched, name not in registry.LAST_RESORTS, run_id
 
     for names in alternatives:
         if held := sorted((name for name in names if name in chosen), key=preference):
             *others, best = held
-            tied = [name for name in others if preference(name)[:3] == preference(best)[:3]]
+            tied = [name for name in others if preference(name)[:-1] == preference(best)[:-1]]
             said = listed(f"{name} run {chosen[name].part.run_id}" for name in tied)
             chosen[best] = replace(chosen[best], passed_over=said)
             chosen = {name: one for name, one in chosen.items() if name not in others}
