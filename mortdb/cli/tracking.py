@@ -26,8 +26,6 @@ if TYPE_CHECKING:
     from mortdb.fates.classifying import Proposal
     from mortdb.records.load_report import LoadReport
 
-WORTH_A_LOOK = 0.9
-
 StudyOption = Annotated[str | None, option("--study", "NAME", "Their study.")]
 UnknownTagsOption = Annotated[
     bool, option("--unknown-tags", None, "Judge the codes that are on no fish instead.")
@@ -90,10 +88,8 @@ def _tell_outcome(found: "list[Proposal]", *, dry_run: bool) -> None:
         return
     changed = sum(one.changed for one in found)
     tell(f"\n{fates}. New or changed: {changed:,}." + " This was a dry run." * dry_run)
-    doubtful = [
-        p.fish_id for p in found if p.confidence < WORTH_A_LOOK and p.decided_by == "classifier"
-    ]
-    if doubtful:
+    _tell_unheard(found)
+    if doubtful := [p.fish_id for p in sorted(found, key=lambda p: p.confidence) if p.worth_a_look]:
         tell(f"Worth a look, with mortdb review: {listed(doubtful)}.")
     overtaken = [
         one.fish_id
@@ -104,6 +100,23 @@ def _tell_outcome(found: "list[Proposal]", *, dry_run: bool) -> None:
     ]
     if overtaken:
         tell(f"Heard since a person's verdict, which still stands: {listed(overtaken)}.")
+
+
+def _tell_unheard(found: "list[Proposal]") -> None:
+    from mortdb.fates.judging import NEVER_HEARD, SIMILAR_CODE
+
+    unheard = [one for one in found if one.evidence.startswith(NEVER_HEARD)]
+    if not unheard:
+        return
+    message = f"Never heard: {len(unheard):,} of {len(found):,} tagged fish."
+    if alike := sum(SIMILAR_CODE in one.evidence for one in unheard):
+        message += (
+            f" For {alike:,} of them, a similar code is heard and is on no fish, so their codes "
+            "may be written wrongly. To see the pairs: mortdb check"
+        )
+    elif 2 * len(unheard) > len(found):
+        message += " To see the codes that were heard instead: mortdb classify --unknown-tags"
+    tell(message)
 
 
 def review(

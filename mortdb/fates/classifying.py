@@ -27,7 +27,8 @@ _STANDING = "SELECT fish_key, fate, fate_date, decided_by FROM fish_fates"
 @dataclass(frozen=True)
 class Proposal:
     """What the detections say of a fish. `standing_fate` and `standing_date` are what analyses use,
-    on the word of `decided_by`. For a code on no fish, those and the fish's own are None."""
+    on the word of `decided_by`. For a code on no fish, those and the fish's own are None.
+    `worth_a_look` says that a person may be able to settle a doubt about the fate that stands."""
 
     fish_id: str | None
     study: str | None
@@ -40,6 +41,7 @@ class Proposal:
     standing_fate: str | None
     standing_date: str | None
     decided_by: str | None
+    worth_a_look: bool = False
 
 
 def carriers(connection: sa.Connection, *, unknown_tags: bool) -> list[Carrier]:
@@ -99,6 +101,7 @@ def _proposal(carrier: Carrier, call: Call, standing: Any, *, is_changed: bool) 
         standing_fate=standing and standing.fate,
         standing_date=standing and str(standing.fate_date),
         decided_by=standing and standing.decided_by,
+        worth_a_look=call.is_worth_a_look and (not standing or standing.decided_by == CLASSIFIER),
     )
 
 

@@ -10,11 +10,14 @@ import sqlalchemy as sa
 from mortdb.fates import network, tracks
 from mortdb.fates.network import Places, Survey
 from mortdb.fates.tracks import Carrier
-from mortdb.methods.fates import DAY_S, Call, at_a_site, in_the_open, loss
+from mortdb.methods.fates import DAY_S, UNKNOWN, Call, at_a_site, battery, in_the_open, loss
 from mortdb.methods.fates.site import Site
+from mortdb.qa import unheard_codes
 from mortdb.schema.tagging import REPORT_LAG_DAYS
 from mortdb.schema.views.spells import FOR_EVER_S
 from mortdb.wording import day_named
+
+NEVER_HEARD, SIMILAR_CODE = "Never heard", "A similar code is heard and is on no fish"
 
 _MOST_FISH = 0.9
 
@@ -63,23 +66,41 @@ class Judge:
         return {name: int(np.ceil(np.quantile(some, _MOST_FISH))) for name, some in pauses.items()}
 
     @cached_property
-    def _longest_stays(self) -> dict[str | None, in_the_open.Stays | None]:
+    def _longest_stays(self) -> dict[str | None, in_the_open.Habits]:
         by_species = defaultdict(list)
         for one in (one for one in self._carriers if len(self.tracks[one.key].heard)):
             by_species[one.species].append(self.tracks[one.key])
-        return {name: in_the_open.longest_alive(some) for name, some in by_species.items()}
+        return {
+            name: in_the_open.longest_alive(some, self.network) for name, some in by_species.items()
+        }
 
     @cached_property
     def calls(self) -> dict[Carrier, Call]:
         assert self._is_whole
-        calls = loss.allowing_for_gaps(list(map(self._call, self._carriers)))
+        calls = loss.allowing_for_gaps(
+            [battery.beside_late_pings(self.tracks[c.key], self._call(c)) for c in self._carriers]
+        )
         return dict(zip(self._carriers, calls, strict=True))
+
+    @cached_property
+    def _look_alikes(self) -> dict[str, str]:
+        heard = self._connection.execute(sa.text(unheard_codes.HEARD_CODES))
+        return unheard_codes.look_alikes([c.codes for c in self._carriers], (r.code for r in heard))
+
+    def _unheard(self, carrier: Carrier) -> Call:
+        track = self.tracks[carrier.key]
+        how = "Heard only outside deployments" if track.stray_on else NEVER_HEARD
+        call = Call("unknown", track.released_on, UNKNOWN, f"{how}, apart from any isolated pings.")
+        if alike := [
+            self._look_alikes[code] for code in carrier.codes if code in self._look_alikes
+        ]:
+            return replace(call, evidence=f"{call.evidence} {SIMILAR_CODE}: {alike[0]}.")
+        return call
 
     def _call(self, carrier: Carrier) -> Call:
         track = self.tracks[carrier.key]
         if not len(track.heard):
-            how = "Heard only outside deployments" if track.stray_on else "Never heard"
-            return Call("unknown", track.released_on, 0.9, f"{how}, apart from any isolated pings.")
+            return self._unheard(carrier)
         if site := self.site_of(carrier):
             pings = tracks.raw_pings(self._connection, self.places, carrier)
             pause = self._usual_pauses.get(carrier.species)
@@ -97,4 +118,4 @@ class Judge:
         if carrier.alive_on <= call.day + (REPORT_LAG_DAYS if is_harvest else 1):
             return call
         doubt = f" But the fish was caught alive on {day_named(carrier.alive_on)}."
-        return replace(call, fate="unknown", confidence=0.9, evidence=call.evidence + doubt)
+        return replace(call, fate="unknown", confidence=UNKNOWN, evidence=call.evidence + doubt)

@@ -11,9 +11,11 @@ from mortdb.methods import Flags, hearing
 from mortdb.methods.fates import Numbers, coverage
 from mortdb.methods.fates.coverage import Network, State, Station
 from mortdb.qa import listening
+from mortdb.qa.geography import Position
 from mortdb.qa.listening import Hearing, Mooring
+from mortdb.qa.stations import Posting, position_of, told_apart
 from mortdb.schema.detections import detection_block
-from mortdb.schema.views.spells import DAY_S, through_blocks
+from mortdb.schema.views.spells import DAY_S, FOR_EVER_S, through_blocks
 from mortdb.store import bulk, columnar
 from mortdb.store.pings.arrays import keys_of
 
@@ -103,17 +105,36 @@ class Places:
         )
         self._starts = keys_of(self._receivers, np.maximum(starts, 0))
         self.of_rows = self.moored(days["receiver_ref"], days["first_s"], days["last_s"])
-        names: dict[int, str] = dict(
-            connection.execute(sa.text("SELECT id, receiver FROM receiver")).all()
-        )
-        named = "SELECT id, position FROM detection_place WHERE position IS NOT NULL"
-        stations: dict[int, str] = dict(connection.execute(sa.text(named)).all())
+        self.positions: dict[int, Position] = {
+            self.numbers[one.station]: one.position for one in self.moorings if one.position
+        }
+        self._place_by_files(connection, days)
+
+    def _place_by_files(self, connection: sa.Connection, days: Days) -> None:
+        names = dict(connection.execute(sa.text("SELECT id, receiver FROM receiver")).all())
+        query = "SELECT id, position, latitude, longitude FROM detection_place"
+        given = {
+            place: (name, position_of(north, east))
+            for place, name, north, east in connection.execute(sa.text(query))
+        }
         moored = list(connection.scalars(sa.text("SELECT receiver_ref FROM deployment")))
         is_loose = ~np.isin(days["receiver_ref"], moored)
         pairs = np.column_stack([days["receiver_ref"], days["place_id"]])[is_loose]
         distinct, which = np.unique(pairs, axis=0, return_inverse=True)
-        loose = [self._number(("", stations.get(at) or names[by])) for by, at in distinct.tolist()]
+        firsts, lasts = np.full(len(distinct), FOR_EVER_S), np.zeros(len(distinct), np.int64)
+        np.minimum.at(firsts, which.ravel(), days["first_s"][is_loose])
+        np.maximum.at(lasts, which.ravel(), days["last_s"][is_loose])
+        postings = []
+        for by, place, first, last in np.column_stack([distinct, firsts, lasts]).tolist():
+            name, at = given.get(place, (None, None))
+            postings.append(Posting(("", name or names[by]), names[by], at, first, last))
+        loose = list(map(self._number, told_apart(postings)))
         self.of_rows[is_loose] = np.array(loose, int)[which.ravel()]
+        is_placed = (days["place_id"] > 0) & (self.of_rows >= 0)
+        placed = np.unique(keys_of(self.of_rows[is_placed], days["place_id"][is_placed]))
+        for number, place in (divmod(key, int(keys_of(1, 0))) for key in placed.tolist()):
+            if at := given[place][1]:
+                self.positions.setdefault(number, at)
 
     def _number(self, station: tuple[str, str]) -> int:
         return self.numbers.setdefault(station, len(self.numbers))
@@ -209,7 +230,8 @@ class Survey:
         is_up = state == State.WORKING
         state[is_up & self._faint(station, role, pings, tags)] = State.FAINT
         state[is_up & is_down] = State.NO_DATA
-        return Station(*station, role, state, pings, known_until, bool(moorings))
+        position = self._places.positions.get(self._places.numbers[station])
+        return Station(*station, role, state, pings, known_until, bool(moorings), position)
 
     def _end_s(self, one: Mooring) -> int:
         """A site's receivers are downloaded together, so an open one lasts as long as any."""

@@ -8,7 +8,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from mortdb.fates.network import Days, Places
-from mortdb.methods.fates import Heard, Numbers, Track
+from mortdb.methods.fates import Heard, Numbers, Track, battery
 from mortdb.methods.fates.loss import Pings
 from mortdb.schema.views import spells
 from mortdb.schema.views.declaration import Spelling
@@ -106,7 +106,7 @@ def tracks(days: Days, places: Places, keys: Numbers, carriers: list[Carrier]) -
     for one in carriers:
         heard = everyone[slice(*np.searchsorted(in_order, [one.key, one.key + 1]))]
         strays = heard.day[heard.station < 0]
-        found[one.key] = Track(
+        track = Track(
             one.spells[0][1] // DAY_S,
             heard[heard.station >= 0],
             one.battery_ends_on,
@@ -114,6 +114,7 @@ def tracks(days: Days, places: Places, keys: Numbers, carriers: list[Carrier]) -
             one.alive_on,
             int(strays.max()) if len(strays) else None,
         )
+        found[one.key] = battery.within_its_life(track)
     return found
 
 

@@ -3,11 +3,14 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
 
 from mortdb.methods import Flags, Floats, hearing
+from mortdb.qa.geography import Position
+from mortdb.qa.stations import Posting, position_of, told_apart
 from mortdb.schema import telemetry
 from mortdb.schema.views import spells
 from mortdb.schema.views.declaration import Spelling, counts_as, open_error
@@ -33,6 +36,7 @@ class Mooring:
     to_s: int
     heard_s: int | None
     uploaded_s: int | None
+    position: Position | None = None
 
     @property
     def is_open(self) -> bool:
@@ -56,15 +60,26 @@ def moorings(connection: sa.Connection) -> list[Mooring]:
                 AND {uploaded} BETWEEN p.from_s + {DAY_S} AND p.to_s + {DAY_S}) AS uploaded_s
         FROM {spells.mooring(spelling)} p JOIN receiver r ON r.id = p.receiver_ref
         WHERE NOT p.has_error AND p.from_s < p.to_s ORDER BY p.receiver_ref, p.from_s"""
-    found = []
-    for row in connection.execute(sa.text(query)):
-        place = row.latitude is not None and f"{row.latitude:.3f}, {row.longitude or 0:.3f}"
-        station = row.site or "", row.position or place or row.receiver
-        times = (one and min(one, row.to_s) for one in (row.heard_s, row.uploaded_s))
-        found.append(
-            Mooring(row.receiver_ref, station, row.broad_role, row.from_s, row.to_s, *times)
+    rows = connection.execute(sa.text(query)).all()
+    postings = list(map(_posting, rows))
+    return [
+        Mooring(
+            *(row.receiver_ref, station, row.broad_role, row.from_s, row.to_s),
+            heard_s=row.heard_s and min(row.heard_s, row.to_s),
+            uploaded_s=row.uploaded_s and min(row.uploaded_s, row.to_s),
+            position=posting.position,
         )
-    return found
+        for row, posting, station in zip(rows, postings, told_apart(postings), strict=True)
+    ]
+
+
+def _posting(row: Any) -> Posting:
+    """A deployment that was never closed is not known to have lasted beyond its last ping."""
+    place = row.latitude is not None and f"{row.latitude:.3f}, {row.longitude or 0:.3f}"
+    station = row.site or "", row.position or place or row.receiver
+    to_s = row.to_s if row.to_s < FOR_EVER_S else row.heard_s or row.from_s
+    at = position_of(row.latitude, row.longitude)
+    return Posting(station, row.receiver, at, row.from_s, to_s, bool(row.broad_role))
 
 
 def _unmoored(connection: sa.Connection) -> Iterator[Mooring]:

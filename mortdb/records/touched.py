@@ -55,6 +55,8 @@ _UPWARD: tuple[_Step, ...] = (
     # A deployment may overlap its receiver's others, which then have the finding.
     ("deployment", telemetry.deployment.c.id, telemetry.deployment.c.receiver_ref, "receiver"),
     ("receiver", telemetry.deployment.c.receiver_ref, telemetry.deployment.c.id, "deployment"),
+    # A battery's life decides whether a code may go on another fish.
+    ("transmitter", telemetry.transmitter.c.id, telemetry.transmitter.c.transmitter, _TAG),
 )
 _ALONG_TAGS: tuple[_Step, ...] = (
     ("encounter", _CATCH.id, _CATCH.fish_ref, "fish_record"),

@@ -1,12 +1,14 @@
 """Proposes a tracked fish's fate from its detections. Days count from 1970-01-01, in UTC."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 DAY_S = 86_400
+# A fate that is unknown claims nothing, so it never counts as sure.
+SURE, UNKNOWN = 0.9, 0.85
 
 Fate = Literal["caught", "died", "emigrated", "present", "unknown"]
 Numbers = NDArray[Any]
@@ -19,6 +21,16 @@ class Call:
     confidence: float
     evidence: str
     outward_pings: int = 0
+    is_suspect: bool = False
+
+    def doubted(self, at_most: float, why: str) -> Self:
+        """For a doubt that a person may settle from the fish's figure or its records."""
+        confidence = min(self.confidence, at_most)
+        return replace(self, confidence=confidence, evidence=self.evidence + why, is_suspect=True)
+
+    @property
+    def is_worth_a_look(self) -> bool:
+        return self.is_suspect or (self.fate in ("died", "emigrated") and self.confidence < SURE)
 
 
 @dataclass(frozen=True)
@@ -47,7 +59,8 @@ class Heard:
 @dataclass(frozen=True)
 class Track:
     """`heard` is in order of `last_s`. `alive_on` is the last day on which the fish was caught
-    alive, and `stray_on` the last on which a receiver out of the water heard it."""
+    alive, and `stray_on` the last on which a receiver out of the water heard it. `late` has the
+    rows that were set aside for coming long after the battery ended."""
 
     released_on: int
     heard: Heard
@@ -55,6 +68,7 @@ class Track:
     may_pause: bool = False
     alive_on: int | None = None
     stray_on: int | None = None
+    late: Heard | None = None
 
     @property
     def has_run_down(self) -> bool:

@@ -1,5 +1,6 @@
 """Which stations could hear on which days."""
 
+import math
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -12,7 +13,9 @@ from mortdb.methods.fates import Numbers
 CENTER, OUTER = "center", "outer"
 
 LAST_DAYS = 3
+SHARED_RANGE_KM = 2.0
 
+_KM_A_DEGREE = 111.195
 _HABIT_DAYS = 14
 _BY_CHANCE = 1e-3
 
@@ -38,6 +41,7 @@ class Station:
     pings: Numbers
     known_until: int
     is_deployed: bool
+    position: tuple[float, float] | None = None
 
     @property
     def last_working(self) -> int:
@@ -53,6 +57,14 @@ class Network:
 
     def numbers(self, site: str, role: str | None = None) -> list[int]:
         return [n for n, s in enumerate(self.stations) if s.site == site and role in (None, s.role)]
+
+    def share_a_range(self, one: int, other: int) -> bool | None:
+        """Whether both could hear a tag that lay between them. None if a position is missing."""
+        here, there = self.stations[one].position, self.stations[other].position
+        if here is None or there is None:
+            return None
+        east = ((there[1] - here[1] + 180) % 360 - 180) * math.cos(math.radians(here[0]))
+        return math.hypot(there[0] - here[0], east) * _KM_A_DEGREE <= SHARED_RANGE_KM
 
 
 def recent_median(values: Numbers) -> Numbers:

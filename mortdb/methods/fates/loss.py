@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mortdb.methods import hearing
-from mortdb.methods.fates import DAY_S, Call, Numbers, Track, daily
+from mortdb.methods.fates import DAY_S, UNKNOWN, Call, Numbers, Track, daily
 from mortdb.methods.fates.coverage import CENTER, State
 from mortdb.methods.fates.site import Site
 from mortdb.wording import counted, day_named
@@ -65,7 +65,9 @@ class Loss:
         return self._caught(outward)
 
     def _unknown(self, why: str) -> Call:
-        return Call("unknown", self._day, 0.9, f"Last heard on {day_named(self._day)}, but {why}.")
+        return Call(
+            "unknown", self._day, UNKNOWN, f"Last heard on {day_named(self._day)}, but {why}."
+        )
 
     def _outward_track(self) -> tuple[int, float]:
         """How far outer pings outrun the centre's at the end, and how often they did so before.
@@ -142,14 +144,12 @@ class Loss:
             f"Heard steadily at the centre until {day_named(self._day)}, with no outward track; "
             f"then not at all in {silent:,} days of listening."
         )
-        confidence = 0.95 if silent >= 2 * self._grace else 0.8
+        call = Call("caught", self._day, 0.95 if silent >= 2 * self._grace else 0.8, evidence)
         if outward >= FEW_OUTWARD_PINGS:
-            evidence += " Its last few pings were on an outer receiver."
-            confidence = 0.6
+            call = call.doubted(0.6, " Its last few pings were on an outer receiver.")
         if site.known_until(site.centres) <= self._day + 1:
-            evidence += " Nothing shows that the centre was still working."
-            confidence = min(confidence, 0.7)
-        return Call("caught", self._day, confidence, evidence)
+            call = call.doubted(0.7, " Nothing shows that the centre was still working.")
+        return call
 
 
 def _last_use(state: Numbers, place: int) -> int:

@@ -128,21 +128,27 @@ def dives(heard: Heard) -> Dives | None:
     return Dives(days[is_read], ranges, usual) if usual > 2 * FLAT_M else None
 
 
-def gone_flat(found: Dives | None) -> Call | None:
-    """A tag on the bottom still sees the tide."""
+def gone_flat(found: Dives | None, arrived: int) -> Call | None:
+    """A tag on the bottom still sees the tide. The fish was alive, however steady its depth, until
+    it `arrived` in the area where it was last heard."""
     if found is None:
         return None
     flat = min(TIDE_M, max(FLAT_M, found.usual / 3))
-    last = found.last_over(flat)
+    last_dive = found.last_over(flat)
+    last = max(last_dive, arrived)
     after = found.ranges[found.days > last]
-    earlier = np.diff(np.flatnonzero(found.ranges > flat), prepend=-1).max() - 1
+    ends = np.append(np.flatnonzero(found.ranges > flat), len(found.days) - len(after))
+    earlier = np.diff(ends, prepend=-1).max() - 1
     if len(after) < max(FLAT_DAYS, TIMES_ITS_LONGEST * earlier + 1):
         return None
     evidence = (
         f"Its depth varied by {found.usual:.1f} m a day at first, but by {after.max():.1f} m at "
         f"most on the {len(after):,} days heard after {day_named(last)}."
     )
-    return Call("died", last, 0.98 if len(after) >= _HABIT_DAYS else 0.85, evidence)
+    call = Call("died", last, 0.98 if len(after) >= _HABIT_DAYS else 0.85, evidence)
+    if last_dive <= arrived and arrived > found.days[0]:
+        return call.doubted(0.7, " It had just come there, and the water may only be shallow.")
+    return call
 
 
 def is_diving_after(found: Dives | None, day: int) -> bool:

@@ -1,8 +1,10 @@
 """Rules about when and where a code was heard. Each gives one finding a code, from daily sums."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
+from mortdb.qa import unheard_codes
 from mortdb.qa.naming import Odd, hits_for
 from mortdb.qa.rule import Hit, Rule, Search, in_sql
 from mortdb.qa.scope import Scope
@@ -99,6 +101,24 @@ def _unclaimed(joins: str, message: str) -> Search:
     return in_sql("tag", query, "transmitter {code} is heard and is on no fish, but " + message)
 
 
+def _like_unheard_codes(scope: Scope) -> Iterator[Hit]:
+    if not (heard := scope.all_rows(unheard_codes.HEARD_CODES)):
+        return
+    fish = defaultdict(list)
+    carried = "SELECT individual_ref, tag FROM attachment WHERE tag_type = 'transmitter'"
+    for key, code in scope.all_rows(carried):
+        fish[key].append(code)
+    alike = unheard_codes.look_alikes(fish.values(), (row.code for row in heard))
+    # A bare number has a finding of its own.
+    written = {other: code for code, other in sorted(alike.items()) if not code.isdigit()}
+    for row in (row for row in heard if row.code in written and scope.has("tag", row.id)):
+        facts = (
+            f"transmitter {row.code} is heard and is on no fish, but {written[row.code]} is on a "
+            "fish that was never heard, as most tagged fish were not; check how its code is written"
+        )
+        yield Hit("tag", row.id, row.source_id, facts)
+
+
 RULES = (
     Rule(
         "detections-before-release",
@@ -160,10 +180,12 @@ RULES = (
         "code-not-on-its-fish",
         "warning",
         "A code that is heard is on no fish, though a fish has its number without the code space, "
-        "or has another code of the same transmitter.",
+        "or has another code of the same transmitter. Or most tagged fish were never heard, and "
+        "one of those has a similar code.",
         (
             _unclaimed(_SAME_NUMBER, "fish {fish_id} has {tag}; give it the whole code"),
             _unclaimed(_SAME_SERIAL, "{tag} on fish {fish_id} has the same serial number"),
+            _like_unheard_codes,
         ),
         compares=("detections", "transmitter"),
     ),

@@ -86,7 +86,10 @@ class Values:
                     values.append(self._parse(name, cell))
                 except CellError as error:
                     return Misread(name, error)
-            return work(*values)
+            try:
+                return work(*values)
+            except CellError as error:
+                return Misread(names[0], error)
 
         return Group(names, gives, Remembered(read))
 
@@ -122,7 +125,7 @@ class Values:
         return words.parse_text(text, declared)
 
     def _series(self, code: str, space: str | None, name: str, model: str | None) -> tuple[float]:
-        if name.lower() == RELEASE and self._layout.export:
+        if name.lower() == RELEASE:
             return (NOT_A_PING,)
         own_model, serial = acoustic.model_and_serial(name)
         if model and not own_model:

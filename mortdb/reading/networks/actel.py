@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from mortdb.errors import InputError
-from mortdb.reading.cells import acoustic
+from mortdb.reading.cells import CellError, acoustic
 from mortdb.reading.layout import headers
 from mortdb.reading.layout.columns import Layout
 from mortdb.reading.networks.foreign import Cells, Foreign
@@ -47,10 +47,12 @@ def _places(sheet: Foreign, stations: Cells, **columns: str) -> dict[str, Cells]
 def biometrics(sheet: Foreign) -> Iterator[Layout]:
     signals, spaces, sites = sheet("signal"), sheet(CODE_SPACE), sheet("release_site")
     usual = sheet.options.constants.get(CODE_SPACE, "")
-    codes = {
-        n: {acoustic.whole_code(one.strip(), spaces[n] or usual) for one in text.split("|")}
-        for n, text in signals.texts.items()
-    }
+    codes = {}
+    for n, text in signals.texts.items():
+        try:
+            codes[n] = {acoustic.whole_code(c.strip(), spaces[n] or usual) for c in text.split("|")}
+        except CellError as error:
+            sheet.refuse(signals, n, error)
     if not (spaces or usual):
         sheet.grid.notices.append(
             "its signals have no code space, so they will not match detections that have one. "

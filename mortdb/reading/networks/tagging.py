@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from mortdb.reading.cells import CellError, acoustic, numbers
 from mortdb.reading.layout.columns import Layout
 from mortdb.reading.networks.foreign import Cells, Foreign
+from mortdb.reading.networks.programmes import life_and_silences
 from mortdb.schema import common, sheets, tagging, units
 from mortdb.schema.fields import Field
 from mortdb.wording import counted, listed, quoted, squash
@@ -17,14 +18,22 @@ _MEASURES = {
         (*common.LENGTHS, common.WEIGHT), ("standard", "fork", "total", "", ""), strict=True
     )
 }
-_STEPS = range(1, 9)
+_BETWEEN_CODES = r" *[,;|] *|(?<=\d) */ *(?=\w)"
 _NO_SERIAL = ("", "unk", "unknown", "0")
 
 
 def _codes(sheet: Foreign) -> Cells:
     spaces = sheet("tag_code_space")
     ids = sheet("tag_id_code acoustic_tag_id transmitter_id vue_tag_id")
-    return Cells(ids.label, {n: acoustic.whole_code(t, spaces[n]) for n, t in ids.texts.items()})
+    ids |= spaces.only(lambda n: not ids[n] and acoustic.is_whole(spaces[n]))
+    codes = {}
+    for row, text in ids.texts.items():
+        numbers = [text] if acoustic.as_digits(text).isdigit() else re.split(_BETWEEN_CODES, text)
+        try:
+            codes[row] = ", ".join(acoustic.whole_code(one, spaces[row]) for one in numbers)
+        except CellError as error:
+            sheet.refuse(spaces, row, error)
+    return Cells(ids.label, codes)
 
 
 def species_of(sheet: Foreign) -> Cells:
@@ -63,7 +72,7 @@ def releases(sheet: Foreign) -> Iterator[Layout]:
     for n in sheet.rows:
         serial = n if serials[n].lower() in _NO_SERIAL else (serials[n], lengths[n])
         of_row[n] = carried[fish_ids[n] or serial, released[n]]
-        of_row[n].update(filter(None, map(acoustic.whole_code, re.split(r"[,;] *", codes[n]))))
+        of_row[n].update(filter(None, codes[n].split(", ")))
     slots = in_slots(sheet, codes, of_row)
     first, second = sheet.ids("glatos_external_tag_id1"), sheet.ids("glatos_external_tag_id2")
     if twice := [n for n in second.texts if second[n] == first[n]]:
@@ -96,7 +105,7 @@ def releases(sheet: Foreign) -> Iterator[Layout]:
 
 
 def _is_one(code: str) -> bool:
-    return bool(code) and not re.search("[,;]", code)
+    return bool(code) and "," not in code
 
 
 def day_of(instant: str) -> str:
@@ -182,14 +191,14 @@ def transmitters(sheet: Foreign) -> Iterator[Layout]:
 
 def _transmitters(sheet: Foreign, codes: Cells, rows: list[int]) -> Iterator[Layout]:
     life = sheet("est_tag_life battery_estimated_life transmitter_estimated_battery_life")
+    days = life.each(lambda text: re.sub(r"(?i)d(ays?)?$", "", text).rstrip())
     details = {
         "serial": sheet.ids("tag_serial_number transmitter_serial_number serial_no"),
         "model": sheet("tag_model model tag_family transmitter_type"),
-        "battery_days": life.each(lambda text: re.sub(r"(?i)d(ays?)?$", "", text).rstrip()),
+        **life_and_silences(sheet, days),
         "activated_on": sheet.in_utc(sheet("tag_activation_date activation_date")).each(day_of),
         "min_delay_s": sheet("step1_min_delay"),
         "max_delay_s": sheet("step1_max_delay"),
-        "programmed_silence": _programmed_silences(sheet),
         "sensor_type": sheet("sensor_type transmitter_sensor_type"),
         "sensor_unit": sheet("sensor_unit transmitter_sensor_unit units").each(
             lambda unit: "" if acoustic.is_a_count(unit) else unit
@@ -200,12 +209,3 @@ def _transmitters(sheet: Foreign, codes: Cells, rows: list[int]) -> Iterator[Lay
     needed = sheets.TRANSMITTERS.needs[1]
     if rows := [n for n in rows if any(details[name][n] for name in needed)]:
         yield sheet.as_sheet(sheets.TRANSMITTERS, rows, transmitter=codes, **details)
-
-
-def _programmed_silences(sheet: Foreign) -> Cells:
-    """A step that is off, after one that is on. An OFF at the start only delays the first ping."""
-    steps = [sheet(f"step{number}_status") for number in _STEPS]
-    programmes = {n: " ".join(step[n].upper() for step in steps) for n in sheet.rows}
-    return Cells(
-        steps[0].label, {n: "yes" for n, p in programmes.items() if re.search("ON.*OFF", p)}
-    )

@@ -112,6 +112,7 @@ def refresh(scope: Scope) -> None:
             linking.Death(kept.get(row.fish_ref, row.fish_ref), row.date, row.landed)
             for row in deaths
         ),
+        _batteries(scope),
     )
     links.animal_of_fish |= {one: links.animal_of_fish.get(to, to) for one, to in kept.items()}
     _write_identities(scope, links)
@@ -173,6 +174,13 @@ def _captures(scope: Scope, kept: Mapping[int, int]) -> list[linking.Capture]:
         if encounter_id in captures:
             captures[encounter_id].tags[tag] = once(tag_type, tag_type)
     return list(captures.values())
+
+
+def _batteries(scope: Scope) -> dict[str, linking.Battery]:
+    query = f"""SELECT x.transmitter, x.battery_days, x.activated_on AS date FROM transmitter x
+        JOIN encounter_tag t ON t.tag = x.transmitter
+        WHERE x.battery_days > 0 AND {scope.holds("encounter", "t.encounter_ref")}"""
+    return {code: linking.Battery(days, since) for code, days, since in scope.all_rows(query)}
 
 
 def _reports(scope: Scope, kept: Mapping[int, int]) -> list[linking.Report]:

@@ -5,7 +5,7 @@ The whole history is replayed in date order, so the order in which it was loaded
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TypeVar
 
@@ -45,6 +45,16 @@ class Death:
     fish: int
     date: dt.date
     landed: bool
+
+
+@dataclass(slots=True)
+class Battery:
+    days: int
+    activated_on: dt.date | None
+
+    def is_flat(self, attached_on: dt.date, day: dt.date) -> bool:
+        """An activation after the attachment is that of a later tag with the same code."""
+        return (day - min(attached_on, self.activated_on or attached_on)).days > self.days
 
 
 @dataclass(slots=True, eq=False)
@@ -95,18 +105,23 @@ def _by_day(events: Iterable[_Event]) -> dict[dt.date, list[_Event]]:
     return days
 
 
-def link(captures: Iterable[Capture], reports: Iterable[Report], deaths: Iterable[Death]) -> Links:
+def link(
+    captures: Iterable[Capture],
+    reports: Iterable[Report],
+    deaths: Iterable[Death],
+    batteries: Mapping[str, Battery],
+) -> Links:
     in_order = sorted(captures, key=lambda capture: (not capture.named, capture.order, capture.id))
     caught, reported, died = _by_day(in_order), _by_day(reports), _by_day(deaths)
-    replay = _Replay()
+    replay = _Replay(batteries)
     for day in sorted({*caught, *reported, *died}):
         replay.day(day, caught.get(day, []), reported.get(day, []), died.get(day, []))
     return replay.finish()
 
 
 class _Replay:
-    def __init__(self) -> None:
-        self._links = Links()
+    def __init__(self, batteries: Mapping[str, Battery]) -> None:
+        self._links, self._batteries = Links(), batteries
         self._animals: dict[int, Animal] = {}
         self._spells: dict[str, list[Spell]] = defaultdict(list)
         self._too_early: list[Report] = []
@@ -139,8 +154,18 @@ class _Replay:
         spells = (spell for tag in tags for spell in self._spells.get(tag, ()))
         return list(dict.fromkeys(s.animal for s in spells if not s.end and not s.animal.dead))
 
+    def _free_spent_codes(self, capture: Capture, animal: Animal | None) -> None:
+        """A code that is released after its battery ended is on a new tag, in another fish."""
+        for tag in capture.tags.keys() & self._batteries.keys():
+            others = (s for s in self._spells[tag] if s.animal is not animal)
+            spent = (s for s in others if self._batteries[tag].is_flat(s.start, capture.date))
+            self._end(spent, capture.date, "reused")
+
     def _capture(self, capture: Capture) -> Animal:
         animal = self._animals.get(capture.fish)
+        if self._batteries and capture.outcome not in _DEAD:
+            lasting = [t for t in capture.tags if not (capture.named or t in self._batteries)]
+            self._free_spent_codes(capture, animal or next(iter(self._at_large(lasting)), None))
         if animal is None and not capture.named:
             carriers = (a for a in self._at_large(capture.tags) if a.species == capture.species)
             animal = next(carriers, None)

@@ -120,20 +120,23 @@ def residence_index(spelling: Spelling) -> View:
     at_large = f"(e.last_day - t.from_s / {spells.DAY_S} + 1)"
     return View(
         "residence_index",
-        "One row a fish and a place where it was heard, counted as in `residence_events`.",
+        "One row a fish and a place where it was heard, counted as in `residence_events`. A fish "
+        "with a transmitter that was never heard has one row, with no place and an index of 0.",
         (
             *WHO,
             ViewColumn("place", "e.place", _PLACE),
-            ViewColumn("days_heard", "e.days", "Days on which it was heard there."),
-            ViewColumn("days_heard_anywhere", "e.days_anywhere", "The same, at any place."),
+            ViewColumn("days_heard", "coalesce(e.days, 0)", "Days on which it was heard there."),
+            ViewColumn(
+                "days_heard_anywhere", "coalesce(e.days_anywhere, 0)", "The same, at any place."
+            ),
             ViewColumn("days_followed", at_large, "From release to its last detection, inclusive."),
             ViewColumn(
                 "residence_index",
-                f"CAST(e.days AS double precision) / {at_large}",
+                f"coalesce(CAST(e.days AS double precision) / {at_large}, 0)",
                 "`days_heard` over `days_followed`.",
             ),
         ),
-        f"""({by_place}) e JOIN fish_record i ON i.id = e.fish_key
-            JOIN (SELECT individual_ref, min(from_s) AS from_s FROM {spells.carrying(spelling)} c
-                GROUP BY individual_ref) t ON t.individual_ref = e.fish_key""",
+        f"""(SELECT individual_ref, min(from_s) AS from_s FROM {spells.carrying(spelling)} c
+                GROUP BY individual_ref) t JOIN fish_record i ON i.id = t.individual_ref
+            LEFT JOIN ({by_place}) e ON e.fish_key = t.individual_ref""",
     )

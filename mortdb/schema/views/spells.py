@@ -65,12 +65,16 @@ def through_blocks(table: str, which: str) -> str:
 def battery_ends(spelling: Spelling) -> str:
     """`carrying`, with the `battery_s` at which the transmitter should stop, where that is known.
 
-    With no activation date, a tag is taken to have run only while it was on a fish.
+    With no activation date, a tag is taken to have run only while it was on a fish. A code that
+    goes on another fish after its battery ended is on a new tag.
     """
     used = """coalesce(sum(c.to_s - c.from_s) OVER (PARTITION BY c.tag_ref ORDER BY c.from_s
         ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0)"""
+    life = f"CAST(x.battery_days AS bigint) * {DAY_S}"
+    activated = spelling.seconds("x.activated_on")
+    due = f"coalesce({activated}, c.from_s - {used}) + {life}"
     return f"""(SELECT c.*, x.battery_days, coalesce(x.programmed_silence, false) AS may_pause,
-            CAST(coalesce({spelling.seconds("x.activated_on")}, c.from_s - {used})
-                + CAST(x.battery_days AS bigint) * {DAY_S} AS bigint) AS battery_s
+            CAST(CASE WHEN {used} > 0 AND {due} <= c.from_s OR {activated} >= c.to_s
+                THEN c.from_s + {life} ELSE {due} END AS bigint) AS battery_s
         FROM {carrying(spelling)} c JOIN tag g ON g.id = c.tag_ref
             LEFT JOIN transmitter x ON x.transmitter = g.code)"""
