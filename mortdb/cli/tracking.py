@@ -121,7 +121,12 @@ def _tell_unheard(found: "list[Proposal]") -> None:
 
 def review(
     context: typer.Context,
-    fish: Annotated[list[str] | None, typer.Argument(help="Fish ids. Default: all heard.")] = None,
+    fish: Annotated[
+        list[str] | None, typer.Argument(help="Fish ids. Default: all heard, and the whole array.")
+    ] = None,
+    array: Annotated[
+        bool, option("--array", None, "Draw only the figure of the whole array.")
+    ] = False,
     out: Annotated[Path, option("--out", "FOLDER", "Where to put the figures.")] = Path("review"),
     svg: Annotated[bool, option("--svg", None, "Write SVG instead of PNG.")] = False,
     study: StudyOption = None,
@@ -129,10 +134,16 @@ def review(
     db: DatabaseOption = None,
 ) -> None:
     """Draw each fish's detections, with outages and its proposed fate."""
-    for path in mortdb.connect(target(context, db)).review(
-        *fish or (), folder=out, svg=svg, study=study, unknown_tags=unknown_tags
-    ):
-        say(str(path))
+    if array and fish:
+        raise UsageError("--array draws all the fish, so name none.")
+    database = mortdb.connect(target(context, db))
+    if not array:
+        for path in database.review(
+            *fish or (), folder=out, svg=svg, study=study, unknown_tags=unknown_tags
+        ):
+            say(str(path))
+    if not fish:
+        say(str(database.review_array(folder=out, svg=svg, study=study, unknown_tags=unknown_tags)))
 
 
 def confirm(

@@ -37,6 +37,23 @@ class Tracking(Connected):
         found = reviews(self._store, fish_ids, study, silent_days, unknown_tags=unknown_tags)
         return write_reviews(found, Path(folder), "svg" if svg else "png")
 
+    def review_array(
+        self,
+        *,
+        folder: File = "review",
+        svg: bool = False,
+        study: str | None = None,
+        unknown_tags: bool = False,
+    ) -> Path:
+        """Draw one figure of all the fish over time, and of when each receiver listened."""
+        from mortdb.fates.overview import overview
+        from mortdb.report import array_figure, figures
+
+        found = overview(self._store, study, unknown_tags=unknown_tags)
+        with figures.drawing(path := Path(folder, "array.svg" if svg else "array.png")) as figure:
+            array_figure.draw(figure, found)
+        return path
+
     def confirm(
         self, *fish_ids: str, reason: str | None = None, study: str | None = None
     ) -> "LoadReport":

@@ -9,11 +9,11 @@ import numpy as np
 import sqlalchemy as sa
 
 from mortdb.errors import MortdbError
-from mortdb.fates import classifying, grounds
+from mortdb.fates import classifying, grounds, ordering
 from mortdb.fates.judging import Judge
 from mortdb.fates.tracks import Carrier
 from mortdb.methods.fates import Call, Heard, Numbers, Track
-from mortdb.methods.fates.coverage import CENTER, Station
+from mortdb.methods.fates.coverage import Station
 from mortdb.schema.detections import classification
 from mortdb.store.session import Store
 from mortdb.wording import day_number, listed, quoted
@@ -125,14 +125,8 @@ def review_of(judge: Judge, carrier: Carrier, call: Call, standing: Any) -> Revi
     is_alone &= judge.places.of_rows >= 0
     isolated = judge.days["day"][is_alone], judge.places.of_rows[is_alone]
     numbers = {*track.heard.station.tolist(), *isolated[1].tolist(), *(site.all if site else ())}
-    order = sorted(
-        numbers,
-        key=lambda n: (
-            everywhere[n].site,
-            everywhere[n].role != CENTER,
-            everywhere[n].name.zfill(20),
-        ),
-    )
+    numbers.update(track.late.station.tolist() if track.late else ())
+    order = ordering.in_order(everywhere, numbers)
     main = site.centres if site else track.heard.station[-1:].tolist()
     found = [
         one for n in main for one in judge.survey.references[everywhere[n].site, everywhere[n].name]

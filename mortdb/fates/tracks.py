@@ -123,25 +123,25 @@ def raw_pings(connection: sa.Connection, places: Places, carrier: Carrier) -> Pi
     tags = ", ".join(str(tag) for tag, _, _ in carrier.spells)
 
     def between(series: str, first_s: int, last_s: int) -> str:
-        return f"""FROM {spells.through_blocks("detection", series)} WHERE NOT d.isolated
-                AND d.clock_s BETWEEN {first_s - DAY_S} AND {last_s + DAY_S}
+        return f"""FROM {spells.through_blocks("detection", series)}
+            WHERE d.clock_s BETWEEN {first_s - DAY_S} AND {last_s + DAY_S}
                 AND d.clock_s + d.drift_s BETWEEN {first_s} AND {last_s}"""
 
-    def own(since_s: int) -> tuple[Numbers, Numbers]:
+    def own(since_s: int) -> tuple[Numbers, Numbers, Numbers]:
         queries = (
-            f"SELECT d.clock_s + d.drift_s AS time, d.receiver_ref "
+            f"SELECT d.clock_s + d.drift_s AS time, d.receiver_ref, "
+            "CASE WHEN d.isolated THEN 1 ELSE 0 END AS isolated "
             f"{between(f'tag_ref = {tag}', max(start, since_s), end - 1)}"
             for tag, start, end in carrier.spells
         )
         found = columnar.fetch(connection, f"{' UNION ALL '.join(queries)} ORDER BY 1, 2")
         times, receivers = found["time"].astype(np.int64), found["receiver_ref"].astype(np.int64)
-        return times, places.moored(receivers, times, times)
+        return times, places.moored(receivers, times, times), found["isolated"] > 0
 
     def of_others(stations: list[int], first_s: int, last_s: int) -> int:
         receivers = ", ".join(map(str, [NOBODY, *places.receivers_at(stations, first_s)]))
         series = f"receiver_ref IN ({receivers}) AND tag_ref NOT IN ({tags})"
-        return int(
-            connection.scalar(sa.text(f"SELECT count(*) {between(series, first_s, last_s)}"))
-        )
+        query = f"SELECT count(*) {between(series, first_s, last_s)} AND NOT d.isolated"
+        return int(connection.scalar(sa.text(query)))
 
     return Pings(own, of_others)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 DAY_S = 86_400
 # A fate that is unknown claims nothing, so it never counts as sure.
 SURE, UNKNOWN = 0.9, 0.85
+_LOOK_UNDER = {"died": SURE, "emigrated": 0.7}
 
 Fate = Literal["caught", "died", "emigrated", "present", "unknown"]
 Numbers = NDArray[Any]
@@ -30,7 +31,7 @@ class Call:
 
     @property
     def is_worth_a_look(self) -> bool:
-        return self.is_suspect or (self.fate in ("died", "emigrated") and self.confidence < SURE)
+        return self.is_suspect or self.confidence < _LOOK_UNDER.get(self.fate, 0)
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from mortdb.methods.fates import Call, Heard, Track, stillness
+from mortdb.methods.fates import Call, Heard, Track, shares, stillness
 from mortdb.methods.fates.loss import Loss, Pings
 from mortdb.methods.fates.site import Site
 from mortdb.wording import day_named
@@ -23,7 +23,10 @@ def judge(
     if death := _death(track, site, moves, others_pause):
         return death
     grace = max(silent_days, min(_longest_absence(here, site) + 1, LONGEST_ABSENCE_DAYS))
-    return _still_there(track, site, moves, grace) or Loss(track, site, pings, grace).explain()
+    return (
+        _still_there(track, site, moves, grace, others_pause)
+        or Loss(track, site, pings, grace).explain()
+    )
 
 
 def _heard_afterwards(heard: Heard, here: Heard, site: Site) -> Call | None:
@@ -58,6 +61,8 @@ def _death(
         still = stillness.gone_still(wider, site.named(wider.rest), others_pause)
         doubt = " Other receivers still caught a few pings."
         still = still and still.doubted(0.75, doubt)
+    is_whole = site.ring_is_whole & site.centre_hears
+    still = still or shares.gone_fixed(track.heard, site.network.first_day, is_whole)
     if not still or stillness.is_diving_after(dives, still.day):
         return None
     if site.known_until(site.outers) < still.day + stillness.FEWEST_STILL_DAYS:
@@ -71,13 +76,16 @@ def _longest_absence(here: Heard, site: Site) -> int:
     return int(np.diff(listened).max(initial=1)) - 1
 
 
-def _still_there(track: Track, site: Site, moves: stillness.Movement, grace: int) -> Call | None:
+def _still_there(
+    track: Track, site: Site, moves: stillness.Movement, grace: int, others_pause: int | None
+) -> Call | None:
     last, gap = track.heard.last_day, site.last_day - track.heard.last_day
     battery = track.battery_ends_on
     is_cut_short = battery is not None and battery - last < grace
     if gap >= grace and not (track.has_run_down or is_cut_short):
         return None
-    call = Call("present", last, 0.99, f"Heard until {day_named(last)}, when monitoring ends.")
+    evidence = f"Heard until {day_named(last)}, when monitoring ends."
+    call = Call("present", last, 0.8 if gap > 0 else 0.99, evidence)
     if gap >= grace:
         assert battery is not None
         due = f"Its battery was due to run out on {day_named(battery)}."
@@ -92,6 +100,14 @@ def _still_there(track: Track, site: Site, moves: stillness.Movement, grace: int
     unmoved = last - moves.last_move
     if unmoved > max(stillness.FEWEST_STILL_DAYS, moves.longest_pause or 0):
         doubt = f" It was not seen to move in its last {unmoved} days, so it may be dead."
+        return call.doubted(0.6, doubt)
+    if others_pause and (pause := moves.longest_pause or 0) > max(
+        LONGEST_ABSENCE_DAYS, 4 * others_pause
+    ):
+        doubt = (
+            f" It once made no outing for {pause:,} days, far longer than other fish, so it may be "
+            "dead and its later outings stray pings."
+        )
         return call.doubted(0.6, doubt)
     if stillness.may_lie_in_range(track.heard, site.movement(track, stillness.EVEN)):
         doubt = " A second receiver hears it evenly, so it may lie dead within range of both."

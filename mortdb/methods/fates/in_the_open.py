@@ -11,6 +11,9 @@ from mortdb.wording import day_named, listed
 
 FEWEST_DAYS, SUSPECT_DAYS = 7, 30
 
+# Wide enough for a file that keeps only one station a day.
+_SAME_DAY_S = 3 * DAY_S // 2
+
 
 class Stays(NamedTuple):
     """Days at one place. A stay runs until the fish is heard at another; an `unbroken` one ends
@@ -56,7 +59,8 @@ def longest_alive(tracks: Iterable[Track], network: Network) -> Habits:
     """
     found: tuple[list[Stays], list[Stays]] = [], []
     for track in tracks:
-        heard, area = track.heard, areas.areas(track.heard, network)
+        heard = areas.without_strays(track.heard)
+        area = areas.areas(heard, network, _SAME_DAY_S)
         rest = areas.at_rest(heard[area == 0])
         until = _last_stay(heard.station)
         if len(np.unique(rest.day)) >= SUSPECT_DAYS and areas.is_steady(rest):
@@ -71,9 +75,12 @@ def longest_alive(tracks: Iterable[Track], network: Network) -> Habits:
 
 def judge(track: Track, network: Network, habits: Habits, silent_days: int) -> Call:
     heard, dives = track.heard, stillness.dives(track.heard)
-    in_the_area = heard[areas.areas(heard, network) == 0]
-    if flat := stillness.gone_flat(dives, int(in_the_area.day[0])):
-        return flat
+    if dives:
+        arrived = int(heard.day[_last_stay(areas.areas(heard, network))])
+        if flat := stillness.gone_flat(dives, arrived):
+            return flat
+    heard = areas.without_strays(heard)
+    in_the_area = heard[areas.areas(heard, network, _SAME_DAY_S) == 0]
     call = _as_if_alive(track, network, silent_days, in_the_area)
     alone, rest = heard[_last_stay(heard.station) :], areas.at_rest(in_the_area)
     stays = [(alone, habits.at_a_station), *[(rest, habits.in_an_area)] * (len(rest) > len(alone))]
@@ -83,10 +90,12 @@ def judge(track: Track, network: Network, habits: Habits, silent_days: int) -> C
         if len(np.unique(stay.day)) >= FEWEST_DAYS
         and not stillness.is_diving_after(dives, int(stay.day[0]))
     ]
-    deaths = [one for one in verdicts if one.fate == "died"]
-    if deaths:
-        return min(deaths, key=lambda one: one.day)
-    return min([call, *verdicts], key=lambda one: one.confidence)
+    if not (deaths := [one for one in verdicts if one.fate == "died"]):
+        return min([*verdicts, call], key=lambda one: (not one.is_suspect, one.confidence))
+    death = min(deaths, key=lambda one: one.day)
+    if np.count_nonzero(track.heard.day > death.day) > np.count_nonzero(heard.day > death.day):
+        return death.doubted(0.6, " A few pings elsewhere in that time were taken for strays.")
+    return death
 
 
 def _by_its_stay(stay: Heard, network: Network, alive: Stays | None, otherwise: Call) -> Call:
@@ -103,8 +112,9 @@ def _by_its_stay(stay: Heard, network: Network, alive: Stays | None, otherwise: 
         return otherwise.doubted(0.5, f" {heard}, for {own.whole:,.0f} days: it may be dead.")
     ratios = [mine / max(theirs, FEWEST_DAYS) for mine, theirs in zip(own, alive, strict=True)]
     kind = int(np.argmax(ratios))
+    how = " without a break" if kind else f", on {days_heard:,} of them"
     evidence = (
-        f"{heard}, for {own[kind]:,.0f} days{' without a break' * kind}. The longest such stay by "
+        f"{heard}, for {own[kind]:,.0f} days{how}. The longest such stay by "
         f"a fish known to be alive was {alive[kind]:,.0f} days"
     )
     # A live fish may pass one gate each season, or go to and fro between neighbouring receivers.
@@ -126,7 +136,9 @@ def _as_if_alive(track: Track, network: Network, silent_days: int, last_stay: He
     name = network.stations[heard.station[-1]].name
     last = f"Last heard on {day_named(heard.last_day)}, at station {name}"
     if track.has_run_down:
-        return Call("present", heard.last_day, 0.8, f"{last}, about when its battery ran out.")
+        assert track.battery_ends_on is not None
+        due = f"Its battery was due to run out on {day_named(track.battery_ends_on)}."
+        return Call("present", heard.last_day, 0.8, f"{last}. {due}")
     if (gap := ends - heard.last_day) >= silent_days:
         why = (
             "With no centre and outer receivers, a capture or a death cannot be told from leaving."

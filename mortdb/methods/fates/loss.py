@@ -15,7 +15,8 @@ OUTWARD_PINGS, FEW_OUTWARD_PINGS, RARELY = 5, 2, 0.04
 
 _HABIT_DAYS, _HABIT_PINGS = 14, 1500
 _TIME_TO_LEAVE_S = 7200
-_MANY = 0.25
+_PARTING_S, _MISSED_ONE, _SELDOM, _FEWEST_FOR_A_HABIT = 3600, 1.5, 0.01, 100
+_MANY = 0.1
 _STATES = {
     State.ABSENT: "was not deployed",
     State.NO_DATA: "has no data",
@@ -26,9 +27,10 @@ _STATES = {
 @dataclass(frozen=True)
 class Pings:
     """Reads a few days of raw detections. `own` gives the fish's times and stations from a time on,
-    in order. `of_others` counts what some stations heard of other tags between two times."""
+    in order, and which were isolated. `of_others` counts what some stations heard of other tags
+    between two times."""
 
-    own: Callable[[int], tuple[Numbers, Numbers]]
+    own: Callable[[int], tuple[Numbers, Numbers, Numbers]]
     of_others: Callable[[list[int], int, int], int]
 
 
@@ -42,8 +44,10 @@ class Loss:
         self._place = self._day - site.network.first_day
         enough = np.flatnonzero(np.cumsum(heard.pings[::-1]) >= _HABIT_PINGS)
         since = max(heard.day[-1 - enough[0]] if len(enough) else heard.day[0], self._day - 60)
-        times, stations = pings.own(int(since) * DAY_S)
+        times, stations, is_isolated = pings.own(int(since) * DAY_S)
         is_kept = (times <= self._last_s) & np.isin(stations, site.centres + site.outers)
+        is_kept &= ~is_isolated
+        self._lone_s = times[is_isolated & np.isin(stations, site.outers)]
         self._times, self._is_outer = times[is_kept], np.isin(stations[is_kept], site.outers)
 
     def explain(self) -> Call:
@@ -60,6 +64,8 @@ class Loss:
             )
             confidence = max(0.5, (0.98 if outward >= OUTWARD_PINGS else 0.8) - 2 * rarity)
             return Call("emigrated", self._day, confidence, evidence, outward)
+        if parting := self._parting_ping():
+            return parting
         if doubt := self._blindness() or self._other_causes():
             return self._unknown(doubt)
         return self._caught(outward)
@@ -81,6 +87,27 @@ class Loss:
         if lead[-1] < OUTWARD_PINGS:
             is_alike &= earlier < OUTWARD_PINGS
         return int(lead[-1]), float(np.mean(is_alike))
+
+    def _parting_ping(self) -> Call | None:
+        """A fish that leaves between two outer receivers may give one of them a single ping.
+
+        That is no false detection if the centre has only just lost the fish. It counts if the
+        centre had missed a ping by then, and if the fish seldom gives outer receivers just one.
+        """
+        waits = self._lone_s[self._lone_s > self._last_s] - self._last_s
+        if not len(waits) or len(self._times) < _FEWEST_FOR_A_HABIT:
+            return None
+        gaps = np.diff(self._times[~self._is_outer])
+        if not len(gaps) or not _MISSED_ONE * np.quantile(gaps, 0.25) < waits[0] < _PARTING_S:
+            return None
+        if np.count_nonzero(self._lone_s < self._last_s) > _SELDOM * len(self._times):
+            return None
+        evidence = (
+            f"The centre lost it on {day_named(self._day)}. An outer receiver heard one ping "
+            f"{counted(round(waits[0] / 60), 'minute')} later, which is rare for this fish; then "
+            "silence."
+        )
+        return Call("emigrated", self._day, 0.75, evidence, outward_pings=1)
 
     def _fault(self, stations: list[int], place: int) -> str:
         """A place whose receiver was replaced by one under another name is not at fault."""
@@ -160,9 +187,12 @@ def allowing_for_gaps(calls: list[Call]) -> list[Call]:
     """Where many fish were barely heard leaving, others will have left unheard and look caught."""
     tracks = [call.outward_pings for call in calls if call.outward_pings]
     thin = sum(pings < 2 * OUTWARD_PINGS for pings in tracks)
-    if thin < 2 or thin < _MANY * len(tracks):
+    if not thin or thin < _MANY * len(tracks):
         return calls
-    doubt = f" But {thin} of the {len(tracks)} fish that left were barely heard leaving."
+    doubt = (
+        f" But {thin} of the {len(tracks)} fish that left {'was' if thin == 1 else 'were'} barely "
+        "heard leaving, so this one may have left unheard."
+    )
     return [
         replace(call, confidence=min(call.confidence, 0.85), evidence=call.evidence + doubt)
         if call.fate == "caught"

@@ -105,11 +105,13 @@ def is_clearly_still(wider: Movement, moves: Movement) -> bool:
 
 @dataclass(frozen=True)
 class Dives:
-    """The range of depth on each day with enough readings. `usual` is that of the first weeks."""
+    """The range of depth on each day with enough readings. `usual` is that of the first weeks,
+    and `last_m` the greatest depth on the last day."""
 
     days: Numbers
     ranges: Numbers
     usual: float
+    last_m: float
 
     def last_over(self, metres: float) -> int:
         return int(self.days[self.ranges > metres][-1])
@@ -125,7 +127,7 @@ def dives(heard: Heard) -> Dives | None:
     is_read = np.bincount(which, sounded.pings, len(days)) >= _FEWEST_READINGS
     ranges = (bottom - top)[is_read]
     usual = float(np.quantile(ranges[:_HABIT_DAYS], 0.75)) if len(ranges) else 0
-    return Dives(days[is_read], ranges, usual) if usual > 2 * FLAT_M else None
+    return Dives(days[is_read], ranges, usual, bottom[-1]) if usual > 2 * FLAT_M else None
 
 
 def gone_flat(found: Dives | None, arrived: int) -> Call | None:
@@ -146,9 +148,10 @@ def gone_flat(found: Dives | None, arrived: int) -> Call | None:
         f"most on the {len(after):,} days heard after {day_named(last)}."
     )
     call = Call("died", last, 0.98 if len(after) >= _HABIT_DAYS else 0.85, evidence)
-    if last_dive <= arrived and arrived > found.days[0]:
-        return call.doubted(0.7, " It had just come there, and the water may only be shallow.")
-    return call
+    if last_dive > arrived or arrived <= found.days[0]:
+        return call
+    is_too_shallow_to_dive = found.last_m < 2 * flat
+    return None if is_too_shallow_to_dive else call.doubted(0.7, " It never dived at that place.")
 
 
 def is_diving_after(found: Dives | None, day: int) -> bool:

@@ -100,6 +100,20 @@ def figure(key: int) -> ResponseReturnValue:
     return flask.Response(image(functools.partial(draw, review=shown)), mimetype="image/png")
 
 
+@pages.shows("/fates/array.png", ENTRY)
+def array() -> ResponseReturnValue:
+    from mortdb.fates.overview import overview
+    from mortdb.report.array_figure import draw
+    from mortdb.report.figures import image
+
+    try:
+        with _JUDGING:
+            found = overview(lab.store, None, unknown_tags=False)
+    except MortdbError:
+        flask.abort(404)
+    return flask.Response(image(functools.partial(draw, overview=found)), mimetype="image/png")
+
+
 @pages.takes("/fates/<key:key>", MANAGER)
 def decide(key: int) -> ResponseReturnValue:
     with lab.reading() as connection:
