@@ -17,7 +17,7 @@ from mortdb.qa.stations import Posting, position_of, told_apart
 from mortdb.schema.detections import detection_block
 from mortdb.schema.views.spells import DAY_S, FOR_EVER_S, through_blocks
 from mortdb.store import bulk, columnar
-from mortdb.store.pings.arrays import keys_of
+from mortdb.store.pings.arrays import TIME_BITS, keys_of
 
 Days = dict[str, Numbers]
 
@@ -111,7 +111,9 @@ class Places:
         self._place_by_files(connection, days)
 
     def _place_by_files(self, connection: sa.Connection, days: Days) -> None:
-        names = dict(connection.execute(sa.text("SELECT id, receiver FROM receiver")).all())
+        names: dict[int, str] = dict(
+            connection.execute(sa.text("SELECT id, receiver FROM receiver")).all()
+        )
         query = "SELECT id, position, latitude, longitude FROM detection_place"
         given = {
             place: (name, position_of(north, east))
@@ -132,7 +134,7 @@ class Places:
         self.of_rows[is_loose] = np.array(loose, int)[which.ravel()]
         is_placed = (days["place_id"] > 0) & (self.of_rows >= 0)
         placed = np.unique(keys_of(self.of_rows[is_placed], days["place_id"][is_placed]))
-        for number, place in (divmod(key, int(keys_of(1, 0))) for key in placed.tolist()):
+        for number, place in (divmod(key, 2**TIME_BITS) for key in placed.tolist()):
             if at := given[place][1]:
                 self.positions.setdefault(number, at)
 

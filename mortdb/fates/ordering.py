@@ -27,9 +27,11 @@ def _along_the_water(positions: list[tuple[float, float]]) -> list[int]:
     tree = csgraph.minimum_spanning_tree(apart)
     ends = [0]
     for _ in range(2):
-        ends.append(int(csgraph.dijkstra(tree, directed=False, indices=ends[-1]).argmax()))
+        ends.append(int(csgraph.dijkstra(tree, directed=False, indices=ends[-1:]).argmax()))
     start = min(ends[1:], key=reading_order.__getitem__)
-    far, parents = csgraph.dijkstra(tree, directed=False, indices=start, return_predecessors=True)
+    (far,), (parents,) = csgraph.dijkstra(
+        tree, directed=False, indices=[start], return_predecessors=True
+    )
     branches, reach = defaultdict(list), far.copy()
     for one in np.argsort(-far)[:-1].tolist():
         branches[parents[one]].append(one)

@@ -57,7 +57,7 @@ def told_apart(postings: Sequence[Posting]) -> list[tuple[str, str]]:
     by_name = defaultdict(list)
     for one in postings:
         by_name[one.station].append(one)
-    stations = {}
+    stations: dict[Posting, tuple[str, str]] = {}
     for (site, name), sharing in by_name.items():
         for some in (places := _by_place(sharing)):
             at = some[0].position

@@ -163,10 +163,9 @@ def _caption(figure: Figure, review: Review, plots_inches: float) -> None:
     one, call, standing = review.carrier, review.call, review.standing
     who = ", ".join(filter(None, (one.fish_id and f"Fish {one.fish_id}", one.species, *one.codes)))
     title = f"{who}: {call.fate} on {day_named(call.day)} (confidence {call.confidence:.2f})"
-    words = call.evidence
+    heading, body = textwrap.wrap(title, 100), textwrap.wrap(call.evidence, 135)
     if standing and standing.decided_by != "classifier":
-        words += f" Outranked by a {standing.decided_by}: {standing.fate} on {standing.fate_date}."
-    heading, body = textwrap.wrap(title, 100), textwrap.wrap(words, 135)
+        body += [f"Outranked by a {standing.decided_by}: {standing.fate} on {standing.fate_date}."]
     heading_inches = 0.1 + 1.2 * _LINE_INCHES * len(heading)
     inches = plots_inches + heading_inches + _LINE_INCHES * len(body)
     figure.set_size_inches(_WIDTH_INCHES, inches)

@@ -28,7 +28,7 @@ ROUTES = {
         GET /otoliths/2, GET /otoliths/disagreements, GET /upload, POST /upload, GET {UPLOAD},
         POST {UPLOAD}, GET /findings, GET /findings/set-aside, GET /findings/1,
         GET /fish/1/history, GET /downloads/template.xlsx, POST /results/check,
-        GET /fates, GET /fates/4, GET /fates/4/figure.png""",
+        GET /fates, GET /fates/4, GET /fates/4/figure.png, GET /fates/array.png""",
     "manager": """POST /trips/1/certify, POST /trips/1/reopen, GET /otoliths/1/consensus,
         POST /findings, POST /findings/check, POST /fates/4, POST /fates/classify, GET /accounts,
         POST /accounts, POST /accounts/change, POST /results/1/again""",

@@ -213,6 +213,7 @@ def test_a_finding_leads_to_its_record_and_can_be_accepted(manager, sample):
 
 def test_a_fate_is_confirmed_or_overruled_as_it_was_seen(manager, sample):
     assert manager.get("/fates/4/figure.png").data.startswith(b"\x89PNG")
+    assert manager.get("/fates/array.png").data.startswith(b"\x89PNG")
     seen = manager.hidden("/fates/4", "seen")
     assert "confirmed. Fates of tracked fish" in manager.press("/fates/4", seen=seen)
     assert sample.column("SELECT decided_by FROM fish_fates") == ["person"]

@@ -8,7 +8,8 @@ from mortdb.wording import day_named
 
 FEWEST_FIXED_DAYS, FEWEST_DAYS_BEFORE = 28, 7
 
-_BEYOND_CHANCE, _FEW_PINGS = 16, 2
+# Well above chi-square, since leaving out isolated detections makes small counts vary more.
+_BEYOND_CHANCE, _FEW_PINGS = 32, 2
 _SELDOM, _OFTEN, _COST_OF_A_CHANGE = 0.05, 0.5, 3
 
 
