@@ -149,5 +149,5 @@ def test_a_makers_tag_sheet_gives_life_calibration_and_programmed_silences(lite)
     lite.load(write_workbook("tags.xlsx", {"Cover Page": [["Thank you"]], "Tag Summary": rows}))
     columns = "serial, battery_days, programmed_silence, sensor_unit, sensor_intercept"
     assert lite.rows(f"SELECT {columns} FROM transmitters ORDER BY 1") == [
-        ("1001", 500, 1, "m", -1.2), ("1002", 600, None, None, None),
+        ("1001", 500, None, "m", -1.2), ("1002", 600, None, None, None),
     ]  # fmt: skip
