@@ -26,8 +26,6 @@ if TYPE_CHECKING:
     from mortdb.fates.classifying import Proposal
     from mortdb.records.load_report import LoadReport
 
-WORTH_A_LOOK = 0.9
-
 StudyOption = Annotated[str | None, option("--study", "NAME", "Their study.")]
 UnknownTagsOption = Annotated[
     bool, option("--unknown-tags", None, "Judge the codes that are on no fish instead.")
@@ -90,10 +88,8 @@ def _tell_outcome(found: "list[Proposal]", *, dry_run: bool) -> None:
         return
     changed = sum(one.changed for one in found)
     tell(f"\n{fates}. New or changed: {changed:,}." + " This was a dry run." * dry_run)
-    doubtful = [
-        p.fish_id for p in found if p.confidence < WORTH_A_LOOK and p.decided_by == "classifier"
-    ]
-    if doubtful:
+    _tell_unheard(found)
+    if doubtful := [p.fish_id for p in sorted(found, key=lambda p: p.confidence) if p.worth_a_look]:
         tell(f"Worth a look, with mortdb review: {listed(doubtful)}.")
     overtaken = [
         one.fish_id
@@ -106,9 +102,31 @@ def _tell_outcome(found: "list[Proposal]", *, dry_run: bool) -> None:
         tell(f"Heard since a person's verdict, which still stands: {listed(overtaken)}.")
 
 
+def _tell_unheard(found: "list[Proposal]") -> None:
+    from mortdb.fates.judging import NEVER_HEARD, SIMILAR_CODE
+
+    unheard = [one for one in found if one.evidence.startswith(NEVER_HEARD)]
+    if not unheard:
+        return
+    message = f"Never heard: {len(unheard):,} of {len(found):,} tagged fish."
+    if alike := sum(SIMILAR_CODE in one.evidence for one in unheard):
+        message += (
+            f" For {alike:,} of them, a similar code is heard and is on no fish, so their codes "
+            "may be written wrongly. To see the pairs: mortdb check"
+        )
+    elif 2 * len(unheard) > len(found):
+        message += " To see the codes that were heard instead: mortdb classify --unknown-tags"
+    tell(message)
+
+
 def review(
     context: typer.Context,
-    fish: Annotated[list[str] | None, typer.Argument(help="Fish ids. Default: all heard.")] = None,
+    fish: Annotated[
+        list[str] | None, typer.Argument(help="Fish ids. Default: all heard, and the whole array.")
+    ] = None,
+    array: Annotated[
+        bool, option("--array", None, "Draw only the figure of the whole array.")
+    ] = False,
     out: Annotated[Path, option("--out", "FOLDER", "Where to put the figures.")] = Path("review"),
     svg: Annotated[bool, option("--svg", None, "Write SVG instead of PNG.")] = False,
     study: StudyOption = None,
@@ -116,10 +134,16 @@ def review(
     db: DatabaseOption = None,
 ) -> None:
     """Draw each fish's detections, with outages and its proposed fate."""
-    for path in mortdb.connect(target(context, db)).review(
-        *fish or (), folder=out, svg=svg, study=study, unknown_tags=unknown_tags
-    ):
-        say(str(path))
+    if array and fish:
+        raise UsageError("--array draws all the fish, so name none.")
+    database = mortdb.connect(target(context, db))
+    if not array:
+        for path in database.review(
+            *fish or (), folder=out, svg=svg, study=study, unknown_tags=unknown_tags
+        ):
+            say(str(path))
+    if not fish:
+        say(str(database.review_array(folder=out, svg=svg, study=study, unknown_tags=unknown_tags)))
 
 
 def confirm(

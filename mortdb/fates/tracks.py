@@ -8,7 +8,7 @@ import numpy as np
 import sqlalchemy as sa
 
 from mortdb.fates.network import Days, Places
-from mortdb.methods.fates import Heard, Numbers, Track
+from mortdb.methods.fates import Heard, Numbers, Track, battery
 from mortdb.methods.fates.loss import Pings
 from mortdb.schema.views import spells
 from mortdb.schema.views.declaration import Spelling
@@ -106,7 +106,7 @@ def tracks(days: Days, places: Places, keys: Numbers, carriers: list[Carrier]) -
     for one in carriers:
         heard = everyone[slice(*np.searchsorted(in_order, [one.key, one.key + 1]))]
         strays = heard.day[heard.station < 0]
-        found[one.key] = Track(
+        track = Track(
             one.spells[0][1] // DAY_S,
             heard[heard.station >= 0],
             one.battery_ends_on,
@@ -114,6 +114,7 @@ def tracks(days: Days, places: Places, keys: Numbers, carriers: list[Carrier]) -
             one.alive_on,
             int(strays.max()) if len(strays) else None,
         )
+        found[one.key] = battery.within_its_life(track)
     return found
 
 
@@ -122,25 +123,25 @@ def raw_pings(connection: sa.Connection, places: Places, carrier: Carrier) -> Pi
     tags = ", ".join(str(tag) for tag, _, _ in carrier.spells)
 
     def between(series: str, first_s: int, last_s: int) -> str:
-        return f"""FROM {spells.through_blocks("detection", series)} WHERE NOT d.isolated
-                AND d.clock_s BETWEEN {first_s - DAY_S} AND {last_s + DAY_S}
+        return f"""FROM {spells.through_blocks("detection", series)}
+            WHERE d.clock_s BETWEEN {first_s - DAY_S} AND {last_s + DAY_S}
                 AND d.clock_s + d.drift_s BETWEEN {first_s} AND {last_s}"""
 
-    def own(since_s: int) -> tuple[Numbers, Numbers]:
+    def own(since_s: int) -> tuple[Numbers, Numbers, Numbers]:
         queries = (
-            f"SELECT d.clock_s + d.drift_s AS time, d.receiver_ref "
+            f"SELECT d.clock_s + d.drift_s AS time, d.receiver_ref, "
+            "CASE WHEN d.isolated THEN 1 ELSE 0 END AS isolated "
             f"{between(f'tag_ref = {tag}', max(start, since_s), end - 1)}"
             for tag, start, end in carrier.spells
         )
         found = columnar.fetch(connection, f"{' UNION ALL '.join(queries)} ORDER BY 1, 2")
         times, receivers = found["time"].astype(np.int64), found["receiver_ref"].astype(np.int64)
-        return times, places.moored(receivers, times, times)
+        return times, places.moored(receivers, times, times), found["isolated"] > 0
 
     def of_others(stations: list[int], first_s: int, last_s: int) -> int:
         receivers = ", ".join(map(str, [NOBODY, *places.receivers_at(stations, first_s)]))
         series = f"receiver_ref IN ({receivers}) AND tag_ref NOT IN ({tags})"
-        return int(
-            connection.scalar(sa.text(f"SELECT count(*) {between(series, first_s, last_s)}"))
-        )
+        query = f"SELECT count(*) {between(series, first_s, last_s)} AND NOT d.isolated"
+        return int(connection.scalar(sa.text(query)))
 
     return Pings(own, of_others)
