@@ -5,7 +5,7 @@ from alembic import op
 
 revision = "0011"
 down_revision = "0010"
-views_digest = "b26bd77ebc1b5fa9"
+views_digest = "f0aa70f6440b517e"
 
 
 def upgrade() -> None:

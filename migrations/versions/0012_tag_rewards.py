@@ -5,7 +5,7 @@ from alembic import op
 
 revision = "0012"
 down_revision = "0011"
-views_digest = "12d6760ed19800da"
+views_digest = "0c1998a473f02bf9"
 
 
 def upgrade() -> None:

@@ -183,7 +183,13 @@ def of_one_species(
             chosen[name].part.run_id,
             chosen[name].other_filters in ("", _NO_SPECIES),
         )
-        return name in named, merit.get(run_id, 0), is_matched, name not in registry.LAST_RESORTS, run_id
+        return (
+            name in named,
+            merit.get(run_id, 0),
+            is_matched,
+            name not in registry.LAST_RESORTS,
+            run_id,
+        )
 
     for names in alternatives:
         if held := sorted((name for name in names if name in chosen), key=preference):

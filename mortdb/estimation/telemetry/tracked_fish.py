@@ -14,6 +14,7 @@ from mortdb.estimation.options import Date, Names, Options
 from mortdb.estimation.result import OPEN_ERROR, Workings
 from mortdb.estimation.source import Source
 from mortdb.methods import Interval
+from mortdb.methods.fates import SURE
 from mortdb.methods.intervals import proportion
 from mortdb.methods.survival import IntervalForm
 from mortdb.schema.tagging import REPORT_LAG_DAYS
@@ -24,7 +25,6 @@ CENSORED = "censored"
 CAUSES = {"Z": ["caught", "died"], "F": ["caught"], "M": ["died"]}
 FEW_AT_RISK = 10
 # What the checks compare the fish by. Sites are not among them, since a study averages over those.
-DOUBTFUL = 0.9
 KINDS = ("region", "study", "sex")
 
 # What tracking showed, whether or not a tag return outranks it.
@@ -176,7 +176,7 @@ def _without_late_returns(
 
 def is_doubtful(fish: pd.DataFrame) -> "pd.Series[bool]":
     """Runs that were stored before there was a classifier lack the column."""
-    return fish.reindex(columns=["confidence"])["confidence"].astype(float) < DOUBTFUL
+    return fish.reindex(columns=["confidence"])["confidence"].astype(float) < SURE
 
 
 def doubts_of(form: IntervalForm) -> Iterator[str]:

@@ -141,6 +141,10 @@ def test_per_recruit_takes_the_f_of_the_last_whole_year(lab):
             run.get("F", year=label),
         )
         assert (found.value, found.upper) == (own.value, pytest.approx(own.upper, rel=0.1))
+    lab.enter(tracked=f"species,date,fate,fate_days\n{STUDY.species},2011-01-01,caught,400")
+    tracked = lab.estimate("known-fate")
+    lab.estimate("tag-return", full_reward=100, pool="2011-2012", end="2013-06-30")
+    assert lab.estimate("per-recruit", **asked).get("F").value == tracked.get("F").value
     for options, said in (
         ({"f_year": 2020}, "2011 to 2013"),
         ({"f_year": 2012, "f": 1}, "not from"),

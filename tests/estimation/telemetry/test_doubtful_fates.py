@@ -35,3 +35,11 @@ def test_unknown_fates_name_another_analysis_and_a_silent_fish_is_told_apart(lab
     assert warned(result, "M and Z, as well as F, may then be far too low")
     assert warned(result, "mortdb estimate multistate")
     assert left_out(result) == {"never heard": 1}
+
+
+def test_of_many_fairly_sure_captures_only_as_many_are_doubted_as_could_be_wrong(lite):
+    lite.enter(catch="species,date,fate,fate_days\n" + "gag,2020-01-01,caught,100\n" * 100)
+    proposed(lite, "confidence = 0.8")
+    result = lite.estimate("known-fate")
+    # 20 are expected to be wrong, with a standard deviation of 4.
+    assert result.get("F_least").value == pytest.approx(0.72 * result.get("F").value)
