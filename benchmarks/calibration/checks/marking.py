@@ -10,8 +10,8 @@ from .trial import Flaw, Trial
 def trials() -> Iterator[Trial]:
     netted = {
         "transients": Flaw("recovered", "half of the new fish only pass through"),
-        "shy": Flaw("equal-detection", "p is 0.9 for half of the fish, and 0.1 for the others"),
-        "effort": Flaw("constant-capture", "p falls from 0.82 to 0.15"),
+        "shy": Flaw("equal-detection", "half of the fish have p 0.9, and the others 0.1"),
+        "effort": Flaw("constant-capture", "detection falls from 0.82 to 0.15"),
         "years": Flaw("constant-rates", "survival halves in the last three years"),
         "regions": Flaw("one-population", "survival is half as high in one region"),
     }
@@ -19,7 +19,7 @@ def trials() -> Iterator[Trial]:
     in_a_lake = {
         "transients": Flaw("recovered", "25% of the fish die of tagging"),
         "shy": Flaw("equal-detection", "fish go out of range for 8 months at a time"),
-        "effort": Flaw("constant-capture", "p falls to 0.1 in the last year"),
+        "effort": Flaw("constant-capture", "detection falls to 0.1 in the last year"),
         "years": Flaw("constant-rates", "M rises by 1.2 in the last year"),
         "regions": Flaw("one-population", "M is higher by 1.2 in one region"),
         "batteries": Flaw(

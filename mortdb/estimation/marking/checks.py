@@ -67,7 +67,7 @@ def add_fit(sample: Sample, workings: Workings) -> None:
             "seen_of_those": seen,
         }
     )
-    tests = (one and one.chi_square for one in (sample.transience, sample.trap_dependence))
+    tests = (one.chi_square for one in (sample.transience, sample.trap_dependence) if one)
     if parts := [one for one in tests if one is not None]:
         workings.add("fit_p_value", float(special.chdtrc(len(parts), sum(parts))), None)
     else:

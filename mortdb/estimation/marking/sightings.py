@@ -153,9 +153,8 @@ def usable(frames: Frames, options: MarkedOptions, workings: Workings) -> Marked
     def of_the_fish(rows: pd.DataFrame, column: str) -> pd.DataFrame:
         row = pd.Index(fish["fish"]).get_indexer(pd.Index(rows["fish"]))
         rows = rows.assign(row=row, day=day_numbers(rows[column]))[row >= 0]
-        return rows.loc[
-            (rows["day"] >= fish["day"].to_numpy()[rows["row"]]) & (rows["day"] <= end), :
-        ]
+        counts = (rows["day"] >= fish["day"].to_numpy()[rows["row"]]) & (rows["day"] <= end)
+        return rows.iloc[np.flatnonzero(counts)]
 
     def earliest(rows: pd.DataFrame) -> "pd.Series[Any]":
         return rows.groupby("row")["day"].min().reindex(fish.index).astype(float).fillna(np.inf)
