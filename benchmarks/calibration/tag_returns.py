@@ -69,7 +69,7 @@ class Tagging:
         values, reported = np.resize(self.rewards or (0, REPORTED), (count, 2)).T
         back = (reached < hazard[-1]) & (cause < of_year + let_go) & (rng.random(count) < reported)
         if not self.tracked:
-            return histories(released, ended, back, {"reward": values})
+            return histories(released, ended, back, {"reward": values} if self.rewards else {})
         tags = 1 + (rng.random(count) < 0.5)
         left = rng.binomial(tags, RETENTION * np.exp(-SHEDDING * (ended - released) / 365.25))
         again = {"ended_as": np.where(cause < of_year, "harvested", "released")}

@@ -180,7 +180,8 @@ def test_fates_are_classified_again_before_estimating(lite, tmp_path):
     outcome = run(lite, "silent-days = 5\n", entry)
     assert ran(outcome) == ["array"]
     assert "new or changed fates" in str(outcome)
-    assert lite.column("SELECT options FROM classification") == ['{"silent_days": 5}']
+    (options,) = lite.column("SELECT options FROM classification")
+    assert json.loads(options)["silent_days"] == 5
 
 
 def test_outputs_are_written_again_only_when_stale_or_missing(lab):

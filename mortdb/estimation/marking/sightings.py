@@ -75,6 +75,7 @@ def query_marked(source: Source, *, with_detections: bool, gates: Sequence[str] 
         "fates": source.table(f"""
             SELECT {_fish("v")}, v.fate, v.fate_date, v.has_error AS is_faulty FROM fish_fates v
             WHERE v.decided_by <> 'tag return'"""),
+        "heard": Table(["fish", "first_on", "last_on"], []),
     }
     if 1 in fish.distinct("is_tracked"):
         tables["heard"] = _at_gates(source, gates) if gates else _by_month(source, spelling)
@@ -142,8 +143,7 @@ def usable(frames: Frames, options: MarkedOptions, workings: Workings) -> Marked
     fish = workings.leave_out(fish, is_dead, "fish not released alive")
     if is_tracked := bool((fish["is_tracked"] == 1).any()):
         fish = workings.leave_out(fish, fish["is_tracked"] != 1, "fish with no transmitter")
-    heard = frames.get("heard", pd.DataFrame(columns=["fish", "first_on", "last_on"]))
-    heard, again = (one[one["fish"].isin(fish["fish"])] for one in (heard, again))
+    heard, again = (one[one["fish"].isin(fish["fish"])] for one in (frames["heard"], again))
     again = workings.leave_out(again, again["is_faulty"], f"recaptures {OPEN_ERROR}")
     end = _last_day(fish, again, heard if is_tracked else None, options, workings)
     fish = fish.assign(day=day_numbers(fish["date"]))
@@ -154,7 +154,7 @@ def usable(frames: Frames, options: MarkedOptions, workings: Workings) -> Marked
         row = pd.Index(fish["fish"]).get_indexer(pd.Index(rows["fish"]))
         rows = rows.assign(row=row, day=day_numbers(rows[column]))[row >= 0]
         counts = (rows["day"] >= fish["day"].to_numpy()[rows["row"]]) & (rows["day"] <= end)
-        return rows.iloc[np.flatnonzero(counts)]
+        return pd.DataFrame(rows[counts])
 
     def earliest(rows: pd.DataFrame) -> "pd.Series[Any]":
         return rows.groupby("row")["day"].min().reindex(fish.index).astype(float).fillna(np.inf)
