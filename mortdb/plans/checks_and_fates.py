@@ -20,11 +20,15 @@ _ONLY_IN_TAGGED_FISH = (
 )
 
 
-def check(lab: Lab, store: Store) -> Iterator[Step]:
+def _check_if_needed(lab: Lab, store: Store) -> None:
     with store.reading() as connection:
         is_needed = not up_to_date.holds(connection)
     if is_needed:
         lab.check()
+
+
+def check(lab: Lab, store: Store) -> Iterator[Step]:
+    _check_if_needed(lab, store)
     with store.reading() as connection:
         levels = +Counter(findings.count_open(connection))
     if levels:
@@ -44,12 +48,16 @@ def classify(lab: Lab, store: Store, silent_days: int | None) -> Iterator[Step]:
         if not (is_heard and (fish := tracks.tagged_fish(connection))):
             return
         basis = fish, (silent_days := silent_days or as_last_classified(connection))
-        if (points := checkpoints.of(connection)).standing("fates", basis):
+        if (before := checkpoints.of(connection)).standing("fates", basis):
             return
-        read = {name: None for name in reads.of_everything() if name not in _ONLY_IN_TAGGED_FISH}
-        point = points.make("fates", basis, read)
     changed = [one for one in lab.classify(silent_days=silent_days) if one.changed]
-    checkpoints.jot(store, [point])
+    read = {name: None for name in reads.of_everything() if name not in _ONLY_IN_TAGGED_FISH}
+    with checkpoints.reading(store) as connection:
+        after = checkpoints.of(connection)
+        # Its own proposals are no reason to classify again, but anyone else's change is.
+        if all(after.marks.get(name) == before.marks.get(name) for name in read.keys() - {"fate"}):
+            after.new.append(after.make("fates", basis, read))
+    _check_if_needed(lab, store)
     if changed:
         fates = listed(
             f"{count:,} {fate}" for fate, count in Counter(one.fate for one in changed).items()

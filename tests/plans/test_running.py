@@ -182,6 +182,9 @@ def test_fates_are_classified_again_before_estimating(lite, tmp_path):
     assert "new or changed fates" in str(outcome)
     (options,) = lite.column("SELECT options FROM classification")
     assert json.loads(options)["silent_days"] == 5
+    lite.enter(ages="fish_id,annuli\nR1-01,3")
+    assert ran(run(lite, "silent-days = 5\n", entry)) == []
+    assert lite.column("SELECT count(*) FROM classification") == [1]
 
 
 def test_outputs_are_written_again_only_when_stale_or_missing(lab):
