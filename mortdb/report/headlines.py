@@ -110,7 +110,7 @@ def _lines(result: Result, estimates: Sequence[Estimate], quantities: Sequence[s
         for one in _broadest(estimates, quantity):
             group = (one.stratum or "").removeprefix("method=")
             if result.analysis == "mark-recapture":
-                group = ", ".join(filter(None, (group, "apparent Z, without the reported harvest")))
+                group = ", ".join(filter(None, (group, "apparent Z, no harvest")))
             lines.setdefault(group, Line(result, group, {})).estimates[quantity] = one
     return list(lines.values())
 

@@ -73,4 +73,4 @@ def _runs_along(ax: Any, runs: Sequence[PastRun]) -> None:
 
 
 def _short(name: str, most: int = 44) -> str:
-    return name if len(name) <= most else f"{name[: most - 1]}…"
+    return name if len(name) <= most else f"{name[: most // 2]}…{name[1 - most // 2 :]}"
