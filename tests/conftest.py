@@ -20,7 +20,10 @@ from mortdb.store.session import Store
 from tests.lab import Lab
 
 BACKENDS = ["sqlite", "postgresql"]
-SLOW = ("faults", "fuzz", "test_demo.py", "test_docs.py")
+SLOW = (
+    *("compatibility", "faults", "fuzz", "plans", "test_demo.py", "test_docs.py"),
+    *("test_calibration.py", "test_calibration_of_checks.py"),
+)
 
 
 class Postgres:

@@ -38,6 +38,7 @@ def _frames(
         its_region=np.where(is_south, "south", "north"),
     )
     none = np.zeros(0, int)
+    tables.setdefault("heard", no_rows("fish", "first_on", "last_on"))
     return {"fish": fish, "recaptures": _caught(none, none), "fates": _found(none, none), **tables}
 
 
