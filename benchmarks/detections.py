@@ -60,15 +60,22 @@ def psql(url: str, *commands: str) -> list[str]:
     return ["psql", url, "-v", "ON_ERROR_STOP=1", *(f"--command={one}" for one in commands)]
 
 
+def import_command(file: Path, place: str) -> list[str]:
+    """The database's own shell, copying the file into a table with one index."""
+    if "://" not in place:
+        return ["sqlite3", place, f".import --csv {file} peer", INDEX]
+    first, *others = VUE_HEADER.split(",")
+    columns = ", ".join([f'"{first}" timestamp', *(f'"{name}" text' for name in others)])
+    copy = f"\\copy peer FROM '{file}' CSV HEADER"
+    return psql(place, f"CREATE TABLE peer ({columns})", copy, INDEX)
+
+
 def peers(file: Path, url: str | None) -> dict[str, tuple[float, float]]:
     if url:
-        first, *others = VUE_HEADER.split(",")
-        columns = ", ".join([f'"{first}" timestamp', *(f'"{name}" text' for name in others)])
-        stopwatch(*psql(url, f"CREATE TABLE peer ({columns})", INDEX))
-        return {"psql \\copy": stopwatch(*psql(url, f"\\copy peer FROM '{file}' CSV HEADER"))}
+        return {"psql \\copy": stopwatch(*import_command(file, url))}
     copy, found = file.with_name("peer.sqlite"), {}
     for name, command in (
-        ("sqlite3 .import", ("sqlite3", copy, f".import --csv {file} peer", INDEX)),
+        ("sqlite3 .import", import_command(file, str(copy))),
         ("pandas to_sql", (sys.executable, "-c", PANDAS, file, copy)),
     ):
         found[name] = stopwatch(*command)

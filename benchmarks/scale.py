@@ -23,6 +23,7 @@ import usual
 from mortdb.estimation import registry
 from mortdb.schema.views import views
 
+MORTDB = (sys.executable, "-m", "mortdb")
 LEAST_MB = 200
 OF_THE_ARRAY = ("kaplan-meier", "staggered-entry", "known-fate", "ricker")
 # The release that this is compared with has neither.
@@ -157,9 +158,7 @@ def prepare(times: int, folder: Path) -> None:
     (folder / "out").mkdir()
 
 
-def timed(
-    command: str, folder: Path, program: Sequence[str] = (sys.executable, "-m", "mortdb")
-) -> dict[str, float]:
+def timed(command: str, folder: Path, program: Sequence[str] = MORTDB) -> dict[str, float]:
     start = time.perf_counter()
     with (folder / "errors.txt").open("w+") as errors:
         words = [*program, *shlex.split(command)]
@@ -173,13 +172,16 @@ def timed(
     return {"cpu_s": cpu_s, "clock_s": time.perf_counter() - start, "mb": used.ru_maxrss / 1024}
 
 
+def last_load(folder: Path, program: Sequence[str] = MORTDB) -> int:
+    query = ["sql", "select last_id from id_counter where table_name = 'load'"]
+    return int(subprocess.check_output([*program, *query], cwd=folder).split()[-1])
+
+
 def measure(folder: Path, only: str) -> None:
     def steps() -> Iterator[Step]:
         if not (folder / "mortdb.sqlite").exists():
             yield from building()
-        query = ["sql", "select last_id from id_counter where table_name = 'load'"]
-        last = subprocess.check_output([sys.executable, "-m", "mortdb", *query], cwd=folder)
-        yield from (one for one in using(int(last.split()[-1])) if re.search(only, one[0]))
+        yield from (one for one in using(last_load(folder)) if re.search(only, one[0]))
 
     for name, command, _ in steps():
         found = timed(command, folder)
