@@ -42,7 +42,7 @@ SMALL_CHANGES = {
 }
 MORE_FILES = {
     "another.csv": "tag,date\nT0000003,2013-01-01\n",
-    "weighed_trip.csv": "trip_id,station_no,date,latitude,longitude,fish_id,species,tl_mm,weight_g\n"
+    "weighed_trip.csv": "trip_id,station_no,date,lat,lon,fish_id,species,tl_mm,weight_g\n"
     + "".join(f"W,1,2021-06-02,28.1,-85.1,W{n},gag,{400 + n},{830 + 7 * n}\n" for n in range(80)),
 }
 BY_THE_SHELL = """-c "sqlite3 mortdb.sqlite '.backup out/shell.sqlite' &&

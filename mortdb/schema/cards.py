@@ -5,7 +5,7 @@ import re
 import sqlalchemy as sa
 
 from mortdb.schema import common, sampling
-from mortdb.schema.fields import Field, Kind, coded, field, integer
+from mortdb.schema.fields import Field, Kind, coded, field, integer, late, number
 from mortdb.schema.tables import reference, required, sourced_table
 
 CARD_ID = field("card_id", Kind.ID, "The number printed on the card.", "card card_no card_number")
@@ -19,6 +19,15 @@ DETAILS = (
     common.DEPTH_MAX,
     sampling.ANGLERS,
     sampling.HOOK_TYPE,
+    late(
+        number(
+            "main_depth_m",
+            "m",
+            common.DEPTH_LIMITS,
+            "The depth at which most of the fishing was done.",
+            "depth depth_fished usual_depth",
+        )
+    ),
     common.NOTES,
 )
 SIZE_CLASS = field("size_class", Kind.TEXT, "Size class as printed on the card.")

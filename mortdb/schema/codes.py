@@ -55,6 +55,14 @@ CODE_LISTS = {
         CodeList("edge", _ANALYSED),
         CodeList("fate", _ANALYSED),
         CodeList("role", _ANALYSED, {"centre": "center"}),
+        CodeList("maturity", _ANALYSED, {"imm": "immature", "mat": "mature"}),
+        CodeList("tag_action", _ANALYSED, {"new": "tagged", "recapture": "recaptured"}),
+        CodeList(
+            "descending_device",
+            Growth.ON_SIGHT,
+            dict.fromkeys(("no", "false", "0"), "none")
+            | dict.fromkeys(("yes", "true", "1"), "kind not stated"),
+        ),
     )
 }
 

@@ -1,6 +1,6 @@
 """Columns that several subjects share."""
 
-from mortdb.schema.fields import Kind, coded, field, integer, number
+from mortdb.schema.fields import Kind, coded, field, integer, late, number
 
 DEFAULT_STUDY = "default"
 LENGTH_LIMITS = (0.1, 20_000)
@@ -16,6 +16,7 @@ SPECIES = field(
 )
 DATE = field("date", Kind.DATE, "Local calendar date.")
 YEAR = integer("year", (1800, 2200), "Calendar year.", "yr")
+MONTH = late(integer("month", (1, 12), "Month of the year, from 1 to 12."))
 START_DATE = field("start_date", Kind.DATE, "First day.", "from effective_date")
 END_DATE = field("end_date", Kind.DATE, "Last day.", "until")
 NOTES = field("notes", Kind.NOTE, "Remarks.", "note comment comments remarks")

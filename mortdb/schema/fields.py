@@ -77,3 +77,7 @@ def integer(name: str, limits: tuple[int, int], description: str, aliases: str =
 
 def coded(name: str, description: str, aliases: str = "", codes: str | None = None) -> Field:
     return replace(field(name, Kind.CODE, description, aliases), codes=codes or name)
+
+
+def late(declared: Field) -> Field:
+    return replace(declared, is_late=True)

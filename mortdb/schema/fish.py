@@ -5,7 +5,7 @@ from dataclasses import replace
 import sqlalchemy as sa
 
 from mortdb.schema import common, sampling
-from mortdb.schema.fields import MONEY, Kind, coded, field, integer, number
+from mortdb.schema.fields import MONEY, Kind, coded, field, integer, late, number
 from mortdb.schema.tables import (
     choice,
     column,
@@ -45,14 +45,40 @@ NON_RANDOM = field(
     "It was picked for its size, as a trophy is, and not sampled at random.",
     "non_random_sample not_random",
 )
-TAG_REWARD = replace(
+TAG_REWARD = late(
     number(
         "tag_reward",
         MONEY,
         (0, 10_000_000),
         "The reward printed on the tag, whether or not it is ever returned. Blank counts as 0.",
+    )
+)
+MATURITY = late(coded("maturity", "Whether the fish was mature.", "maturity_stage maturity_status"))
+TAG_ACTION = late(coded("tag_action", "What was done about a tag."))
+SPECIMEN_NO = late(
+    field(
+        "specimen_no",
+        Kind.ID,
+        "The number on the specimen's envelope or vial. It need not be unique.",
+        "specimen_number",
+    )
+)
+_LATE = (
+    TAG_REWARD,
+    MATURITY,
+    number(
+        "gonad_weight_g",
+        "g",
+        (0, common.WEIGHT_LIMITS[1]),
+        "Weight of the gonads.",
+        "gonad_wt gonad gonads gonad_mass",
     ),
-    is_late=True,
+    number("fight_time_sec", "sec", (0, 86_400), "Time from hooking to landing.", "fight"),
+    number("handling_time_sec", "sec", (0, 86_400), "Time from landing to release.", "handling"),
+    coded("descending_device", "The kind of device that lowered the fish.", "descender"),
+    field("tag_model", Kind.TEXT, "Make or model of the tag."),
+    TAG_ACTION,
+    SPECIMEN_NO,
 )
 OBSERVATIONS = (
     *common.LENGTHS,
@@ -77,6 +103,7 @@ OBSERVATIONS = (
     field("tissue_vial", Kind.ID, "Label of the tissue sample."),
     field("disease", Kind.TEXT, "Any sign of disease."),
     common.NOTES,
+    *map(late, _LATE),
 )
 
 fish_record = sourced_table(
@@ -122,7 +149,6 @@ encounter = sourced_table(
         "merged_into_ref", "encounter", "The row that a merge showed it to repeat.", index=False
     ),
     index_of_few("encounter", "merged_into_ref"),
-    TAG_REWARD,
     sa.Index(None, "link"),
     sa.CheckConstraint("station_ref IS NULL OR trip_ref IS NOT NULL", name="station_on_a_trip"),
 )

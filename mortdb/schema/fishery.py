@@ -1,12 +1,13 @@
 """The fishery around the samples: regulations, effort and habitat."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import sqlalchemy as sa
 
 from mortdb.schema import common
-from mortdb.schema.fields import Field, coded, number
+from mortdb.schema.fields import Field, coded, late, number
 from mortdb.schema.tables import required, sourced_table, unique_even_if_blank
 
 
@@ -41,6 +42,7 @@ size_limit = sourced_table(
 )
 
 TRIP_TYPE = coded("trip_type", "Class of trip by its length.")
+HOURS_UNDER = {"half_day": 6, "three_quarter_day": 9, "full_day": 24, "multi_day": math.inf}
 EFFORT_KEY = (
     common.FLEET,
     common.REGION,
@@ -48,6 +50,9 @@ EFFORT_KEY = (
     TRIP_TYPE,
     common.DEPTH_MIN,
     common.DEPTH_MAX,
+    late(common.SPECIES),
+    late(common.GEAR),
+    common.MONTH,
 )
 EFFORT_AMOUNTS = (
     number("trips", None, (0, 10**10), "Number of trips.", "number_of_trips n_trips"),
@@ -68,6 +73,9 @@ effort = sourced_table(
         trip_type="''",
         depth_min_m="-1",
         depth_max_m="-1",
+        species="''",
+        gear="''",
+        month="0",
     ),
     _depths_in_order(),
     sa.CheckConstraint("trips IS NOT NULL OR landings_kg IS NOT NULL", name="has_an_amount"),

@@ -3,7 +3,7 @@
 import sqlalchemy as sa
 
 from mortdb.schema import common
-from mortdb.schema.fields import Kind, coded, field, integer, number
+from mortdb.schema.fields import Field, Kind, coded, field, integer, late, number
 from mortdb.schema.tables import (
     UtcInstant,
     choice,
@@ -37,8 +37,20 @@ TRIP_DETAILS = (
             number(f"{name}_percent", "%", (0, 100), f"Share of the time spent on `{name}`."),
         )
     ),
+    late(field("wind", Kind.TEXT, "Wind, as written, such as `SE 10-15`.", "wind_direction")),
+    late(number("wind_speed_kn", "kn", (0, 200), "Wind speed.")),
+    late(field("cloud", Kind.TEXT, "Cloud cover, as written.", "clouds cloud_cover")),
 )
 
+WATER_TEMPERATURE = late(
+    number(
+        "water_temperature_c",
+        "c",
+        (-3, 45),
+        "Water temperature.",
+        "water_temp temperature temp surface_temperature surface_temp sst",
+    )
+)
 STATION_NO = field("station_no", Kind.ID, "The stop within the trip.", "station station_number")
 STATION_DETAILS = (
     *common.PLACE,
@@ -48,6 +60,7 @@ STATION_DETAILS = (
     coded("bottom_type", "Kind of bottom."),
     coded("fishing_mode", "How the boat was handled."),
     coded("chum", "How chum was used."),
+    WATER_TEMPERATURE,
 )
 
 ANGLER = field("angler", Kind.ID, "The angler's number or label on the trip.", "angler_no")
@@ -56,16 +69,48 @@ HOOK_TYPE = coded("hook_type", "Kind of hook.")
 HOOK_SIZE = field("hook_size", Kind.ID, "Size as marked, such as `6/0`.")
 START_TIME = field("start_time", Kind.TIME, "Local time when fishing began.")
 END_TIME = field("end_time", Kind.TIME, "Local time when fishing stopped.")
+BAIT = coded("bait", "On a rig, its first bait. On a catch row, the bait that the fish took.")
+FISHING_DEPTH = coded("fishing_depth", "Where in the water column the hook was.")
 RIG_DETAILS = (
     HOOK_TYPE,
     HOOK_SIZE,
     field("hook_offset", Kind.TEXT, "Offset of the hook's point, as written.", "offset"),
-    coded("bait", "Bait."),
+    BAIT,
     coded("leader", "Leader material."),
     coded("reel", "Kind of reel."),
-    coded("fishing_depth", "Where in the water column the rig was fished."),
+    FISHING_DEPTH,
     START_TIME,
     END_TIME,
+    late(
+        number(
+            "break_min", "min", (0, 1440), "Time out of the water for breaks.", "breaks break_time"
+        )
+    ),
+    late(integer("hooks", (1, 100_000), "Number of hooks.", "n_hooks number_of_hooks no_hooks")),
+    late(
+        number(
+            "leader_strength_kg", "kg", (0, 2000), "The leader's breaking strain.", "leader_test"
+        )
+    ),
+)
+# On a catch row these describe that fish, so they may differ within one rig or station.
+OF_EACH_FISH = (BAIT, FISHING_DEPTH, WATER_TEMPERATURE)
+
+
+def _share_of(bait: str) -> Field:
+    return late(
+        number(f"{bait}_percent", "%", (0, 100), f"Share of the time fished with `{bait}`.")
+    )
+
+
+RIG_OWN = (
+    common.NOTES,
+    _share_of("bait"),
+    *(
+        declared
+        for name in ("bait2", "bait3")
+        for declared in (late(coded(name, "Another bait.", codes="bait")), _share_of(name))
+    ),
 )
 
 TRIP_OWN = (common.DATE, common.END_DATE, common.NOTES)
@@ -108,7 +153,7 @@ rig = sourced_table(
     ANGLER,
     RIG_NO,
     *RIG_DETAILS,
-    common.NOTES,
+    *RIG_OWN,
     unique_even_if_blank("rig", station_ref=None, angler="''", rig_no="''"),
     sa.CheckConstraint("angler IS NOT NULL OR rig_no IS NOT NULL", name="identified"),
 )

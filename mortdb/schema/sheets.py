@@ -122,7 +122,7 @@ RIGS = SheetKind(
         sampling.ANGLER,
         sampling.RIG_NO,
         *sampling.RIG_DETAILS,
-        common.NOTES,
+        *sampling.RIG_OWN,
     ),
     (("trip_id",), ("station_no",), ("angler", "rig_no")),
     ("rig", "rigs"),
@@ -151,7 +151,6 @@ CATCH = SheetKind(
         *fish.OBSERVATIONS,
         fish.BAROTRAUMA,
         *tagging.TAG_TYPES,
-        fish.TAG_REWARD,
         sampling.TRIP_ID,
         *sampling.TRIP_DETAILS,
         sampling.STATION_NO,
@@ -314,8 +313,8 @@ _CLEARABLE = {
         *sampling.TRIP_DETAILS,
         *sampling.STATION_DETAILS,
         *sampling.RIG_DETAILS,
+        *sampling.RIG_OWN,
         tagging.TAG_REMOVED,
-        fish.TAG_REWARD,
     )
 }
 

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Collection, Iterable
 
 from mortdb.reading.cells import FULL_WIDTH, CellError, QuestionError
+from mortdb.schema import units
 from mortdb.schema.fields import MONEY, Field, Kind
 
 
@@ -73,8 +74,7 @@ def parse_number(
     bare = text.strip("$\u00a3\u20ac\u00a5 ") if field.unit == MONEY else text
     value = _value(text.rstrip("% ") if field.unit == "%" else bare, field, mark, separator)
     if factor != 1:
-        # Rounded so that 50 ft is the same 15.24 m as one typed in metres.
-        value = float(f"{value * factor:.12g}")
+        value = units.as_stored(value, field.unit, factor)
     low, high = field.limits or (value, value)
     if not low <= value <= high:
         unit = f" {field.unit}" if field.unit not in (None, MONEY) else ""

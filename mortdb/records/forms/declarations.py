@@ -90,7 +90,13 @@ RIG = Form(
     "Anglers and rigs",
     sheets.RIGS,
     sampling.rig,
-    (sampling.STATION_NO, sampling.ANGLER, sampling.RIG_NO, *sampling.RIG_DETAILS, common.NOTES),
+    (
+        sampling.STATION_NO,
+        sampling.ANGLER,
+        sampling.RIG_NO,
+        *sampling.RIG_DETAILS,
+        *sampling.RIG_OWN,
+    ),
     (("station_no",), ("angler", "rig_no")),
     _words(
         "station_no angler rig_no hook_type hook_size hook_offset bait leader reel fishing_depth "
@@ -117,7 +123,7 @@ CATCH = Form(
         fish.BAROTRAUMA,
         fish.FISH_ID,
         *tagging.TAG_TYPES,
-        fish.TAG_REWARD,
+        *sampling.OF_EACH_FISH,
         *fish.OBSERVATIONS,
     ),
     (("species",),),

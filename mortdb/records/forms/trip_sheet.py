@@ -58,17 +58,18 @@ def _part(connection: sa.Connection, form: Form, keys: list[int], letters: Lette
     typed = sa.select(form.table.c.id, source_row.c.cells).join(source_row)
     on_paper = {}
     for key, cells in bulk.select_in(connection, typed, form.table.c.id, keys):
-        for name, unit, factor in filter(None, (_other_unit(form, h) for h in json.loads(cells))):
-            if stored := rows[key].cells.get(name):
-                on_paper[key, name] = f"{float(stored) / factor:.6g} {unit}"
+        for own, unit, factor in filter(None, (_other_unit(form, h) for h in json.loads(cells))):
+            if stored := rows[key].cells.get(own.name):
+                value = units.as_typed(float(stored), own.unit, factor)
+                on_paper[key, own.name] = f"{value:.6g} {unit}"
     return Part(form, list(rows.values()), on_paper)
 
 
 @functools.lru_cache(maxsize=4096)
-def _other_unit(form: Form, header: str) -> tuple[str, str, float] | None:
+def _other_unit(form: Form, header: str) -> tuple[Field, str, float] | None:
     match = recognise(header, form.kind)
     if not isinstance(match, Match) or match.block or match.factor == 1:
         return None
     factors = units.FACTORS.get(match.field.unit or "", {})
     unit = next((unit for unit, factor in factors.items() if factor == match.factor), None)
-    return (match.field.name, unit, match.factor) if unit else None
+    return (match.field, unit, match.factor) if unit else None

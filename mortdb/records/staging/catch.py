@@ -24,7 +24,7 @@ _OWN = (
     common.YEAR,
     common.COUNT,
     *fish.OBSERVATIONS,
-    fish.TAG_REWARD,
+    *sampling.OF_EACH_FISH,
     sampling.ANGLER,
     sampling.RIG_NO,
 )
@@ -60,9 +60,10 @@ class _CatchSheet:
         self._tags = batch.ledger(tagging.encounter_tag, "encounter_ref")
         self._own, self._slots = batch.present(_OWN), batch.present(tagging.TAG_TYPES)
         self._slot_names = [field.name for field in self._slots]
-        self._of_trip = batch.present(sampling.TRIP_DETAILS)
-        self._of_station = batch.present(sampling.STATION_DETAILS)
-        self._of_rig = batch.present(sampling.RIG_DETAILS)
+        self._of_trip, self._of_station, self._of_rig = (
+            batch.present(field for field in details if field not in _OWN)
+            for details in (sampling.TRIP_DETAILS, sampling.STATION_DETAILS, sampling.RIG_DETAILS)
+        )
         self._details = (
             *self._of_trip,
             *batch.present([sampling.STATION_NO]),
@@ -153,7 +154,8 @@ class _CatchSheet:
         inherited = self._outings.inherited(encounter)
         remedy = "That is its trip's or station's. To correct it, load their row with --update."
         batch.require_agreement(row, inherited, setting.own, what, remedy)
-        given = {name: value for name, value in values.items() if name not in inherited}
+        known = inherited.keys() | self._outings.already_shown(encounter, values)
+        given = {name: value for name, value in values.items() if name not in known}
         given |= {name: value for name, value in setting.passed_up.items() if name in encounter}
         if self._would_add_a_reward_to_a_certified_trip(encounter, given):
             del given[fish.TAG_REWARD.name]

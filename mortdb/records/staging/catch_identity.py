@@ -23,7 +23,12 @@ _LIKENESS = (
     *common.LENGTHS,
 )
 # Rows that repeat a release to give another recapture or read differ in none of these.
-_OF_THE_RELEASE = (*_LIKENESS, *fish.OBSERVATIONS, *tagging.TAG_TYPES, *common.PLACE)
+_OF_THE_RELEASE = (
+    *_LIKENESS,
+    *(field for field in fish.OBSERVATIONS if not field.is_late),
+    *tagging.TAG_TYPES,
+    *common.PLACE,
+)
 
 _DateOf = Callable[[Row], dt.date | None]
 

@@ -7,12 +7,12 @@ from mortdb.reading.layout.columns import Row
 from mortdb.records.batch.batch import Batch, pick
 from mortdb.records.batch.ledger import Ledger, Record
 from mortdb.records.staging.identity import not_found, study_of
-from mortdb.schema import common, sampling
+from mortdb.schema import sampling
 from mortdb.schema.fields import Field
 from mortdb.wording import counted, listed
 
 _SHARED = (sampling.STATION_NO, *sampling.STATION_DETAILS, *sampling.TRIP_DETAILS)
-_INHERITED = ("source_id", *(field.name for field in _SHARED))
+_INHERITED = ("source_id", *(one.name for one in _SHARED if one not in sampling.OF_EACH_FISH))
 
 
 class Outings:
@@ -70,6 +70,17 @@ class Outings:
         """The details that an encounter has from its station and trip."""
         return {k: held[k] for held in self._holders(encounter) for k in _INHERITED if k in held}
 
+    def already_shown(self, encounter: Record, values: Record) -> set[str]:
+        """Those of a fish's own values that it already takes from its rig or station."""
+        names = [one.name for one in sampling.OF_EACH_FISH if one.name in values]
+        if not (names := [name for name in names if name not in encounter]):
+            return set()
+        rig = self.rigs.by_id(encounter["rig_ref"]) if "rig_ref" in encounter else {}
+        if "bait2" in rig or "bait3" in rig:
+            rig = rig | {"bait": None}
+        holders = (rig, *self._holders(encounter))
+        return {name for name in names if any(one.get(name) == values[name] for one in holders)}
+
     def _holders(self, encounter: Record) -> list[Record]:
         links = ((self.stations, "station_ref"), (self.trips, "trip_ref"))
         return [ledger.by_id(encounter[link]) for ledger, link in links if link in encounter]
@@ -100,6 +111,6 @@ def stage_stations(batch: Batch, rows: list[Row]) -> None:
 
 
 def stage_rigs(batch: Batch, rows: list[Row]) -> None:
-    outings, fields = Outings(batch, rows), (*sampling.RIG_DETAILS, common.NOTES)
+    outings, fields = Outings(batch, rows), (*sampling.RIG_DETAILS, *sampling.RIG_OWN)
     batch.each(rows, lambda row: outings.rig(row, outings.station(row, outings.trip(row)), fields))
     outings.notice_unlisted_stations()

@@ -14,6 +14,7 @@ class ViewColumn:
     expression: str
     description: str
     unit: str | None = None
+    is_late: bool = False
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,11 @@ class View:
     description: str
     columns: tuple[ViewColumn, ...]
     source: str
+
+    def __post_init__(self) -> None:
+        # Released columns keep their places.
+        in_order = sorted(self.columns, key=lambda column: column.is_late)
+        object.__setattr__(self, "columns", tuple(in_order))
 
     @property
     def select(self) -> str:
@@ -40,7 +46,7 @@ def all_shown(fields: Iterable[Field], *aliases: str) -> list[ViewColumn]:
 
 
 def computed(field: Field, expression: str) -> ViewColumn:
-    return ViewColumn(field.name, expression, field.description, field.unit)
+    return ViewColumn(field.name, expression, field.description, field.unit, field.is_late)
 
 
 def copied(table: sa.Table, alias: str, names: str) -> list[ViewColumn]:
@@ -106,6 +112,13 @@ class Spelling:
         return self._either(
             f"CAST(julianday({end}) - julianday({start}) AS integer)", f"({end} - {start})"
         )
+
+    def minutes(self, time: str) -> str:
+        """Since midnight."""
+        seconds = self._either(
+            f"strftime('%s', '1970-01-01 ' || {time})", f"extract(epoch FROM {time})"
+        )
+        return f"(CAST({seconds} AS double precision) / 60)"
 
     def whole(self, number: str) -> str:
         return f"CAST({self._either(number, f'trunc({number})')} AS integer)"

@@ -2,6 +2,7 @@
 
 from mortdb.schema import common, tagging
 from mortdb.schema import fish as tables
+from mortdb.schema.fields import Field
 from mortdb.schema.views.declaration import (
     Spelling,
     View,
@@ -130,7 +131,13 @@ def ranked_fates(returns_of: str = "recaptures") -> str:
         FROM ({verdicts} UNION ALL {returns}) stated"""
 
 
-def fish_fates(_: Spelling) -> View:
+def _at_release(field: Field) -> ViewColumn:
+    value = f"""(SELECT {field.name} FROM catch WHERE fish_key = i.id
+        ORDER BY is_recapture, date, catch_key LIMIT 1)"""
+    return ViewColumn(f"release_{field.name}", value, f"Its `{field.name}` then.", field.unit)
+
+
+def fish_fates(spelling: Spelling) -> View:
     ranked = ranked_fates()
     return View(
         "fish_fates",
@@ -145,6 +152,9 @@ def fish_fates(_: Spelling) -> View:
             *copied(tables.fate, "v", "confidence evidence"),
             has_error("v.any_faulty = 1"),
             *trace("v"),
+            ViewColumn("release_date", _FIRST_DATE, "When the fish was first in hand."),
+            *map(_at_release, (common.SITE, *common.LENGTHS, common.WEIGHT)),
+            ViewColumn("days_at_large", spelling.days(_FIRST_DATE, "v.date"), "Days to its fate."),
         ),
         f"({ranked}) v JOIN fish_record i ON i.id = v.fish_key {traced('v')} WHERE v.place = 1",
     )

@@ -1,6 +1,7 @@
 """Views of trips, stations, rigs and the catch."""
 
-from mortdb.schema import common, fish, sampling, tagging
+from mortdb.schema import common, fish, fishery, sampling, tagging
+from mortdb.schema.fields import Field
 from mortdb.schema.views.declaration import (
     Spelling,
     View,
@@ -28,6 +29,19 @@ CATCH_ERRORS = (
 )
 FISH_KEY = ViewColumn("fish_key", "i.id", "The fish's number, for joins across studies.")
 TRIP_STATUS = ViewColumn("trip_status", "t.status", "`entered`, `proofed` or `certified`.")
+*_BOUNDED_TYPES, (_LONGEST_TYPE, _) = fishery.HOURS_UNDER.items()
+
+
+def _trip_type(hours: str) -> ViewColumn:
+    classes = " ".join(f"WHEN {hours} < {h} THEN '{name}'" for name, h in _BOUNDED_TYPES)
+    return ViewColumn(
+        fishery.TRIP_TYPE.name,
+        f"CASE {classes} WHEN {hours} IS NOT NULL THEN '{_LONGEST_TYPE}' END",
+        "From `duration_h`: "
+        + ", ".join(f"`{name}` under {h}" for name, h in _BOUNDED_TYPES)
+        + f", or else `{_LONGEST_TYPE}`.",
+        is_late=True,
+    )
 
 
 def trips(spelling: Spelling) -> View:
@@ -44,6 +58,8 @@ def trips(spelling: Spelling) -> View:
             *copied(sampling.trip, "t", "status"),
             has_error(open_error("trip", "t.id")),
             *trace("t"),
+            computed(common.MONTH, spelling.month(date)),
+            _trip_type("t.duration_h"),
         ),
         f"trip t {traced('t')}",
     )
@@ -64,16 +80,37 @@ def stations(_: Spelling) -> View:
     )
 
 
-def rigs(_: Spelling) -> View:
+def _of_a_rig(field: Field) -> ViewColumn:
+    if field not in sampling.OF_EACH_FISH:
+        return shown(field, "g")
+    name = field.name
+    of_all_its_fish = f"""SELECT CASE WHEN min({name}) = max({name}) THEN min({name}) END
+        FROM encounter WHERE rig_ref = g.id"""
+    return computed(field, f"coalesce(g.{name}, ({of_all_its_fish}))")
+
+
+def rigs(spelling: Spelling) -> View:
+    start, end = (
+        spelling.minutes(f"coalesce(g.{name}, s.{name})") for name in ("start_time", "end_time")
+    )
+    overnight = f"CASE WHEN {end} < {start} THEN 1440 ELSE 0 END"
     return View(
         "rigs",
-        "One row an angler's rig at a station.",
+        "One row an angler's rig at a station. If its own row gives no bait or fishing depth, it "
+        "has the one that all its fish share.",
         (
             *_TRIP_KEY,
             shown(sampling.STATION_NO, "s"),
-            *all_shown((sampling.ANGLER, sampling.RIG_NO, *sampling.RIG_DETAILS), "g"),
-            shown(common.NOTES, "g"),
+            *map(_of_a_rig, (sampling.ANGLER, sampling.RIG_NO, *sampling.RIG_DETAILS)),
+            *all_shown(sampling.RIG_OWN, "g"),
             *trace("g"),
+            ViewColumn(
+                "fished_h",
+                f"({end} - {start} + {overnight} - coalesce(g.break_min, 0)) / 60",
+                "Hours from its start to its end, or else its station's, less its breaks.",
+                "h",
+                is_late=True,
+            ),
         ),
         f"""rig g JOIN station s ON s.id = g.station_ref JOIN trip t ON t.id = s.trip_ref
             {traced("g")}""",
@@ -106,6 +143,8 @@ def catch(spelling: Spelling) -> View:
     first_sign, *other_signs = (f"e.{sign.name}" for sign in fish.BAROTRAUMA_SIGNS)
     signs = " || ".join([first_sign, *(f"coalesce('; ' || {sign}, '')" for sign in other_signs)])
     tag_in = "(SELECT tag FROM encounter_tag WHERE encounter_ref = e.id AND slot = '{}')"
+    # A rig with several baits does not say which the fish took.
+    bait = "coalesce(e.bait, CASE WHEN coalesce(g.bait2, g.bait3) IS NULL THEN g.bait END)"
     return View(
         "catch",
         "One row each time a fish was in hand, or a tally. Add up `count` to count fish.",
@@ -127,10 +166,14 @@ def catch(spelling: Spelling) -> View:
             TRIP_STATUS,
             *all_shown(sampling.TRIP_DETAILS, "e", "t"),
             *all_shown((sampling.STATION_NO, *sampling.STATION_DETAILS), "e", "s"),
-            *all_shown((sampling.ANGLER, sampling.RIG_NO, *sampling.RIG_DETAILS), "e", "g"),
+            *(
+                computed(one, bait) if one is sampling.BAIT else shown(one, "e", "g")
+                for one in (sampling.ANGLER, sampling.RIG_NO, *sampling.RIG_DETAILS)
+            ),
             has_error(*CATCH_ERRORS),
             *trace("e"),
-            shown(fish.TAG_REWARD, "e"),
+            computed(common.MONTH, spelling.month(CATCH_DATE)),
+            _trip_type("coalesce(e.duration_h, t.duration_h)"),
         ),
         f"""encounter e
             JOIN fish_record f ON f.id = e.fish_ref

@@ -1,0 +1,1 @@
+"""What a stock assessment asks for: maturity, compositions, and selectivity from ages."""

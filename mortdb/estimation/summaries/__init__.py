@@ -1,0 +1,1 @@
+"""Plain summaries of the catch and of recaptures."""
