@@ -101,6 +101,7 @@ class ProposedSheet:
             lines.append(f"And: {listed((f'{one.header} as {one.column}' for one in more), 99)}.")
         if unread := [one.header for one in self.columns if one not in read]:
             lines.append(f"Not read, but kept with each row: {listed(unread)}.")
+            lines.append("To make one a column of your own, add --declare HEADER.")
         title = f"{name}: {counted(self.rows, 'row')} of {self.kind}, under the header in row "
         return "\n  ".join([f"{title}{self.header_row}.", *lines, *self.steps])
 

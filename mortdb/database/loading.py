@@ -114,7 +114,7 @@ def _proposed(
     opening, held = Opening([from_keywords(reading)]), Holdings(connection)
     with collection_paused():
         opening.open(files, held)
-        proposal = opening.doubts.proposal(held) if opening.doubts else None
+        proposal = opening.proposal(held)
     if proposal is None or (opening.faults and not proposal.sheets):
         raise InputError(opening.faults)
     return proposal

@@ -7,8 +7,9 @@ from typing import Any
 import pyarrow as pa
 import sqlalchemy as sa
 
-from mortdb.schema import metadata
+from mortdb.schema import metadata, own_columns, tables
 from mortdb.schema.tables import UtcInstant
+from mortdb.schema.views.own import shown_in
 from mortdb.store.readonly import plain
 
 INSTANT = pa.timestamp("ms", "UTC")
@@ -26,7 +27,8 @@ _COMPUTED = {
     pa.bool_(): "has_error is_recapture",
     pa.int64(): "catch_key fish_key report_key days_at_large calendar_age reads days days_heard "
     "days_heard_anywhere days_followed kept released dead eaten",
-    pa.float64(): "residence_index",
+    pa.float64(): "residence_index fished_h release_sl_mm release_fl_mm release_tl_mm "
+    "release_max_tl_mm release_weight_g",
     pa.date32(): "first_date release_date fate_date replaced_on",
     INSTANT: "detected_at receiver_time first_at last_at started_at ended_at",
 }
@@ -43,9 +45,11 @@ def _by_name() -> dict[str, Any]:
 
 
 def types_of(connection: sa.Connection, name: str, *, is_ours: bool) -> dict[str, Any]:
-    types = {}
+    types, own = {}, {one.name: one for one in shown_in(name, own_columns.declared(connection))}
     for column in sa.inspect(connection).get_columns(name):
-        if connection.dialect.name == "sqlite" and not is_ours:
+        if column["name"] in own:
+            kind = _arrow_type(tables.type_of(own[column["name"]]))
+        elif connection.dialect.name == "sqlite" and not is_ours:
             kind = _of_the_values(connection, name, column["name"], _arrow_type(column["type"]))
         elif isinstance(column["type"], sa.types.NullType):
             kind = _by_name().get(column["name"], pa.string())

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 import sqlalchemy as sa
 
 from mortdb.export.reporters import Reporters
-from mortdb.schema import metadata, privacy
+from mortdb.schema import metadata, own_columns, privacy
 from mortdb.schema.runs import run
 from mortdb.wording import counted, listed
 
@@ -23,7 +23,7 @@ _NEVER = {"rejected_rows": ("cells", "reason"), "blanked_cells": ("typed", "prob
 _NAMES = frozenset(
     ["vessel", "angler", "source_file", "source_sheet", "file_name", "sheet_name", "related_row"]
 )
-_TYPED = privacy.NOTE_COLUMNS | privacy.PLACE_COLUMNS | {"event_value"}
+_TYPED = privacy.PLACE_COLUMNS | {"event_value"}
 _LABEL = re.compile(r"(\w+)=(.*?)(?=, \w+=|$)", re.DOTALL)
 
 
@@ -42,6 +42,9 @@ class Screen:
         self._connection, self.exact, self._notes = connection, exact, notes
         self._withheld, self._dropped = Counter[str](), set[str]()
         self._coarsened = False
+        own = own_columns.declared(connection)
+        self._private = {field.name for field in own if field.is_private}
+        self._free_text = privacy.NOTE_COLUMNS | {one.name for one in own if one.is_free_text}
 
     @functools.cached_property
     def _reporters(self) -> Reporters:
@@ -49,7 +52,11 @@ class Screen:
 
     def columns(self, table: str, names: list[str]) -> list[str]:
         """Those that may be read at all."""
-        unwanted = {*_NEVER.get(table, ()), *(() if self._notes else privacy.NOTE_COLUMNS)}
+        unwanted = {
+            *_NEVER.get(table, ()),
+            *self._private,
+            *(() if self._notes else self._free_text),
+        }
         self._dropped |= {f"{table}.{name}" for name in names if name in unwanted}
         return [name for name in names if name not in unwanted]
 
@@ -81,7 +88,7 @@ class Screen:
         return screened
 
     def _screen_for(self, name: str) -> Callable[[str], str] | None:
-        if name in _TYPED or name in privacy.POSITION_COLUMNS:
+        if name in _TYPED or name in self._free_text or name in privacy.POSITION_COLUMNS:
             return self.typed
         if name in _NAMES:
             return lambda text: WITHHELD if self._names_someone(text) else text
@@ -138,7 +145,7 @@ class Screen:
     def _label(self, name: str, label: str) -> str:
         if name in privacy.POSITION_COLUMNS and re.fullmatch(r"-?\d+\.\d+(e-\d+)?", label):
             return label if self.exact else f"{self.degrees(float(label)):g}"
-        if name in privacy.NOTE_COLUMNS and not self._notes:
+        if name in self._private or (name in self._free_text and not self._notes):
             return WITHHELD
         screen = self._screen_for(name) if name != "stratum" else None
         return (screen or self.own_words)(label)
@@ -168,5 +175,8 @@ class Screen:
                 f"{seems}, in {listed(withheld)}."
             )
         if self._dropped:
-            said.append(f"Left out, as they can hold anything: {listed(sorted(self._dropped))}.")
+            said.append(
+                "Left out, as they are private or can hold anything: "
+                f"{listed(sorted(self._dropped))}."
+            )
         return said

@@ -14,7 +14,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from mortdb.reading.book import TEMPLATE_SHEETS
 from mortdb.reading.vocabulary import SPECIES, Vocabulary, grows_on_sight
-from mortdb.schema import codes, sampling, sheets
+from mortdb.schema import codes, own_columns, sampling, sheets
 from mortdb.schema.fields import Field, Kind
 from mortdb.schema.sheets import SheetKind
 
@@ -23,15 +23,16 @@ _YES_OR_NO = "yes_or_no"
 _LAST_ROW = 1_048_576
 _LONGEST_PROMPT = 255
 _LEFT_OUT = (
-    *(sheets.CODES, sheets.SPECIES, sheets.MERGES, sheets.MEASUREMENTS),
+    *(sheets.CODES, sheets.SPECIES, sheets.COLUMNS, sheets.MERGES, sheets.MEASUREMENTS),
     *(sheets.RECEIVERS, sheets.RECEIVER_EVENTS, sheets.DETECTIONS),
 )
 
 # A catch row can hold nearly every column. These are the ones that no other sheet has a place for.
 _USUAL_CATCH = """study trip_id station_no angler rig_no fish_id date site species count sl_mm fl_mm
-    tl_mm max_tl_mm weight_g gutted_weight_g sex disposition tag tag2 tag_reward pit_tag
-    transmitter hook_position hook_removed barotrauma gill_bleeding vent release_condition
-    otolith_taken non_random notes"""
+    tl_mm max_tl_mm weight_g gutted_weight_g sex disposition tag tag2 tag_reward tag_model
+    tag_action pit_tag transmitter bait fishing_depth hook_position hook_removed barotrauma
+    gill_bleeding vent release_condition descending_device fight_time_sec handling_time_sec maturity
+    gonad_weight_g specimen_no otolith_taken non_random notes"""
 _FORMATS = {Kind.DATE: "yyyy-mm-dd", Kind.TIME: "hh:mm", Kind.INSTANT: "yyyy-mm-dd hh:mm"}
 _FORMATS |= {Kind.INTEGER: "General", Kind.NUMBER: "General"}
 _INSTRUCTIONS = (
@@ -50,11 +51,18 @@ def write_template(connection: sa.Connection, file: BinaryIO, *, all_columns: bo
     about.title = _ABOUT
     kinds = [kind for kind in sheets.SHEET_KINDS.values() if kind not in _LEFT_OUT]
     _explain(about, kinds)
-    lists = {name: vocabulary.words(name) for name in (SPECIES, *codes.CODE_LISTS)}
+    own = own_columns.declared(connection)
+    names = (SPECIES, *codes.CODE_LISTS, *(field.name for field in own if field.codes))
+    lists = {name: vocabulary.words(name) for name in names}
     lists[_YES_OR_NO] = ["yes", "no"]
     for kind in kinds:
         sheet = book.create_sheet(kind.name)
-        for number, field in enumerate(_fields(kind, all_columns), start=1):
+        its_own = [
+            field
+            for field in own
+            if kind.name in own_columns.RECORDS[field.record or ""][: None if all_columns else 1]
+        ]
+        for number, field in enumerate([*_fields(kind, all_columns), *its_own], start=1):
             _add_column(sheet, get_column_letter(number), field, kind)
             sheet.add_data_validation(
                 _validation(field, get_column_letter(number), lists, vocabulary)

@@ -14,7 +14,7 @@ from mortdb.export.requests import TABLES, shared_names
 from mortdb.export.screening import Screen
 from mortdb.export.sheets import Sheet
 from mortdb.progress import Reached
-from mortdb.schema import metadata
+from mortdb.schema import metadata, own_columns
 from mortdb.store import bulk
 from mortdb.store.garbage import collection_paused
 from mortdb.store.pings import scanning
@@ -35,10 +35,12 @@ def of_the_lab(connection: sa.Connection) -> list[str]:
 def require_screenable(connection: sa.Connection, name: str, *, exact: bool) -> None:
     """Screening goes by columns' names, which a lab's view can change."""
     inspector, waiting, others = sa.inspect(connection), [name], set(of_the_lab(connection))
+    hidden = (one.name for one in own_columns.declared(connection) if one.is_private)
+    of_its_own = re.compile(rf"\b({'|'.join([own_columns.VALUES, *hidden])})\b", re.I)
     while waiting:
         others.discard(view := waiting.pop())
         definition = inspector.get_view_definition(view)
-        if private := _UNSCREENED.search(definition):
+        if private := _UNSCREENED.search(definition) or of_its_own.search(definition):
             raise MortdbError(
                 f"Your view {name} uses {private[0]}, which can hold reporters' details, so it is "
                 "not exported. For your own use: mortdb sql --format csv"

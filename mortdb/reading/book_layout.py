@@ -21,6 +21,7 @@ from mortdb.reading.options import LoadOptions, is_named
 from mortdb.reading.plus_ages import with_plus_ages
 from mortdb.reading.proposals.header_words import count_clues
 from mortdb.reading.rows import with_fractional_ages
+from mortdb.schema import own_columns
 from mortdb.wording import counted, listed, quoted, sheet_in
 
 _NOTES = re.compile(
@@ -162,9 +163,12 @@ class LaidOut:
             layout = _without_blank_rows(layout)
         layout = tag_rewards.unless_in_doubt(layout)
         if layout.unread:
+            may_declare = any(kind.name in some for some in own_columns.RECORDS.values())
             grid.notices.append(
                 "columns not read, but kept with each stored row: "
                 f"{listed(map(quoted, layout.unread), 99)}. To read one, use --map THEIRS=ours."
+                + " To make it a column of your own, use --declare THEIRS."
+                * may_declare
             )
         return [with_plus_ages(with_fractional_ages(layout))]
 

@@ -6,6 +6,8 @@ from functools import cached_property, partial
 from pathlib import Path
 
 from mortdb.errors import Fault, InputError
+from mortdb.questions import ProposedReading
+from mortdb.reading import declaring
 from mortdb.reading.book import Book, count_known
 from mortdb.reading.book_layout import LaidOut
 from mortdb.reading.detections import jsats
@@ -13,12 +15,14 @@ from mortdb.reading.detections import layout as detections
 from mortdb.reading.doubts import Consent, Doubts
 from mortdb.reading.files import read_pages, read_top
 from mortdb.reading.files.sources import Source, gather
+from mortdb.reading.layout import headers
 from mortdb.reading.layout.columns import Layout
 from mortdb.reading.layout.grid import Grid, find_grid
 from mortdb.reading.options import LoadOptions, as_json
 from mortdb.reading.proposals.holdings import Holdings
 from mortdb.reading.rows import TypedSheet, type_rows
 from mortdb.reading.unused_options import idle_options
+from mortdb.schema.own_columns import OwnField
 from mortdb.schema.sheets import SheetKind
 from mortdb.wording import listed
 
@@ -42,6 +46,7 @@ class Opening:
     notices: list[str] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     doubts: Doubts | None = None
+    own: tuple[OwnField, ...] = ()
     _opened: list[Book | OpenFile] = field(default_factory=list)
 
     def read(self, paths: Sequence[Path]) -> None:
@@ -55,11 +60,24 @@ class Opening:
 
     def open(self, paths: Sequence[Path], held: Holdings | None = None) -> None:
         self.read(paths)
-        books = [one for one in self._opened if isinstance(one, Book)]
+        books, held = [one for one in self._opened if isinstance(one, Book)], held or Holdings()
+        pages = (page for book in books for page in book.pages)
+        is_wanted = any(part.declare for part in self.parts) or any(map(declaring.is_on, pages))
+        tables = self.tables if is_wanted else []
+        declared = declaring.Declared(declaring.with_those_on_sheets(held.declared, tables), tables)
+        self.parts = list(map(declared.mapped, self.parts))
+        for book in books:
+            book.parts = list(map(declared.mapped, book.parts))
+        self.own = tuple(declared.known.values())
+        with headers.knowing(self.own):
+            self._settle(paths, books, held)
+        for file in self.files:
+            file.layouts[:0] = list(declared.sheets_for(file.layouts))
+
+    def _settle(self, paths: Sequence[Path], books: list[Book], held: Holdings) -> None:
         laid_out = [self._lay_out(book, book.parts) for book in books if book.parts]
         self._pass_over(books, [grid for one in laid_out for grid in one.looked_up])
         if self.only_kind is None:
-            held = held or Holdings()
             self.doubts = Doubts(laid_out, self.consent, held)
             laid_out = self.doubts.settle(held, self._lay_out)
             self.notices += self.doubts.notices
@@ -75,6 +93,12 @@ class Opening:
             self.faults += [
                 Fault(listed(path.name for path in paths), *one) for one in dict.fromkeys(problems)
             ]
+
+    def proposal(self, held: Holdings, *, on_refusal: bool = False) -> ProposedReading | None:
+        if self.doubts is None:
+            return None
+        with headers.knowing(self.own):
+            return (self.doubts.on_refusal if on_refusal else self.doubts.proposal)(held)
 
     def drop_rows(self) -> None:
         """Frees the memory of rows that have been stored. Nothing can be read after this."""

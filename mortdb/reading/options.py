@@ -50,7 +50,8 @@ class LoadOptions(Selection):
     """One way of reading a sheet. Each of `unfold` is one of a row's recaptures or reads.
 
     `route` gives, by header and value, the kind of sheet that a row is read as. `lookup` gives, for
-    a header, the key column of another table that has more about its values.
+    a header, the key column of another table that has more about its values. `declare` has the
+    headers that are to become columns of the lab's own.
     """
 
     kind: str | None = None
@@ -74,6 +75,7 @@ class LoadOptions(Selection):
     across: Across | None = None
     skip_blank_rows: bool = False
     blank_unreadable: tuple[str, ...] = ()
+    declare: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         choices: tuple[tuple[str, object, list[Any]], ...] = (
@@ -153,6 +155,7 @@ class Reading(TypedDict, total=False):
     overlap: str | None
     recode: Mapping[str, Mapping[str, str]] | None
     blank_unreadable: bool | Iterable[str] | None
+    declare: str | Iterable[str] | None
 
 
 def from_keywords(reading: Reading) -> LoadOptions:
@@ -163,7 +166,7 @@ def from_keywords(reading: Reading) -> LoadOptions:
     given["constants"] = {name: str(value) for name, value in given.get("constants", {}).items()}
     if isinstance(blank := given.get("blank_unreadable"), bool):
         given["blank_unreadable"] = [EVERY_COLUMN] * blank
-    for name in given.keys() & {"sheets", "missing", "blank_unreadable"}:
+    for name in given.keys() & {"sheets", "missing", "blank_unreadable", "declare"}:
         given[name] = (given[name],) if isinstance(given[name], str) else tuple(given[name])
     return LoadOptions(**given)
 

@@ -14,6 +14,7 @@ from mortdb.reading.layout import headers
 from mortdb.reading.layout.columns import Column, Layout
 from mortdb.schema import ageing, common, fish, sampling, tagging, telemetry
 from mortdb.schema.fields import Field, Kind
+from mortdb.schema.own_columns import OwnField
 from mortdb.wording import in_latin_letters, listed, quoted
 
 _NUMERIC = (Kind.NUMBER, Kind.INTEGER)
@@ -44,6 +45,9 @@ class ColumnReader:
         self._page, self._cells = layout.grid.page, cells
         self.methods: dict[str, str] = {}
         fields = {key: column.match.field for key, column in layout.columns.items()}
+        for field in fields.values():
+            if vocabulary and field.codes and isinstance(field, OwnField):
+                vocabulary.define(field.codes, field.choices)
         self._marks = {
             key: numbers.marks_shown(set(cells[key]) - self._page.numbers)
             for key, field in fields.items()
@@ -93,6 +97,13 @@ class ColumnReader:
 
     def parser(self, key: str, filled: Collection[str], factor: float | None = None) -> Parser:
         """`factor` is that of the unit which another column gives for these cells."""
+        field, parse = self._layout.columns[key].match.field, self._parser(key, filled, factor)
+        if isinstance(field, OwnField) and field.kind in (Kind.DATE, Kind.TIME):
+            # They are stored in JSON.
+            return lambda text: str(parse(text))
+        return parse
+
+    def _parser(self, key: str, filled: Collection[str], factor: float | None) -> Parser:
         column = self._layout.columns[key]
         column = replace(column, match=replace(column.match, factor=factor or column.match.factor))
         field = column.match.field

@@ -82,6 +82,7 @@ class _Part(_Selection):
     across: _Across | None = None
     skip_blank_rows: bool = False
     blank_unreadable: _Texts = ()
+    declare: _Texts = ()
 
     @pydantic.field_validator("blank_unreadable", mode="before")
     @classmethod

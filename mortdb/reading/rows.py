@@ -148,7 +148,7 @@ def parse_distinct(
     skipped = reader.missing(key, distinct)
     if words.CLEAR_MARK in distinct:
         skipped.add(words.CLEAR_MARK)
-        if can_be_cleared(layout.columns[key].match.field.name, layout.kind):
+        if can_be_cleared(layout.columns[key].match.field, layout.kind):
             values[words.CLEAR_MARK] = words.CLEARED
         else:
             errors[words.CLEAR_MARK] = CellError(

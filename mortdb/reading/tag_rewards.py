@@ -6,7 +6,7 @@ is left unread where there is doubt, and never refuses its sheet.
 
 from dataclasses import replace
 
-from mortdb.reading import blanking, extraction
+from mortdb.reading import blanking, extraction, late_columns
 from mortdb.reading.cells import CellError, numbers, words
 from mortdb.reading.layout import headers
 from mortdb.reading.layout.columns import Column, Layout
@@ -26,12 +26,7 @@ def unless_in_doubt(layout: Layout) -> Layout:
     if headers.mapped_to(column.label, layout.options.mapping) or not (why := doubt(layout)):
         return layout
     option = as_typed_in_a_shell(f"{column.label}={_NAME}")
-    layout.notice(column, f"was not read as {_NAME}, because {why}. To read it, add --map {option}")
-    columns = {key: other for key, other in layout.columns.items() if other is not column}
-    if column.constant is not None:
-        columns[_NAME] = replace(column, label=f"--set {_NAME}", positions=())
-    unread = layout.unread | {layout.grid.labels[n]: n for n in column.positions}
-    return replace(layout, columns=columns, unread=unread)
+    return late_columns.left_unread(layout, _NAME, why, f"To read it, add --map {option}")
 
 
 def doubt(layout: Layout) -> str | None:

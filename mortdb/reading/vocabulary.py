@@ -1,12 +1,12 @@
 """The codes and species that a database knows, and the spellings that lead to them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import sqlalchemy as sa
 
 from mortdb.reading.cells import FULL_WIDTH, CellError
-from mortdb.schema import codes, fish
+from mortdb.schema import codes, fish, own_columns
 from mortdb.wording import listed, nearest, quoted, squash
 
 SPECIES = "species"
@@ -29,7 +29,7 @@ class Vocabulary:
         return other
 
     def find(self, list_name: str, text: str) -> str | None:
-        return self._list(list_name).get(self._fold(list_name, text))
+        return self._list(list_name).get(self.fold(list_name, text))
 
     def words(self, list_name: str) -> list[str]:
         return list(dict.fromkeys(self._list(list_name).values()))
@@ -41,16 +41,24 @@ class Vocabulary:
     def learn(self, list_name: str, word: str, *spellings: str | None) -> None:
         known = self._list(list_name)
         for spelling in filter(None, (word, *spellings)):
-            known.setdefault(self._fold(list_name, spelling), word)
+            known.setdefault(self.fold(list_name, spelling), word)
+
+    def define(self, list_name: str, choices: Iterable[tuple[str, str | None]]) -> None:
+        """The list is these codes, each with its letter."""
+        self._spellings[list_name], self._shown[list_name] = {}, {}
+        for code, letter in choices:
+            self.learn(list_name, code, letter)
+            self._shown[list_name][code] = code + f" ({letter})" * bool(letter)
 
     def parse(self, list_name: str, text: str) -> str:
         if (word := self.find(list_name, text)) is not None:
             return word
         if not grows_on_sight(list_name):
+            sheet = "codes" if list_name in codes.CODE_LISTS else "columns with --update"
             raise CellError(
                 f"is not a code for {list_name}",
                 f"Use one of: {'; '.join(self.with_letters(list_name))}. "
-                "Or add yours by loading a sheet of codes.",
+                f"Or add yours by loading a sheet of {sheet}.",
             )
         self.add(list_name, text)
         return text
@@ -82,7 +90,7 @@ class Vocabulary:
             yield from letters if run_together and not self.find(list_name, part) else [part]
 
     @staticmethod
-    def _fold(list_name: str, text: str) -> str:
+    def fold(list_name: str, text: str) -> str:
         if grows_on_sight(list_name):
             return " ".join(text.translate(FULL_WIDTH).casefold().split())
         if re.fullmatch(r"[-+]?[\d.,]+", text):
@@ -101,12 +109,16 @@ class Vocabulary:
             for row in self._connection.execute(codes.species.select().order_by("id")):
                 self.learn(SPECIES, row.species, row.scientific_name, row.species_code)
             return
-        for row in self._connection.execute(codes.CODE_TABLES[list_name].select().order_by("id")):
-            self.learn(list_name, row.code, row.letter)
-            self._shown[list_name][row.code] = row.code + (f" ({row.letter})" if row.letter else "")
+        if list_name not in codes.CODE_LISTS:
+            own = {field.name: field.choices for field in own_columns.declared(self._connection)}
+            self.define(list_name, own.get(list_name, ()))
+            return
+        held = self._connection.execute(codes.CODE_TABLES[list_name].select().order_by("id"))
+        self.define(list_name, [(row.code, row.letter) for row in held])
         for synonym, word in codes.CODE_LISTS[list_name].synonyms.items():
             self.learn(list_name, word, synonym)
 
 
 def grows_on_sight(list_name: str) -> bool:
-    return list_name == SPECIES or codes.CODE_LISTS[list_name].growth is codes.Growth.ON_SIGHT
+    growth = list_name in codes.CODE_LISTS and codes.CODE_LISTS[list_name].growth
+    return list_name == SPECIES or growth is codes.Growth.ON_SIGHT

@@ -1,5 +1,6 @@
 """Loads files: all of them in one transaction, or none."""
 
+import json
 from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import replace
@@ -10,12 +11,13 @@ import sqlalchemy as sa
 from mortdb.errors import InputError, UsageError
 from mortdb.qa import checking, findings, up_to_date
 from mortdb.reading.doubts import Consent
+from mortdb.reading.layout import headers
 from mortdb.reading.layout.columns import Layout
 from mortdb.reading.opening import OpenFile, Opening
 from mortdb.reading.options import LoadOptions
 from mortdb.reading.proposals.holdings import Holdings
 from mortdb.reading.proposals.presenting import as_proposal
-from mortdb.records import remembering, yielded
+from mortdb.records import redeclaring, remembering, yielded
 from mortdb.records.batch import saving
 from mortdb.records.batch.batch import Command, FormEntry
 from mortdb.records.detections.clocks_and_flags import ClocksAndFlags
@@ -25,14 +27,16 @@ from mortdb.records.load_report import LoadReport, Yielded
 from mortdb.records.sheet_load import Outcome, SheetLoader
 from mortdb.records.touched import Touched
 from mortdb.schema import provenance
-from mortdb.schema.sheets import SHEET_KINDS
+from mortdb.schema.sheets import COLUMNS, SHEET_KINDS
 from mortdb.store import bulk
 from mortdb.store.garbage import collection_paused
 from mortdb.store.session import Store
 
 _EARLIER_LOADS = sa.text("""
-    SELECT options, EXISTS (SELECT 1 FROM rejected_rows WHERE load_id = l.id) AS has_rejects
-    FROM load l WHERE sha256 = :sha256 AND undone_at IS NULL""")
+    SELECT options, EXISTS (SELECT 1 FROM rejected_rows WHERE load_id = l.id) AS has_rejects, id
+    FROM load l WHERE sha256 = :sha256 AND undone_at IS NULL ORDER BY id""")
+_LEFT_UNREAD = sa.text("""SELECT sheet_name, unread_columns FROM load_sheet
+    WHERE load_id = :load_id AND unread_columns IS NOT NULL""")
 _ROWS_FLAGGED = sa.text("""
     SELECT count(DISTINCT n.source_id) FROM finding n JOIN source_row s ON s.id = n.source_id
     WHERE n.status = 'open' AND s.sheet_id = :sheet_id""")
@@ -68,11 +72,15 @@ def load_within(
         connection, intent, bulk.next_id(connection, provenance.source_row), form=form
     )
     touched = Touched(form.columns if form else None)
-    sheets = _load_sheets(command, opening, touched)
+    layouts = (layout for file in opening.files for layout in file.layouts)
+    declares = any(layout.kind is COLUMNS for layout in layouts)
+    with redeclaring.watched(connection) if declares else nullcontext():
+        sheets = _load_sheets(command, opening, touched)
     doubts, notices, accepted = opening.doubts, list(opening.notices), None
     if doubts and doubts.accepted and opening.consent.as_proposed:
-        accepted = as_proposal(doubts.accepted)
-        remembered = remembering.remember(connection, doubts.to_remember())
+        with headers.knowing(opening.own):
+            accepted = as_proposal(doubts.accepted)
+            remembered = remembering.remember(connection, doubts.to_remember())
         notices += [] if intent.dry_run else remembered
     if not form:
         opening.drop_rows()
@@ -115,9 +123,7 @@ def _load_sheets(command: Command, opening: Opening, touched: Touched) -> list[O
     for place, (n, layout) in sorted(enumerate(sheets), key=lambda item: _turn(item[1][1])):
         done[place] = loader.load(opening.files[n], layout, numbers.get(n), is_repeat=n in repeated)
     if refusal := loader.refusal():
-        proposal = (
-            opening.doubts.on_refusal(Holdings(command.connection)) if opening.doubts else None
-        )
+        proposal = opening.proposal(Holdings(command.connection), on_refusal=True)
         raise InputError(refusal.faults, refusal.advice, proposal)
     touched.add_series(clocks.catch_up())
     for load_id, needed in loader.needs.items():
@@ -132,12 +138,28 @@ def _load_numbers(command: Command, files: list[OpenFile]) -> tuple[dict[int, in
     first = bulk.next_id(command.connection, provenance.load)
     for n, file in enumerate(files):
         found = command.connection.execute(_EARLIER_LOADS, {"sha256": file.sha256})
-        earlier = [load.has_rejects for load in found if load.options == file.options]
+        earlier = [load for load in found if load.options == file.options]
         if earlier:
             repeated.add(n)
-        is_settled = earlier and not any(earlier) and not command.intent.update
+        is_settled = (
+            earlier
+            and not (command.intent.update or any(load.has_rejects for load in earlier))
+            and not _reads_more(command.connection, file, earlier[-1].id)
+        )
         has_rows = any(layout.grid.rows for layout in file.layouts)
         if has_rows and not is_settled and (file.sha256, file.options) not in seen:
             numbers[n] = first + len(numbers)
         seen.add((file.sha256, file.options))
     return numbers, repeated
+
+
+def _reads_more(connection: sa.Connection, file: OpenFile, load_id: int) -> bool:
+    """Whether a column has become known since that load, by an upgrade or a declaration."""
+    unread = connection.execute(_LEFT_UNREAD, {"load_id": load_id}).all()
+    return any(
+        column.match.field.is_late and column.label in json.loads(labels)
+        for sheet, labels in unread
+        for layout in file.layouts
+        if layout.grid.page.sheet == sheet
+        for column in layout.columns.values()
+    )

@@ -8,6 +8,7 @@ from functools import partial
 import sqlalchemy as sa
 
 from mortdb.errors import Fault, InputError
+from mortdb.reading import late_columns
 from mortdb.reading.detections.layout import DetectionLayout
 from mortdb.reading.layout.columns import Layout, Row
 from mortdb.reading.opening import OpenFile
@@ -17,6 +18,7 @@ from mortdb.records.batch import saving
 from mortdb.records.batch.batch import Batch, Command, Edits
 from mortdb.records.batch.edits import find_edits
 from mortdb.records.batch.rejects import stage_blanked, stage_rejects
+from mortdb.records.batch.withholding import staged_leniently
 from mortdb.records.detections.clocks_and_flags import ClocksAndFlags
 from mortdb.records.load_report import FileReport
 from mortdb.records.proofing import signed_trips
@@ -112,7 +114,8 @@ class SheetLoader:
         if load_id is None and layout.grid.rows and not self._command.intent.dry_run:
             return report, None
         vocabulary = Vocabulary(self._command.connection)
-        sheet = type_rows(layout, vocabulary)
+        sheet = (type_rows if self._command.form else late_columns.typed)(layout, vocabulary)
+        layout = sheet.layout
         sheet.rows = [row for row in sheet.rows if row.number not in held]
         unread = (ColumnReport(label, None) for label in layout.unread)
         report = replace(report, columns=(*sheet.columns, *unread))
@@ -158,6 +161,9 @@ class SheetLoader:
         """A row that fails part of the way has left records behind, so the rest are staged anew."""
 
         def staged(rows: list[Row], edits: Edits) -> Batch:
+            return staged_leniently(sheet.layout, rows, partial(as_given, rows, edits))
+
+        def as_given(rows: list[Row], edits: Edits) -> Batch:
             batch = Batch(self._command, sheet.layout, vocabulary.copy(), load_id, overlap, edits)
             stage_first_seen(batch, rows)
             if (form := self._command.form) and form.stage:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import sqlalchemy as sa
 
-from mortdb.schema import common, sampling
+from mortdb.schema import common, own_columns, sampling
 from mortdb.schema.fields import MONEY, Kind, coded, field, integer, late, number
 from mortdb.schema.tables import (
     choice,
@@ -149,6 +149,7 @@ encounter = sourced_table(
         "merged_into_ref", "encounter", "The row that a merge showed it to repeat.", index=False
     ),
     index_of_few("encounter", "merged_into_ref"),
+    own_columns.holder(),
     sa.Index(None, "link"),
     sa.CheckConstraint("station_ref IS NULL OR trip_ref IS NOT NULL", name="station_on_a_trip"),
 )

@@ -29,6 +29,7 @@ _NOUNS = {
     "species": ("species", "species"),
     "transmitter": ("transmitter's details", "transmitters' details"),
     "catch_card_tally": ("tally on a card", "tallies on cards"),
+    "own_column": ("column of the lab's own", "columns of the lab's own"),
     "effort": ("effort row", "effort rows"),
     "habitat": ("habitat band", "habitat bands"),
 }

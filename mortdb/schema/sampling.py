@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from mortdb.schema import common
+from mortdb.schema import common, own_columns
 from mortdb.schema.fields import Field, Kind, coded, field, integer, late, number
 from mortdb.schema.tables import (
     UtcInstant,
@@ -124,6 +124,7 @@ trip = sourced_table(
     *TRIP_OWN,
     *TRIP_DETAILS,
     choice("status", ("entered", "proofed", "certified"), "How far checking has gone."),
+    own_columns.holder(),
     sa.UniqueConstraint("trip_id", "study"),
 )
 
@@ -143,6 +144,7 @@ station = sourced_table(
     required(STATION_NO),
     *STATION_OWN,
     *STATION_DETAILS,
+    own_columns.holder(),
     sa.UniqueConstraint("trip_ref", "station_no"),
 )
 
@@ -154,6 +156,7 @@ rig = sourced_table(
     RIG_NO,
     *RIG_DETAILS,
     *RIG_OWN,
+    own_columns.holder(),
     unique_even_if_blank("rig", station_ref=None, angler="''", rig_no="''"),
     sa.CheckConstraint("angler IS NOT NULL OR rig_no IS NOT NULL", name="identified"),
 )

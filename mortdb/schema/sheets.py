@@ -11,6 +11,7 @@ from mortdb.schema import (
     detections,
     fish,
     fishery,
+    own_columns,
     sampling,
     tagging,
     telemetry,
@@ -85,6 +86,14 @@ SPECIES = SheetKind(
     (replace(common.SPECIES, aliases=("common_name",)), *codes.SPECIES_DETAILS),
     (("species",), tuple(field.name for field in codes.SPECIES_DETAILS)),
     ("species",),
+)
+COLUMNS = SheetKind(
+    "columns",
+    "One row a column of the lab's own.",
+    (own_columns.NAME, *own_columns.DETAILS),
+    (("name",), ("record",), ("type",)),
+    ("columns",),
+    is_erasable=True,
 )
 TRIPS = SheetKind(
     "trips",
@@ -315,6 +324,7 @@ _CLEARABLE = {
         *sampling.RIG_DETAILS,
         *sampling.RIG_OWN,
         tagging.TAG_REMOVED,
+        *own_columns.DETAILS[2:],
     )
 }
 
@@ -332,9 +342,10 @@ def is_repeatable(name: str, kind: SheetKind) -> bool:
     return kind is RECAPTURES or is_of_a_recapture(name) or is_of_a_read(name)
 
 
-def can_be_cleared(name: str, kind: SheetKind) -> bool:
+def can_be_cleared(field: Field, kind: SheetKind) -> bool:
     """Whether a stored value can be erased, because no record is known by it."""
-    return kind.is_erasable and name.removeprefix(RECAPTURE_PREFIX) in _CLEARABLE
+    is_own = isinstance(field, own_columns.OwnField)
+    return kind.is_erasable and (is_own or field.name.removeprefix(RECAPTURE_PREFIX) in _CLEARABLE)
 
 
 # In the order of loading: a kind may refer to what earlier kinds create.
@@ -343,6 +354,7 @@ SHEET_KINDS = {
     for kind in (
         CODES,
         SPECIES,
+        COLUMNS,
         TRIPS,
         STATIONS,
         RIGS,

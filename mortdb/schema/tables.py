@@ -61,6 +61,10 @@ _TYPES: dict[Kind, sa.types.TypeEngine[Any]] = {
 _TARGETS = {Kind.SPECIES: "species.species", Kind.TAG: "tag.code"}
 
 
+def type_of(field: Field) -> sa.types.TypeEngine[Any]:
+    return _TYPES.get(field.kind, sa.Text())
+
+
 def column(
     field: Field, *, required: bool = False, index: bool = False, free: bool = False
 ) -> sa.Column[Any]:
@@ -68,7 +72,7 @@ def column(
     target = f"code_{field.codes}.code" if field.codes else _TARGETS.get(field.kind)
     return sa.Column(
         field.name,
-        _TYPES.get(field.kind, sa.Text()),
+        type_of(field),
         *([sa.ForeignKey(target, onupdate="CASCADE")] if target and not free else []),
         nullable=not required,
         index=index,

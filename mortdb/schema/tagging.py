@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import sqlalchemy as sa
 
-from mortdb.schema import common, sampling
+from mortdb.schema import common, own_columns, sampling
 from mortdb.schema.fields import Kind, field
 from mortdb.schema.tables import (
     UtcInstant,
@@ -140,6 +140,7 @@ recapture = sourced_table(
     index_of_few("recapture", NEW_TAG.name),
     sa.CheckConstraint("tag IS NOT NULL OR named_fish_ref IS NOT NULL", name="identified"),
     sa.CheckConstraint("(link = 'orphan') = (individual_ref IS NULL)", name="orphans_have_no_fish"),
+    own_columns.holder(),
 )
 
 reward = sourced_table(

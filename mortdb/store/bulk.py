@@ -11,6 +11,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from mortdb.schema.own_columns import VALUES, packed, unpacked
 from mortdb.store.marks import triggers
 
 Values = Mapping[str, Any]
@@ -43,7 +44,9 @@ def insert(connection: sa.Connection, table: sa.Table, rows: Sequence[Values]) -
     """Insert rows that carry their ids. A column that a row leaves out is NULL."""
     if not rows:
         return
-    columns = [table.c[name] for name in sorted(set[str]().union(*rows))]
+    if own := _own_among(table, names := set[str]().union(*rows)):
+        rows, names = [packed(row, own) for row in rows], (names - own) | {VALUES}
+    columns = [table.c[name] for name in sorted(names)]
     with triggers.inserting(connection, table.name, len(rows)):
         send(connection, table.name, columns, rows)
     connection.exec_driver_sql(
@@ -53,10 +56,25 @@ def insert(connection: sa.Connection, table: sa.Table, rows: Sequence[Values]) -
     )
 
 
+def _own_among(table: sa.Table, names: set[str]) -> set[str]:
+    return names - set(table.c.keys()) if VALUES in table.c else set()
+
+
+def _with_own_packed(
+    connection: sa.Connection, table: sa.Table, changes: Mapping[int, Values]
+) -> Mapping[int, Values]:
+    """A record keeps those of the lab's own values that a change does not name."""
+    if not (own := _own_among(table, set[str]().union(*changes.values()))):
+        return changes
+    found = select_in(connection, sa.select(table.c.id, table.c[VALUES]), table.c.id, changes)
+    held = {key: unpacked({VALUES: text}) for key, text in found}
+    return {key: packed(some | dict(changes[key]), {*own, *some}) for key, some in held.items()}
+
+
 def update(connection: sa.Connection, table: sa.Table, changes: Mapping[int, Values]) -> None:
     """Set the given columns of each record, by id."""
     by_columns: dict[frozenset[str], list[Values]] = defaultdict(list)
-    for record, values in changes.items():
+    for record, values in _with_own_packed(connection, table, changes).items():
         by_columns[frozenset(values)].append({**values, "id": record})
     for names, rows in by_columns.items():
         quoted = [connection.dialect.identifier_preparer.quote(name) for name in sorted(names)]

@@ -14,8 +14,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from mortdb.errors import MortdbError
-from mortdb.schema import privacy
+from mortdb.schema import own_columns, privacy
 from mortdb.schema.views import views
+from mortdb.schema.views.own import shown_in
 from mortdb.store import readonly
 from mortdb.store.readonly import Cell
 from mortdb.store.session import Store
@@ -52,6 +53,13 @@ class Answer:
     is_cut_short: bool
 
 
+Own = Sequence[own_columns.OwnField]
+
+
+def columns_of(view: str, own: Own) -> list[str]:
+    return [*OPEN_VIEWS[view], *(field.name for field in shown_in(view, own))]
+
+
 @functools.lru_cache(maxsize=4096)
 def unless_telling(text: str | None) -> str | None:
     """A site may be named by its position, or by someone's telephone."""
@@ -68,8 +76,9 @@ def ask(
     with store.reading() as connection:
         driver, deadline = connection.connection.driver_connection, time.monotonic() + seconds
         run = _on_sqlite if is_sqlite else _on_postgresql
+        own = own_columns.declared(connection)
         try:
-            with run(driver, text, exact_positions, deadline) as cursor:
+            with run(driver, text, own, exact_positions, deadline) as cursor:
                 return _gather(cursor, most_rows, deadline)
         except (connection.dialect.loaded_dbapi.Error, TimeoutError) as error:
             if time.monotonic() >= deadline:
@@ -96,25 +105,27 @@ def _gather(cursor: Any, most_rows: int, deadline: float) -> Answer:
 
 
 def _masked(
-    schema: str, view: str, coarse: Callable[[str], str], hide: Callable[[str], str]
+    schema: str, view: str, own: Own, coarse: Callable[[str], str], hide: Callable[[str], str]
 ) -> str:
+    hidden = {*_FREE_TEXT, *(one.name for one in own if one.is_hidden)}
+
     def shown(name: str) -> str:
         if name in privacy.POSITION_COLUMNS:
             return coarse(name)
-        if name in _FREE_TEXT:
+        if name in hidden:
             return "CAST(NULL AS text)"
         return hide(name) if name in _MAY_TELL else name
 
-    columns = ", ".join(f"{shown(name)} AS {name}" for name in OPEN_VIEWS[view])
+    columns = ", ".join(f"{shown(name)} AS {name}" for name in columns_of(view, own))
     return f"SELECT {columns} FROM {schema}.{view} {_ROWS_KEPT.get(view, '')}"
 
 
 @contextmanager
-def _on_sqlite(driver: Any, text: str, exact: bool, deadline: float) -> Iterator[Any]:
+def _on_sqlite(driver: Any, text: str, own: Own, exact: bool, deadline: float) -> Iterator[Any]:
     """The query is compiled in an empty database that has nothing but the views' names."""
     with closing(sqlite3.connect(":memory:")) as decoy:
-        for name, columns in OPEN_VIEWS.items():
-            decoy.execute(f"CREATE TEMP TABLE {name} ({', '.join(columns)})")
+        for name in OPEN_VIEWS:
+            decoy.execute(f"CREATE TEMP TABLE {name} ({', '.join(columns_of(name, own))})")
         decoy.set_authorizer(_only_open_views)
         decoy.execute(f"EXPLAIN {text}")
     driver.create_function(
@@ -123,7 +134,7 @@ def _on_sqlite(driver: Any, text: str, exact: bool, deadline: float) -> Iterator
     driver.create_function("unless_telling", 1, unless_telling, deterministic=True)
     driver.execute("PRAGMA query_only = OFF")
     for name in () if exact else OPEN_VIEWS:
-        shown = _masked("main", name, "coarse({})".format, "unless_telling({})".format)
+        shown = _masked("main", name, own, "coarse({})".format, "unless_telling({})".format)
         driver.execute(f"CREATE TEMP VIEW {name} AS {shown}")
     driver.execute("PRAGMA query_only = ON")
     driver.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, MOST_CHARACTERS)
@@ -154,7 +165,7 @@ def _only_open_views(action: int, name: str | None, column: str | None, *_: str 
 
 
 @contextmanager
-def _on_postgresql(driver: Any, text: str, exact: bool, deadline: float) -> Iterator[Any]:
+def _on_postgresql(driver: Any, text: str, own: Own, exact: bool, deadline: float) -> Iterator[Any]:
     """Roles would not do: the lab's user may be unable to make one, and a query can leave one."""
     driver.rollback()
     for setting in ("TIME ZONE 'UTC'", "DateStyle = ISO", "jit = off"):
@@ -163,7 +174,7 @@ def _on_postgresql(driver: Any, text: str, exact: bool, deadline: float) -> Iter
     (schema,) = driver.execute("SELECT quote_ident(current_schema())").fetchone()
     _allow_time(driver, deadline)
     for name in _views_read(driver, source, must_be_temporary=False):
-        masked = _masked(schema, name, _coarse_in_postgresql, _hidden_in_postgresql)
+        masked = _masked(schema, name, own, _coarse_in_postgresql, _hidden_in_postgresql)
         shown = f"SELECT * FROM {schema}.{name}" if exact else masked
         driver.execute(f"CREATE TEMP VIEW {name} AS {shown}")
     _views_read(driver, source, must_be_temporary=True)

@@ -4,7 +4,7 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 from urllib.parse import quote
 
 import sqlalchemy as sa
@@ -114,3 +114,8 @@ def transaction(engine: sa.Engine, location: Location, purpose: Purpose) -> Iter
         if not error.object.startswith(b"malformed database schema"):
             raise
         raise MortdbError(troubles.damaged(location, "malformed database schema")) from error
+
+
+def execute(connection: sa.Connection, statement: str) -> sa.CursorResult[*tuple[Any, ...]]:
+    """As it stands, whatever colons and percent signs it holds."""
+    return connection.exec_driver_sql(statement, execution_options={"no_parameters": True})

@@ -2,35 +2,18 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import sqlalchemy as sa
 from alembic import command
 from alembic.config import Config
 
 from mortdb.errors import MortdbError
-from mortdb.schema.views import views
-from mortdb.store import revisions, troubles
+from mortdb.store import revisions, views
 from mortdb.store.backup import back_up
+from mortdb.store.engine import execute
 from mortdb.store.location import Location
 from mortdb.store.marks import triggers
 from mortdb.store.session import Store
-
-_SET_ASIDE = {
-    "sqlite": """
-        SELECT type, name, sql FROM sqlite_master WHERE type IN ('view', 'trigger')
-        ORDER BY type DESC, rowid""",
-    "postgresql": """
-        SELECT 'view', relname, format('CREATE VIEW %I AS %s', relname, pg_get_viewdef(oid))
-        FROM pg_class WHERE relkind = 'v' AND relnamespace = current_schema()::regnamespace
-            AND oid NOT IN (SELECT objid FROM pg_depend WHERE deptype = 'e')
-        ORDER BY oid""",
-}
-_VIEW_GRANTS = """
-    SELECT relname, format('GRANT %s ON %I TO %s', privilege_type, relname,
-        CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END)
-    FROM pg_class, aclexplode(relacl)
-    WHERE relkind = 'v' AND relnamespace = current_schema()::regnamespace"""
 
 
 @dataclass(frozen=True)
@@ -95,48 +78,17 @@ def migrate(connection: sa.Connection, revision: str | None = None) -> None:
     A view on a table stops it being rebuilt, and SQLite drops a rebuilt table's triggers, so both
     are set aside meanwhile.
     """
-    dialect = connection.dialect.name
-    triggers.remove(connection)
-    held = connection.execute(sa.text(_SET_ASIDE[dialect])).all()
-    grants = connection.execute(sa.text(_VIEW_GRANTS)).all() if dialect == "postgresql" else []
-    quote = connection.dialect.identifier_preparer.quote
-    for kind, name, _ in reversed(held):
-        _execute(connection, f"DROP {kind} {quote(name)}")
-
     config = Config()
     config.set_main_option("script_location", str(revisions.migrations_folder()).replace("%", "%%"))
     config.attributes["connection"] = connection
-    command.upgrade(config, revision or "head")
-
-    ours = {view.name: view.select for view in views(dialect)} if revision is None else {}
-    for name, select in ours.items():
-        _execute(connection, f"CREATE VIEW {name} AS {select}")
-    if revision is None:
-        triggers.install(connection)
-    for kind, name, definition in held:
-        if name not in ours:
-            _restore(connection, f"{kind} {name}", definition)
-    for _, grant in grants:
-        _execute(connection, grant)
-    if dialect == "sqlite" and (broken := _execute(connection, "PRAGMA foreign_key_check").first()):
+    triggers.remove(connection)
+    with views.made_again(connection, with_ours=revision is None):
+        command.upgrade(config, revision or "head")
+        if revision is None:
+            triggers.install(connection)
+    is_sqlite = connection.dialect.name == "sqlite"
+    if is_sqlite and (broken := execute(connection, "PRAGMA foreign_key_check").first()):
         raise MortdbError(
             f"The upgrade was undone: row {broken[1]} of table {broken[0]} refers to a row of "
             f"{broken[2]} that does not exist. Repair or remove it, then upgrade again."
         )
-
-
-def _restore(connection: sa.Connection, what: str, definition: str) -> None:
-    """Put back a view or trigger that the lab made for itself."""
-    try:
-        _execute(connection, definition)
-    except sa.exc.DBAPIError as error:
-        if troubles.is_trouble(error):
-            raise
-        raise MortdbError(
-            f"The upgrade was undone: your {what} does not fit the new format "
-            f"({error.orig}). Save its definition, drop it, then upgrade again."
-        ) from error
-
-
-def _execute(connection: sa.Connection, statement: str) -> sa.CursorResult[*tuple[Any, ...]]:
-    return connection.exec_driver_sql(statement, execution_options={"no_parameters": True})

@@ -8,6 +8,7 @@ from typing import Any
 from mortdb.records.forms.remarks import sentence
 from mortdb.records.forms.showing import list_of
 from mortdb.schema.fields import Field, Kind
+from mortdb.schema.own_columns import OwnField
 from mortdb.schema.records import counted_records
 from mortdb.schema.units import FACTORS
 from mortdb.store.confined import unless_telling
@@ -40,7 +41,8 @@ _HOW_TO_WRITE = {
     Kind.BOOLEAN: "Y or N.",
     Kind.CODES: "Run the letters together, as in BS.",
 }
-_USUAL_UNITS = ("cm", "in", "ft", "fathoms", "kg", "lb")
+_USUAL_UNITS = ("cm", "in", "ft", "fathoms", "kg", "lb", "f", "mph")
+_UNITS = {"c": "\u00b0C", "sec": "s"}
 _WIDTHS = {
     Kind.NOTE: "wide",
     Kind.TEXT: "medium",
@@ -75,8 +77,10 @@ _CONTROLS = (
 
 def label(field: Field) -> str:
     stem = field.stem.replace("_percent", " %")
-    words = _LABELS.get(stem) or stem.replace("_", " ").replace("target2", "target 2").capitalize()
-    return words.replace("Target3", "Target 3") + f" ({field.unit})" * field.convertible
+    spaced = re.sub(r"^(target|bait)(\d)", r"\1 \2", stem.replace("_", " "))
+    unit = _UNITS.get(field.unit or "", field.unit)
+    has_unit = field.convertible or (isinstance(field, OwnField) and bool(unit))
+    return (_LABELS.get(stem) or spaced.capitalize()) + f" ({unit})" * has_unit
 
 
 def hint(field: Field) -> str:

@@ -66,5 +66,5 @@ def test_a_sheet_still_loads_when_its_earlier_trips_are_certified(lite):
         lite.sign_off("T1", by=name)
     lite.certify("T1", by="Cy")
     (loaded,) = lite.enter(grown=text + "T2,gag,2020-05-02,B,100").files
-    assert "are certified" in str(loaded.notices)
+    assert "T1, which is certified" in str(loaded.notices)
     assert lite.column(VALUES) == [None, 100]

@@ -77,6 +77,10 @@ def load(
         list[str] | None,
         option("--recode", "HEADER:THEIRS=ours", "Read a value in one column as another."),
     ] = None,
+    declare: Annotated[
+        list[str] | None,
+        option("--declare", "HEADER", "Keep this column as one of the lab's own, from now on."),
+    ] = None,
     sheets: Annotated[
         list[str] | None, option("--sheet", "NAME", "Load only this sheet of a workbook.")
     ] = None,
@@ -129,6 +133,7 @@ def load(
         "overlap": overlap,
         "recode": recodes(recode),
         "blank_unreadable": blank_unreadable,
+        "declare": declare,
     }
     if write_profile and profile:
         raise UsageError("--write-profile starts a new profile. Leave out --profile.")

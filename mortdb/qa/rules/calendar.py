@@ -55,6 +55,24 @@ _RIGS_OUTSIDE = f"""SELECT x.id, x.source_id, {NAMES["rig"]} AS who, s.source_id
     WHERE s.start_time <= s.end_time AND (x.start_time < s.start_time OR x.end_time > s.end_time)"""
 
 
+_SHARES = " + ".join(f"coalesce(x.{bait}_percent, 0)" for bait in ("bait", "bait2", "bait3"))
+_RIG_TIMES = f"""SELECT x.id, x.source_id, {NAMES["rig"]} AS who, x.break_min, {_SHARES} AS shares,
+        coalesce(x.start_time, s.start_time) AS began, coalesce(x.end_time, s.end_time) AS ended
+    FROM rig x JOIN station s ON s.id = x.station_ref WHERE x.break_min > 0 OR {_SHARES} > 0"""
+_ROUNDED_WHOLE = 101
+
+
+def _overspent(scope: Scope) -> Iterator[Hit]:
+    for row in scope.rows("rig", _RIG_TIMES):
+        minutes = round(60 * _hours(row.began, row.ended), 2) if row.began and row.ended else None
+        if minutes is not None and (row.break_min or 0) > minutes:
+            facts = f"has break_min {row.break_min:g}, but was out for {minutes:g} minutes"
+            yield Hit("rig", row.id, row.source_id, f"{row.who} {facts}")
+        elif row.shares > _ROUNDED_WHOLE:
+            facts = f"has baits whose shares add up to {row.shares:g}%"
+            yield Hit("rig", row.id, row.source_id, f"{row.who} {facts}")
+
+
 def _outside_its_trip(table: str) -> Search:
     """With no end date, a trip may run on for as long as it likes."""
     query = f"""SELECT q.*, t.source_id AS related, t.trip_id
@@ -99,5 +117,12 @@ RULES = (
                 "{who} is fished outside the station's {start_time} to {end_time}",
             ),
         ),
+    ),
+    Rule(
+        "rig-time-overspent",
+        "warning",
+        "A rig's breaks are longer than the time that it was fished, or its baits' shares of that "
+        "time add up to more than 100%.",
+        (_overspent,),
     ),
 )

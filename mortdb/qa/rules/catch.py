@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Iterator
 
+from mortdb.qa.naming import NAMES
 from mortdb.qa.rule import Hit, Rule, Search, in_sql
 from mortdb.qa.scope import Found, Scope
 from mortdb.schema.fishery import BROAD_SECTORS, SURVEY, Regulations
@@ -106,6 +107,27 @@ RULES = (
                     WHERE NOT c.is_recapture
                         AND {counts_as("disposition", "c.disposition")} = 'harvested'""",
                 "fish {fish_id} was given tag {tag}, yet its disposition is {disposition}",
+            ),
+        ),
+    ),
+    Rule(
+        "tag-action-disagrees",
+        "warning",
+        "A row's `tag_action` says that the fish was recaptured, but no earlier capture is known; "
+        "or it says that the fish was tagged, but that tag was already on it. The tag decides.",
+        (
+            in_sql(
+                "encounter",
+                f"""SELECT x.id, x.source_id, {NAMES["encounter"]} AS who,
+                        x.tag_action, CASE x.link WHEN 'first' THEN 'its first capture'
+                            ELSE 'a recapture' END AS counted
+                    FROM encounter x WHERE x.tag_action IS NOT NULL
+                        AND CASE {counts_as("tag_action", "x.tag_action")}
+                        WHEN 'recaptured' THEN x.link = 'first'
+                        WHEN 'tagged' THEN x.link <> 'first'
+                            AND NOT EXISTS (SELECT 1 FROM attachment WHERE encounter_ref = x.id)
+                        ELSE false END""",
+                "{who} has tag_action {tag_action}, but this row counts as {counted}",
             ),
         ),
     ),

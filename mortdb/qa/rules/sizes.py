@@ -177,4 +177,18 @@ RULES = (
             ),
         ),
     ),
+    Rule(
+        "gonads-too-heavy",
+        "warning",
+        "A fish's gonads are more than half of its whole weight, which suggests a slip of unit.",
+        (
+            in_sql(
+                "encounter",
+                records_of(
+                    "encounter", "x.weight_g, x.gonad_weight_g", "2 * x.gonad_weight_g > x.weight_g"
+                ),
+                "{who} has gonad_weight_g {gonad_weight_g:g}, but weight_g {weight_g:g}",
+            ),
+        ),
+    ),
 )

@@ -28,7 +28,8 @@ def _match(text: str) -> re.Match[str] | None:
 
 
 def axis_of(field: Field) -> str | None:
-    return next((axis for axis in HEMISPHERES if field.name.endswith(axis)), None)
+    axes = HEMISPHERES if field.unit == "degrees" else ()
+    return next((axis for axis in axes if field.name.endswith(axis)), None)
 
 
 def lack_a_side(cells: Collection[str], field: Field) -> bool:

@@ -2,14 +2,24 @@
 
 import functools
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 
 from mortdb.reading.cells.positions import HEMISPHERES, PACKED, axis_of
 from mortdb.reading.options import IGNORE, LoadOptions
 from mortdb.schema import ageing, units
 from mortdb.schema.fields import MONEY, Field, Kind
-from mortdb.schema.sheets import RECAPTURES, SHEET_KINDS, SheetKind, is_of_a_recapture
+from mortdb.schema.own_columns import OwnField
+from mortdb.schema.sheets import (
+    CATCH,
+    COLUMNS,
+    RECAPTURES,
+    SHEET_KINDS,
+    SheetKind,
+    is_of_a_recapture,
+)
 from mortdb.wording import listed, same_name, squash, suggestion
 
 OF_A_READ = "#:"
@@ -29,9 +39,14 @@ _READER_COLUMN = re.compile(
     rf"|(?P<agreed>{ageing.CONSENSUS_READER})",
     re.IGNORECASE,
 )
-_ANY_KIND = SheetKind(
-    "any", "", tuple(dict.fromkeys(f for kind in SHEET_KINDS.values() for f in kind.fields)), ()
+_TELLING = (
+    field
+    for kind in SHEET_KINDS.values()
+    for field in kind.fields
+    if kind is not COLUMNS and not field.is_late
 )
+_ANY_KIND = SheetKind("any", "", tuple(dict.fromkeys(_TELLING)), ())
+_OWN: ContextVar[tuple[OwnField, ...]] = ContextVar("own", default=())
 _DATE_PARTS = {
     "year": "year yr yyyy yy",
     "month": "month mon mo mm",
@@ -85,7 +100,8 @@ _spellings_by_kind: dict[str, Spellings] = {}
 
 def _spellings(kind: SheetKind) -> Spellings:
     if kind.name not in _spellings_by_kind:
-        names = [(squash(n), field) for field in kind.fields for n in (field.stem, *field.aliases)]
+        fields = sorted(kind.fields, key=lambda field: not field.is_late)
+        names = [(squash(n), field) for field in fields for n in (field.stem, *field.aliases)]
         parts = {spelling: match for name in names for spelling, match in _parts(*name)}
         _spellings_by_kind[kind.name] = parts | {
             name + suffix: meaning for name, field in names for suffix, meaning in _suffixes(field)
@@ -97,7 +113,8 @@ def _suffixes(field: Field) -> Iterator[tuple[str, Match | Unclear]]:
     if field.convertible:
         factors = units.FACTORS[field.unit or ""]
         problem = f"the header names none of the units {listed(factors)}"
-        yield "", Unclear(problem, field.name, ("unit",))
+        if not field.is_late:
+            yield "", Unclear(problem, field.name, ("unit",))
         for unit, factor in factors.items():
             yield from ((spelling, Match(field, factor)) for spelling in units.spellings(unit))
         return
@@ -133,7 +150,30 @@ def _parts(name: str, field: Field) -> Iterator[tuple[str, Match]]:
             yield "".join(HEMISPHERES[axis]).lower(), Match(field, part="hemisphere")
 
 
+@contextmanager
+def knowing(own: Iterable[OwnField]) -> Iterator[None]:
+    """Meanwhile the headers of these columns of a lab's own are recognised too."""
+    token = _OWN.set(tuple(own))
+    try:
+        yield
+    finally:
+        _OWN.reset(token)
+
+
+@functools.lru_cache(maxsize=64)
+def _own_spellings(own: tuple[OwnField, ...], kind: str) -> Spellings:
+    spellings: Spellings = {}
+    fields = [field for field in own if field.is_on(kind)]
+    for field in fields:
+        suffixes = [*_suffixes(field), (squash(field.unit or ""), Match(field))]
+        names = map(squash, (field.stem, *field.aliases))
+        spellings |= {name + suffix: match for name in names for suffix, match in suffixes}
+    return spellings | {squash(n): Match(f) for f in fields for n in (*f.aliases, f.name)}
+
+
 def recognise(header: str, kind: SheetKind) -> Match | Unclear | None:
+    if (own := _OWN.get()) and (found := _own_spellings(own, kind.name).get(squash(header))):
+        return found
     # Most of what is asked about is the data under the header.
     if len(header) > _LONGEST_HEADER or not _WORD.search(header) or _NUMERO.fullmatch(header):
         return None
@@ -260,6 +300,10 @@ def renamed(headers: Sequence[str], options: LoadOptions) -> list[str]:
     return [name for name in names if name != IGNORE]
 
 
+def is_own(header: str) -> bool:
+    return any(squash(header) in _own_spellings(_OWN.get(), k.name) for k in (CATCH, RECAPTURES))
+
+
 def is_telling(found: Match | Unclear | None) -> bool:
     """Whether a header is evidence of what its sheet is."""
     return found is not None and not (isinstance(found, Match) and found.field.is_late)
@@ -267,8 +311,20 @@ def is_telling(found: Match | Unclear | None) -> bool:
 
 def count_known(cells: Sequence[str], options: LoadOptions, kind: SheetKind | None = None) -> int:
     names = set(renamed([cell for cell in cells if cell], options))
-    return sum(is_telling(recognise(name, kind or _ANY_KIND)) for name in names)
+    kind = kind or (COLUMNS if declares_columns(names) else _ANY_KIND)
+    return sum(is_telling(recognise(name, kind)) for name in names)
+
+
+def declares_columns(names: Iterable[str]) -> bool:
+    """A lab's data dictionary has some of the same headers, so nothing less than all will do."""
+    found = set()
+    for name in filter(None, names):
+        if not isinstance(match := recognise(name, COLUMNS), Match):
+            return False
+        found.add(match.key)
+    return all(name in found for (name,) in COLUMNS.needs)
 
 
 def near_column(header: str, kind: SheetKind) -> str:
-    return suggestion(header.replace(" ", "_"), (field.name for field in kind.fields))
+    names = (field.name for field in (*kind.fields, *_OWN.get()))
+    return suggestion(header.replace(" ", "_"), names)

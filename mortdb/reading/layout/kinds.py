@@ -11,7 +11,9 @@ from mortdb.reading.options import LoadOptions
 from mortdb.schema import common
 from mortdb.schema.sheets import (
     CATCH,
+    COLUMNS,
     DETECTIONS,
+    EFFORT,
     MEASUREMENTS,
     RECAPTURES,
     SHEET_KINDS,
@@ -22,7 +24,9 @@ from mortdb.schema.sheets import (
 from mortdb.wording import listed
 
 # Detections are recognised earlier, and measurements look just like a catch that lacks its species.
-_TOLD_BY_HEADERS = [kind for kind in SHEET_KINDS.values() if kind not in (DETECTIONS, MEASUREMENTS)]
+_TOLD_BY_HEADERS = [
+    kind for kind in SHEET_KINDS.values() if kind not in (DETECTIONS, MEASUREMENTS, COLUMNS)
+]
 
 
 def choose_kind(grid: Grid, options: LoadOptions) -> SheetKind:
@@ -32,7 +36,13 @@ def choose_kind(grid: Grid, options: LoadOptions) -> SheetKind:
         *headers.renamed(grid.labels if options.mapping else grid.headers, options),
         *options.extract,
     ]
+    if headers.declares_columns(names):
+        return COLUMNS
     understood = {kind.name: _columns(names, kind) for kind in _TOLD_BY_HEADERS}
+    of_effort = _columns(names, EFFORT, with_late=True)
+    # A fleet's trips or landings by species would otherwise pass for one fish a row.
+    if understood[CATCH.name] <= of_effort and not lacking(EFFORT, of_effort):
+        understood[EFFORT.name] = of_effort
     named = _named_kind(grid.page.sheet or "") or _named_kind(PurePath(grid.page.file).stem)
     for kind in _TOLD_BY_HEADERS:
         if kind.resembles and kind is not named and not _stands_out(kind, understood):
@@ -83,10 +93,11 @@ def lacks(group: tuple[str, ...], keys: Iterable[str]) -> bool:
     return {key.partition(":")[0] for key in keys}.isdisjoint(group)
 
 
-def _columns(names: Iterable[str], kind: SheetKind) -> set[str]:
+def _columns(names: Iterable[str], kind: SheetKind, *, with_late: bool = False) -> set[str]:
     """A value split over columns counts once, as does a recapture's column that is repeated."""
     found = [headers.recognise(name, kind) for name in names]
-    matches = [one for one in found if isinstance(one, headers.Match) and not one.field.is_late]
+    matches = [one for one in found if isinstance(one, headers.Match)]
+    matches = [one for one in matches if with_late or not one.field.is_late]
     months = {match.key for match in matches if match.part == "month"}
     dated = {match.key for match in matches if match.part == "day"} & months
     dated |= {match.key for match in matches if match.part == "weekday"}

@@ -11,6 +11,7 @@ from mortdb.reading.options import LoadOptions
 from mortdb.reading.proposals.evidence import Seen
 from mortdb.reading.proposals.header_words import words_of
 from mortdb.schema import common, tagging, units
+from mortdb.schema.own_columns import OwnField
 from mortdb.schema.sheets import CATCH, RECAPTURE_PREFIX, RECAPTURES, SheetKind
 from mortdb.wording import as_typed_in_a_shell
 
@@ -81,6 +82,8 @@ def role_named(
     role = Role(f"{stem} {match.part}" if match.part else stem, "", origin, unit, number)
     role.is_numbered = bool(number and match.block)
     role.verbatim = role.target() if is_plain else name
+    if isinstance(found, OwnField):
+        return Role(f"own {found.name}", origin=origin, verbatim=role.verbatim)
     return role
 
 

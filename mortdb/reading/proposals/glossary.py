@@ -117,19 +117,3 @@ UNITS = {
     for spelling in units.spellings(unit)
 } | {"fa": "fathoms", "fath": "fathoms", "gr": "g"}
 BY_WORD = {word: meaning for meaning, words in MEANINGS.items() for word in words.split()}
-
-# How labs write what the built-in lists have other words for.
-CODES = {
-    "sex": {
-        "male": "males macho masculino hane hann mannlich \u2642",
-        "female": "females fem hembra femea femelle hona hunn weiblich \u2640",
-        "undetermined": "i j imm immature juv juvenile ind indet indeterminate und undet un "
-        "uk unkown unid unidentified unsexed x",
-    },
-    "disposition": {
-        "released": "r rel release alive rereleased",
-        "harvested": "k h harvest retained killed landed sacrificed",
-    },
-    "sector": {"recreational": "rec sport", "commercial": "com comm cm", "independent": "fi"},
-    "hook_type": {"circle": "circlehook", "treble": "treblehook"},
-}

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from mortdb.reading.proposals import remembered
 from mortdb.reading.proposals.evidence import spread_out
 from mortdb.reading.vocabulary import SPECIES, Vocabulary
-from mortdb.schema import codes, fish, sampling, tagging
+from mortdb.schema import codes, fish, own_columns, sampling, tagging
 
 _MOST_ASKED_ABOUT = 500
 
@@ -21,6 +21,10 @@ class Holdings:
 
     def vocabulary(self) -> Vocabulary | None:
         return Vocabulary(self._connection) if self._connection else None
+
+    @cached_property
+    def declared(self) -> tuple[own_columns.OwnField, ...]:
+        return own_columns.declared(self._connection) if self._connection else ()
 
     @cached_property
     def readings(self) -> list[remembered.RememberedReading]:

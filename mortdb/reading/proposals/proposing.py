@@ -39,6 +39,7 @@ def propose(tables: Sequence[Table], held: Holdings, *, may_recall: bool = True)
         if all(other.kind is not sheets.AGES for other in drafts):
             identities.drop_running_numbers(draft)
         measures.ask_for_the_rest(draft)
+        choosing.take_late_columns(draft)
 
 
 def finish(tables: Sequence[Table], held: Holdings) -> None:

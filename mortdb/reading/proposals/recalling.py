@@ -28,7 +28,8 @@ def options_for(grid: Grid, reading: RememberedReading, given: LoadOptions) -> L
     def is_there(label: str) -> bool:
         return label.partition(LEADS_TO)[0] in grid.labels
 
-    unread = (label for label in reading.headers if label not in reading.empty)
+    # A column that the lab has declared since is wanted.
+    unread = (n for n in reading.headers if n not in reading.empty and not headers.is_own(n))
     said = set(given.mapping.values())
     mapping = dict.fromkeys(unread, IGNORE) | {
         k: v for k, v in held.mapping.items() if v not in said
@@ -112,9 +113,8 @@ def to_remember(
         if k not in asked
         and (k not in given.constants or k in qualifiers.NAMES or headers.recognise(k, draft.kind))
     }
-    options = replace(
-        options, constants=kept, files=(), sheets=(), header_row=None, table=None, overlap=None
-    )
+    options = replace(options, files=(), sheets=(), header_row=None, table=None)
+    options = replace(options, constants=kept, overlap=None, declare=())
     medians = {
         column.label: column.median
         for column, role in draft.having(*STORED_UNITS, recapture=None)

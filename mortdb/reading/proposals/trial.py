@@ -7,6 +7,7 @@ from dataclasses import replace
 from mortdb.errors import InputError
 from mortdb.reading import blanking, extraction, tag_rewards
 from mortdb.reading.cells import CellError, dates
+from mortdb.reading.cells.usual_codes import code_for
 from mortdb.reading.layout import qualifiers
 from mortdb.reading.layout.columns import Layout, chosen_rows
 from mortdb.reading.layout.matching import lay_out
@@ -16,13 +17,13 @@ from mortdb.reading.plus_ages import with_plus_ages
 from mortdb.reading.proposals.columns import clues
 from mortdb.reading.proposals.draft import AGES, BLANKING, LENGTHS, TYPE, UNIT, Draft
 from mortdb.reading.proposals.evidence import Seen, is_blank
-from mortdb.reading.proposals.glossary import CODES
 from mortdb.reading.rows import parse_distinct, with_fractional_ages
 from mortdb.reading.vocabulary import Vocabulary
 from mortdb.schema import ageing, fish, sampling
 from mortdb.schema.fields import Field, Kind
+from mortdb.schema.own_columns import OwnField
 from mortdb.schema.sheets import CATCH
-from mortdb.wording import as_typed_in_a_shell, counted, listed, quoted, squash
+from mortdb.wording import as_typed_in_a_shell, counted, listed, quoted
 
 _MOST_BLANKED, _ROWS_COMPARED = 0.35, 20_000
 _MARK = re.compile(r"-?0+([.,]0+)?|-(1|9+)([.,]0+)?|9{2,}([.,][09]+)?")
@@ -110,8 +111,11 @@ def _mend(
     bad = [text for text in bad if text not in recoded]
     unreadable = sum(counts[text] for text in bad)
     filled = sum(count for text, count in counts.items() if not is_blank(text))
-    if unreadable > _MOST_BLANKED * filled and (unreadable > 1 or field.codes):
-        is_the_point = role.origin == "known" and role.name in (*LENGTHS, *AGES)
+    # Blanking the rarer stages of a lab's own scale would leave a biased sample of the others.
+    most_blanked = 0 if field.is_late and field.codes else _MOST_BLANKED
+    if unreadable > most_blanked * filled and (unreadable > 1 or field.codes):
+        is_wanted = role.name in (*LENGTHS, *AGES) or isinstance(field, OwnField)
+        is_the_point = role.origin == "known" and is_wanted
         if role.origin != "given" and not is_the_point and blanking.is_optional(layout, key):
             option = as_typed_in_a_shell(f"{column.label}:{bad[0]}=CODE")
             how = f"; to read it, add --recode {option} for each" * bool(field.codes)
@@ -132,11 +136,7 @@ def _mend(
 def _code(field: Field, text: str) -> str | None:
     if field.name == ageing.STRUCTURE.name:
         return clues.structure_named(text)
-    word = squash(text) or text
-    return next(
-        (ours for ours, some in CODES.get(field.codes or "", {}).items() if word in some.split()),
-        None,
-    )
+    return code_for(field.codes or "", text)
 
 
 def _nines(column: Seen, field: Field, counts: Counter[str], bad: list[str]) -> list[str]:
@@ -234,7 +234,7 @@ def _varying_details(draft: Draft) -> None:
     if station := draft.first("station_no"):
         holders.append(("station_no", [trip, station], sampling.STATION_DETAILS))
     for name, keys, details in holders:
-        for column, role in draft.having(*(field.stem for field in details)):
+        for column, role in draft.having(*(one.stem for one in details if not one.is_late)):
             rows = set(zip(*(one.texts[:_ROWS_COMPARED] for one in (*keys, column)), strict=True))
             places = Counter(row[:-1] for row in rows if not any(map(is_blank, row)))
             if max(places.values(), default=0) > 1:

@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import sqlalchemy as sa
 
-from mortdb.errors import Fault
+from mortdb.errors import Fault, InputError
 from mortdb.reading.cells.words import CLEARED
 from mortdb.reading.files.page import Page
 from mortdb.reading.layout.columns import Layout, Row
@@ -16,7 +17,7 @@ from mortdb.records.batch.conflicts import RowError, changed, conflict
 from mortdb.records.batch.ledger import Ledger, Record
 from mortdb.records.intent import Intent
 from mortdb.records.pace import Pace
-from mortdb.schema import fish, provenance
+from mortdb.schema import fish, own_columns, provenance
 from mortdb.schema.fields import Field
 from mortdb.store import audit, bulk, sources
 from mortdb.wording import changed_from, row_in
@@ -101,6 +102,24 @@ class Batch:
     def present(self, fields: Iterable[Field]) -> tuple[Field, ...]:
         """Those that this sheet has a column for."""
         return tuple(field for field in fields if field.name in self.layout.columns)
+
+    def own(self, record: str) -> tuple[Field, ...]:
+        """The lab's own columns of this kind of record that the sheet has."""
+        return self._own.get(record, ())
+
+    @cached_property
+    def _own(self) -> dict[str, tuple[Field, ...]]:
+        fields = (column.match.field for column in self.layout.columns.values())
+        found: dict[str, tuple[Field, ...]] = defaultdict(tuple)
+        for one in (one for one in fields if isinstance(one, own_columns.OwnField)):
+            ledger = self.ledger(own_columns.own_column, "name")
+            if (declared := ledger.find(name=one.name)) is None:
+                problem = f"{one.name} is read, but its declaration was not stored"
+                raise InputError([self.layout.grid.fault(problem, "Correct the declaration.")])
+            # So that the declaration is not undone before this load is.
+            self.claimed[ledger.table][declared["id"]] = 0
+            found[declared["record"]] += (one,)
+        return found
 
     def each(
         self, rows: Iterable[Row], step: Callable[[Row], object], *, packing: bool = False

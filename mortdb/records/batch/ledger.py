@@ -8,6 +8,7 @@ import sqlalchemy as sa
 
 from mortdb.records.batch.new_records import NewRecords
 from mortdb.records.batch.new_records import Record as Record
+from mortdb.schema.own_columns import unpacked
 from mortdb.store import bulk
 
 # Looking up one key costs about as much as reading this many rows in a scan.
@@ -118,7 +119,7 @@ class Ledger:
             {name: value for name, value in zip(names, row, strict=True) if value is not None}
             for row in found
         )
-        return [self._stored.setdefault(record["id"], record) for record in records]
+        return [self._stored.setdefault(record["id"], unpacked(record)) for record in records]
 
     def _fetch_the_rest(self) -> None:
         """A lab fills few of a table's columns, so the empty ones are not fetched."""

@@ -45,16 +45,16 @@ class Amender:
 
     def stage(self) -> None:
         form, new = self._form, self._new
-        if form is TRIP and "study" in new:
+        if form == TRIP and "study" in new:
             raise RowError("study", "is not the study that the trip was entered in", "Put it back.")
-        if "station_no" in new and (form is RIG or (form is CATCH and "trip_ref" in self._record)):
+        if "station_no" in new and (form == RIG or (form == CATCH and "trip_ref" in self._record)):
             new["station_ref"] = self._station(new.pop("station_no"))
-        if form is READ and "structure" in new:
+        if form == READ and "structure" in new:
             new["structure"] = new["structure"] or ageing.DEFAULT_STRUCTURE
         what = self._subject()
-        if form is CATCH:
+        if form == CATCH:
             self._catch(what)
-        elif form is RETURN:
+        elif form == RETURN:
             self._report()
         else:
             self._require_its_own_key()
@@ -66,10 +66,10 @@ class Amender:
         if "fish_ref" in record:
             fish_id = fish_records(self._batch).by_id(record["fish_ref"]).get("fish_id")
             return f"fish {fish_id}" if fish_id else "a tally"
-        if self._form is RETURN:
+        if self._form == RETURN:
             return f"the recapture of {record.get('tag', 'a fish')} on {record['date']}"
         part = f"{self._form.noun} {record.get('station_no') or record.get('angler', '')} of "
-        return f"{part * (self._form is not TRIP)}trip {record.get('trip_id', values['trip_id'])}"
+        return f"{part * (self._form != TRIP)}trip {record.get('trip_id', values['trip_id'])}"
 
     def _station(self, station_no: str | None) -> int | None:
         trip = self._outings.trip(self._row)

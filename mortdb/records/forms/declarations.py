@@ -1,11 +1,13 @@
 """The forms: which declared columns each has, in the order of the paper."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import sqlalchemy as sa
 
 from mortdb.schema import ageing, common, fish, sampling, sheets, tagging
 from mortdb.schema.fields import Field, Kind, field
+from mortdb.schema.own_columns import RECORDS, OwnField
 
 REWARD = field("reward", Kind.TEXT, "What the angler is owed. Leave it blank for nothing.")
 
@@ -24,6 +26,22 @@ class Form:
     needs: tuple[tuple[str, ...], ...]
     usual: tuple[str, ...] = ()
     carried: tuple[str, ...] = ()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Form) and self.name == other.name
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+    def with_own(self, declared: Iterable[OwnField]) -> "Form":
+        """The same form, ending in the lab's own columns for its kind of record."""
+        own = [
+            one
+            for one in declared
+            if one.record and RECORDS[one.record][0] == self.kind.name and one not in self.fields
+        ]
+        usual = (*self.usual, *(one.name for one in own)) if self.usual else ()
+        return replace(self, fields=(*self.fields, *own), usual=usual)
 
     @property
     def names(self) -> list[str]:

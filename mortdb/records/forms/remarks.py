@@ -92,7 +92,7 @@ def on_records(
         column = _column(found.rule, found.message, filled)
         text = sentence(re.sub(r"^fish ~[\w-]+", "this fish", found.message))
         remarks[found.record_id].append(Remark(column, found.level, text))
-    if form is CATCH:
+    if form == CATCH:
         for key, remark in (*_seen_before(connection, records), *_no_rig(connection, records)):
             remarks[key].append(remark)
     return remarks

@@ -29,12 +29,12 @@ def stage_removal(form: Form, key: int, batch: Batch, row: Row) -> None:
     ledger = ledger_of(batch, form)
     record = ledger.by_id(key)
     doomed = [(form.table, record)]
-    if form is CATCH:
+    if form == CATCH:
         tags = batch.ledger(tagging.encounter_tag, "encounter_ref").under(key)
         doomed[:0] = [(tagging.encounter_tag, tag) for tag in tags]
         if len(ledger.under(record["fish_ref"])) == 1:
             doomed.append((fish.fish_record, fish_records(batch).by_id(record["fish_ref"])))
-    if form is RETURN:
+    if form == RETURN:
         rewards = batch.ledger(tagging.reward, "recapture_ref").under(key)
         doomed[:0] = [(tagging.reward, reward) for reward in rewards]
     users: dict[str, int] = {}
@@ -43,7 +43,8 @@ def stage_removal(form: Form, key: int, batch: Batch, row: Row) -> None:
     if users:
         raise RowError(None, f"it still has {counted_records(users)}", "Remove those first.")
     for table, one in doomed:
-        kept = {name: value for name, value in one.items() if not is_derived(table.c[name])}
+        derived = {column.name for column in table.c if is_derived(column)}
+        kept = {name: value for name, value in one.items() if name not in derived}
         own = {"individual_ref": one["id"]} if table is fish.fish_record else {}
         batch.remove(table, row, kept | own | _AS_NEW.get(table, {}), form.noun)
 

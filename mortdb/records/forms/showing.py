@@ -12,7 +12,7 @@ from mortdb.records.batch.batch import NOT_FROM_THE_SHEET
 from mortdb.records.batch.ledger import Record
 from mortdb.records.forms.declarations import CATCH, RETURN, RIG, Form
 from mortdb.records.forms.remarks import Remark, on_records
-from mortdb.schema import codes, fish, sampling, tagging
+from mortdb.schema import codes, fish, own_columns, sampling, tagging
 from mortdb.schema.fields import Field, Kind
 from mortdb.store import bulk
 
@@ -38,12 +38,15 @@ def list_of(declared: Field) -> str | None:
 
 
 class Letters:
-    """`lists` has each list's words, with their letters where they have any."""
+    """`lists` has each list's words, with their letters where they have any. `own` has the
+    lab's own columns."""
 
     def __init__(self, connection: sa.Connection) -> None:
         self.lists: dict[str, dict[str, str | None]] = defaultdict(dict)
         for name, word, letter in connection.execute(_EVERY_CODE):
             self.lists[name][word] = letter
+        self.own = own_columns.declared(connection)
+        self.lists.update({one.name: dict(one.choices) for one in self.own if one.codes})
 
     def written(self, declared: Field, value: Any) -> str:
         if name := list_of(declared):
@@ -62,11 +65,11 @@ class Letters:
 def keys_on_trip(connection: sa.Connection, form: Form, trip: int) -> list[int]:
     """In the order in which they were entered."""
     table = form.table
-    if form is RIG:
+    if form == RIG:
         query = sa.select(table.c.id).join(sampling.station).filter_by(trip_ref=trip)
     else:
         query = sa.select(table.c.id).filter_by(trip_ref=trip)
-    if form is CATCH:
+    if form == CATCH:
         query = query.where(table.c.merged_into_ref.is_(None))
     return sorted(connection.scalars(query))
 
@@ -74,19 +77,19 @@ def keys_on_trip(connection: sa.Connection, form: Form, trip: int) -> list[int]:
 def show(
     connection: sa.Connection, form: Form, keys: Collection[int], letters: Letters
 ) -> list[Shown]:
-    records = _by("id", connection, form.table, keys)
+    form, records = form.with_own(letters.own), _by("id", connection, form.table, keys)
     if form in (RIG, CATCH):
         _draw_in(connection, records.values(), "station_ref", sampling.station, ["station_no"])
-    if form is CATCH:
+    if form == CATCH:
         _draw_in_the_fish(connection, records)
-    if form is RETURN:
+    if form == RETURN:
         details = [one.name for one in tagging.REPORTER_DETAILS]
         _draw_in(connection, records.values(), "reporter_ref", tagging.reporter, details)
         for key, promised in _by("recapture_ref", connection, tagging.reward, keys).items():
             records[key]["reward"] = promised["reward"]
     remarks = on_records(connection, form, records)
     not_others = {*form.names, *NOT_FROM_THE_SHEET, *_SIGNS}
-    declared = (column.info.get("field") for column in form.table.c)
+    declared = (*(column.info.get("field") for column in form.table.c), *letters.own)
     others = [one for one in declared if one and one.name not in not_others]
 
     def cells(record: Record, fields: Iterable[Field]) -> Cells:
@@ -104,7 +107,7 @@ def _by(
     found = bulk.select_in(connection, table.select(), table.c[name], keys)
     names = table.c.keys()
     records = ({k: v for k, v in zip(names, row, strict=True) if v is not None} for row in found)
-    return {record[name]: record for record in records}
+    return {record[name]: own_columns.unpacked(record) for record in records}
 
 
 def _draw_in(

@@ -66,7 +66,7 @@ def submit(connection: sa.Connection, submission: Submission) -> Shown | None:
     if key is None:
         column = next((name for name in _IDENTITY if submission.cells.get(name)), None)
         text = f"This {form.noun} is already entered. Change that one instead."
-        raise RefusedError(Remark("fish_id" if form is CATCH else column, "fault", text))
+        raise RefusedError(Remark("fish_id" if form == CATCH else column, "fault", text))
     if REWARD.name in submission.changed:
         rewards.promise(connection, key, submission.cells.get(REWARD.name))
     shown = stored(key)
@@ -92,12 +92,12 @@ def _is_already_so(submission: Submission, now: Shown | None) -> bool:
 def placed(connection: sa.Connection, submission: Submission) -> Submission:
     """A stored record's trip or fish is the database's to say."""
     form, table = submission.form, submission.form.table
-    if submission.record is None or not (form is READ or form.is_part_of_a_trip):
+    if submission.record is None or not (form == READ or form.is_part_of_a_trip):
         return submission
-    if form is RIG:
+    if form == RIG:
         query = sa.select(sampling.station.c.trip_ref).join(table)
     else:
-        query = sa.select(table.c["fish_ref" if form is READ else "trip_ref"])
+        query = sa.select(table.c["fish_ref" if form == READ else "trip_ref"])
     return replace(
         submission, parent=connection.scalar(query.where(table.c.id == submission.record))
     )
@@ -106,24 +106,24 @@ def placed(connection: sa.Connection, submission: Submission) -> Submission:
 def _name(connection: sa.Connection, submission: Submission) -> str:
     """What stands for the file's name in the list of loads."""
     form, parent = submission.form, submission.parent
-    if form is READ:
+    if form == READ:
         owner = sa.select(fish.fish_record.c.fish_id).filter_by(id=parent)
         if not (fish_id := connection.scalar(owner)):
             raise RefusedError(Remark(None, "fault", "That fish is no longer in the database."))
         return f"form: read of fish {fish_id}"
     if (
-        form is RETURN
-        or (submission.record and form is CATCH and not parent)
-        or (form is TRIP and submission.record is None)
+        form == RETURN
+        or (submission.record and form == CATCH and not parent)
+        or (form == TRIP and submission.record is None)
     ):
         return f"form: {form.noun}"
-    key = submission.record if form is TRIP else parent
+    key = submission.record if form == TRIP else parent
     if not (trip := connection.execute(sampling.trip.select().filter_by(id=key)).first()):
         raise RefusedError(Remark(None, "fault", "That trip is no longer in the database."))
     if trip.status == CERTIFIED:
         text = f"Trip {trip.trip_id} is certified. A manager must reopen it before it can change."
         raise RefusedError(Remark(None, "fault", text))
-    return f"form: {f'{form.noun} of ' * (form is not TRIP)}trip {trip.trip_id}"
+    return f"form: {f'{form.noun} of ' * (form != TRIP)}trip {trip.trip_id}"
 
 
 def _require_sound(connection: sa.Connection, submission: Submission) -> list[Remark]:
@@ -176,7 +176,7 @@ def _last_change(connection: sa.Connection, form: Form, key: int) -> tuple[str, 
     """A catch row's species and tags are in other tables."""
     trail = provenance.audit.c
     records = [(form.table.name, str(key))]
-    if form is CATCH:
+    if form == CATCH:
         records += [
             ("fish_record", f"SELECT fish_ref FROM encounter WHERE id = {key}"),
             ("encounter_tag", f"SELECT id FROM encounter_tag WHERE encounter_ref = {key}"),

@@ -49,7 +49,9 @@ class TripSheet:
 
 def trip_sheet(connection: sa.Connection, key: int, letters: Letters) -> TripSheet:
     keys = {TRIP: [key]} | {form: keys_on_trip(connection, form, key) for form in PARTS_OF_A_TRIP}
-    parts = [_part(connection, form, some, letters) for form, some in keys.items()]
+    parts = [
+        _part(connection, form.with_own(letters.own), some, letters) for form, some in keys.items()
+    ]
     return TripSheet(signing.standing(connection, key), parts)
 
 

@@ -7,6 +7,7 @@ import sqlalchemy as sa
 
 from mortdb.errors import MortdbError
 from mortdb.reading.files.page import Page
+from mortdb.reading.layout import headers
 from mortdb.reading.layout.columns import Layout
 from mortdb.reading.layout.grid import Grid
 from mortdb.reading.layout.matching import lay_out
@@ -18,6 +19,7 @@ from mortdb.records.forms.declarations import CATCH, READ, REWARD, RIG, Form
 from mortdb.records.forms.remarks import Remark
 from mortdb.records.forms.showing import Cells, list_of
 from mortdb.schema import ageing, fish, sampling, units
+from mortdb.schema.own_columns import OwnField
 from mortdb.wording import listed, quoted
 
 ROW = 2
@@ -62,14 +64,14 @@ def _whose(connection: sa.Connection, submission: Submission) -> Cells:
     """The cells that name the trip or the fish."""
     form, parent = submission.form, submission.parent
     is_on_no_trip = submission.record is not None and parent is None
-    if is_on_no_trip and form is CATCH:
+    if is_on_no_trip and form == CATCH:
         return {}
-    if form is not READ and not form.is_part_of_a_trip:
+    if form != READ and not form.is_part_of_a_trip:
         return {}
-    table, name = (fish.fish_record, "fish_id") if form is READ else (sampling.trip, "trip_id")
+    table, name = (fish.fish_record, "fish_id") if form == READ else (sampling.trip, "trip_id")
     found = connection.execute(sa.select(table.c.study, table.c[name]).filter_by(id=parent)).first()
     if found is None or found[1] is None:
-        whole = "fish" if form is READ else "trip"
+        whole = "fish" if form == READ else "trip"
         raise MortdbError(f"The {whole} of this {form.noun} is no longer in the database.")
     return {"study": found[0], name: found[1]}
 
@@ -81,7 +83,7 @@ def laid_out(connection: sa.Connection, submission: Submission, name: str) -> La
     wanted = {*needed, *(cells if submission.remove else submission.changed)} - {REWARD.name}
     given = {name: cells[name] for name in form.names if name in wanted and cells.get(name)}
     given = _whose(connection, submission) | given
-    if form is READ and submission.record is None:
+    if form == READ and submission.record is None:
         given["read_no"] = str(_next_read_no(connection, submission))
     page = Page(name)
     given |= {group[0]: "" for group in form.kind.needs if group[0] not in given}
@@ -89,7 +91,8 @@ def laid_out(connection: sa.Connection, submission: Submission, name: str) -> La
     grid = Grid(page, 1, list(row), {ROW: list(row.values())})
     # Two identical rows are two fish: a row that is sent twice is known by its token.
     options = LoadOptions(overlap="different", date_order=submission.date_order)
-    return lay_out(grid, form.kind, options)
+    with headers.knowing(one for one in form.fields if isinstance(one, OwnField)):
+        return lay_out(grid, form.kind, options)
 
 
 def _with_its_unit(form: Form, name: str, text: str) -> tuple[str, str]:

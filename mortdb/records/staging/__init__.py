@@ -13,6 +13,7 @@ from mortdb.records.staging import (
     lists,
     measurements,
     merges,
+    own_columns,
     recaptures,
     telemetry,
     trips,
@@ -22,6 +23,7 @@ from mortdb.schema import sheets
 STAGERS: dict[str, Callable[[Batch, list[Row]], None]] = {
     sheets.CODES.name: lists.stage_codes,
     sheets.SPECIES.name: lists.stage_species,
+    sheets.COLUMNS.name: own_columns.stage_columns,
     sheets.TRIPS.name: trips.stage_trips,
     sheets.STATIONS.name: trips.stage_stations,
     sheets.RIGS.name: trips.stage_rigs,

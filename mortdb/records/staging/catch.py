@@ -29,6 +29,11 @@ _OWN = (
     sampling.RIG_NO,
 )
 _PLACING = (common.STUDY, common.DATE, sampling.TRIP_ID, sampling.ANGLER, sampling.RIG_NO)
+_DETAILS = {
+    "trip": sampling.TRIP_DETAILS,
+    "station": sampling.STATION_DETAILS,
+    "rig": sampling.RIG_DETAILS,
+}
 _TAG_TYPES = {field.name: tag_type for field, tag_type in tagging.TAG_TYPES.items()}
 _ONE_FISH_ONLY = {"fish_id", "fate", f"{RECAPTURE_PREFIX}date", *_TAG_TYPES}
 
@@ -58,11 +63,12 @@ class _CatchSheet:
         self._outings, self._reads = Outings(batch, rows), ages.Reads(batch)
         self._encounters = batch.ledger(fish.encounter, "fish_ref")
         self._tags = batch.ledger(tagging.encounter_tag, "encounter_ref")
-        self._own, self._slots = batch.present(_OWN), batch.present(tagging.TAG_TYPES)
+        self._own = (*batch.present(_OWN), *batch.own("catch"))
+        self._slots = batch.present(tagging.TAG_TYPES)
         self._slot_names = [field.name for field in self._slots]
         self._of_trip, self._of_station, self._of_rig = (
-            batch.present(field for field in details if field not in _OWN)
-            for details in (sampling.TRIP_DETAILS, sampling.STATION_DETAILS, sampling.RIG_DETAILS)
+            (*batch.present(field for field in details if field not in _OWN), *batch.own(record))
+            for record, details in _DETAILS.items()
         )
         self._details = (
             *self._of_trip,
@@ -77,7 +83,6 @@ class _CatchSheet:
         self._fish_ids: dict[Row, int] = {}
         self._fish = fish_records(batch)
         self._seen_again: list[int] = []
-        self._rewards_withheld: list[int] = []
 
     def stage(self, rows: list[Row]) -> None:
         batch = self._batch
@@ -86,11 +91,6 @@ class _CatchSheet:
         rows = batch.each((row for row in rows if row in ids), self._stage_row, packing=True)
         recaptures.stage_on_catch_rows(batch, rows, ids)
         self._outings.notice_unlisted_stations()
-        if self._rewards_withheld:
-            batch.notices.append(
-                f"tag_reward was not stored for row {listed(self._rewards_withheld)}, since those "
-                "trips are certified. Reopen them, and load again with --map THEIRS=tag_reward."
-            )
         if self._seen_again:
             batch.notices.append(
                 f"{counted(len(self._seen_again), 'row')} gave a fish_id already caught on another "
@@ -157,23 +157,12 @@ class _CatchSheet:
         known = inherited.keys() | self._outings.already_shown(encounter, values)
         given = {name: value for name, value in values.items() if name not in known}
         given |= {name: value for name, value in setting.passed_up.items() if name in encounter}
-        if self._would_add_a_reward_to_a_certified_trip(encounter, given):
-            del given[fish.TAG_REWARD.name]
-            self._rewards_withheld.append(row.number)
         if "barotrauma" in row.values:
             given = {field.name: CLEARED for field in fish.BAROTRAUMA_SIGNS} | given
         if "merged_into_ref" in encounter and changed(encounter, given):
             problem = f"{what} was merged into another record, so a change here would not show"
             raise RowError(None, problem, "Give the change under the id that was kept.")
         batch.merge(self._encounters, row, encounter, given, what)
-
-    def _would_add_a_reward_to_a_certified_trip(self, encounter: Record, given: Record) -> bool:
-        """A sheet that was loaded before the column was read must still load."""
-        name, batch = fish.TAG_REWARD.name, self._batch
-        if name not in given or name in encounter or "trip_ref" not in encounter:
-            return False
-        is_certified = self._outings.trips.by_id(encounter["trip_ref"])["status"] == "certified"
-        return is_certified and not batch.command.form
 
     def _same_encounter(self, row: Row, earlier: list[Record], setting: _Setting) -> Record | None:
         """The fish's encounter whose time and place do not differ from the row's."""

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from mortdb.reading.layout.columns import Row
 from mortdb.records.batch import repeats
-from mortdb.records.batch.batch import Batch
+from mortdb.records.batch.batch import Batch, pick
 from mortdb.records.batch.conflicts import RowError
 from mortdb.records.batch.ledger import Record
 from mortdb.records.staging.blocks import NO_BLOCK, Blocks
@@ -78,6 +78,7 @@ def _stage(batch: Batch, reports: _Reports, fish_ids: Mapping[Row, int]) -> None
     def stage(row: Row, report: Record, mark: repeats.Marks) -> None:
         values = {name: value for name, value in report.items() if name not in _PERSONAL}
         values["reporter_ref"] = reporter_of(batch, row, report)
+        values |= pick(row, batch.own("recapture"))
         for code in filter(None, map(values.get, ("tag", "tag2", "new_tag"))):
             register_tag(batch, row, code)
         record = paired.get(mark)

@@ -31,6 +31,8 @@ class Outings:
             if "trip_id" in row.values and not details.isdisjoint(row.values)
         }
         self._bare_stations: list[str] = []
+        own = (*batch.own("trip"), *batch.own("station"))
+        self._inherited = (*_INHERITED, *(field.name for field in own))
 
     def trip(self, row: Row, fields: Iterable[Field] = (), *, create: bool = False) -> Record:
         key = {"trip_id": row.values["trip_id"], "study": study_of(row)}
@@ -60,7 +62,8 @@ class Outings:
             "angler": row.values.get("angler"),
             "rig_no": row.values.get("rig_no"),
         }
-        return self._batch.offer(self.rigs, row, key, pick(row, fields), "this rig")
+        values = pick(row, (*fields, *self._batch.own("rig")))
+        return self._batch.offer(self.rigs, row, key, values, "this rig")
 
     def date_of(self, encounter: Record) -> dt.date | None:
         dates = (holder.get("date") for holder in (encounter, *self._holders(encounter)))
@@ -68,7 +71,8 @@ class Outings:
 
     def inherited(self, encounter: Record) -> Record:
         """The details that an encounter has from its station and trip."""
-        return {k: held[k] for held in self._holders(encounter) for k in _INHERITED if k in held}
+        holders = self._holders(encounter)
+        return {name: held[name] for held in holders for name in self._inherited if name in held}
 
     def already_shown(self, encounter: Record, values: Record) -> set[str]:
         """Those of a fish's own values that it already takes from its rig or station."""
@@ -95,7 +99,8 @@ class Outings:
     def _give(
         self, ledger: Ledger, row: Row, record: Record, fields: Iterable[Field], what: str
     ) -> None:
-        self._batch.merge(ledger, row, record, pick(row, fields), what)
+        own = self._batch.own(ledger.table.name)
+        self._batch.merge(ledger, row, record, pick(row, (*fields, *own)), what)
 
 
 def stage_trips(batch: Batch, rows: list[Row]) -> None:

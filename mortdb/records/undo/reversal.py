@@ -169,7 +169,8 @@ def _values(table: sa.Table, as_json: str) -> dict[str, Any]:
     readers: dict[type, Any] = {sa.Date: dt.date, sa.Time: dt.time, UtcInstant: dt.datetime}
     values: dict[str, Any] = json.loads(as_json)
     for name, value in values.items():
-        if value is not None and (reader := readers.get(type(table.c[name].type))):
+        reader = name in table.c and readers.get(type(table.c[name].type))
+        if value is not None and reader:
             values[name] = reader.fromisoformat(value)
     return values
 

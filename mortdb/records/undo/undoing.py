@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 from mortdb.errors import MortdbError, UsageError
 from mortdb.qa import checking, findings, up_to_date
+from mortdb.records import redeclaring
 from mortdb.records.detections.clocks_and_flags import ClocksAndFlags
 from mortdb.records.links import derived
 from mortdb.records.proofing import signed_trips
@@ -62,11 +63,12 @@ def undo(
             derived.forget(scope)
         reversal = Reversal(connection, set(load_ids), set(source_ids))
         reversal.changes += withdrawn
-        reversal.run()
-        touched.add_series(clocks.catch_up())
-        needing = _loads_that_need(connection, load_ids) if rows is None else {}
-        if dependents := needing | reversal.dependents:
-            _refuse(connection, load_ids, dependents, is_whole=rows is None)
+        with redeclaring.watched(connection):
+            reversal.run()
+            touched.add_series(clocks.catch_up())
+            needing = _loads_that_need(connection, load_ids) if rows is None else {}
+            if dependents := needing | reversal.dependents:
+                _refuse(connection, load_ids, dependents, is_whole=rows is None)
         audit.record(connection, reversal.changes, reason, min(names) if len(names) == 1 else None)
         with touched.scope(connection) as scope:
             derived.refresh(scope)

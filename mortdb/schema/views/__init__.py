@@ -1,7 +1,9 @@
 """The views that analysts query. They have the same names and columns on both databases."""
 
 import hashlib
+from collections.abc import Sequence
 
+from mortdb.schema.own_columns import OwnField
 from mortdb.schema.views import (
     ageing,
     cards,
@@ -14,6 +16,7 @@ from mortdb.schema.views import (
     telemetry,
 )
 from mortdb.schema.views.declaration import Spelling, View
+from mortdb.schema.views.own import extended
 
 # A view may use those above it.
 _BUILDERS = (
@@ -42,6 +45,7 @@ _BUILDERS = (
     cards.catch_card_totals,
     reference.code_lists,
     reference.size_limits,
+    reference.own_columns,
     records.loads,
     records.findings,
     records.accepted_findings,
@@ -52,8 +56,9 @@ _BUILDERS = (
 )
 
 
-def views(dialect: str = "sqlite") -> list[View]:
-    return [build(Spelling(dialect)) for build in _BUILDERS]
+def views(dialect: str = "sqlite", own: Sequence[OwnField] = ()) -> list[View]:
+    spelling = Spelling(dialect)
+    return [extended(build(spelling), own, spelling) for build in _BUILDERS]
 
 
 def digest() -> str:

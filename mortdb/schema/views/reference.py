@@ -1,6 +1,7 @@
 """Views of the code lists and regulations."""
 
 from mortdb.schema import codes, common, fishery
+from mortdb.schema.own_columns import DETAILS, NAME
 from mortdb.schema.views.declaration import Spelling, View, ViewColumn, all_shown, trace, traced
 
 
@@ -28,4 +29,13 @@ def size_limits(_: Spelling) -> View:
             *trace("z"),
         ),
         f"size_limit z {traced('z')}",
+    )
+
+
+def own_columns(_: Spelling) -> View:
+    return View(
+        "own_columns",
+        "One row a column that the lab has declared for itself.",
+        (*all_shown((NAME, *DETAILS), "o"), *trace("o")),
+        f"own_column o {traced('o')}",
     )

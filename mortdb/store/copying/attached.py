@@ -7,8 +7,8 @@ import sqlalchemy as sa
 
 from mortdb import progress
 from mortdb.store import bulk
-from mortdb.store.copying.catalog import Table, execute, quote
-from mortdb.store.engine import sqlite_uri
+from mortdb.store.copying.catalog import Table, quote
+from mortdb.store.engine import execute, sqlite_uri
 from mortdb.store.stepping import stepping
 
 _STEPS_A_CELL = 3

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
-from typing import Any
 
 import sqlalchemy as sa
 
 from mortdb.schema import metadata
 from mortdb.schema.views import marks, views
+from mortdb.store.engine import execute
 
 # In a backup: each table's checksum, and PostgreSQL's definitions of the lab's own things.
 MANIFEST = "mortdb_backup"
@@ -80,10 +80,6 @@ Table = dict[str, Column]
 
 def quote(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
-
-
-def execute(connection: sa.Connection, statement: str) -> sa.CursorResult[*tuple[Any, ...]]:
-    return connection.exec_driver_sql(statement, execution_options={"no_parameters": True})
 
 
 def tables(connection: sa.Connection, *, for_postgresql: bool = False) -> dict[str, Table]:

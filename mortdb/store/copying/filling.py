@@ -7,10 +7,12 @@ import sqlalchemy as sa
 
 from mortdb.errors import MortdbError
 from mortdb.progress import Reached
-from mortdb.store import troubles
+from mortdb.schema import own_columns
+from mortdb.store import troubles, views
 from mortdb.store.copying import catalog, manifest, moving
-from mortdb.store.copying.catalog import Table, execute, quote
+from mortdb.store.copying.catalog import Table, quote
 from mortdb.store.copying.rows import Sum
+from mortdb.store.engine import execute
 from mortdb.store.marks import triggers
 from mortdb.store.revisions import VERSION_TABLE
 from mortdb.wording import listed
@@ -33,9 +35,13 @@ def fill(
     is_postgresql = target.dialect.name == "postgresql"
     tables = catalog.tables(source, for_postgresql=is_postgresql)
     recorded = manifest.read(source) if is_postgresql else None
+    is_newest = own_columns.own_column.name in tables and sa.inspect(target).has_table("catch")
+    own = own_columns.declared(target) if is_newest else ()
     with _without_triggers(target):
         notices = _make_room(tables, target, recorded.tables if recorded else {})
         given = moving.move(source, target, tables, reached)
+    if is_newest:
+        views.show_own_columns(target, own)
     if "change_mark" in tables and triggers.unwatched(source):
         # The source has not seen all its changes, and the target's triggers would vouch for it.
         execute(target, "DELETE FROM checkpoint")

@@ -11,8 +11,9 @@ import sqlalchemy as sa
 from mortdb.errors import MortdbError
 from mortdb.store import bulk
 from mortdb.store.copying import pages
-from mortdb.store.copying.catalog import MANIFEST, execute
+from mortdb.store.copying.catalog import MANIFEST
 from mortdb.store.copying.rows import Sum
+from mortdb.store.engine import execute
 
 _OF_DAMAGE = (
     *(ValueError, LookupError, TypeError, AttributeError, RecursionError),

@@ -17,8 +17,9 @@ from mortdb import progress
 from mortdb.schema import metadata
 from mortdb.store import bulk, columnar
 from mortdb.store.arrow import as_numpy
-from mortdb.store.copying.catalog import Table, execute, quote
+from mortdb.store.copying.catalog import Table, quote
 from mortdb.store.copying.rows import Unsummed
+from mortdb.store.engine import execute
 
 _ROWS_AT_A_TIME = 1 << 17
 _JOINED = {"sqlite": "group_concat({}, char(10))", "postgresql": "string_agg({}::text, chr(10))"}

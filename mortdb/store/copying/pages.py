@@ -13,8 +13,8 @@ import sqlalchemy as sa
 from mortdb import progress
 from mortdb.errors import MortdbError
 from mortdb.store.copying import file_digest
-from mortdb.store.copying.catalog import MANIFEST, execute
-from mortdb.store.engine import open_sqlite
+from mortdb.store.copying.catalog import MANIFEST
+from mortdb.store.engine import execute, open_sqlite
 from mortdb.store.stepping import stepping
 
 _PAGES_A_STEP = 2_000

@@ -15,10 +15,10 @@ from mortdb.errors import MortdbError
 from mortdb.progress import Reached
 from mortdb.store import atomic_files, migrate, revisions, troubles
 from mortdb.store.copying import catalog, deferred, filling, manifest, pages, rows, snapshots
-from mortdb.store.copying.catalog import execute, quote
+from mortdb.store.copying.catalog import quote
 from mortdb.store.copying.deferred import End
 from mortdb.store.copying.snapshots import Copied
-from mortdb.store.engine import open_sqlite
+from mortdb.store.engine import execute, open_sqlite
 from mortdb.store.location import Location, locate
 from mortdb.store.session import Store
 

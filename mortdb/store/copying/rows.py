@@ -12,7 +12,8 @@ from mortdb import progress
 from mortdb.errors import MortdbError
 from mortdb.store import bulk
 from mortdb.store.copying import catalog
-from mortdb.store.copying.catalog import Table, execute, quote
+from mortdb.store.copying.catalog import Table, quote
+from mortdb.store.engine import execute
 from mortdb.wording import listed
 
 # Summing rows is slow, so a table with more than these is compared by other means.

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from mortdb.schema.runs import change_mark
 from mortdb.schema.views import marks
 from mortdb.schema.views.marks import PREFIX
+from mortdb.store.engine import execute
 
 _HELD = {
     "sqlite": f"""SELECT tbl_name, name FROM sqlite_master
@@ -20,16 +21,12 @@ _HELD = {
 _ROWS_WORTH_A_PAUSE = 2_000
 
 
-def _execute(connection: sa.Connection, statement: str) -> None:
-    connection.exec_driver_sql(statement, execution_options={"no_parameters": True})
-
-
 def remove(connection: sa.Connection) -> None:
     if connection.dialect.name == "postgresql":
-        _execute(connection, f"DROP FUNCTION IF EXISTS {PREFIX} CASCADE")
+        execute(connection, f"DROP FUNCTION IF EXISTS {PREFIX} CASCADE")
         return
     for _, name in connection.exec_driver_sql(_HELD["sqlite"]).all():
-        _execute(connection, f"DROP TRIGGER {connection.dialect.identifier_preparer.quote(name)}")
+        execute(connection, f"DROP TRIGGER {connection.dialect.identifier_preparer.quote(name)}")
 
 
 def install(connection: sa.Connection) -> None:
@@ -42,7 +39,7 @@ def install(connection: sa.Connection) -> None:
         schema = connection.scalar(sa.text("SELECT quote_ident(current_schema())"))
         statements = [";".join([marks.postgresql_function(schema), *statements])]
     for statement in statements:
-        _execute(connection, statement)
+        execute(connection, statement)
     names = (*marks.marked_tables(), marks.AGED_RECAPTURES)
     connection.execute(change_mark.delete())
     connection.execute(
@@ -78,8 +75,8 @@ def inserting(connection: sa.Connection, table: str, rows: int) -> Iterator[None
         and connection.scalar(sa.text(f"SELECT sql FROM sqlite_master WHERE name = '{name}'"))
     )
     if definition:
-        _execute(connection, f"DROP TRIGGER {name}")
+        execute(connection, f"DROP TRIGGER {name}")
     yield
     if definition:
-        _execute(connection, definition)
-        _execute(connection, f"UPDATE change_mark SET mark = random() WHERE name = '{table}'")
+        execute(connection, definition)
+        execute(connection, f"UPDATE change_mark SET mark = random() WHERE name = '{table}'")

@@ -39,12 +39,13 @@ _LAST_REWARD = f"""SELECT w.reward FROM reward w JOIN recapture r ON r.id = w.re
 def desk() -> str:
     with lab.reading() as connection:
         start = {"reward": connection.scalar(sa.text(_LAST_REWARD)) or ""}
+        letters = Letters(connection)
         return flask.render_template(
             "desk.html",
-            form=RETURN,
+            form=RETURN.with_own(letters.own),
             start=start,
             today=today(),
-            letters=Letters(connection),
+            letters=letters,
             latest=rows(connection, _LATEST),
         )
 
@@ -79,7 +80,8 @@ def _about(connection: sa.Connection, key: int) -> dict[str, Any]:
 @pages.shows("/returns/<key:key>", ENTRY)
 def report(key: int) -> str:
     with lab.reading() as connection:
-        return flask.render_template("return.html", form=RETURN, **_about(connection, key))
+        about = _about(connection, key)
+    return flask.render_template("return.html", form=RETURN.with_own(about["letters"].own), **about)
 
 
 @pages.shows("/returns/<key:key>/letter", ENTRY)

@@ -48,9 +48,9 @@ def one(key: int) -> ResponseReturnValue:
         names = {*_ALWAYS_SHOWN, *(name for row in loose for name in row.cells)}
         return flask.render_template(
             "fish.html",
-            form=CATCH,
+            form=(form := CATCH.with_own(letters.own)),
             loose=loose,
-            columns=[field for field in CATCH.fields if field.name in names],
+            columns=[field for field in form.fields if field.name in names],
             letters=letters,
             life=life,
             ages=rows(connection, final_ages("fish_key = :key"), key=key),

@@ -19,6 +19,7 @@ from mortdb.records.forms.submitting import (
     placed,
 )
 from mortdb.records.forms.typing_in import Submission, read_cells, unfilled
+from mortdb.schema import own_columns
 from mortdb.schema.accounts import ENTRY, MANAGER
 from mortdb.schema.ageing import CONSENSUS_READER
 from mortdb.web.access import Pages, require_storable
@@ -50,9 +51,11 @@ class _Sent(pydantic.BaseModel):
 
 def _submission(name: str) -> Submission:
     try:
-        sent, form = _Sent.model_validate_json(request.get_data()), FORMS[name]
+        sent = _Sent.model_validate_json(request.get_data())
     except pydantic.ValidationError:
         flask.abort(400, "That is not what a form sends.")
+    with lab.reading() as connection:
+        form = FORMS[name].with_own(own_columns.declared(connection))
     require_storable(*sent.cells.values(), *sent.base.values(), sent.reason or "")
     if not sent.cells.keys() <= set(form.names) or (not sent.record and (sent.remove or sent.base)):
         flask.abort(400, "That is not what this form sends.")
@@ -100,12 +103,12 @@ def save(name: str) -> ResponseReturnValue:
 
 def _next_page(submission: Submission, shown: Shown | None) -> str | None:
     form, is_new = submission.form, submission.record is None
-    if form is TRIP and shown is None:
+    if form == TRIP and shown is None:
         return flask.url_for("trips.listing")
-    if form is TRIP and shown and is_new:
+    if form == TRIP and shown and is_new:
         return flask.url_for("trips.enter", key=shown.key, at="station")
-    if form is RETURN:
+    if form == RETURN:
         return flask.url_for("desk.report", key=shown.key) if shown else flask.url_for("desk.desk")
-    if form is READ and submission.cells.get("reader") == CONSENSUS_READER:
+    if form == READ and submission.cells.get("reader") == CONSENSUS_READER:
         return flask.url_for("otoliths.queue")
-    return flask.url_for("otoliths.bench") if form is READ else None
+    return flask.url_for("otoliths.bench") if form == READ else None

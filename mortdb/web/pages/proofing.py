@@ -35,19 +35,20 @@ def _require_trip(connection: sa.Connection, key: int) -> Row:
     return first(rows(connection, "SELECT trip_id FROM trip WHERE id = :key", key=key))
 
 
-def _screened(cells: Cells) -> Cells:
+def _screened(cells: Cells, hidden: set[str]) -> Cells:
     def shown(name: str, text: str) -> str:
         if name in privacy.POSITION_COLUMNS:
             return f"{privacy.coarse(float(text)):g}"
         return place(text) if name in privacy.PLACE_COLUMNS else text
 
-    return {
-        name: shown(name, text) for name, text in cells.items() if name not in privacy.NOTE_COLUMNS
-    }
+    return {name: shown(name, text) for name, text in cells.items() if name not in hidden}
 
 
-def _for_a_viewer(part: Part) -> Part:
-    shown = (Shown(row.key, _screened(row.cells), [], _screened(row.others)) for row in part.rows)
+def _for_a_viewer(part: Part, hidden: set[str]) -> Part:
+    shown = (
+        Shown(row.key, _screened(row.cells, hidden), [], _screened(row.others, hidden))
+        for row in part.rows
+    )
     return replace(part, rows=list(shown))
 
 
@@ -55,9 +56,10 @@ def _for_a_viewer(part: Part) -> Part:
 def sheet(key: int) -> str:
     with lab.reading() as connection:
         _require_trip(connection, key)
-        found = trip_sheet(connection, key, Letters(connection))
+        found = trip_sheet(connection, key, letters := Letters(connection))
     if not sees_everything():
-        found = replace(found, parts=list(map(_for_a_viewer, found.parts)))
+        hidden = {*privacy.NOTE_COLUMNS, *(one.name for one in letters.own if one.is_hidden)}
+        found = replace(found, parts=[_for_a_viewer(part, hidden) for part in found.parts])
     return flask.render_template("sheet.html", sheet=found, standing=found.standing)
 
 

@@ -5,6 +5,7 @@ from flask import request
 from flask.typing import ResponseReturnValue
 
 from mortdb.errors import MortdbError
+from mortdb.schema import own_columns
 from mortdb.schema.accounts import MANAGER, VIEWER
 from mortdb.store import confined
 from mortdb.web.access import Pages
@@ -17,8 +18,11 @@ pages = Pages("queries")
 def _page(answer: confined.Answer | None = None, refusal: str | None = None) -> str:
     cells = zip(answer.columns, *answer.rows, strict=True) if answer else ()
     numeric = [name for name, *values in cells if any(isinstance(v, int | float) for v in values)]
+    with lab.reading() as connection:
+        own = own_columns.declared(connection)
+    views = {name: confined.columns_of(name, own) for name in confined.OPEN_VIEWS}
     return flask.render_template(
-        "sql.html", answer=answer, numeric=numeric, refusal=refusal, views=confined.OPEN_VIEWS
+        "sql.html", answer=answer, numeric=numeric, refusal=refusal, views=views
     )
 
 

@@ -54,7 +54,8 @@ def listing() -> str:
 @pages.shows("/trips/new", ENTRY)
 def new() -> str:
     with lab.reading() as connection:
-        return flask.render_template("new_trip.html", form=TRIP, letters=Letters(connection))
+        letters = Letters(connection)
+    return flask.render_template("new_trip.html", form=TRIP.with_own(letters.own), letters=letters)
 
 
 @pages.shows("/trips/<key:key>/enter", ENTRY)
@@ -74,12 +75,16 @@ def enter(key: int) -> ResponseReturnValue:
         skipped = (number - 1) * CATCH_ROWS_A_PAGE
         keys[CATCH] = keys[CATCH][skipped : skipped + CATCH_ROWS_A_PAGE]
         grids = [
-            _grid(form, show(connection, form, some, letters), 1 + skipped * (form is CATCH))
+            _grid(
+                form.with_own(letters.own),
+                show(connection, form, some, letters),
+                1 + skipped * (form == CATCH),
+            )
             for form, some in keys.items()
         ]
         return flask.render_template(
             "enter_trip.html",
-            form=TRIP,
+            form=TRIP.with_own(letters.own),
             trip=trip,
             standing=standing,
             grids=grids,
@@ -104,6 +109,8 @@ def _grid(form: Form, shown: list[Shown], first_number: int) -> Grid:
 def choose_columns(key: int) -> ResponseReturnValue:
     """Each browser keeps its own choice."""
     form = first([form for form in PARTS_OF_A_TRIP if form.name == typed("form")])
+    with lab.reading() as connection:
+        form = form.with_own(Letters(connection).own)
     chosen = ".".join(name for name in form.names if name in request.form.getlist("column"))
     response = flask.redirect(flask.url_for(".enter", key=key, at=form.name), 303)
     response.set_cookie(f"mortdb-{form.name}-columns", chosen, _FIVE_YEARS_S, samesite="Lax")

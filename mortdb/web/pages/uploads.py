@@ -21,7 +21,7 @@ from mortdb.reading.opening import Opening
 from mortdb.reading.options import IGNORE, Reading, from_keywords
 from mortdb.reading.proposals.evidence import Seen
 from mortdb.records.load_report import LoadReport
-from mortdb.schema import units
+from mortdb.schema import own_columns, units
 from mortdb.schema.accounts import ENTRY, MANAGER
 from mortdb.schema.sheets import CATCH, SHEET_KINDS
 from mortdb.web.access import Pages
@@ -139,8 +139,10 @@ def _headers(file: Path) -> list[Header]:
 
 
 def _column_names(kinds: set[str]) -> list[str]:
+    with lab.reading() as connection:
+        own = [one for one in own_columns.declared(connection) if any(map(one.is_on, kinds))]
     names = [IGNORE]
-    for field in (field for kind in sorted(kinds) for field in SHEET_KINDS[kind].fields):
+    for field in (*(one for kind in sorted(kinds) for one in SHEET_KINDS[kind].fields), *own):
         others = units.FACTORS[field.unit or ""] if field.convertible else ()
         names += [field.name, *(f"{field.stem}_{unit}" for unit in others)]
     return list(dict.fromkeys(names))

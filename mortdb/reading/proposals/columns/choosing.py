@@ -34,10 +34,28 @@ def take_what_is_said(draft: Draft, plain: SheetKind | None) -> None:
             draft.settled.add(label)
             if name != IGNORE:
                 draft.roles[label] = role_named(name, "given") or Role(name, origin="given")
+        elif _is_late(column, kind):
+            continue
         elif role := role_named(column.header, "known", kind):
             draft.roles[label] = replace(role, merit=1)
         elif label in named:
             draft.settled.add(label)
+
+
+def _is_late(column: Seen, kind: SheetKind) -> bool:
+    found = headers.recognise(column.header, kind)
+    return bool(found) and not (headers.is_telling(found) or headers.is_own(column.header))
+
+
+def take_late_columns(draft: Draft) -> None:
+    """Last of all, so that a specimen number still serves as the id where there is no other."""
+    kind = draft.kind or CATCH
+    for label, column in () if draft.options.only_mapped else draft.seen.items():
+        is_free = not (label in draft.roles or label in draft.settled or draft.dropped.get(label))
+        role = is_free and _is_late(column, kind) and role_named(column.header, "known", kind)
+        if role and column.filled and not any(draft.having(role.name)):
+            draft.dropped.pop(label, None)
+            draft.roles[label] = role
 
 
 def drop_side_notes(draft: Draft) -> None:
@@ -49,8 +67,10 @@ def drop_side_notes(draft: Draft) -> None:
         last = max((max(one.rows_filled, default=0) for one in block), default=0)
         if any(one.filled for one in columns[:start]) and last < _LEAST_FILLED_SIDE * rows:
             for column in block:
-                is_known = draft.roles.pop(column.label, None) and column.filled
-                draft.drop(column, "it is a note beside the table" if is_known else "")
+                is_known = draft.roles.pop(column.label, None) or _is_late(column, CATCH)
+                draft.drop(
+                    column, "it is a note beside the table" if is_known and column.filled else ""
+                )
 
 
 def guess_the_rest(draft: Draft) -> None:
