@@ -1,5 +1,8 @@
 """Add the rest of the observers' field sheet, and species, gear and month to effort."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import sqlalchemy as sa
 from alembic import op
 
@@ -8,7 +11,7 @@ down_revision = "0012"
 views_digest = "7632f14c79eb4600"
 
 # Each code has its letter, the code that it counts as, and its meaning.
-_CODES = {
+_CODES: dict[str, list[tuple[str | None, ...]]] = {
     "maturity": [
         ("immature", "I", None, "Has never spawned, and will not this season."),
         ("mature", "M", None, "Has spawned, or will this season."),
@@ -36,7 +39,7 @@ _OF_A_RIG = {
     "hooks": (sa.Integer, (1, 100_000)),
     "leader_strength_kg": (sa.Double, (0, 2000)),
 }
-_COLUMNS = {
+_COLUMNS: dict[str, Mapping[str, tuple[Any, object]]] = {
     "trip": _OF_A_TRIP,
     "station": _OF_A_STATION,
     "rig": {

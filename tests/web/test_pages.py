@@ -289,3 +289,15 @@ def test_search_finds_ids_tags_trips_and_slips(staff):
     ):
         assert found in staff.text("/search", q=typed)
     assert "Nothing matches %" in staff.text("/search", q="%")
+
+
+def test_a_labs_own_columns_are_on_the_forms_and_kept_from_viewers(app, sample, staff):
+    sample.enter(
+        columns="name,record,type,unit\nliver_g,catch,number,g\nmoon,trip,text,\nboat_x,trip,number,",
+        more="trip_id,date,species,liver_g,moon,boat_x\nOWN,2021-06-02,gag,41.5,gibbous,27.5123",
+    )
+    (key,) = sample.column("SELECT id FROM trip WHERE trip_id = 'OWN'")
+    form = staff.get(f"/trips/{key}/enter").text
+    assert all(word in form for word in ("Liver (g)", 'value="41.5"', 'value="gibbous"'))
+    sheet = Visitor(app, "viewer").get(f"/trips/{key}").text
+    assert [word in sheet for word in ("41.5", "gibbous", "27.51")] == [True, False, False]

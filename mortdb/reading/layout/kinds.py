@@ -38,11 +38,7 @@ def choose_kind(grid: Grid, options: LoadOptions) -> SheetKind:
     ]
     if headers.declares_columns(names):
         return COLUMNS
-    understood = {kind.name: _columns(names, kind) for kind in _TOLD_BY_HEADERS}
-    of_effort = _columns(names, EFFORT, with_late=True)
-    # A fleet's trips or landings by species would otherwise pass for one fish a row.
-    if understood[CATCH.name] <= of_effort and not lacking(EFFORT, of_effort):
-        understood[EFFORT.name] = of_effort
+    understood = _understood(names)
     named = _named_kind(grid.page.sheet or "") or _named_kind(PurePath(grid.page.file).stem)
     for kind in _TOLD_BY_HEADERS:
         if kind.resembles and kind is not named and not _stands_out(kind, understood):
@@ -76,6 +72,15 @@ def choose_kind(grid: Grid, options: LoadOptions) -> SheetKind:
     if len(best) == 1 and most > 1 and not complete:
         return best[0]
     raise _doubt(grid, [*best, *complete] if most > 1 else [])
+
+
+def _understood(names: list[str]) -> dict[str, set[str]]:
+    understood = {kind.name: _columns(names, kind) for kind in _TOLD_BY_HEADERS}
+    of_effort = _columns(names, EFFORT, with_late=True)
+    # A fleet's trips or landings by species would otherwise pass for one fish a row.
+    if understood[CATCH.name] <= of_effort and not lacking(EFFORT, of_effort):
+        understood[EFFORT.name] = of_effort
+    return understood
 
 
 def _stands_out(kind: SheetKind, understood: dict[str, set[str]]) -> bool:

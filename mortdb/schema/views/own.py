@@ -14,7 +14,7 @@ def _of(*aliases: str) -> tuple[str, ...]:
 
 _OF_THE_CATCH = {"catch": _of("e"), "station": _of("e", "s"), "trip": _of("e", "t")}
 # For each view and kind of record, where to look for a value, in turn.
-HOLDERS = {
+HOLDERS: dict[str, dict[str, tuple[str, ...]]] = {
     "trips": {"trip": _of("t")},
     "stations": {"station": _of("s")},
     "rigs": {"rig": _of("g")},
