@@ -1,4 +1,5 @@
 import datetime as dt
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -75,7 +76,7 @@ def test_a_workbook_that_exists_is_never_overwritten(lite):
     content = lite.template("lab.xlsx").read_bytes()
     with pytest.raises(mortdb.MortdbError, match="exists"):
         lite.template("lab.xlsx", all_columns=True)
-    assert openpyxl.load_workbook("lab.xlsx")["catch"].max_column < 40 < len(content)
+    assert Path("lab.xlsx").read_bytes() == content
 
 
 def test_it_needs_no_database_unless_one_is_named(cli):

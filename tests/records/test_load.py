@@ -163,7 +163,7 @@ def test_filling_a_blank_is_audited(db, monkeypatch):
         ("date,species,tag,recapture_tl_mm\n2021-01-01,gag,G9,500", "Fill in recapture_date"),
         ("fish_id,species\n~1,gag", "marks ids that mortdb makes"),
         ("fish_id,species\nF8,gag\nF9,", 'row 3, column "species": the row has no species'),
-        ("fleet,month,trips\nhandline,1,5\nhandline,2,5", "Add them up"),
+        ("fleet,port,trips\nhandline,1,5\nhandline,2,5", "Add them up"),
         ("depth_min_m,depth_max_m,area_km2\n50,50,1", "is not deeper"),
     ],
 )

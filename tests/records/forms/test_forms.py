@@ -58,8 +58,9 @@ def test_a_form_stores_what_the_same_sheet_would(db, lite):
         rigs="trip_id,station_no,angler,hook_type,hook_size\nT1,1,2,c,6/0",
         catch=f"trip_id,station_no,species,{','.join(cells)}\nT1,1,GG,{','.join(cells.values())}",
     )
-    typed, loaded = (one.rows("SELECT * FROM catch")[0] for one in (db, lite))
-    assert (typed[:-5], typed[-1]) == (loaded[:-5], 100)
+    names = ", ".join(name for name in lite.sql("SELECT * FROM catch") if "source_" not in name)
+    typed, loaded = (one.rows(f"SELECT {names} FROM catch") for one in (db, lite))
+    assert (typed, db.column("SELECT tag_reward FROM catch")) == (loaded, [100])
     assert db.history(tag="G1")[-1].changed_by == "Ann"
 
 
