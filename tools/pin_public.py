@@ -157,9 +157,18 @@ def json_keys() -> Iterator[_Entry]:
             yield f"json {title}", list(_keys(json.loads(out.getvalue())))
 
 
+def _each_choice(owner: str, some: list[str]) -> _Entry:
+    """A route that takes one more view or form has lost nothing."""
+    found = re.search(r"<any\(([^)]*)\):name>", owner)
+    if not found:
+        return owner, some
+    choices = [f"{choice}:{name}" for choice in found[1].split(", ") for name in some]
+    return owner.replace(found[0], "<name>"), choices
+
+
 def merged(entries: list[_Entry]) -> Names:
     names: Names = {}
-    for owner, some in entries:
+    for owner, some in (_each_choice(*entry) for entry in entries):
         names[owner] = list(dict.fromkeys([*names.get(owner, ()), *some]))
     return names
 
@@ -170,7 +179,7 @@ def current() -> Names:
 
 def pinned() -> Names:
     lines = (line.partition(" =") for line in PINNED.read_text("utf-8").splitlines())
-    return {owner: names.split() for owner, _, names in lines}
+    return merged([(owner, names.split()) for owner, _, names in lines])
 
 
 def breaks(before: Names, now: Names) -> list[str]:

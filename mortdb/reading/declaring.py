@@ -213,7 +213,8 @@ def _type_of(texts: Collection[str], page: Page, marks: Collection[str]) -> str:
     if None not in values and not any(re.match(r"0\d|\d{10}", text) for text in told):
         return "number" if any(value % 1 for value in filter(None, values)) else "whole number"
     with suppress(CellError):
-        list(map(words.parse_truth, told))
-        return "yes or no"
+        # A column of T alone, or of F, may as well be a code.
+        if len(set(map(words.parse_truth, told))) > 1 or min(map(len, told)) > 1:
+            return "yes or no"
     is_a_date = (dates.is_written_as_a_date(t) and dates.is_a_date_in_some_order(t) for t in told)
     return "date" if all(is_a_date) else "text"

@@ -153,6 +153,11 @@ def test_a_load_can_declare_its_unread_columns(lite, cli, flags):
     ]
 
 
+def test_a_lone_letter_is_not_taken_for_true(lite):
+    lite.enter({"declare": "Kind"}, catch="species,tl_mm,Kind\ngag,400,T\ngag,410,T")
+    assert lite.column("SELECT kind FROM catch") == ["T", "T"]
+
+
 def test_a_proposal_reads_a_declared_column_as_itself(lite):
     lite.enter(columns="name,record,type,header\njaw,catch,number,Jaw length")
     rows = "".join(f"\ngag,{400 + n},{40 + n}" for n in range(9))
