@@ -11,6 +11,7 @@ from typing import Any
 from sqlalchemy.dialects import postgresql, sqlite
 
 from mortdb.errors import InputError
+from mortdb.reading.book import Book
 from mortdb.reading.cells import CellError, dates, numbers, words
 from mortdb.reading.files.delimited import ROWS_SEARCHED_FOR_HEADER
 from mortdb.reading.files.page import Page
@@ -127,19 +128,17 @@ def as_field(row: Mapping[str, Any]) -> OwnField:
     return own_columns.as_field({k: v for k, v in row.items() if v is not words.CLEARED})
 
 
-def is_on(page: Page) -> bool:
-    return any(map(headers.declares_columns, page.rows[:ROWS_SEARCHED_FOR_HEADER]))
-
-
-def with_those_on_sheets(held: Iterable[OwnField], tables: Iterable[Grid]) -> list[OwnField]:
+def with_those_on_sheets(held: Iterable[OwnField], books: Iterable[Book]) -> list[OwnField]:
     """A row that is at fault here will be refused when its sheet is loaded."""
-    fields = {field.name: field for field in held}
-    for grid in (grid for grid in tables if headers.declares_columns(grid.headers)):
-        with suppress(InputError):
-            for row in type_rows(lay_out(grid.copy(), sheets.COLUMNS, LoadOptions()), None).rows:
-                with suppress(DeclarationError):
-                    field = as_field(checked(row.values))
-                    fields[field.name] = field
+    fields, plain = {field.name: field for field in held}, LoadOptions()
+    for book, page in ((book, page) for book in books for page in book.pages):
+        if any(map(headers.declares_columns, page.rows[:ROWS_SEARCHED_FOR_HEADER])):
+            with suppress(InputError):
+                layout = lay_out(book.grid(page, [plain]).copy(), sheets.COLUMNS, plain)
+                for row in type_rows(layout, None).rows:
+                    with suppress(DeclarationError):
+                        field = as_field(checked(row.values))
+                        fields[field.name] = field
     return list(fields.values())
 
 

@@ -61,10 +61,10 @@ class Opening:
     def open(self, paths: Sequence[Path], held: Holdings | None = None) -> None:
         self.read(paths)
         books, held = [one for one in self._opened if isinstance(one, Book)], held or Holdings()
-        pages = (page for book in books for page in book.pages)
-        is_wanted = any(part.declare for part in self.parts) or any(map(declaring.is_on, pages))
-        tables = self.tables if is_wanted else []
-        declared = declaring.Declared(declaring.with_those_on_sheets(held.declared, tables), tables)
+        declared = declaring.Declared(
+            declaring.with_those_on_sheets(held.declared, books),
+            self.tables if any(part.declare for part in self.parts) else [],
+        )
         self.parts = list(map(declared.mapped, self.parts))
         for book in books:
             book.parts = list(map(declared.mapped, book.parts))

@@ -94,6 +94,12 @@ def test_values_are_checked(lite, header, cell, fault):
     assert fault in lite.refusal(catch=f"species,tl_mm,{header}\ngag,400,{cell}")
 
 
+def test_a_sheet_of_columns_may_have_gaps_and_columns_of_its_own(lite):
+    columns = "name,record,type,Asked by\njaw,catch,number,Ann\n,,,\nworms,catch,integer,Bo"
+    lite.enter(columns=columns, catch="species,tl_mm,jaw,worms\ngag,400,40.5,2")
+    assert lite.rows("SELECT jaw, worms FROM catch") == [(40.5, 2)]
+
+
 def test_another_unit_is_never_taken_for_the_declared_one(lite):
     lite.enter(columns=COLUMNS, catch="species,tl_mm,Salinity (%),Girth\ngag,400,3.5,12")
     assert lite.rows("SELECT salinity, girth_mm FROM catch") == [(None, None)]

@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
@@ -315,14 +315,14 @@ def count_known(cells: Sequence[str], options: LoadOptions, kind: SheetKind | No
     return sum(is_telling(recognise(name, kind)) for name in names)
 
 
-def declares_columns(names: Iterable[str]) -> bool:
-    """A lab's data dictionary has some of the same headers, so nothing less than all will do."""
-    found = set()
-    for name in filter(None, names):
-        if not isinstance(match := recognise(name, COLUMNS), Match):
-            return False
-        found.add(match.key)
-    return all(name in found for (name,) in COLUMNS.needs)
+def declares_columns(names: Collection[str]) -> bool:
+    """A lab's data dictionary has some of these headers, and a sheet of fish may have others."""
+    found = {name: recognise(name, COLUMNS) for name in names if name}
+    keys = {match.key for match in found.values() if isinstance(match, Match)}
+    others = (recognise(name, CATCH) for name, match in found.items() if match is None)
+    return all(name in keys for (name,) in COLUMNS.needs) and not any(
+        isinstance(match, Match) and match.field.kind is not Kind.NOTE for match in others
+    )
 
 
 def near_column(header: str, kind: SheetKind) -> str:
