@@ -131,7 +131,7 @@ def as_field(row: Mapping[str, Any]) -> OwnField:
 def with_those_on_sheets(held: Iterable[OwnField], books: Iterable[Book]) -> list[OwnField]:
     """A row that is at fault here will be refused when its sheet is loaded."""
     fields, plain = {field.name: field for field in held}, LoadOptions()
-    for book, page in ((book, page) for book in books for page in book.pages):
+    for book, page in ((one, page) for one in books for page in one.pages):
         if any(map(headers.declares_columns, page.rows[:ROWS_SEARCHED_FOR_HEADER])):
             with suppress(InputError):
                 layout = lay_out(book.grid(page, [plain]).copy(), sheets.COLUMNS, plain)
