@@ -16,6 +16,8 @@ Term = tuple[str, ...]
 # Codes for a factor, and floats for a measurement.
 Variables = Mapping[str, NDArray[Any]]
 
+_NOTHING = 1e-9
+
 
 def is_factor(values: NDArray[Any]) -> bool:
     return values.dtype.kind != "f"
@@ -50,15 +52,28 @@ class Design:
 
     def independent(self, strata: NDArray[Any] | None = None) -> Flags:
         """The columns that are no blend of earlier ones and of a constant for each stratum."""
-        frame = pd.DataFrame(self.matrix)
-        means = frame.groupby(np.zeros(len(frame)) if strata is None else strata).transform("mean")
-        centred = self.matrix - means.to_numpy()
-        left, kept = centred.T @ centred, np.zeros(len(self.terms), bool)
+        left, kept = self._cross_products(strata), np.zeros(len(self.terms), bool)
         for n in range(len(kept)):
-            if left[n, n] > 1e-9 * len(frame):
+            if left[n, n] > _NOTHING * len(self.matrix):
                 kept[n] = True
                 left = left - np.outer(left[n], left[n]) / left[n, n]
         return kept
+
+    def blind_spots(self, strata: NDArray[Any] | None = None) -> Floats:
+        """Each column is a way in which the coefficients can move without changing the fit."""
+        sizes, directions = np.linalg.eigh(self._cross_products(strata))
+        return np.asarray(directions[:, sizes < _NOTHING * len(self.matrix)])
+
+    def _cross_products(self, strata: NDArray[Any] | None) -> Floats:
+        frame = pd.DataFrame(self.matrix)
+        means = frame.groupby(np.zeros(len(frame)) if strata is None else strata).transform("mean")
+        centred = self.matrix - means.to_numpy()
+        return np.asarray(centred.T @ centred)
+
+
+def are_estimable(contrasts: Floats, blind_spots: Floats) -> Flags:
+    """Whether each row's value is the same whichever of the aliased columns are dropped."""
+    return np.asarray((np.abs(contrasts @ blind_spots) < 1e-6).all(axis=-1))
 
 
 _Columns = list[tuple[tuple[Any, ...], Floats]]

@@ -62,8 +62,10 @@ def test_tukey_kramer_is_scipys_with_tallies_as_single_fish():
     level, count = np.repeat([0, 1, 2], [5, 9, 7]), rng.integers(1, 4, 21)
     y = rng.normal(level, 2)
     groups = [np.repeat(y, count)[np.repeat(level, count) == one] for one in range(3)]
-    found = comparison.compare_means(y, {"hook": level}, alone(count))["hook"]
-    assert (found.f, found.p_value) == pytest.approx(tuple(stats.f_oneway(*groups)))
+    found = comparison.compare_means(y, {"hook": level}, alone(count))["hook",]
+    assert (found.test.statistic, found.test.p_value) == pytest.approx(
+        tuple(stats.f_oneway(*groups))
+    )
     tukey = stats.tukey_hsd(*groups)
     limits = tukey.confidence_interval()
     for one in found.differences:
@@ -77,15 +79,16 @@ def test_adjusted_means_see_through_an_unbalanced_design():
     hook, fleet = np.repeat([0, 0, 1, 1], 2), np.tile(np.repeat([0, 1], 2), 2)
     y = 400 + 10 * hook + 100 * fleet + np.tile([-1.0, 1], 4)
     count = np.repeat([50.0, 1, 1, 50], 2)
-    found = comparison.compare_means(y, {"hook": hook, "fleet": fleet}, alone(count))["hook"]
-    assert [mean.value for mean in found.means] == pytest.approx([450, 460])
+    found = comparison.compare_means(y, {"hook": hook, "fleet": fleet}, alone(count))["hook",]
+    assert [mean.value for mean, _ in found.means.values()] == pytest.approx([450, 460])
     with pytest.raises(EstimateError, match="fleet goes with the other factors"):
         comparison.compare_means(y, {"hook": hook, "fleet": hook}, alone(count))
 
 
 def test_an_odds_ratio_is_woolfs():
     cells = np.array([1.0, 0, 1, 0]), {"category": np.array([0, 0, 1, 1])}
-    ratio = comparison.odds_ratios(*cells, alone(np.array([10, 90, 30, 70])))["category", 1][0]
+    found = comparison.compare_odds(*cells, alone(np.array([10, 90, 30, 70])))
+    ratio = found.ratios["category", 1][0]
     assert ratio.value == pytest.approx(30 / 70 / (10 / 90))
     assert ratio.se / ratio.value == pytest.approx((1 / 10 + 1 / 90 + 1 / 30 + 1 / 70) ** 0.5, 1e-4)
 

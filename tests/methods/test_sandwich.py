@@ -4,7 +4,7 @@ import pytest
 from lifelines import CoxPHFitter
 from scipy import linalg, stats
 
-from mortdb.methods import comparison, cox, regression, sandwich
+from mortdb.methods import cox, joint_tests, regression, sandwich
 from mortdb.methods.sandwich import ALONE, Units
 
 
@@ -69,7 +69,7 @@ def test_the_robust_f_test_keeps_its_level_where_the_standard_one_does_not():
         errors = sandwich.of_means(Units(trip, np.ones(len(y))), y, trip % 3)
         pairs = np.array([[-1.0, 1, 0], [-1, 0, 1]])
         effects, covariance = pairs @ (y @ member / 36), pairs @ errors.covariance @ pairs.T
-        robust = comparison._hotelling(effects, covariance, errors.error(pairs[0]).freedom)[1]
+        robust = joint_tests.hotelling(effects, covariance, errors.error(pairs[0]).freedom).p_value
         rejected.append([robust < 0.05, stats.f_oneway(*(y[x > 0] for x in member.T))[1] < 0.05])
     robust, standard = np.mean(rejected, axis=0)
     assert 0.02 < robust < 0.08

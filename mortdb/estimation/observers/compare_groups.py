@@ -1,5 +1,7 @@
 """Whether length, depth or barotrauma differs between hooks, fleets or other groups."""
 
+import itertools
+import math
 import re
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal
@@ -16,18 +18,21 @@ from mortdb.estimation.common.keys import OF_THE_TRIP
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.groups import natural_order
 from mortdb.estimation.inputs import Inputs
-from mortdb.estimation.observers import categories, checks
+from mortdb.estimation.observers import categories, checks, terms
 from mortdb.estimation.observers.figures import catch_figures
 from mortdb.estimation.options import FleetOptions, Names
 from mortdb.estimation.result import OPEN_ERROR, Label, Workings
 from mortdb.estimation.source import CATCH, CATCH_GROUPS, FILTERS, Source
 from mortdb.methods import comparison, imbalance, sandwich
+from mortdb.methods.design import Term
 from mortdb.methods.intervals import proportion
 from mortdb.methods.sandwich import Units
 from mortdb.wording import listed, suggestion
 
-MOST_LEVELS = 20
+MOST_LEVELS, MOST_CELLS = 20, 100
 FEW_FISH = 10
+
+Levels = dict[str, list[Label]]
 
 _DERIVED = ("hook_class", "condition")
 _HOOK_CLASSES = {"small": 5, "medium": 8, "large": np.inf}
@@ -35,9 +40,10 @@ _NO_SIGN = "none"
 _OF_THE_FISHERY = ("fleet", "gear", "sector", "study")
 
 
-def _known_factors(names: tuple[str, ...]) -> tuple[str, ...]:
+def _known_factors(given: tuple[str, ...]) -> tuple[str, ...]:
+    names = terms.expanded(given)
     allowed = (*_DERIVED, *(name for name in CATCH_GROUPS if name not in ("species", "barotrauma")))
-    if unknown := [name for name in names if name not in allowed]:
+    if unknown := [name for name in terms.singles(names) if name not in allowed]:
         near = suggestion(unknown[0], allowed)
         raise ValueError(f"use hook_class, condition or a column of catch{near and '.' + near}")
     return names
@@ -49,8 +55,9 @@ class CompareOptions(FleetOptions):
     )
     factors: Annotated[Names, AfterValidator(_known_factors)] = Field(
         (),
-        description="The groups, such as hook_type,hook_class,fleet. By default hook_type; for "
-        "barotrauma, the release category, which is named condition.",
+        description="The groups, such as hook_type,hook_class,fleet, and their interactions, such "
+        "as hook_type*fleet. By default hook_type; for barotrauma, the release category, which is "
+        "named condition.",
     )
     length: lengths.Choice = None
     scheme: categories.Scheme = "default"
@@ -58,7 +65,8 @@ class CompareOptions(FleetOptions):
 
 
 def _factors(options: CompareOptions) -> tuple[str, ...]:
-    return options.factors or ("condition" if options.response == "barotrauma" else "hook_type",)
+    usual = "condition" if options.response == "barotrauma" else "hook_type"
+    return terms.singles(options.factors) or (usual,)
 
 
 def query(source: Source, options: CompareOptions) -> Inputs:
@@ -104,7 +112,7 @@ def _levels(column: "pd.Series[Any]") -> list[Label]:
     return sorted(set(column.tolist()), key=natural_order)
 
 
-def _coded(fish: pd.DataFrame, levels: dict[str, list[Label]]) -> dict[str, np.ndarray]:
+def _coded(fish: pd.DataFrame, levels: Levels) -> dict[str, np.ndarray]:
     return {name: pd.Index(own).get_indexer(pd.Index(fish[name])) for name, own in levels.items()}
 
 
@@ -132,33 +140,71 @@ def method(frames: Frames, options: CompareOptions, workings: Workings) -> None:
         sizes = fish.groupby(name)["count"].sum()
         if few := listed(sizes.index[sizes < FEW_FISH]):
             workings.warnings.append(f"{name} {few} has fewer than {FEW_FISH} fish.")
+    for term in (products := terms.products(options.factors)):
+        _review_cells(fish, term, levels, workings)
     is_a_sign = options.response == "barotrauma"
     workings.used = fish.assign(
         y=100 * (fish[response] != _NO_SIGN) if is_a_sign else fish[response]
     )
     limits = Limits(options.interval, fish, workings)
     if options.response == "barotrauma":
-        _add_odds(fish, levels, limits)
+        _add_odds(fish, levels, products, limits)
     else:
-        _add_means(fish, response, levels, limits)
+        _add_means(fish, response, levels, products, limits)
     limits.explain()
 
 
+def _cells(term: Term, levels: Levels) -> list[dict[str, Label]]:
+    each = itertools.product(*(levels[name] for name in term))
+    return [dict(zip(term, cell, strict=True)) for cell in each]
+
+
+def _in_words(cell: dict[str, Label]) -> str:
+    return " and ".join(f"{name} {level}" for name, level in cell.items())
+
+
+def _review_cells(fish: pd.DataFrame, term: Term, levels: Levels, workings: Workings) -> None:
+    if (cells := math.prod(len(levels[name]) for name in term)) > MOST_CELLS:
+        raise EstimateError(
+            f"{'*'.join(term)} has {cells:,} combinations of levels, and an interaction can have "
+            f"at most {MOST_CELLS}. Choose other --factors"
+        )
+    sizes, empty, few = fish.groupby(list(term))["count"].sum().to_dict(), [], []
+    for cell in _cells(term, levels):
+        workings.add("n", size := int(sizes.get(tuple(cell.values()), 0)), "fish", **cell)
+        empty += [_in_words(cell)] * (size == 0)
+        few += [_in_words(cell)] * (0 < size < FEW_FISH)
+    if empty:
+        workings.warnings.append(
+            f"there are no fish of {listed(empty, 5)}. Any mean, comparison or test that would "
+            "need them is not given."
+        )
+    if few:
+        workings.warnings.append(f"there are fewer than {FEW_FISH} fish of {listed(few, 5)}.")
+
+
+def _interacts(term: Term, p_value: float, what: str, workings: Workings) -> None:
+    if len(term) > 1 and p_value < 0.05:
+        workings.warnings.append(
+            f"{' and '.join(term)} interact ({what}, p = {p_value:.2g}), so the effect of each "
+            "alone is an average of effects that differ. Compare their combinations."
+        )
+
+
 def _add_means(
-    fish: pd.DataFrame, response: str, levels: dict[str, list[Label]], limits: Limits
+    fish: pd.DataFrame, response: str, levels: Levels, products: list[Term], limits: Limits
 ) -> None:
     y, unit, workings = fish[response].to_numpy(float), response.split("_")[-1], limits.workings
-    for name, factor in comparison.compare_means(y, _coded(fish, levels), units_of(fish)).items():
-        own = levels[name]
-        test = factor.f, factor.p_value
-        if all(limits.takes(found.robust) for found in factor.differences):
-            test = factor.robust_f, factor.robust_p_value
-        if not np.isnan(test[1]):
-            workings.add("F_statistic", test[0], None, factor=name)
-            workings.add("p_value", test[1], None, factor=name)
-        for level, mean, robust in zip(own, factor.means, factor.robust_means, strict=True):
-            limits.add("mean", mean, robust, unit, **{name: level})
-        for found in factor.differences:
+    effects = comparison.compare_means(y, _coded(fish, levels), units_of(fish), products)
+    for term, effect in effects.items():
+        tests = effect.test, effect.robust_test
+        test = terms.add_test(limits, "F_statistic", *tests, factor="*".join(term))
+        _interacts(term, test.p_value, response, workings)
+        for codes, (mean, robust) in effect.means.items():
+            cell = {name: levels[name][code] for name, code in zip(term, codes, strict=True)}
+            limits.add("mean", mean, robust, unit, **cell)
+        name, own = term[0], levels[term[0]]
+        for found in effect.differences:
             pair = {name: own[found.level], "against": own[found.against]}
             limits.add("difference", found.size, found.robust, unit, **pair)
             p_value = found.robust_p_value if limits.takes(found.robust) else found.p_value
@@ -171,7 +217,7 @@ def _add_means(
     )
 
 
-def _add_odds(fish: pd.DataFrame, levels: dict[str, list[Label]], limits: Limits) -> None:
+def _add_odds(fish: pd.DataFrame, levels: Levels, products: list[Term], limits: Limits) -> None:
     signs = fish["barotrauma"].str.get_dummies("; ").drop(columns=_NO_SIGN, errors="ignore")
     warnings, fish = limits.workings.warnings, fish.assign(unit=units_of(fish).trip)
     if signs.columns.empty:
@@ -181,7 +227,7 @@ def _add_odds(fish: pd.DataFrame, levels: dict[str, list[Label]], limits: Limits
     for sign in signs:
         cells = fish.assign(shows=signs[sign]).groupby([*levels, "shows", "unit"], as_index=False)
         try:
-            _add_sign(str(sign), pd.DataFrame(cells["count"].sum()), levels, limits)
+            _add_sign(str(sign), pd.DataFrame(cells["count"].sum()), levels, products, limits)
         except EstimateError as error:
             warnings.append(f"no odds ratio for {sign}: {error}.")
 
@@ -191,30 +237,35 @@ def _units(cells: pd.DataFrame) -> Units:
 
 
 def _add_sign(
-    sign: str, cells: pd.DataFrame, levels: dict[str, list[Label]], limits: Limits
+    sign: str, cells: pd.DataFrame, levels: Levels, products: list[Term], limits: Limits
 ) -> None:
-    """A level in which all or none show the sign has infinite odds, and is named instead."""
+    """A group in which all or none show the sign has infinite odds, and is named instead."""
     is_mixed = pd.Series(True, cells.index)
-    for name, own in levels.items():
-        for level in own:
-            some = cells[cells[name] == level]
+    for term in (*((name,) for name in levels), *products):
+        for cell in _cells(term, levels):
+            rows = (cells[list(cell)] == list(cell.values())).all(axis=1)
+            if (some := cells[rows]).empty:
+                continue
             showing, caught = int(some["count"] @ some["shows"]), int(some["count"].sum())
             share = proportion(showing, caught)
             robust = sandwich.of_a_share(_units(some), some["shows"].to_numpy(bool), share)
-            limits.add("share", share, robust, "proportion", sign=sign, **{name: level})
+            limits.add("share", share, robust, "proportion", sign=sign, **cell)
             if showing in (0, caught):
-                is_mixed &= cells[name] != level
+                is_mixed &= ~rows
                 every = "every" if showing else "no"
                 limits.workings.warnings.append(
-                    f"{every} fish of {name} {level} has {sign}, so it has no odds ratio."
+                    f"{every} fish of {_in_words(cell)} has {sign}, so it has no odds ratio."
                 )
     cells = cells[is_mixed]
     if left := {name: own for name in levels if len(own := _levels(cells[name])) > 1}:
-        shows = cells["shows"].to_numpy(float)
-        ratios = comparison.odds_ratios(shows, _coded(cells, left), _units(cells))
-        for (name, level), (ratio, robust) in ratios.items():
+        shows, fitted = cells["shows"].to_numpy(float), [p for p in products if {*p} <= {*left}]
+        odds = comparison.compare_odds(shows, _coded(cells, left), _units(cells), fitted)
+        for (name, level), (ratio, robust) in odds.ratios.items():
             pair = {name: left[name][level], "against": left[name][0]}
             limits.add("odds_ratio", ratio, robust, None, sign=sign, **pair)
+        for term, tests in odds.tests.items():
+            test = terms.add_test(limits, "chi_square", *tests, sign=sign, factor="*".join(term))
+            _interacts(term, test.p_value, sign, limits.workings)
 
 
 def _groups_comparable(case: Case) -> Iterator[Violation]:
@@ -267,7 +318,9 @@ ANALYSIS = Analysis(
         ),
         checks.NONE_SET_ASIDE,
         Assumption(
-            "no-interactions", "Each factor has the same effect at every level of the others."
+            "no-interactions",
+            "Each factor has the same effect at every level of the others, unless their "
+            "interaction is among the factors.",
         ),
     ),
 )
