@@ -1,8 +1,9 @@
 """Cox's model of the time to recapture, on lifelines, and on statsmodels for Breslow's ties."""
 
 import functools
+import math
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -12,7 +13,7 @@ from scipy import special
 
 from mortdb.errors import EstimateError
 from mortdb.methods import Flags, Floats, Interval, Ints
-from mortdb.methods.design import Design, Term, Variables, is_factor
+from mortdb.methods.design import Design, Term, Variables, are_estimable, is_factor
 from mortdb.methods.intervals import from_log
 from mortdb.methods.sandwich import Sandwich, Units
 
@@ -20,6 +21,8 @@ Ties = Literal["efron", "breslow"]
 
 # A coefficient that is running to infinity stops with an error far above this.
 _LARGEST_SE = 10
+# The limits of a larger ratio would overflow.
+_LARGEST_LOG = 600
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,8 @@ class Sample:
 class CoxFit:
     """`barren` has the levels with no recapture. Their coefficients are minus infinity, where their
     fish drop out of the likelihood; `used` marks the others. `aliased` are terms that lost a
-    column to the strata or to an earlier term."""
+    column to the strata or to an earlier term. A coefficient that is not `estimable` has taken
+    up the effect of such a column."""
 
     terms: tuple[Term, ...]
     design: Design
@@ -48,6 +52,7 @@ class CoxFit:
     used: Flags
     barren: list[tuple[Term, tuple[Any, ...]]]
     aliased: list[Term]
+    estimable: Flags
 
     def ratio(
         self, factor: str, level: Any, against: Any, robust: Sandwich | None = None
@@ -76,6 +81,8 @@ def fit_cox(whole: Sample, terms: Sequence[Term], ties: Ties) -> CoxFit:
     design = Design(design.matrix[informs], design.terms, design.levels)
     independent = design.independent(sample.strata[informs])
     aliased = [term for term in terms if not independent[design.of_term(term)].all()]
+    blind_spots = design.blind_spots(sample.strata[informs])
+    estimable = are_estimable(np.eye(len(independent)), blind_spots)[independent]
     design = design.only(independent)
     if not design.terms:
         raise EstimateError("no fish that differ were at large together in any stratum")
@@ -91,7 +98,37 @@ def fit_cox(whole: Sample, terms: Sequence[Term], ties: Ties) -> CoxFit:
     if (wild := ~(np.abs(np.diag(covariance)) < _LARGEST_SE**2)).any():
         raise _no_convergence(design.only(wild).terms)
     aic = 2 * (len(coefficients) + len(barren) - log_likelihood)
-    return CoxFit(tuple(terms), design, coefficients, covariance, aic, used, barren, aliased)
+    return CoxFit(
+        tuple(terms), design, coefficients, covariance, aic, used, barren, aliased, estimable
+    )
+
+
+@dataclass(frozen=True)
+class Effect:
+    """A coefficient's hazard ratio, with its standard and its robust limits. `levels` and
+    `against` are those of the term's factors."""
+
+    term: Term
+    levels: tuple[Any, ...]
+    against: tuple[Any, ...]
+    ratio: Interval
+    robust: Interval
+
+
+def effects(
+    whole: Sample, fit: CoxFit, robust: Sandwich, steps: Mapping[str, float]
+) -> Iterator[Effect]:
+    """Those that can be estimated, for a rise of so many `steps` in each measurement."""
+    variables = whole.only(fit.used).variables
+    firsts = {name: min(one.tolist()) for name, one in variables.items() if is_factor(one)}
+    for n in np.flatnonzero(fit.estimable):
+        term, contrast = fit.design.terms[n], np.zeros(len(fit.coefficients))
+        contrast[n] = math.prod(steps[x] / variables[x].std() for x in term if x not in firsts)
+        if abs(log_ratio := float(contrast @ fit.coefficients)) < _LARGEST_LOG:
+            ratio = from_log(log_ratio, contrast[n] * math.sqrt(fit.covariance[n, n]))
+            against = tuple(firsts[name] for name in term if name in firsts)
+            wider = robust.error(contrast).of_log(ratio.value)
+            yield Effect(term, fit.design.levels[n], against, ratio, wider)
 
 
 def _no_convergence(terms: Sequence[Term]) -> EstimateError:

@@ -8,18 +8,22 @@ import numpy as np
 
 from mortdb.methods import Floats, Interval, regression
 
-CATEGORIES = (1, 2, 3)
+# Fish lowered with a descending device, which the published schemes do not cover.
+DESCENDED = 4
+CATEGORIES = (1, 2, 3, DESCENDED)
 
 
 def mortality(counts: Floats, survival: Mapping[int, Interval], *, scaled: bool) -> Floats:
-    """1 - (N1 S1 + N2 H2 + N3 H3) / N, with its range, for each row of counts by category.
+    """1 - (N1 S1 + N2 H2 + N3 H3 + N4 H4) / N, with its range, for each row of counts by category.
 
-    `survival` has S1 and the hazard ratios. `scaled` multiplies those ratios by S1.
+    `survival` has S1 and the hazard ratios. `scaled` multiplies those ratios by S1. Fish of
+    category 4 may do better than those of 1, but no more than all of them can survive.
     """
     held = (survival.get(category, Interval(0, None, 0, 0)) for category in CATEGORIES)
     rates = np.array([[one.value, one.upper, one.lower] for one in held], float)
     if scaled:
         rates[1:] *= rates[0]
+    rates[DESCENDED - 1] = rates[DESCENDED - 1].clip(max=1)
     return np.asarray(np.clip(1 - counts @ rates / counts.sum(axis=1, keepdims=True), 0, 1))
 
 

@@ -14,7 +14,7 @@ from mortdb.estimation.assumptions import (
     Violation,
     require_columns,
 )
-from mortdb.estimation.common import comparing, losses
+from mortdb.estimation.common import comparing, lengths, losses
 from mortdb.estimation.common.comparing import CHANCE, Grouping
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.observers import weighting
@@ -25,10 +25,12 @@ from mortdb.estimation.source import Source
 from mortdb.estimation.tagging import checks as tag_checks
 from mortdb.estimation.tagging.histories import Histories
 from mortdb.methods import imbalance, survival
+from mortdb.methods.discards import DESCENDED
 from mortdb.wording import listed
 
 _UNWEIGHTED, _NO_MODEL = "The trips were not weighted.", "The hazard ratios were given."
 _LEAST_SHIFT, _LEAST_RATIO = 0.08, 1.4
+_ALSO_CALLED = {"depth_m": "depth", **dict.fromkeys(lengths.NAMES, "length")}
 
 
 def by_size_of(fish: pd.DataFrame, column: str, name: str) -> list[Grouping]:
@@ -112,12 +114,25 @@ def _trips_like_fleet(case: Case) -> Iterator[Violation]:
         )
 
 
+def _beside_the_best(model: Model) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Descended fish are set against category 1 apart, since they need be no worse."""
+    category = model.fish["condition"]
+    yield "impaired fish", model.fish[category != DESCENDED]
+    if DESCENDED in model.ratios:
+        yield "fish lowered with a device", model.fish[category.isin([1, DESCENDED])]
+
+
 def _categories_comparable(case: Case) -> Iterator[Violation]:
-    fish, end = case.found(Model, _NO_MODEL).fish, case.found(Histories).end
-    require_columns(fish, "its_region")
-    fitted = {name for term in case.found(Model).fit.terms for name in term} | {
-        *case.options.strata
-    }
+    model = case.found(Model, _NO_MODEL)
+    require_columns(model.fish, "its_region")
+    fitted = {_ALSO_CALLED.get(name, name) for term in model.fit.terms for name in term}
+    for kind, fish in _beside_the_best(model):
+        yield from _confounded(
+            fish, kind, fitted | {*case.options.strata}, case.found(Histories).end
+        )
+
+
+def _confounded(fish: pd.DataFrame, kind: str, fitted: set[str], end: int) -> Iterator[Violation]:
     own = comparing.evidence_of(fish)
     among = comparing.groupings(own, ("region", "fleet", "year"))
     among += by_size_of(own, "depth_m", "depth") + by_size_of(own, "length_mm", "length")
@@ -133,27 +148,29 @@ def _categories_comparable(case: Case) -> Iterator[Violation]:
         y,
         x,
         (one for one in among if one.column not in fitted),
-        "the percentage of impaired fish recaptured, less that of category 1,",
+        f"the percentage of {kind} recaptured, less that of category 1,",
         lambda name: f"Give {'--strata' if name in ('fleet', 'year') else '--covariates'} {name}.",
     )
 
 
 def _proportional_hazards(case: Case) -> Iterator[Violation]:
     model = case.found(Model, _NO_MODEL)
-    back = model.fish[model.fish["recaptured"]]
-    odds = [
-        ((half > 1).sum() + 0.5) / ((half == 1).sum() + 0.5)
-        for _, half in back["condition"].groupby(back["days"] > back["days"].median())
-    ]
-    if (p_value := model.constancy[CONDITION]) < 3 * CHANCE and max(odds) > _LEAST_RATIO * min(
-        odds
-    ):
-        yield Violation(
-            f"the hazard ratios change with time at large (p = {p_value:.2g}), so they may not "
-            "measure survival of release alone.",
-            f"They are too {'high' if odds[0] > odds[-1] else 'low'} for long-term survival.",
-            "Compare the curves in the figure of relative-survival.",
-        )
+    if not (p_value := model.constancy[CONDITION]) < 3 * CHANCE:
+        return
+    for kind, fish in _beside_the_best(model):
+        back = fish[fish["recaptured"]]
+        odds = [
+            ((half > 1).sum() + 0.5) / ((half == 1).sum() + 0.5)
+            for _, half in back["condition"].groupby(back["days"] > back["days"].median())
+        ]
+        if max(odds) > _LEAST_RATIO * min(odds):
+            whose = f" of {kind}" * (DESCENDED in model.ratios)
+            yield Violation(
+                f"the hazard ratios{whose} change with time at large (p = {p_value:.2g}), so they "
+                "may not measure survival of release alone.",
+                f"They are too {'high' if odds[0] > odds[-1] else 'low'} for long-term survival.",
+                "Compare the curves in the figure of relative-survival.",
+            )
 
 
 OF_WEIGHTS = (

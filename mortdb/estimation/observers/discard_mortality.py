@@ -13,6 +13,7 @@ from mortdb.estimation.common.keys import OF_THE_TRIP, trip_of
 from mortdb.estimation.declaration import Analysis, Frames, Grid
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.observers import categories, checks, fleet_depths, hazards, weighting
+from mortdb.estimation.observers.category_survival import Survival
 from mortdb.estimation.observers.figures import discard_figures
 from mortdb.estimation.observers.given_survival import Baseline, Ratios, baseline_of, ratios_of
 from mortdb.estimation.observers.hazards import CoxOptions
@@ -20,7 +21,7 @@ from mortdb.estimation.options import flag
 from mortdb.estimation.result import OPEN_ERROR, Workings
 from mortdb.estimation.source import CATCH, CATCH_GROUPS, FILTERS, Source
 from mortdb.methods import Floats, Interval, discards, sandwich
-from mortdb.methods.discards import CATEGORIES
+from mortdb.methods.discards import CATEGORIES, DESCENDED
 from mortdb.methods.intervals import proportion
 from mortdb.wording import listed
 
@@ -50,10 +51,11 @@ def query(source: Source, options: DiscardOptions) -> Inputs:
     fish = source.select(CATCH, [*own, *categories.OBSERVED, trip_of("c")], (*FILTERS, "fleet"))
     fish = fish.where("outcome", fish.distinct("outcome") - {"harvested"})
     tables = {"discards": fish}
-    if len(ratios_of(options.relative_survival)) < len(CATEGORIES) - 1:
+    needed = {2, 3, DESCENDED} if categories.any_lowered(fish) else {2, 3}
+    if needed - set(ratios_of(options.relative_survival)):
         tables |= hazards.query_tagged(source, options)
     elif idle := [flag(name) for name in _OF_THE_MODEL if getattr(options, name)]:
-        raise UsageError(f"{listed(idle)} would have no effect, since both ratios are given.")
+        raise UsageError(f"{listed(idle)} would have no effect, since every ratio is given.")
     if options.weight_by:
         tables |= weighting.query_trips(source)
     if options.depth_profile:
@@ -83,42 +85,6 @@ def _live(fish: pd.DataFrame, options: DiscardOptions, limits: Limits) -> pd.Dat
     return fish.astype({"count": int, "depth_m": float})
 
 
-def _survival(
-    frames: Frames, needed: set[int], options: DiscardOptions, limits: Limits
-) -> tuple[dict[int, Interval], dict[int, Interval]]:
-    """With standard limits, and with robust ones. What is given is the same in both."""
-    workings, robust = limits.workings, {}
-    found = {1: baseline_of(options.baseline_survival), **ratios_of(options.relative_survival)}
-    remedy = "A ratio from elsewhere can be given, as in --relative-survival {}=0.5,0.3,0.9"
-    if lacking := needed - set(found):
-        model = workings.step()
-        try:
-            fitted = hazards.fit_model(frames, options, model)
-            robust = {one: fitted.robust(one) for one in lacking & set(fitted.ratios)}
-            found = fitted.ratios | found
-        except EstimateError as error:
-            raise EstimateError(f"{error}. {remedy.format(min(lacking))}") from None
-        finally:
-            workings.adopt(model, "from the Cox model: ")
-    if lacking := needed - set(found):
-        none = f"no tagged fish of category {min(lacking)} was recaptured, so it has no ratio"
-        raise EstimateError(f"{none}. {remedy.format(min(lacking))}")
-    for category in sorted(needed - {1}):
-        both = found[category], (found | robust)[category]
-        limits.add("hazard_ratio", *both, "of category 1", condition=category)
-        if both[1].upper is None and not limits.takes(both[1]):
-            del robust[category]
-        if (upper := both[limits.takes(both[1])].upper) is None:
-            few = f"too few trips differ to give category {category} a robust ratio"
-            raise EstimateError(f"{few}. {remedy.format(category)}")
-        if upper > 1:
-            workings.warnings.append(
-                f"the ratio for category {category} may be above 1, which is no survival rate. "
-                "It is used as it is, and a mortality below 0 is given as 0."
-            )
-    return found, found | robust
-
-
 def _weighted(
     fish: pd.DataFrame, frames: Frames, options: DiscardOptions, workings: Workings
 ) -> "pd.Series[float]":
@@ -140,7 +106,9 @@ def _ranged(row: Floats) -> Interval:
 
 def method(frames: Frames, options: DiscardOptions, workings: Workings) -> None:
     limits = Limits(options.interval, frames["discards"], workings)
-    fish = _live(frames["discards"], options, limits)
+    given = {1: baseline_of(options.baseline_survival), **ratios_of(options.relative_survival)}
+    by_category = Survival(given, frames, options, limits)
+    fish = by_category.covered(_live(frames["discards"], options, limits))
     has_depths = bool(fish["depth_m"].notna().any())
     if has_depths:
         fish = workings.leave_out(fish, fish["depth_m"].isna(), "discards with no depth")
@@ -149,13 +117,14 @@ def method(frames: Frames, options: DiscardOptions, workings: Workings) -> None:
     else:
         workings.warnings.append("no discard has a depth, so there is only an overall figure.")
     workings.add("n", int(fish["count"].sum()), "live discards")
-    both = _survival(frames, set(fish["condition"]), options, limits)
+    both = by_category.of(set(fish["condition"]))
     survival = both[limits.is_robust]
 
     profile = fleet_depths.usable(frames, set(fish["species"]), workings)
     deepest = np.nanmax([0, *fish["depth_m"], *profile["deepest"]])
     bins = EvenBins.reaching(deepest, options.depth_bin_m, options.depth_plus_m)
-    in_bin, counts = bins.of(fish["depth_m"].fillna(0).to_numpy()), np.zeros((len(bins.labels), 3))
+    in_bin = bins.of(fish["depth_m"].fillna(0).to_numpy())
+    counts = np.zeros((len(bins.labels), len(CATEGORIES)))
     np.add.at(counts, (in_bin, fish["condition"] - 1), fish["count"])
     seen, rates = counts.sum(axis=1) > 0, np.zeros((len(counts), 3))
     rates[seen] = discards.mortality(counts[seen], survival, scaled=options.scaled)
@@ -201,8 +170,9 @@ def _add_depths(
     for n in seen:
         workings.add("discard_mortality", _ranged(rates[n]), "proportion", depth_m=labels[n])
     for n in seen:
-        for category, count in zip(CATEGORIES, counts[n], strict=True):
-            workings.add("discards", int(count), "fish", depth_m=labels[n], condition=category)
+        for category in categories.shown(one for one in CATEGORIES if counts[:, one - 1].any()):
+            count = int(counts[n, category - 1])
+            workings.add("discards", count, "fish", depth_m=labels[n], condition=category)
     if few := [labels[n] for n in seen if counts[n].sum() < FEW_DISCARDS]:
         workings.warnings.append(
             f"fewer than {FEW_DISCARDS} discards were seen at {listed(few)} m, which the range "

@@ -31,8 +31,8 @@ def baseline_of(text: str) -> Interval:
 def ratios_of(texts: tuple[str, ...]) -> dict[int, Interval]:
     ratios = {}
     for category, _, limits in (text.partition("=") for text in texts):
-        if category.strip() not in ("2", "3") or int(category) in ratios:
-            raise ValueError("give category 2 or 3, each once, as in 2=0.66,0.47,0.94")
+        if category.strip() not in ("2", "3", "4") or int(category) in ratios:
+            raise ValueError("give category 2, 3 or 4, each once, as in 2=0.66,0.47,0.94")
         ratios[int(category)] = _interval(limits, most=10)
     return ratios
 
@@ -57,5 +57,8 @@ Baseline = Annotated[
 Ratios = Annotated[
     tuple[str, ...],
     BeforeValidator(_checked_ratios),
-    Field(description="A category's hazard ratio, as 2=value,lower,upper, instead of fitting it."),
+    Field(
+        description="The hazard ratio of category 2, 3 or 4 (lowered with a device), as "
+        "2=value,lower,upper, instead of fitting it."
+    ),
 ]

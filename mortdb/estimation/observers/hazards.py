@@ -1,9 +1,8 @@
 """The Cox model of recapture by release category, as two analyses use it."""
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,8 @@ from mortdb.estimation.common.intervals import IntervalChoice, units_of
 from mortdb.estimation.common.keys import OF_THE_TRIP
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs
-from mortdb.estimation.observers import categories
+from mortdb.estimation.observers import categories, covariates, terms
+from mortdb.estimation.observers.covariates import Covariates
 from mortdb.estimation.options import Names, among
 from mortdb.estimation.result import Workings
 from mortdb.estimation.source import Source
@@ -24,36 +24,25 @@ from mortdb.estimation.tagging import histories
 from mortdb.estimation.tagging.histories import TagOptions, TagType
 from mortdb.methods import Interval, cox
 from mortdb.methods.design import Term
+from mortdb.methods.discards import DESCENDED
 from mortdb.methods.sandwich import Sandwich
 from mortdb.wording import counted, listed
 
 CONDITION: Term = ("condition",)
 FEW_RECAPTURES = 10
 
-_COVARIATES = ("region", "month", "length", "depth")
-_USUAL_PRODUCTS = ("region*length", "region*depth", "length*depth")
-_COLUMNS = {"region": "region", "fleet": "fleet", "depth": "depth_m"}
-
-
-def _as_products(given: tuple[str, ...]) -> tuple[str, ...]:
-    """A product brings its parts with it."""
-    products = [among(*_COVARIATES)(tuple(map(str.strip, re.split("[*:]", one)))) for one in given]
-    terms = [sorted(set(term), key=_COVARIATES.index) for term in products]
-    whole = [*(name for term in terms for name in term), *map("*".join, terms)]
-    return tuple(dict.fromkeys(whole))
-
 
 class CoxOptions(TagOptions):
     scheme: categories.Scheme = "default"
-    covariates: Annotated[Names, AfterValidator(_as_products)] = Field(
-        (), description="From region, month, length, depth, and products such as length*depth."
-    )
+    covariates: Covariates = ()
     strata: Annotated[Names, AfterValidator(among("year", "month", "region", "fleet"))] = Field(
         (), description="Give each year, month, region or fleet of release its own baseline."
     )
     ties: cox.Ties = Field("efron", description="How to treat tied days; SAS uses breslow.")
     select: Literal["forward"] | None = Field(
-        None, description="Choose among the covariates by AIC; with none named, among them all."
+        None,
+        description="Choose among the covariates by AIC; with none named, among region, month, "
+        "length and depth.",
     )
     length: lengths.Choice = None
     tag_type: TagType = "external"
@@ -61,13 +50,11 @@ class CoxOptions(TagOptions):
 
 
 def query_tagged(source: Source, options: CoxOptions) -> Inputs:
-    used = {*options.covariates, *options.strata}
-    used |= {*_COVARIATES} if options.select and not options.covariates else set()
-    columns = [column for name, column in _COLUMNS.items() if name in used]
-    columns += lengths.NAMES if "length" in used else ()
+    named = options.covariates or covariates.USUAL * bool(options.select)
+    columns, own = covariates.to_select(source, (*named, *options.strata))
     others = as_evidence("c", "region", "fleet", "year", "depth_m")
     others.append(f"coalesce({', '.join(f'c.{name}' for name in lengths.NAMES)}) AS its_length_mm")
-    computed = (*categories.OBSERVED, *others)
+    computed = (*categories.OBSERVED, *others, *own)
     return histories.query_histories(source, *columns, *OF_THE_TRIP, computed=computed)
 
 
@@ -76,6 +63,7 @@ class Model:
     """`fish` has `condition`, `days` and `recaptured`. `ratios` are against category 1."""
 
     fish: pd.DataFrame
+    sample: cox.Sample
     fit: cox.CoxFit
     ratios: dict[int, Interval]
     constancy: dict[Term, float]
@@ -87,74 +75,67 @@ class Model:
 
 def fit_model(frames: Frames, options: CoxOptions, workings: Workings) -> Model:
     found = histories.usable(frames, options, workings, options.tag_type)
-    fish = categories.categorised(found.with_first_recapture(workings), options.scheme, workings)
-    names = options.covariates or (_recorded(fish) if options.select else ())
-    fish = _complete(fish, frames, (*names, *options.strata), options, workings)
+    fish = found.with_first_recapture(workings)
+    fish = categories.categorised(fish, options.scheme, workings, "tagged fish")
+    names = options.covariates or (covariates.recorded(fish) if options.select else ())
+    fish = covariates.complete(fish, frames, (*names, *options.strata), options.length, workings)
     fish = fish.assign(
         recaptured=fish["caught"].notna(), days=fish["caught"].fillna(found.end) - fish["day"]
     )
-    workings.add("n", len(fish), "fish")
+    try:
+        model = _model(fish, names, options, workings)
+    except EstimateError:
+        if (without := _without_the_descended(fish, names, options, workings)) is None:
+            raise
+        model, fish = without, without.fish
+    finally:
+        workings.add("n", len(fish), "fish")
+    workings.warnings += _doubts(workings.keep(model))
+    fitted = listed(map("*".join, model.fit.terms), 99)
+    within = f", within each {' and '.join(options.strata)}" * bool(options.strata)
+    workings.notes.append(f"The Cox model has {fitted}{within}, with {options.ties.title()} ties.")
+    return model
+
+
+def _without_the_descended(
+    fish: pd.DataFrame, names: tuple[str, ...], options: CoxOptions, workings: Workings
+) -> Model | None:
+    """If it was they that spoilt the fit. They are often few, or all of one year or region."""
+    if not (is_lowered := fish["condition"] == DESCENDED).any():
+        return None
+    try:
+        model = _model(fish[~is_lowered], names, options, workings)
+    except EstimateError:
+        return None
+    recaptures = counted(int(fish["recaptured"][is_lowered].sum()), "recapture")
+    workings.warnings.append(
+        f"category {DESCENDED} has no hazard ratio. Its {is_lowered.sum():,} fish, with "
+        f"{recaptures}, are too few, or share no stratum and covariates with the other categories."
+    )
+    workings.exclude(categories.NO_RATIO, int(is_lowered.sum()))
+    return model
+
+
+def _model(
+    fish: pd.DataFrame, names: tuple[str, ...], options: CoxOptions, workings: Workings
+) -> Model:
     _require_a_comparison(fish)
-    variables = {name: _values(fish[name]) for name in ("condition", *names) if "*" not in name}
+    variables = {"condition": fish["condition"].to_numpy()}
+    variables |= {name: covariates.values_of(fish, name) for name in terms.singles(names)}
     strata = fish.groupby(list(options.strata) or np.zeros(len(fish))).ngroup().to_numpy()
     sample = cox.Sample(
         fish["days"].to_numpy(float), fish["recaptured"].to_numpy(bool), strata, variables
     )
-    fit = _fit(sample, [tuple(name.split("*")) for name in names], options, workings)
+    fit = _fit(sample, [tuple(name.split("*")) for name in names], options, own := workings.step())
     if CONDITION in fit.aliased or not (fish["condition"][fit.used] == 1).any():
         raise EstimateError("a release category fills its strata alone. Use fewer --strata")
-    levels = (
-        one
-        for term, one in zip(fit.design.terms, fit.design.levels, strict=True)
-        if term == CONDITION
-    )
+    if (DESCENDED,) in fit.design.only(fit.design.of_term(CONDITION) & ~fit.estimable).levels:
+        raise EstimateError(f"category {DESCENDED} goes with a covariate. Use fewer --covariates")
+    workings.adopt(own, "")
+    levels = fit.design.only(fit.design.of_term(CONDITION)).levels
     ratios = {level: fit.ratio("condition", level, 1) for (level,) in levels}
     robust = cox.sandwich(sample, fit, units_of(fish))
-    model = workings.keep(Model(fish, fit, ratios, cox.proportional_hazards_p(sample, fit), robust))
-    workings.warnings += _doubts(model)
-    terms = listed(map("*".join, fit.terms), 99)
-    within = f", within each {' and '.join(options.strata)}" * bool(options.strata)
-    workings.notes.append(f"The Cox model has {terms}{within}, with {options.ties.title()} ties.")
-    return model
-
-
-def _values(column: "pd.Series[Any]") -> np.ndarray:
-    return column.to_numpy(str if column.dtype == object else None)
-
-
-def _recorded(fish: pd.DataFrame) -> tuple[str, ...]:
-    columns = {
-        "region": ["region"],
-        "month": ["date"],
-        "length": list(lengths.NAMES),
-        "depth": ["depth_m"],
-    }
-    names = [name for name, own in columns.items() if fish[own].notna().to_numpy().any()]
-    return (*names, *(one for one in _USUAL_PRODUCTS if set(one.split("*")) <= set(names)))
-
-
-def _complete(
-    fish: pd.DataFrame,
-    frames: Frames,
-    names: Sequence[str],
-    options: CoxOptions,
-    workings: Workings,
-) -> pd.DataFrame:
-    """lifelines would drop a fish with no stratum without a word."""
-    everyone, released = len(fish), pd.to_datetime(fish["date"]).dt
-    fish = fish.assign(year=released.year, month=released.month)
-    for name, column in _COLUMNS.items():
-        if name in names:
-            fish = workings.leave_out(fish, fish[column].isna(), f"fish with no {name}")
-    if "depth" in names:
-        fish = fish.assign(depth=fish["depth_m"].astype(float))
-    if "length" in names:
-        length = lengths.chosen(fish, options.length)
-        fish = lengths.in_one_type(fish, frames, length, workings, "fish ")
-        fish = fish.assign(length=fish[length].astype(float))
-    if len(fish) < 0.9 * everyone:
-        workings.warnings.append(f"{1 - len(fish) / everyone:.0%} of the fish lack a covariate.")
-    return fish
+    return Model(fish, sample, fit, ratios, cox.proportional_hazards_p(sample, fit), robust)
 
 
 def _require_a_comparison(fish: pd.DataFrame) -> None:
@@ -169,16 +150,16 @@ def _require_a_comparison(fish: pd.DataFrame) -> None:
             "no fish of category 1 was recaptured, and the others are set against it"
         )
     if len(recaptured) == 1:
-        raise EstimateError("no fish of category 2 or 3 was recaptured, so there is no ratio")
+        raise EstimateError("no fish of category 2, 3 or 4 was recaptured, so there is no ratio")
 
 
 def _fit(
-    sample: cox.Sample, terms: list[Term], options: CoxOptions, workings: Workings
+    sample: cox.Sample, others: list[Term], options: CoxOptions, workings: Workings
 ) -> cox.CoxFit:
     if not options.select:
-        return cox.fit_cox(sample, [CONDITION, *terms], options.ties)
+        return cox.fit_cox(sample, [CONDITION, *others], options.ties)
     fit, steps = cox.select_forward(
-        lambda chosen: cox.fit_cox(sample, chosen, options.ties), CONDITION, terms
+        lambda chosen: cox.fit_cox(sample, chosen, options.ties), CONDITION, others
     )
     workings.tables["steps"] = [
         {"step": step.number, "term": "*".join(step.term), "AIC": step.aic, "chosen": step.chosen}
@@ -191,13 +172,19 @@ def _fit(
 
 def _doubts(model: Model) -> Iterator[str]:
     for term, levels in model.fit.barren:
-        fish = int((model.fish[list(term)] == list(levels)).all(axis=1).sum())
-        name = " and ".join(f"{one} {level}" for one, level in zip(term, levels, strict=True))
+        cell = dict(zip(term, levels, strict=True))
+        fish = np.all([model.sample.variables[one] == cell[one] for one in term], axis=0).sum()
+        name = " and ".join(f"{one} {level}" for one, level in cell.items())
         so = "it has no hazard ratio" if term == CONDITION else "they add nothing to the fit"
         yield f"none of the {fish:,} fish of {name} was recaptured, so {so}."
     if model.fit.aliased:
         names = listed(map("*".join, model.fit.aliased))
         yield f"{names} adds little or nothing to the strata and other terms, so was cut down."
+    if mixed := dict.fromkeys(map("*".join, model.fit.design.only(~model.fit.estimable).terms)):
+        yield (
+            f"some effects of {listed(mixed)} cannot be told apart from those of the strata and "
+            "other terms. Use fewer --covariates or --strata."
+        )
     for category, events in model.fish.groupby("condition")["recaptured"].sum().items():
         if 0 < events < FEW_RECAPTURES:
             yield f"category {category} rests on {counted(events, 'recapture')}."

@@ -107,7 +107,7 @@ def test_categories_follow_the_observations_under_either_scheme(db):
             result.get("discards", depth_m="0-10", condition=n).value for n in (1, 2, 3)
         ] == counts
     assert result.get("immediate_mortality").value == 13 / 286
-    assert list(left_out(result).values()) == [9, 13, 5, 3, 10]
+    assert list(left_out(result).values()) == [9, 13, 3, 5, 10]
     assert warned(result, "128 fish with no vent recorded counted as not vented")
 
 
@@ -173,9 +173,12 @@ def test_what_has_no_recapture_or_no_covariate_is_named(db):
     [
         ({"relative_survival": "2=0.5"}, "its two limits"),
         ({"relative_survival": "2=0.4,0.5,0.6"}, "the order is value, lower, upper"),
-        ({"relative_survival": "1=0.5,0.4,0.6"}, "category 2 or 3"),
+        ({"relative_survival": "1=0.5,0.4,0.6"}, "category 2, 3 or 4"),
         ({"baseline_survival": "92,85,100"}, "not a percentage"),
         ({"covariates": "moon"}, "none of region, month"),
+        ({"covariates": "length*wieght_g"}, 'Did you mean "weight_g"'),
+        ({"covariates": 'tl_mm" FROM catch --'}, "no column of the catch"),
+        ({"covariates": "length*"}, "a product has"),
         ({**RATIOS, "strata": "year"}, "no effect"),
         ({"total_discards": 9, "by": "region"}, "of one group"),
     ],

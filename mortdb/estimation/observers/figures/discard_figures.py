@@ -1,22 +1,32 @@
 """Figures of how discards survive."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mortdb.estimation.common import figure_parts, palette
-from mortdb.estimation.result import Result
+from mortdb.estimation.result import Estimate, Result, stratum
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_OF_CATEGORIES = {1: palette.BLUE, 2: palette.ORANGE, 3: palette.VERMILION}
-_DASHES = {1: "solid", 2: "dashed", 3: "dotted"}
+_OF_CATEGORIES = {1: palette.BLUE, 2: palette.ORANGE, 3: palette.VERMILION, 4: palette.GREEN}
+_DASHES = {1: "solid", 2: "dashed", 3: "dotted", 4: "dashdot"}
+_NAMES = {1: "category 1", 2: "category 2", 3: "category 3", 4: "category 4 (descended)"}
+_MOST_COVARIATES = 30
+_OF_A_TERM = ("term", "level", "against")
 
 
 def relative_survival(figure: "Figure", result: Result) -> None:
     ratios = figure_parts.chosen(result, "hazard_ratio")
-    top, bottom = figure_parts.stacked(figure, [figure_parts.forest_height(ratios), 3])
+    others = figure_parts.chosen(result, "covariate_ratio")
+    forests = filter(None, (ratios, others[:_MOST_COVARIATES]))
+    top, *middle, bottom = figure_parts.stacked(
+        figure, [*map(figure_parts.forest_height, forests), 3]
+    )
+    if others:
+        _covariates(middle[0], others)
     names = [
         f"{one.group['condition']} against {one.group.get('against', 1)}{f', {rest}' * bool(rest)}"
         for rest, own in figure_parts.series(ratios, "condition", "against").items()
@@ -27,15 +37,24 @@ def relative_survival(figure: "Figure", result: Result) -> None:
     rows, style = next(figure_parts.by_group(result, "curves"))
     for category, colour in _OF_CATEGORIES.items():
         if len(own := rows[rows["condition"] == category]):
-            look = {
-                "color": colour,
-                "linestyle": _DASHES[category],
-                "label": f"category {category}",
-            }
+            look = {"color": colour, "linestyle": _DASHES[category], "label": _NAMES[category]}
             bottom.step([0, *own["day"]], [0, *own["recaptured"]], where="post", **look)
     bottom.set(xlabel="Days since release", ylabel="Share recaptured", ylim=(0, None))
     bottom.set_title(f"Recaptures, not adjusted for covariates: {style['label']}")
     bottom.legend()
+
+
+def _covariates(ax: Any, ratios: Sequence[Estimate]) -> None:
+    def name(one: Estimate) -> str:
+        rest = {key: label for key, label in one.group.items() if key not in _OF_A_TERM}
+        term = " ".join(str(one.group[key]) for key in _OF_A_TERM[:2] if key in one.group)
+        return ", ".join(filter(None, (term, one.unit, stratum(rest))))
+
+    shown = ratios[:_MOST_COVARIATES]
+    figure_parts.forest(ax, shown, even=1, names=list(map(name, shown)))
+    cut = f" (the first {len(shown)} of {len(ratios)})" * (len(ratios) > len(shown))
+    ax.set(title=f"Covariates, with 95% limits{cut}", xlabel="Hazard ratio")
+    figure_parts.log_scale(ax, "x")
 
 
 def mortality_by_depth(figure: "Figure", result: Result) -> None:
@@ -72,9 +91,10 @@ def mortality_by_depth(figure: "Figure", result: Result) -> None:
     ]
     below = 0
     for category, colour in _OF_CATEGORIES.items():
-        own = [one for one in counts if one.group["condition"] == category]
+        if not (own := [one for one in counts if one.group["condition"] == category]):
+            continue
         x, heights = np.array([[middles[one.group["depth_m"]], one.value] for one in own]).T
-        bottom.bar(x, heights, 0.8 * width, below, color=colour, label=f"category {category}")
+        bottom.bar(x, heights, 0.8 * width, below, color=colour, label=_NAMES[category])
         below = below + heights
     bottom.sharex(top)
     bottom.set(
