@@ -1,19 +1,26 @@
 """Private anglers' catch cards, beside what observers saw."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import pandas as pd
 
+from mortdb.estimation.common import lengths
 from mortdb.estimation.common.intervals import doubts_of
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.groups import natural_order
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.observers.fishing import hours_between
+from mortdb.estimation.observers.size_classes import Classes
 from mortdb.estimation.observers.trip_sample import SHARE, TripSample
 from mortdb.estimation.result import OPEN_ERROR, Workings
 from mortdb.estimation.source import Source
 from mortdb.estimation.tables import Table
+from mortdb.schema.fishery import HOURS_UNDER
 from mortdb.schema.views.declaration import counts_as
+from mortdb.wording import listed, quoted
+
+FEW_OF_A_TYPE = 10
 
 _CARD = "c.card_key AS trip"
 
@@ -23,8 +30,8 @@ def query_cards(source: Source, split: Iterable[str]) -> Inputs:
     groups = "".join(f", c.{name}" for name in split if name in ("region", "year"))
     cards = source.table(f"""
         SELECT {_CARD}{groups}, c.start_time, c.end_time, c.duration_h, c.anglers, c.has_error,
-            (coalesce(c.depth_min_m, c.depth_max_m) + coalesce(c.depth_max_m, c.depth_min_m)) / 2
-                AS depth_m,
+            coalesce(c.main_depth_m, (c.depth_min_m + c.depth_max_m) / 2, c.depth_min_m,
+                c.depth_max_m) AS depth_m,
             {counts_as("hook_type", "c.hook_type")} = 'circle' AS is_circle
         FROM catch_cards c WHERE {source.where("c", "study", "region")}""")
     chosen = source.where("c", "study", "species")
@@ -58,7 +65,11 @@ def _renumbered(tables: Inputs) -> Inputs:
 
 
 def compare(
-    frames: Frames, observed: TripSample | None, catch: pd.DataFrame, workings: Workings
+    frames: Frames,
+    observed: TripSample | None,
+    catch: pd.DataFrame,
+    length_type: str | None,
+    workings: Workings,
 ) -> None:
     cards = workings.leave_out(frames["cards"], frames["cards"]["has_error"], f"cards {OPEN_ERROR}")
     if cards.empty:
@@ -85,29 +96,114 @@ def compare(
     sources = {"cards": (reported, totals, tallies), "observed": (observed, seen, discards)}
     for source, (sample, numbers, hooked) in sources.items():
         if sample is not None:
-            _add_trips(sample.about(source=source))
-            for species in sorted(set(totals["species"])):
-                own = (rows[rows["species"] == species] for rows in (numbers, hooked))
-                _add_catch(sample.about(species=species, source=source), *own)
+            _add_source(
+                sample.about(source=source), sorted(set(totals["species"])), numbers, hooked
+            )
     sized = tallies.dropna(subset="size_class")
     for name, of_one in sized.groupby("species"):
         for size in sorted(set(of_one["size_class"]), key=natural_order):
             counts = reported.totals(of_one[of_one["size_class"] == size]), reported.totals(of_one)
             reported.add("card_size_share", SHARE, *counts, species=str(name), size_class=size)
+        if observed is not None and len(seen := discards[discards["species"] == name]):
+            samples = reported.about(species=str(name)), observed.about(species=str(name))
+            _compare_sizes(samples, of_one, seen, frames, length_type)
     workings.notes.append(
         "Cards are not weighted, and anglers who send them may be the keener ones. Beside them, "
-        "hours are those of the whole trip, and a card's depth is the middle of its range."
+        "hours are those of the whole trip, and a card's depth is its main depth, or else the "
+        "middle of its range."
     )
+
+
+def _add_source(
+    whole: TripSample, species: list[str], numbers: pd.DataFrame, discards: pd.DataFrame
+) -> None:
+    for part in (whole, *_by_trip_type(whole)):
+        _add_trips(part)
+        for name in species:
+            own = (rows[rows["species"] == name] for rows in (numbers, discards))
+            _add_catch(replace(part, group={"species": name, **part.group}), *own)
+
+
+def _by_trip_type(sample: TripSample) -> Iterator[TripSample]:
+    """Adds each type's share of the trips as it goes."""
+    types, few = sample.trips["trip_type"], []
+    what = "cards" if sample.group["source"] == "cards" else "observed trips"
+    sample.workings.exclude(f"from the trip types: {what} with no hours", int(types.isna().sum()))
+    for name in HOURS_UNDER:
+        is_own = types == name
+        sample.add("trip_share", SHARE, is_own.astype(float).where(types.notna()), trip_type=name)
+        if is_own.any():
+            few += [f"{name} ({is_own.sum()})"] * bool(is_own.sum() < FEW_OF_A_TYPE)
+            yield replace(sample, trips=sample.trips[is_own]).about(trip_type=name)
+    if few:
+        sample.workings.warnings.append(
+            f"some trip types have fewer than {FEW_OF_A_TYPE} {what}, so their figures and limits "
+            f"are rough: {listed(few)}."
+        )
+
+
+def _compare_sizes(
+    samples: tuple[TripSample, TripSample],
+    tallies: pd.DataFrame,
+    fish: pd.DataFrame,
+    frames: Frames,
+    length_type: str | None,
+) -> None:
+    """Each source's shares are of its discards that lie in the classes that could be read."""
+    species, workings = samples[0].group["species"], samples[0].workings
+    classes, own = Classes.of(labels := set(tallies["size_class"])), Workings()
+    if unread := sorted(labels - set(classes.place_of), key=natural_order):
+        workings.warnings.append(
+            f"these size classes of {species} on the cards cannot be read as lengths, so are not "
+            f"compared with observed fish: {listed(map(quoted, unread))}. A class needs numbers "
+            'and a unit, as in "16-20 in", "<12 in" or "over 50 cm".'
+        )
+    is_unread = tallies["size_class"].isin(unread)
+    tallies = own.leave_out(tallies, is_unread, "on cards, in a size class that cannot be read")
+    named = {one.length for one in classes.ranges if one.length}
+    if classes.overlap or len(named) > 1 or len(classes.ranges) == 1:
+        workings.warnings.append(
+            f"the sizes of {species} are not compared, since that needs two or more classes of one "
+            f"type of length that do not overlap. The cards have "
+            f"{listed(map(quoted, classes.names))}."
+        )
+    elif classes.ranges:
+        length = min(named, default=lengths.chosen(fish, length_type))
+        is_said = bool(named or length_type or length == "tl_mm")
+        (workings.notes if is_said else workings.warnings).append(
+            f"{'The' if is_said else 'the'} cards' size classes of {species} are taken to be of "
+            f"{lengths.NAMES[length]}." + " --length chooses another." * (not named)
+        )
+        fish = lengths.in_one_type(fish, frames, length, own, "observed ")
+        place = classes.places(fish[length].to_numpy(float))
+        if (outside := fish["count"][place < 0].sum()) > 0.05 * fish["count"].sum():
+            workings.warnings.append(
+                f"{outside / fish['count'].sum():.0%} of the measured discards of {species} are in "
+                "none of the cards' size classes. size_share is of the others."
+            )
+        fish = fish.assign(place=place)
+        fish = own.leave_out(fish, fish["place"] < 0, "observed in none of the cards' size classes")
+        placed = tallies.assign(place=tallies["size_class"].map(classes.place_of)), fish
+        for source, sample, rows in zip(("cards", "observed"), samples, placed, strict=True):
+            for n, name in enumerate(classes.names):
+                counts = sample.totals(rows[rows["place"] == n]), sample.totals(rows)
+                sample.add("size_share", SHARE, *counts, source=source, size_class=name)
+    own.notes, own.losses = [note for note in own.notes if note not in workings.notes], []
+    workings.adopt(own, f"from size_share: {species} ")
 
 
 def _as_trips(cards: pd.DataFrame) -> pd.DataFrame:
     hours = cards["duration_h"].astype(float)
     hours = hours.fillna(hours_between(cards["start_time"], cards["end_time"]))
     afloat, is_circle = hours * cards["anglers"].astype(float), cards["is_circle"].astype(float)
+    bounds = [0, *HOURS_UNDER.values()]
     return cards.assign(
         weight=1.0,
         cell=0,
         duration_h=hours,
+        trip_type=pd.cut(
+            hours.where(hours > 0), bounds, right=False, labels=list(HOURS_UNDER)
+        ).astype(object),
         hours_afloat=afloat.where(afloat > 0),
         circle_rigs=is_circle,
         rigs=is_circle * 0 + 1,

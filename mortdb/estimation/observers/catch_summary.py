@@ -16,7 +16,6 @@ from mortdb.estimation.observers.trip_sample import SHARE, TripSample
 from mortdb.estimation.options import FleetOptions
 from mortdb.estimation.result import OPEN_ERROR, Workings
 from mortdb.estimation.source import Source
-from mortdb.methods.discards import CATEGORIES
 from mortdb.wording import counted, listed
 
 
@@ -61,7 +60,7 @@ def method(frames: Frames, options: SummaryOptions, workings: Workings) -> None:
     else:
         workings.add("n", 0, "trips")
     workings.used = catch
-    cards.compare(frames, sample, catch, workings)
+    cards.compare(frames, sample, catch, options.length, workings)
     workings.notes.append("Limits take the trip as the unit of sampling.")
 
 
@@ -99,7 +98,7 @@ def _add_species(
             "so had no discard_ratio. discards_per_fish_kept uses every trip."
         )
     live = categories.categorised(fish[fish["outcome"] == "released"], options.scheme, own)
-    for category in CATEGORIES:
+    for category in categories.shown(live["condition"].tolist()):
         counts = sample.totals(live[live["condition"] == category]), sample.totals(live)
         sample.add("category_share", SHARE, *counts, condition=category)
 
@@ -142,6 +141,8 @@ ANALYSIS = Analysis(
     draw=catch_figures.catch_summary,
     grids=(
         Grid("Weighted shares by length", "outcome", "length_share"),
+        Grid("Shares of discards in the cards' size classes", "source", "size_share"),
+        Grid("Catch cards beside observed trips, by trip type", "source", having="trip_type"),
         Grid("Catch cards beside observed trips", "source"),
     ),
     assumptions=(

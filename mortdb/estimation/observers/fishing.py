@@ -23,7 +23,7 @@ def query_fishing(source: Source, split: Iterable[str]) -> Inputs:
         SELECT {trip_of("t")}, g.station_no, g.angler,
             {counts_as("hook_type", "g.hook_type")} = 'circle' AS is_circle,
             coalesce(g.start_time, s.start_time) AS start_time,
-            coalesce(g.end_time, s.end_time) AS end_time
+            coalesce(g.end_time, s.end_time) AS end_time, g.break_min
         FROM rigs g JOIN {TRIPS} ON {same_trip("g", "t")}
             JOIN stations s ON {same_trip("s", "t")} AND s.station_no = g.station_no
         WHERE {chosen}""")
@@ -57,11 +57,12 @@ def described(trips: pd.DataFrame, frames: Frames, workings: Workings) -> pd.Dat
 
     depths = (of_each_trip(frames[name], "depth_m", "mean") for name in ("stations", "catch"))
     whole = trips["anglers"].astype(float) * trips["duration_h"].astype(float)
-    fishing = _hours_fishing(rigs).reindex(trips.index)
+    fishing, breaks = (hours.reindex(trips.index) for hours in _hours_fishing(rigs))
     by_rigs = (fishing > 0).sum() >= (whole > 0).sum()
-    if (hours := fishing if by_rigs else whole).notna().any():
+    if (hours := fishing if by_rigs else whole - breaks.fillna(0)).notna().any():
         basis = "the times of the rigs, or of their stations" if by_rigs else "anglers x duration_h"
-        workings.notes.append(f"Observed angler-hours are from {basis}.")
+        net = ", less the rigs' breaks" * bool(breaks.sum())
+        workings.notes.append(f"Observed angler-hours are from {basis}{net}.")
     return trips.assign(
         angler_hours=hours.where(hours > 0),
         hours_afloat=whole.where(whole > 0),
@@ -72,17 +73,25 @@ def described(trips: pd.DataFrame, frames: Frames, workings: Workings) -> pd.Dat
     )
 
 
-def _hours_fishing(rigs: pd.DataFrame) -> "pd.Series[float]":
-    """An angler's rigs may overlap, and that time counts once. A trip with a gap has no total."""
+def _hours_fishing(rigs: pd.DataFrame) -> tuple["pd.Series[float]", "pd.Series[float]"]:
+    """Each trip's hours net of breaks, and its breaks. A trip with a gap has no total.
+
+    An angler's rigs may overlap, and that time counts once. So does a break, which is taken to be
+    spread evenly over its rig's time. Of an angler's untimed rigs, the longest break counts.
+    """
     start = pd.to_timedelta(rigs["start_time"]).dt.total_seconds() / 3600
-    spells = rigs.assign(
-        start=start, end=start + hours_between(rigs["start_time"], rigs["end_time"])
-    )
+    length = hours_between(rigs["start_time"], rigs["end_time"])
+    # Runs that were stored before breaks were recorded lack the column.
+    pause = rigs.reindex(columns=["break_min"])["break_min"].astype(float).fillna(0) / 60
+    idle = (pause / length).where(pause > 0, 0).where(pause <= length + 1e-9)
+    spells = rigs.assign(start=start, end=start + length, pause=pause, idle=idle)
     # Rigs with no angler are taken to be one each.
     spells["angler"] = spells["angler"].where(spells["angler"].notna(), spells.index.to_series())
-    spells = spells.sort_values("start")
+    spells = spells.sort_values(["start", "idle"])
     angler = spells.groupby(["trip", "station_no", "angler"], sort=False).ngroup()
     covered = spells["end"].groupby(angler).cummax().groupby(angler).shift()
-    hours = (spells["end"] - np.fmax(spells["start"], covered)).clip(lower=0)
-    by_trip = spells["trip"]
-    return hours.groupby(by_trip).sum().mask(hours.isna().groupby(by_trip).any())
+    whole = (spells["end"] - np.fmax(spells["start"], covered)).clip(lower=0)
+    hours, by_trip = whole * (1 - spells["idle"]), spells["trip"]
+    untimed = spells["pause"].where(hours.isna(), 0).groupby([by_trip, angler]).max()
+    breaks = (whole - hours).groupby(by_trip).sum() + untimed.groupby(level=0).sum()
+    return hours.groupby(by_trip).sum().mask(hours.isna().groupby(by_trip).any()), breaks

@@ -57,10 +57,12 @@ def query_profile(source: Source, named: str, species: set[object]) -> Table:
         return Table([*COLUMNS, "of_species"], _read(Path(named)))
     if named == CATCH_CARDS.name:
         found = source.table(f"""
-            SELECT c.depth_min_m, c.depth_max_m, sum(c.released), 'the catch cards', c.species
-            FROM catch_card_totals c
+            SELECT coalesce(k.main_depth_m, c.depth_min_m) AS shallowest,
+                coalesce(k.main_depth_m, c.depth_max_m) AS deepest,
+                sum(c.released), 'the catch cards', c.species
+            FROM catch_card_totals c JOIN catch_cards k ON k.card_key = c.card_key
             WHERE NOT c.has_error AND c.released > 0 AND {source.where("c", "region")}
-            GROUP BY c.depth_min_m, c.depth_max_m, c.species""")
+            GROUP BY 1, 2, c.species""")
     else:
         found = _of_a_fleet(source.with_filters(fleet=named), species)
     return Table([*COLUMNS, "of_species"], [r for r in found.rows if r[-1] in {None, *species}])

@@ -82,6 +82,10 @@ def comparisons(figure: "Figure", result: Result) -> None:
     )
 
 
+def _is_of_a_type(estimate: Estimate) -> bool:
+    return {"source", "trip_type"} <= estimate.group.keys()
+
+
 def catch_summary(figure: "Figure", result: Result) -> None:
     shares = figure_parts.series(
         figure_parts.chosen(result, "length_share"), "outcome", "length_mm"
@@ -96,11 +100,21 @@ def catch_summary(figure: "Figure", result: Result) -> None:
         ("Species", "Share of trips that caught it", "trips_catching"),
         ("Trips", "Trips", "trips"),
     )
-    forests = [
-        (title, label, figure_parts.chosen(result, one), None) for title, label, one in panels
+    forests: list[_Forest] = [
+        (title, label, own, None)
+        for title, label, quantity in panels
+        if (own := [one for one in figure_parts.chosen(result, quantity) if not _is_of_a_type(one)])
     ]
+    del forests[4:]
+    for title, label, quantity, key in (
+        ("Trip types", "Share of trips", "trip_share", "trip_type"),
+        ("The cards' size classes", "Share of discards", "size_share", "size_class"),
+    ):
+        # Each class of the cards is next to the same one of the observed trips.
+        paired = figure_parts.series(figure_parts.chosen(result, quantity, key), "source")
+        forests.append((title, label, [one for pair in paired.values() for one in pair], None))
     for ax, name in zip(
-        _forests(figure, [one for one in forests if one[2]][:4], len(commonest)),
+        _forests(figure, forests, len(commonest)),
         commonest,
         strict=True,
     ):
