@@ -112,6 +112,20 @@ def summary(count: int, rng: Generator) -> Study:
     return Study({**frames, **observed, **_cards(count, rng)}, _of_the_fleet())
 
 
+def _beside_cards(count: int, rng: Generator) -> Study:
+    frames = dict(summary(count, rng).frames)
+    printed = {"small": "<45 cm", "large": "45 cm or more"}
+    frames["card_tallies"] = frames["card_tallies"].replace({"size_class": printed})
+    truth = {
+        f"size_share {_OWN}, source=cards, size_class=<45 cm": SMALL,
+        f"size_share {_OWN}, source=observed, size_class=<45 cm": 0.5,
+        "trip_share source=cards, trip_type=half_day": special.gammainc(5, 6),
+        f"catch_per_angler_hour {_OWN}, source=observed, trip_type=full_day": _FISH[2]
+        / (ANGLERS * _HOURS[2]),
+    }
+    return Study(frames, truth)
+
+
 def depths(count: int, rng: Generator) -> Study:
     """Depth is lognormal about 30 m, and a trip's two stations are close."""
     stops = Trips(rng, count, np.repeat(np.arange(count), 2))
@@ -136,3 +150,5 @@ def designs() -> Iterator[Design]:
             "catch-summary", f"{name} and {count} cards", partial(summary, count), {"bin_mm": 50}
         )
         yield Design("depth-profile", name, partial(depths, count), {"bin_m": 10})
+    name = "100 trips and 100 cards, by trip type and size class"
+    yield Design("catch-summary", name, partial(_beside_cards, 100), {"bin_mm": 500})
