@@ -6,6 +6,8 @@ _SMALL_SAMPLES = "intervals are wider for small samples"
 _END = "the default --end follows the tag returns when they stop before the releases"
 _DISPUTED = "fish whose reads disagree are used when leaving them out would bias the ages"
 _OLDEST = "tmax counts fish whose reads disagree, and stored runs are matched on every filter"
+_DESCENDED = "fish lowered with a descending device are category 4, and are no longer left out"
+_MAIN_DEPTH = "a catch card's main depth is used where it is given"
 
 # What each revision after the first changed, in order.
 CHANGES: dict[str, tuple[str, ...]] = {
@@ -14,11 +16,14 @@ CHANGES: dict[str, tuple[str, ...]] = {
         "the intervals of M and Z are symmetric",
         f"a survey's recaptures count as fully reported, and {_END}",
     ),
-    "relative-survival": (_END,),
-    "discard-mortality": (_BY_TRIP, _END),
-    "catch-summary": (_SMALL_SAMPLES,),
+    "relative-survival": (_END, _DESCENDED),
+    "discard-mortality": (_BY_TRIP, _END, f"{_DESCENDED}, and {_MAIN_DEPTH}"),
+    "catch-summary": (
+        _SMALL_SAMPLES,
+        f"{_DESCENDED}, angler-hours are net of breaks, and {_MAIN_DEPTH}",
+    ),
     "hook-injury": (_BY_TRIP,),
-    "compare-groups": (_BY_TRIP,),
+    "compare-groups": (_BY_TRIP, _DESCENDED),
     "age-precision": (_SMALL_SAMPLES,),
     "growth": (_BY_TRIP,),
     "length-length": (_BY_TRIP,),
