@@ -4,17 +4,25 @@ column is left unread where its values do not fit, unless the user has named it.
 from dataclasses import replace
 
 from mortdb.errors import Fault
+from mortdb.reading.cells import words
 from mortdb.reading.cells.usual_codes import code_for
 from mortdb.reading.layout import headers
 from mortdb.reading.layout.columns import Column, Layout
 from mortdb.reading.rows import TypedSheet, type_rows
 from mortdb.reading.vocabulary import Vocabulary
-from mortdb.schema import sheets, units
+from mortdb.schema import units
 from mortdb.schema.own_columns import OwnField
 from mortdb.wording import as_typed_in_a_shell, listed, quoted
 
 _MOST_RECODES_SHOWN = 8
-_WHOLE_FLEET = ("all", "any", "total", "combined", "all species", "all gears", "annual")
+# Each of these would otherwise be refused, or become a new species, gear or kind of device.
+_BLANKS = {
+    **dict.fromkeys(
+        ("species", "gear", "month"),
+        ("all", "any", "total", "combined", "all species", "all gears", "annual"),
+    ),
+    "descending_device": ("na", *sorted(words.NO_VALUE - {"none", "nil"})),
+}
 
 
 def unasked(layout: Layout) -> dict[str, Column]:
@@ -49,10 +57,9 @@ def typed(layout: Layout, vocabulary: Vocabulary) -> TypedSheet:
     _notice_missing_units(layout)
     if not (doubted := unasked(layout)):
         return type_rows(layout, vocabulary)
-    if layout.kind is sheets.EFFORT:
-        marks = (f"{key}={word}" for key in doubted for word in _WHOLE_FLEET)
-        options = replace(layout.options, missing=(*layout.options.missing, *marks))
-        layout = replace(layout, options=options)
+    marks = (f"{key}={word}" for key in doubted for word in _BLANKS.get(key, ()))
+    options = replace(layout.options, missing=(*layout.options.missing, *marks))
+    layout = replace(layout, options=options)
     said, added = len(layout.grid.notices), dict(vocabulary.added)
     sheet = type_rows(layout, vocabulary.copy())
     faults = sheet.all_faults()

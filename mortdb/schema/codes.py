@@ -60,7 +60,7 @@ CODE_LISTS = {
         CodeList(
             "descending_device",
             Growth.ON_SIGHT,
-            dict.fromkeys(("no", "false", "0"), "none")
+            dict.fromkeys(("no", "nil", "false", "0"), "none")
             | dict.fromkeys(("yes", "true", "1"), "kind not stated"),
         ),
     )

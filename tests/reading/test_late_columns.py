@@ -139,6 +139,12 @@ def test_effort_that_was_stored_without_its_species_is_not_counted_twice(lite):
     assert lite.column("SELECT species FROM effort WHERE year = 2022") == [None, "gag"]
 
 
+def test_a_device_that_is_not_known_is_blank(lite):
+    lite.enter(catch=staged("unknown", "no", "NA", "yes", header="descending_device"))
+    devices = lite.column("SELECT descending_device FROM catch ORDER BY fish_id")
+    assert devices == [None, "none", None, "kind not stated"]
+
+
 def test_a_card_has_its_main_depth(lite):
     lite.enter(cards="card_id,date,species,kept,Main depth (ft)\nC1,2021-06-02,gag,2,100")
     assert lite.column("SELECT main_depth_m FROM catch_cards") == [30.48]

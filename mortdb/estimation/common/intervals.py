@@ -107,7 +107,7 @@ class Limits:
         row = {"group": dict(group), "quantity": quantity, **ends}
         self.workings.tables.setdefault(table, []).append(row)
 
-    def explain(self) -> None:
+    def explain(self, subject: str = "The limits") -> None:
         warnings, unknown = self.workings.warnings, listed(dict.fromkeys(self._unknown))
         if unknown and self._insists:
             warnings.append(f"too few trips differ to give robust limits for each {unknown}.")
@@ -121,7 +121,7 @@ class Limits:
                 warnings += doubts_of(self._units.number, "trips" + " or days" * self._lack_trips)
             others = " A fish with no trip goes with those of its day, or alone if undated."
             self.workings.notes.append(
-                f"The limits allow for {self._allows_for}. --interval standard gives the "
+                f"{subject} allow for {self._allows_for}. --interval standard gives the "
                 "published form." + others * self._lack_trips
             )
             return

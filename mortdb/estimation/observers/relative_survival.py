@@ -2,8 +2,9 @@
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
-from mortdb.estimation.common.intervals import Limits, units_of
+from mortdb.estimation.common.intervals import Choice, Limits, units_of
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.observers import checks, covariates, hazards, terms
 from mortdb.estimation.observers.figures import discard_figures
@@ -22,10 +23,23 @@ _FEWEST_AT_RISK = 10
 _WORTH_A_WARNING = 1.2
 
 
-def method(frames: Frames, options: CoxOptions, workings: Workings) -> None:
+class SurvivalOptions(CoxOptions):
+    interval: Choice | None = Field(  # type: ignore[assignment]
+        None,
+        description="The model's own confidence intervals (standard), or those that allow for "
+        "differences among trips (robust). auto is robust if the fish's "
+        "trips are known. By default "
+        "the categories have standard ones and the covariates have auto.",
+    )
+
+
+def method(frames: Frames, options: SurvivalOptions, workings: Workings) -> None:
     model = hazards.fit_model(frames, options, workings)
     workings.add("events", int(model.fish["recaptured"].sum()), "fish")
-    limits, units = Limits(options.interval, model.fish, workings), units_of(model.fish)
+    limits = Limits(options.interval or "standard", model.fish, workings)
+    # Categories differ within a trip, but its fish share a region and depth, and are alike in size.
+    of_covariates = limits if options.interval else Limits("auto", model.fish, workings)
+    units = units_of(model.fish)
     for category, ratio in model.ratios.items():
         limits.add(
             "hazard_ratio", ratio, model.robust(category), "of category 1", condition=category
@@ -35,7 +49,7 @@ def method(frames: Frames, options: CoxOptions, workings: Workings) -> None:
             both = model.fit.ratio("condition", category, against), model.robust(category, against)
             unit = f"of category {against}"
             limits.add("hazard_ratio", *both, unit, condition=category, against=against)
-    _add_covariates(model, limits)
+    _add_covariates(model, of_covariates)
     counts = model.fish.groupby("condition")["recaptured"].agg(["sum", "size"]).astype(int)
     tallies = {category: (events, n) for category, events, n in counts.itertuples(name=None)}
     condition, back = model.fish["condition"].to_numpy(), model.fish["recaptured"].to_numpy()
@@ -45,7 +59,9 @@ def method(frames: Frames, options: CoxOptions, workings: Workings) -> None:
         ratio = ratio_of_shares(*tallies[category], *tallies[1])
         limits.add("recapture_ratio", ratio, robust, "of category 1", condition=category)
     limits.explain()
-    _add_tests(model, limits)
+    if of_covariates is not limits and of_covariates.is_robust and len(model.fit.terms) > 1:
+        of_covariates.explain("The covariates' confidence intervals and tests")
+    _add_tests(model, limits, of_covariates)
     for category, (events, n) in tallies.items():
         workings.add("n", n, "fish", condition=category)
         workings.add("events", events, "fish", condition=category)
@@ -96,12 +112,13 @@ def _label(levels: tuple[Label, ...]) -> Label:
     return levels[0] if len(levels) == 1 else "*".join(map(str, levels))
 
 
-def _add_tests(model: Model, limits: Limits) -> None:
+def _add_tests(model: Model, of_categories: Limits, of_covariates: Limits) -> None:
     fit = model.fit
     for term in dict.fromkeys(fit.design.terms):
         tested = np.eye(len(fit.coefficients))[fit.design.of_term(term)]
         standard = joint_tests.chi_square(tested, fit.coefficients, fit.covariance)
         robust = joint_tests.robust_chi_square(tested, fit.coefficients, model.sandwich)
+        limits = of_categories if term == CONDITION else of_covariates
         terms.add_test(limits, "chi_square", standard, robust, term="*".join(term))
 
 
@@ -119,7 +136,7 @@ def _curves(fish: pd.DataFrame) -> list[dict[str, object]]:
 ANALYSIS = Analysis(
     summary="The survival of each release category relative to the best, from recaptures.",
     citation="Sauls (2014), by Cox regression; Hueter et al. (2006)",
-    options=CoxOptions,
+    options=SurvivalOptions,
     query=hazards.query_tagged,
     method=method,
     group_columns=CATCH_GROUPS,

@@ -66,6 +66,7 @@ def test_ratios_and_tests_are_those_of_statsmodels(lab):
         "relative-survival",
         covariates="length*region,depth:length,temperature,fight_time_sec",
         ties="breslow",
+        interval="standard",
         end=END,
     )
     of_c = {"level": "c", "against": "a"}
@@ -90,6 +91,19 @@ def test_ratios_and_tests_are_those_of_statsmodels(lab):
         found = [ours.get(one, term=term).value for one in ("chi_square", "df", "p_value")]
         assert found == pytest.approx([test.statistic, len(own), test.pvalue], rel=1e-4)
     assert mortdb.save_figure(ours, "ratios.png").stat().st_size
+
+
+def test_by_default_only_the_covariates_allow_for_trips(lab):
+    usual, standard, robust = (
+        lab.estimate("relative-survival", covariates="depth", end=END, interval=interval)
+        for interval in (None, "standard", "robust")
+    )
+    for quantity, group, same, other in (
+        ("covariate_ratio", {"term": "depth"}, robust, standard),
+        ("hazard_ratio", {"condition": 3}, standard, robust),
+    ):
+        found, expected, unlike = (one.get(quantity, **group) for one in (usual, same, other))
+        assert found == expected != unlike
 
 
 def test_the_survival_of_descended_fish_is_recovered(lab):
