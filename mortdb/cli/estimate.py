@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _FigureOption = Annotated[Path | None, option("--figure", "FILE", "Draw it, as PNG, SVG or PDF.")]
 _METAVARS: dict[object, str] = {int: "N", float: "X", dt.date: "YYYY-MM-DD", Path: "FILE"}
+_BY_NAME = {"where": "CONDITION", "by_bins": "COLUMN=WIDTH"}
 
 
 class Analyses(TyperGroup):
@@ -44,7 +45,7 @@ def _parameter(name: str, field: "FieldInfo") -> inspect.Parameter:
     from mortdb.estimation.options import flag
 
     type_: Any = list[str] | None if get_origin(field.annotation) is tuple else str | None
-    metavar: str | None = _metavar(field.annotation) or "TEXT"
+    metavar: str | None = _BY_NAME.get(name) or _metavar(field.annotation) or "TEXT"
     if field.annotation is bool:
         type_, metavar = bool, None
     has_default = field.default not in (None, ()) and field.annotation is not bool

@@ -23,15 +23,19 @@ OptionsT = TypeVar("OptionsT", bound=Options)
 class Grid:
     """Estimates that read best as a table, with a column for each value of the group `across`.
 
-    They are those of one `quantity`, if it is named, whose group also has the key `having`.
+    They are those of one `quantity`, if it is named, whose group also has the key `having`. Or
+    they are those of some `quantities`, with a column for each and a row for each group.
     """
 
     title: str
-    across: str
+    across: str = ""
     quantity: str | None = None
     having: str | None = None
+    quantities: tuple[str, ...] = ()
 
     def holds(self, estimate: Estimate) -> bool:
+        if self.quantities:
+            return estimate.quantity in self.quantities
         has_keys = {self.across, self.having or self.across} <= estimate.group.keys()
         return has_keys and self.quantity in (None, estimate.quantity)
 
@@ -68,6 +72,11 @@ class Analysis(Presentation, Generic[OptionsT]):
     never_pooled: tuple[str, ...] = ("species",)
     always_split: tuple[str, ...] = ()
     own_groups: tuple[str, ...] = ()
+
+    @property
+    def is_of_catch_rows(self) -> bool:
+        """Then it can also be split by the columns that a lab has declared."""
+        return "fish_id" in self.group_columns
 
     def split_by(self, options: Options) -> tuple[str, ...]:
         return tuple(column for column in options.by if column not in self.own_groups)

@@ -2,15 +2,20 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from mortdb.errors import EstimateError
 from mortdb.estimation.assumptions import Case
 from mortdb.estimation.declaration import Analysis, Frames
+from mortdb.estimation.grouping import bin_of
 from mortdb.estimation.options import Options, flag
 from mortdb.estimation.result import Label, Verdict, Workings, stratum
+from mortdb.estimation.source import REMARKS
 from mortdb.wording import listed
 
 Group = dict[str, Label]
@@ -19,11 +24,12 @@ Group = dict[str, Label]
 def compute(analysis: Analysis[Any], frames: Frames, options: Options) -> Workings:
     implied = [name for name in analysis.always_split if len(labels_of(frames, name)) > 1]
     options = options.model_copy(update={"by": tuple(dict.fromkeys([*options.by, *implied]))})
-    parts: list[tuple[Group, Frames]] = list(_split(frames, analysis.split_by(options)))
+    whole, by = _of_the_subset(frames), analysis.split_by(options)
+    parts: list[tuple[Group, Frames]] = list(_split(frames, by, options.bin_widths))
     has_overall = _may_pool(analysis, frames, options)
     if has_overall:
         parts.insert(0, ({}, frames))
-    whole, refusals, overall = Workings(), [], None
+    refusals, overall, lost = [], None, dict(whole.excluded)
     verdicts: list[list[Verdict]] = []
     for group, rows in parts:
         workings = Workings(overall=overall)
@@ -31,7 +37,8 @@ def compute(analysis: Analysis[Any], frames: Frames, options: Options) -> Workin
         try:
             analysis.method(rows, options, workings)
         except EstimateError as error:
-            left_out = "; ".join(f"{n:,} {reason}" for reason, n in workings.excluded.items())
+            excluded = ({} if group else lost) | workings.excluded
+            left_out = "; ".join(f"{n:,} {reason}" for reason, n in excluded.items())
             refusals.append(_about(group, f"{error}.") + f" Left out: {left_out}." * bool(left_out))
             workings.estimates = [found for found in workings.estimates if found.quantity == "n"]
             workings.warnings, workings.tables = [f"no estimate: {error}."], {}
@@ -42,6 +49,16 @@ def compute(analysis: Analysis[Any], frames: Frames, options: Options) -> Workin
         raise EstimateError("No estimate: " + "\n".join(refusals[:1] if has_overall else refusals))
     whole.verdicts = list(map(_worst, zip(*verdicts, strict=True)))
     return whole
+
+
+def _of_the_subset(frames: Frames) -> Workings:
+    workings = Workings()
+    for text, rows in frames[REMARKS].itertuples(index=False) if REMARKS in frames else ():
+        if rows is None:
+            workings.warnings.append(text)
+        else:
+            workings.exclude(text, rows)
+    return workings
 
 
 def _judge(analysis: Analysis[Any], case: Case) -> list[Verdict]:
@@ -89,24 +106,42 @@ def _may_pool(analysis: Analysis[Any], frames: Frames, options: Options) -> bool
     return may_pool
 
 
-def _split(frames: Frames, by: tuple[str, ...]) -> Iterator[tuple[Group, Frames]]:
+def _split(
+    frames: Frames, by: tuple[str, ...], widths: Mapping[str, float]
+) -> Iterator[tuple[Group, Frames]]:
     """The groups in the frames that have every --by column. Others are split as they can be."""
     if not by:
         return
-    complete = [frame[list(by)] for frame in frames.values() if set(by) <= set(frame.columns)]
-    if not complete:
+    places = {
+        name: (own, _places(frame, own, widths))
+        for name, frame in frames.items()
+        if (own := [column for column in by if column in frame])
+    }
+    if not (complete := [rows for own, rows in places.values() if len(own) == len(by)]):
         raise EstimateError(f"These inputs cannot be split by {' and '.join(by)}.")
-    labels = {row for frame in complete for row in frame.itertuples(index=False, name=None)}
+    labels = {row for rows in complete for row in rows}
     for row in sorted(labels, key=lambda row: [natural_order(label) for label in row]):
-        group = dict(zip(by, row, strict=True))
-        part = dict(frames)
-        for column, label in group.items():
-            for name, frame in part.items():
-                if column in frame:
-                    part[name] = frame[
-                        frame[column].isna() if label is None else frame[column] == label
-                    ]
+        group, part = dict(zip(by, row, strict=True)), dict(frames)
+        for name, (own, rows) in places.items():
+            part[name] = frames[name].take(np.array(rows.get(tuple(map(group.get, own)), ()), int))
         yield group, part
+
+
+def _places(
+    frame: pd.DataFrame, columns: Sequence[str], widths: Mapping[str, float]
+) -> dict[tuple[Label, ...], list[int]]:
+    """The rows that have each set of labels."""
+    labels = []
+    for name in columns:
+        cells = np.where(frame[name].notna(), frame[name].to_numpy(object), np.array(None)).tolist()
+        if name in widths:
+            bins = {one: bin_of(name, one, widths[name]) for one in set(cells)}
+            cells = [bins[one] for one in cells]
+        labels.append(cells)
+    found: dict[tuple[Label, ...], list[int]] = {}
+    for place, row in enumerate(zip(*labels, strict=True)):
+        found.setdefault(row, []).append(place)
+    return found
 
 
 def natural_order(label: Label) -> tuple[bool, float, str]:

@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field
 from pydantic_core import ErrorDetails
 
 from mortdb.errors import UsageError
+from mortdb.estimation.conditions import conditions_in
 from mortdb.wording import listed, quoted, suggestion
 
 
@@ -26,6 +27,7 @@ def _iso_date(given: object) -> object:
 
 
 Names = Annotated[tuple[str, ...], BeforeValidator(names_in)]
+Conditions = Annotated[tuple[str, ...], BeforeValidator(conditions_in)]
 Date = Annotated[dt.date, BeforeValidator(_iso_date)]
 
 
@@ -51,6 +53,17 @@ def numbers(above: float, below: float) -> Callable[[tuple[str, ...]], tuple[str
         return names
 
     return check
+
+
+def _widths(given: object) -> list[str]:
+    pairs = [f"{k}={v}" for k, v in given.items()] if isinstance(given, Mapping) else given
+    widths = {}
+    for text in names_in(pairs):
+        name, _, width = map(str.strip, text.partition("="))
+        if not (re.fullmatch(r"\d*\.?\d+", width) and 0.001 <= float(width) < 1e6):
+            raise ValueError("write a column and a width above 0, as in depth_m=10")
+        widths[name] = f"{name}={float(width):g}"
+    return list(widths.values())
 
 
 def flag(name: str) -> str:
@@ -85,7 +98,29 @@ class Options(pydantic.BaseModel):
     certified_only: Annotated[bool, FILTER] = Field(
         False, description="Only fish from certified trips."
     )
+    where: Annotated[Conditions, FILTER] = Field(
+        (),
+        description="Only the rows that meet this condition on a column of the catch, such as "
+        '"site!=A1", "depth_m>=30", "month=6,7,8" or "sex=blank". Repeat it for more.',
+    )
     by: Names = Field((), description="Also estimate for each value of this column.")
+    by_bins: Annotated[tuple[str, ...], BeforeValidator(_widths)] = Field(
+        (), description="Also estimate for each bin of a measure, such as depth_m=10."
+    )
+
+    @pydantic.model_validator(mode="after")
+    def _by_what_is_binned(self) -> Self:
+        self.__dict__["by"] = tuple(dict.fromkeys((*self.by, *self.bin_widths)))
+        return self
+
+    @pydantic.model_serializer(mode="wrap")
+    def _as_stored(self, dump: pydantic.SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Runs of one estimate are found by their options' text, which older runs must keep."""
+        return {k: v for k, v in dump(self).items() if v or k not in ("where", "by_bins")}
+
+    @property
+    def bin_widths(self) -> dict[str, float]:
+        return {one.partition("=")[0]: float(one.partition("=")[2]) for one in self.by_bins}
 
     @classmethod
     def filters(cls) -> tuple[str, ...]:

@@ -75,6 +75,7 @@ class _Job:
             entry.analysis,
             validating.with_paths(entry.analysis, self.taken.options, self.plan.folder),
         )
+        options = running.canonical(connection, options)
         earlier = earlier if earlier and _is_alike(earlier, entry, options, origin) else None
         has_one_origin = earlier is not None and Origin.of(earlier) == origin
         known = staleness.known(connection, earlier) if earlier and has_one_origin else None
@@ -90,7 +91,7 @@ class _Job:
                 return None
 
         def work() -> Result:
-            result = running.compute(entry.analysis, options, asked.content)
+            result = asked.computed(entry.analysis)
             _warn_of_unused(entry, self.plan, result)
             self.taken.explain(result)
             return running.save(self.store, result, asked.content, origin, asked.point)

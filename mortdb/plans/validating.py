@@ -9,9 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from mortdb.errors import MortdbError, UsageError
-from mortdb.estimation import registry
+from mortdb.estimation import grouping, registry
 from mortdb.estimation.options import flag, names_in
-from mortdb.estimation.runs import running
 from mortdb.estimation.runs.functions import code
 from mortdb.plans import inbox, outputs
 from mortdb.plans.plan import Entry, Plan
@@ -89,7 +88,7 @@ def _require_options(entry: Entry, folder: Path) -> None:
         analysis = registry.find(entry.analysis)
         if problems := analysis.options.problems(given, entry.references):
             raise UsageError("\n".join(problems))
-        running.require_groups(analysis, names_in(entry.options.get("by", ())))
+        grouping.require_groups(analysis, names_in(entry.options.get("by", ())))
         given = with_paths(entry.analysis, entry.options, folder)
     for name, path in given.items():
         if isinstance(path, Path) and not path.is_file():

@@ -13,7 +13,7 @@ _OF_POSITIONS = "its numbers could give positions away, so they need --exact-pos
 
 
 def masked(result: Result, screen: Screen) -> Result:
-    options = {name: _without_folders(value) for name, value in result.options.items()}
+    options = {name: _without_folders(one) for name, one in screen.options(result.options).items()}
     if result.run_id in screen.runs_of_positions:
         sizes = [one for one in result.estimates if one.name == "n"]
         return Result(

@@ -28,8 +28,10 @@ def tables_of(result: Result) -> Iterator[Table]:
     held: dict[Grid | None, list[Estimate]] = {grid: [] for grid in (None, *shown.grids)}
     for found in result.estimates:
         held[next((grid for grid in shown.grids if grid.holds(found)), None)].append(found)
-    yield _lines(held[None], shown.limits)
-    yield from (_grid(grid, held[grid]) for grid in shown.grids if held[grid])
+    if held[None] or not result.estimates:
+        yield _lines(held[None], shown.limits)
+    for grid in (grid for grid in shown.grids if held[grid]):
+        yield (_side_by_side if grid.quantities else _grid)(grid, held[grid])
     for name, title in shown.listed.items():
         if rows := result.tables.get(name):
             yield _listed(title, rows)
@@ -58,6 +60,25 @@ def _grid(grid: Grid, estimates: Sequence[Estimate]) -> Table:
     rows = [[name, *(row.get(label, "") for label in labels)] for name, row in cells.items()]
     headers = ["(blank)" if label is None else str(label) for label in labels]
     return Table(grid.title, [f"{grid.across}:", *headers], rows, headers)
+
+
+def _side_by_side(grid: Grid, estimates: Sequence[Estimate]) -> Table:
+    keys = list(dict.fromkeys(key for found in estimates for key in found.group))
+    keys.sort(key=lambda key: key == "measure")
+    quantities = grid.quantities
+    cells: dict[tuple[str, ...], dict[str, str]] = {}
+    for found in estimates:
+        labels = (found.group.get(key, _TOTAL) for key in keys)
+        row = tuple("(blank)" if label is None else str(label) for label in labels)
+        cells.setdefault(row, {})[found.quantity] = _briefly(found.value)
+    rows = [[*row, *(own.get(name, "") for name in quantities)] for row, own in cells.items()]
+    return Table(grid.title, [*keys, *quantities], rows, quantities)
+
+
+def _briefly(value: float) -> str:
+    if isinstance(value, int):
+        return plain(value)
+    return f"{value:,.1f}" if abs(value) >= 10 or not value else f"{value:.3g}"
 
 
 def _listed(title: str, rows: Sequence[Mapping[str, Any]]) -> Table:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mortdb.errors import MortdbError, UsageError
+from mortdb.estimation.flags import as_flags
 from mortdb.schema.privacy import GRID_DEGREES
 from mortdb.store import atomic_files
 from mortdb.version import __version__
@@ -110,7 +111,7 @@ def _render(contents: "Contents", title: str | None, album: _Album) -> str:
     shared: dict[str, Any] = {
         "contents": contents,
         "sections": {section.result.run_id: section for section in contents.sections},
-        "as_flags": registry.as_flags,
+        "as_flags": as_flags,
         "presentation": registry.presentation,
         "rounded": rounding.rounded,
         "counted": counted,

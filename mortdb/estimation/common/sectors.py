@@ -1,18 +1,25 @@
 """--sector and --fleet choose the fish that were released, and not who caught them again."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from mortdb.estimation.assumptions import Assumption, Case, Violation
+from mortdb.estimation.conditions import Condition
 from mortdb.schema.fishery import SURVEY
 from mortdb.wording import same_name
 
 _NEARLY_ALL = 0.95
 
 
+def _chosen(where: Iterable[str], column: str) -> str:
+    own = (one for one in map(Condition.read, where) if one.column == column)
+    return " and ".join(str(one).removeprefix(column).removeprefix("=") for one in own)
+
+
 def of_all_fishers(what: str, remedy: str = "Read it as the whole fishery's.") -> Assumption:
     def check(case: Case) -> Iterator[Violation]:
         for column in ("sector", "fleet"):
             name = case.group.get(column) or getattr(case.options, column, None)
+            name = name or _chosen(case.options.where, column)
             if (
                 not name
                 or same_name(str(name), SURVEY)

@@ -19,11 +19,12 @@ from mortdb.estimation.life_history.disputed_reads import (
 )
 from mortdb.estimation.options import FleetOptions, among
 from mortdb.estimation.result import OPEN_ERROR, Label, Workings
-from mortdb.estimation.source import CATCH, FILTERS, Source
+from mortdb.estimation.source import CATCH, CATCH_GROUPS, FILTERS, Source
 from mortdb.estimation.tables import Column, Table
 from mortdb.schema.units import DAYS_A_YEAR
 
-GROUP_COLUMNS = ("species", "study", "sex", "year", "region", "sector", "fleet", "gear", "site")
+GROUP_COLUMNS = CATCH_GROUPS
+_COMPARED = ("study", "sex", "year", "region", "sector", "fleet", "gear", "site")
 # Those that the checks compare the fish by.
 KINDS = ("sex", *SOURCES)
 EVERY_FILTER = (*FILTERS, "fleet")
@@ -35,7 +36,7 @@ NO_AGE = {
     "edge needs a date": "with a wide edge but no capture date to age it by",
 }
 Compared = Annotated[
-    Annotated[str, AfterValidator(lambda name: among(*GROUP_COLUMNS[1:])((name,))[0])] | None,
+    Annotated[str, AfterValidator(lambda name: among(*_COMPARED)((name,))[0])] | None,
     Field(description="Test whether it differs by this column, such as sex, region or fleet."),
 ]
 

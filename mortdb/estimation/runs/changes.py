@@ -9,6 +9,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from mortdb.estimation import inputs, registry, revisions
+from mortdb.estimation.conditions import discreet
 from mortdb.estimation.result import Estimate, Label, Result
 from mortdb.estimation.rounding import told_apart
 from mortdb.estimation.runs import stored
@@ -38,6 +39,7 @@ _REPEATS = {"unaged"}
 # Tables that stand for one fact each. They are told only if nothing else has changed.
 _FACTS = {
     "latest": "another last date on record",
+    "where": "other rows that --where could not judge",
     "conversions": "other conversions of length",
     "changed_since_classifying": "whether fates are classified up to date",
 }
@@ -139,6 +141,10 @@ def _causes(connection: sa.Connection, earlier: sa.Row[Any], later: sa.Row[Any])
         yield f"now by {later.analysis}, not {earlier.analysis}"
         return
     old, new = json.loads(earlier.options), json.loads(later.options)
+    if later.analysis != registry.FUNCTION:
+        wheres = [options.pop("where", []) for options in (old, new)]
+        if wheres[0] != wheres[1]:
+            yield "where " + " → ".join(" and ".join(map(discreet, x)) or "any" for x in wheres)
     for name in (name for name in new if name in old and old[name] != new[name]):
         yield f"{name.replace('_', '-')} {shown(old[name])} → {shown(new[name])}"
     was, now = (Origin.of(row) or Origin(row.name) for row in (earlier, later))

@@ -2,7 +2,7 @@
 
 import json
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,13 +11,15 @@ import pandas as pd
 import sqlalchemy as sa
 
 from mortdb.errors import UsageError
-from mortdb.estimation import groups, inputs, registry, revisions
+from mortdb.estimation import grouping, groups, inputs, registry, revisions
+from mortdb.estimation.catch_columns import catch_columns
 from mortdb.estimation.declaration import Analysis
+from mortdb.estimation.flags import as_flags
 from mortdb.estimation.options import Options
 from mortdb.estimation.result import Result
 from mortdb.estimation.runs import grounds, stored
 from mortdb.estimation.runs.origin import Origin
-from mortdb.estimation.source import Source
+from mortdb.estimation.source import REMARKS, Source
 from mortdb.schema import runs
 from mortdb.store import audit, bulk
 from mortdb.store.garbage import collection_paused
@@ -25,17 +27,25 @@ from mortdb.store.marks import checkpoints, reads
 from mortdb.store.marks.checkpoints import Checkpoint
 from mortdb.store.session import Store
 from mortdb.version import __version__
-from mortdb.wording import listed, quoted, suggestion
+from mortdb.wording import listed
 
 _COMPRESSION = 1
 
 
 @dataclass(frozen=True)
 class Asked:
-    """An analysis's inputs, and the checkpoint of a run that has them."""
+    """An analysis's inputs, and the checkpoint of a run that has them. `options` are as they are
+    to be stored. `objection` is to a new run only, since runs that were stored before it stand."""
 
     content: bytes
     point: Checkpoint
+    options: Options
+    objection: str | None = None
+
+    def computed(self, name: str) -> Result:
+        if self.objection:
+            raise UsageError(self.objection)
+        return compute(name, self.options, self.content)
 
     def is_what_was_given(self, connection: sa.Connection, run: sa.Row[Any]) -> bool:
         """A run that was stored before a check was added lacks only that check's evidence."""
@@ -51,44 +61,41 @@ def estimate(
     with checkpoints.reading(store) as connection:
         asked = query(connection, analysis, options, origin)
     # No lock is held meanwhile, and the method sees the rows exactly as they will be stored.
-    return save(
-        store, compute(analysis, options, asked.content), asked.content, origin, asked.point
-    )
+    return save(store, asked.computed(analysis), asked.content, origin, asked.point)
 
 
 def checked(name: str, given: Mapping[str, Any]) -> Options:
     analysis: Analysis[Options] = registry.find(name)
     options = analysis.options.checked(given)
-    require_groups(analysis, options.by)
+    grouping.require_groups(analysis, options.by)
     return options
 
 
-def require_groups(analysis: Analysis[Any], by: Iterable[str]) -> None:
-    allowed = tuple(dict.fromkeys((*analysis.own_groups, *analysis.group_columns)))
-    for column in by:
-        if column not in allowed:
-            raise UsageError(
-                f"--by cannot be {quoted(column)}.{suggestion(column, allowed)} "
-                f"Use: {listed(allowed, 99)}."
-            )
+def canonical(connection: sa.Connection, options: Options) -> Options:
+    """As a run stores them."""
+    return Source(connection, options).canonical(options) if options.where else options
 
 
 @collection_paused()
 def query(connection: sa.Connection, name: str, options: Options, origin: Origin | None) -> Asked:
-    given = options.model_dump(mode="json")
+    analysis = registry.find(name)
     with reads.recording(connection) as read:
+        options = canonical(connection, options)
+        given = options.model_dump(mode="json")
         basis = grounds.basis(connection, given, origin)
-        content = inputs.encode(_tables(connection, name, options, origin))
+        columns = catch_columns(connection) if options.by else {}
+        grouping.require_columns(analysis, options, columns)
+        tables = _tables(connection, analysis, options, origin)
+        content = inputs.encode(tables)
     for entry, run_id in origin.values.items() if origin else ():
         read |= grounds.of_a_value(entry, run_id)
-    flags = registry.as_flags(name, given)
-    return Asked(content, checkpoints.of(connection).make("", basis, read, found=flags))
+    point = checkpoints.of(connection).make("", basis, read, found=as_flags(name, given))
+    return Asked(content, point, options, grouping.too_many(analysis, options, columns, tables))
 
 
 def _tables(
-    connection: sa.Connection, name: str, options: Options, origin: Origin | None
+    connection: sa.Connection, analysis: Analysis[Any], options: Options, origin: Origin | None
 ) -> inputs.Inputs:
-    analysis = registry.find(name)
     source = Source(
         connection,
         options.model_copy(update={"by": analysis.split_by(options)}),
@@ -97,6 +104,8 @@ def _tables(
     tables = dict(analysis.query(source, options))
     if unapplied := source.unapplied_filters():
         raise UsageError(f"{listed(unapplied)} would have no effect on these inputs. Leave it out.")
+    if options.where:
+        tables[REMARKS] = source.subset.remarks()
     for assumption in analysis.assumptions:
         tables |= assumption.query(source, options) if assumption.query else {}
     return tables
@@ -124,11 +133,16 @@ def save(
     origin: Origin | None,
     point: Checkpoint | None = None,
 ) -> Result:
-    digest, packed = inputs.digest(content), zlib.compress(content, _COMPRESSION)
+    digest = inputs.digest(content)
     held = sa.select(runs.run_input.c.sha256).where(runs.run_input.c.sha256 == digest)
     name = origin.name if origin else result.analysis
+    # Compressing is slow, so it is done before the lock is taken, and only if it is needed.
+    with store.reading() as connection:
+        is_held = connection.scalar(held) is not None
+    packed = None if is_held else zlib.compress(content, _COMPRESSION)
     with store.writing() as connection:
         if connection.scalar(held) is None:
+            packed = packed or zlib.compress(content, _COMPRESSION)
             connection.execute(runs.run_input.insert(), {"sha256": digest, "content": packed})
         result = replace(result, run_id=bulk.next_id(connection, runs.run), name=name)
         run = {

@@ -12,6 +12,7 @@ import sqlalchemy as sa
 
 from mortdb.errors import MortdbError
 from mortdb.estimation import registry
+from mortdb.estimation.flags import as_flags
 from mortdb.estimation.runs import grounds, stored
 from mortdb.estimation.runs.functions.record import Record, Sql
 from mortdb.estimation.runs.origin import Origin
@@ -110,7 +111,7 @@ def _judged_afresh(connection: sa.Connection, run: sa.Row[Any]) -> Checkpoint:
             is_same = False
     points, flags = (
         checkpoints.of(connection),
-        registry.as_flags(run.analysis, json.loads(run.options)),
+        as_flags(run.analysis, json.loads(run.options)),
     )
     points.new.append(
         points.make(

@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from mortdb.errors import EstimateError
 from mortdb.estimation import registry
 from mortdb.estimation.assumptions import Assumption, Violation
+from mortdb.estimation.conditions import Condition, discreet
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.options import Options, flag
 from mortdb.estimation.result import Estimate, Label, Workings, stratum
@@ -87,18 +88,26 @@ def query_runs(
 ) -> list[Chosen]:
     """For each species, the latest run that suits and has the user's own filters; or else the one
     whose filters are nearest. `filters` has the values that will do for any others."""
-    only, found = source.species(), dict[str | None, tuple[Chosen, sa.Row[Any]]]()
+    found = dict[str | None, tuple[Chosen, sa.Row[Any]]]()
     source.apply(*Options.filters())
+    source.subset.account.applied.update(source.subset.criteria)
+    ours = _not_of_species(source.canonical(options).where)
     wanted = {name: [getattr(options, name)] for name in options.filters()} | dict(filters or {})
     nearest: dict[str | None, tuple[int, int]] = {}
     for row in _candidates(source, analysis, run_id):
         differing = _other_filters(source, row, wanted)
-        said = listed(f"{flag(name)} {value or 'unset'}" for name, value in differing.items())
+        theirs = _not_of_species(json.loads(row.options).get("where", ()))
+        differences = [
+            *(f"{flag(name)} {value or 'unset'}" for name, value in differing.items()),
+            *(f"--where {discreet(one)}" for one in sorted(theirs - ours)),
+            *(f"no --where {discreet(one)}" for one in sorted(ours - theirs)),
+        ]
+        said = listed(differences)
         # A run on more fish is nearer than one on other fish.
-        distance = sum(map(bool, differing.values())), len(differing)
+        distance = sum(map(bool, differing.values())) + len(theirs - ours), len(differences)
         for species, part in _by_species(analysis, row.id, json.loads(row.result)):
             is_better = species not in found or distance < nearest[species]
-            if (species is None or only in (None, species)) and is_better and suits(part):
+            if (species is None or source.admits(species)) and is_better and suits(part):
                 found[species] = Chosen(species, part, other_filters=said), row
                 nearest[species] = distance
     if run_id and not found:
@@ -112,6 +121,11 @@ def query_runs(
     ]
 
 
+def _not_of_species(conditions: Iterable[str]) -> set[str]:
+    """Each species has its own part of a run, whichever others the run had."""
+    return {one for one in conditions if Condition.read(one).column != "species"}
+
+
 def _other_filters(
     source: Source, row: sa.Row[Any], wanted: Mapping[str, Collection[object]]
 ) -> dict[str, object]:
@@ -120,7 +134,7 @@ def _other_filters(
         name: ",".join(value) if isinstance(value, list) else value
         for name in names
         for value in [theirs.get(name)]
-        if name != "species"
+        if name not in ("species", "where")
         and source.spelled(name, value)
         not in {source.spelled(name, one) for one in wanted.get(name, [None])}
     }

@@ -72,7 +72,8 @@ def query_histories(
             "t": f"LEFT JOIN ({_FIRST_TAGGED}) t ON t.individual_ref = c.fish_key AND t.place = 1"
         },
     )
-    sizes = "".join(f", r.{name} AS then_{name}" for name in lengths.NAMES if name in columns)
+    measured = (name for name in (*lengths.NAMES, "latitude", "longitude") if name in columns)
+    sizes = "".join(f", r.{name} AS then_{name}" for name in measured)
     sizes += ", r.fleet AS caught_by" * with_fleet
     every = source.table(f"""
         SELECT {_fish("r")}, r.species AS of_species, r.date AS caught_on,

@@ -71,7 +71,7 @@ def query_fates(source: Source, options: FateOptions) -> Inputs:
         ) t ON t.fish_key = c.fish_key AND t.place = 1
         WHERE (t.catch_key = c.catch_key
                 OR t.catch_key IS NULL AND v.fate IS NOT NULL AND NOT c.is_recapture)
-            AND {source.where("c")}""")
+            AND {source.where("c", view="catch")}""")
     ids = fish.column("fish_id")
     if unknown := [fish_id for fish_id in options.censor_fish if fish_id not in ids]:
         raise EstimateError(
@@ -82,7 +82,7 @@ def query_fates(source: Source, options: FateOptions) -> Inputs:
     tables = {"fish": fish}
     if "classifier" in fish.column("decided_by"):
         tables["changed_since_classifying"] = source.table(_CHANGED_SINCE_CLASSIFYING)
-    if options.region or options.sector or options.certified_only:
+    if options.region or options.sector or options.certified_only or options.where:
         return tables
     never_caught = source.table(f"""
         SELECT v.species AS of_species, count(*) AS count FROM fish_fates v

@@ -100,10 +100,14 @@ class Replaying(Asking):
         refusal, self._asked = self._record.refusals.get(str(self._asked)), self._asked + 1
         if refusal:
             raise EstimateError(refusal)
-        asked = analysis, running.checked(analysis, options).model_dump(mode="json")
+        asked = running.checked(analysis, options).model_dump(mode="json")
         run_id = next(self._steps, None)
-        if run_id and ((result := self._recompute(run_id)).analysis, result.options) == asked:
-            return result
+        if run_id and (result := self._recompute(run_id)).analysis == analysis:
+            # How --where was stored depended on what the database held then.
+            respelled = ("where", "species") if "where" in asked else ()
+            names = (asked.keys() | result.options.keys()).difference(respelled)
+            if all(asked.get(name) == result.options.get(name) for name in names):
+                return result
         raise _is_new(f"a run of {analysis} with these options")
 
     def _run_id(self, name: str) -> int:
