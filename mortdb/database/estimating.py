@@ -1,10 +1,12 @@
 """The Python API for estimates, plans and the report."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 from mortdb.database.base import Connected, File
+from mortdb.errors import MortdbError
 from mortdb.estimation.runs import stored
 from mortdb.plans.plan import DEFAULT_FILE
 from mortdb.status import Status, status
@@ -91,6 +93,18 @@ class Estimating(Connected):
         )
         folder = None if no_figures else Path(figures or path.with_name(f"{path.stem}-figures"))
         return writing.write(contents, path, title, folder, "svg" if svg else "png")
+
+
+def validate_plan(target: Target, plan: "Plan") -> None:
+    """The names of columns are checked too, if the database is within reach."""
+    from mortdb.database import Database
+    from mortdb.estimation.catch_columns import catch_columns
+    from mortdb.plans.validating import require_sound
+
+    columns = None
+    with suppress(MortdbError), Database(target)._store.reading() as connection:
+        columns = catch_columns(connection)
+    require_sound(plan, columns)
 
 
 def run_plan(

@@ -206,6 +206,7 @@ class Source:
                 for name, sql in map(_name_and_sql, columns)
             ]
         )
+        self.subset.warn_if_by_size(view, self._options.by)
         if criteria:
             counts = [("count", f"{alias}.count")]
             self.subset.count_fish(view, criteria, lambda lenient: _fish_in(read(counts, lenient)))

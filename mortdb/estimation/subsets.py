@@ -6,9 +6,9 @@ Values are always bound. The only names that reach the SQL are those of `catch_c
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
-import numpy as np
 import sqlalchemy as sa
 
 from mortdb.estimation.catch_columns import catch_columns
@@ -16,6 +16,7 @@ from mortdb.estimation.criteria import Criterion, Value, criteria_of
 from mortdb.estimation.sharing import shared
 from mortdb.estimation.tables import Table
 from mortdb.schema.fields import Kind
+from mortdb.schema.fish import MEASUREMENTS
 from mortdb.schema.views.declaration import Spelling
 from mortdb.wording import listed
 
@@ -196,12 +197,20 @@ class Subset:
             )
         return self.sql(view, "chosen", known, lenient) if known else ""
 
+    def warn_if_by_size(self, view: str | None, columns: Iterable[str]) -> None:
+        if view == "otolith_ages" and {*columns} & {one.name for one in MEASUREMENTS}:
+            self.account.warnings.add(
+                "the aged fish are chosen or grouped by their size. That biases size at age and "
+                "the shares of the ages, and is not corrected for."
+            )
+
     def count_fish(
         self, view: str | None, criteria: Sequence[Criterion], count: Callable[..., int]
     ) -> None:
         """Counts those lost for a blank, in the first rows of that view that were asked for.
         `count` is given the conditions to be lenient with."""
         unit = _UNITS.get(view or "", "fish")
+        self.warn_if_by_size(view, (one.column for one in criteria if not one.names_blanks))
         if all(unit != counted for counted, _ in self.account.lost):
             self._count(unit, criteria, count)
 
@@ -230,8 +239,8 @@ class Subset:
         doubtful = [one for one in criteria if not one.names_blanks]
         counts = [count(doubtful[n:]) for n in range(len(doubtful) + 1)]
         lost = dict.fromkeys((one.column for one in doubtful), 0)
-        for one, number in zip(doubtful, -np.diff(counts), strict=True):
-            lost[one.column] += int(number)
+        for one, (before, after) in zip(doubtful, pairwise(counts), strict=True):
+            lost[one.column] += before - after
         for column, number in lost.items():
             self.account.lost[unit, column] = max(number, self.account.lost.get((unit, column), 0))
 

@@ -106,10 +106,13 @@ class _Pass:
             yield from self._outputs()
 
     def _validate(self) -> None:
+        from mortdb.estimation.catch_columns import catch_columns
         from mortdb.plans.validating import require_sound
 
+        with self._store.reading() as connection:
+            columns = catch_columns(connection)
         try:
-            require_sound(self._plan)
+            require_sound(self._plan, columns)
         except UsageError as error:
             raise _Unsound(error) from error
 

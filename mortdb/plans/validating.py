@@ -10,14 +10,18 @@ from typing import Any
 
 from mortdb.errors import MortdbError, UsageError
 from mortdb.estimation import grouping, registry
+from mortdb.estimation.catch_columns import find_column
+from mortdb.estimation.conditions import Condition, conditions_in
 from mortdb.estimation.options import flag, names_in
 from mortdb.estimation.runs.functions import code
 from mortdb.plans import inbox, outputs
 from mortdb.plans.plan import Entry, Plan
+from mortdb.schema.fields import Field
 from mortdb.wording import counted, listed, quoted, suggestion
 
 
-def require_sound(plan: Plan) -> None:
+def require_sound(plan: Plan, columns: Mapping[str, Field] | None = None) -> None:
+    """`columns` are those of the catch. Without them, any name may be one that a lab declared."""
     problems = [*plan.problems, *_of_names(plan), *_of_places(plan)]
 
     @contextmanager
@@ -29,7 +33,7 @@ def require_sound(plan: Plan) -> None:
 
     for entry in (entry for entry in plan.entries if entry.analysis):
         with noting(f"Estimate {quoted(entry.name)}"):
-            _require_options(entry, plan.folder)
+            _require_options(entry, plan.folder, columns)
     for one in plan.inboxes:
         with noting(f"Inbox {one.folder.name}"):
             inbox.require_sound(one)
@@ -80,7 +84,7 @@ def _of_places(plan: Plan) -> Iterator[str]:
             yield f"on-{event}: there is no program {quoted(words[0])}. Give its full path."
 
 
-def _require_options(entry: Entry, folder: Path) -> None:
+def _require_options(entry: Entry, folder: Path, columns: Mapping[str, Field] | None) -> None:
     given = {**entry.options, **entry.references}
     if entry.function:
         given = code.arguments(code.Code.named(entry.function, folder).function(), given, folder)
@@ -88,7 +92,9 @@ def _require_options(entry: Entry, folder: Path) -> None:
         analysis = registry.find(entry.analysis)
         if problems := analysis.options.problems(given, entry.references):
             raise UsageError("\n".join(problems))
-        grouping.require_groups(analysis, names_in(entry.options.get("by", ())))
+        grouping.require_groups(analysis, names_in(entry.options.get("by", ())), columns)
+        for condition in conditions_in(entry.options.get("where")) if columns else ():
+            find_column(columns or {}, Condition.read(condition).column, "--where")
         given = with_paths(entry.analysis, entry.options, folder)
     for name, path in given.items():
         if isinstance(path, Path) and not path.is_file():

@@ -104,7 +104,7 @@ def _tables(
     tables = dict(analysis.query(source, options))
     if unapplied := source.unapplied_filters():
         raise UsageError(f"{listed(unapplied)} would have no effect on these inputs. Leave it out.")
-    if options.where:
+    if options.where or source.subset.account.warnings:
         tables[REMARKS] = source.subset.remarks()
     for assumption in analysis.assumptions:
         tables |= assumption.query(source, options) if assumption.query else {}

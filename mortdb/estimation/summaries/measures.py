@@ -27,7 +27,7 @@ def add_measure(
     for quantity, value in descriptive.summary(values, count).items():
         workings.add(quantity, value, unit, **group)
     own, key = workings.kept(_Widths) or workings.keep(_Widths()), tuple(group.values())
-    own[key] = width = (workings.kept_overall(_Widths) or {}).get(key) or _width(values)
+    own[key] = width = (workings.kept_overall(_Widths) or own).get(key) or _width(values)
     lows, place = np.unique(np.floor((values / width).round(6)), return_inverse=True)
     workings.tables.setdefault("histogram", []).extend(
         {"group": group, "low": _tidy(low * width), "high": _tidy((low + 1) * width), "n": int(n)}

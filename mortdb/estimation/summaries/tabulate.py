@@ -177,7 +177,8 @@ def _kinds(
             workings.notes.append(f"Measures are of {listed(species)} together.")
         yield {}, fish
     else:
-        yield from (({"species": str(name)}, own) for name, own in fish.groupby("species"))
+        for name, own in fish.groupby("species"):
+            yield {"species": str(name)}, own
 
 
 class _Lengths(dict[Label, str]):
@@ -189,7 +190,7 @@ def _in_one_length(
 ) -> tuple[pd.DataFrame, str]:
     kept = workings.kept(_Lengths) or workings.keep(_Lengths())
     key = None if options.pool_species or fish.empty else fish["species"].iloc[0]
-    overall = workings.kept_overall(_Lengths) or {}
+    overall = workings.kept_overall(_Lengths) or kept
     kept[key] = length = overall.get(key) or lengths.chosen(fish, options.length)
     step = workings.step()
     parts = [
@@ -234,7 +235,7 @@ def _add_positions(fish: pd.DataFrame, options: TabulateOptions, workings: Worki
     if not options.exact_positions:
         places = places.map(privacy.coarse)
     totals = places.assign(fish=placed["count"]).groupby(_POSITION, as_index=False).sum()
-    workings.tables["positions"] = as_rows(dict(totals.items()))
+    workings.tables["positions"] = as_rows({name: totals[name] for name in (*_POSITION, "fish")})
 
 
 ANALYSIS = Analysis(
