@@ -85,6 +85,7 @@ def test_a_refused_estimate_stores_no_run(lite, snapper_files, name, options, er
     assert lite.rows("SELECT * FROM runs") == []
 
 
+@pytest.mark.filterwarnings("ignore:DataFrame is highly fragmented")
 def test_every_column_offered_for_by_works(db):
     rows = "".join(
         f"gag,2020-01-01,{a},{900 - 600 // a + n},P,400\n" for a in (1, 2, 4, 8) for n in (0, 9)
