@@ -40,7 +40,7 @@ def test_the_page_is_the_results():
 
 def test_every_kind_of_limit_has_a_design(lite):
     assert {design.analysis for design in DESIGNS} == set(registry.MODULES) - set(WITHOUT_LIMITS)
-    lite.enter(catch="species,date,age\ngag,2020-01-01,3")
+    lite.enter(catch="species,date,age,tag\ngag,2020-01-01,3,T1")
     for name in WITHOUT_LIMITS:
         assert not any(map(measure.has_limits, (e.interval for e in lite.estimate(name).estimates)))
     given = {

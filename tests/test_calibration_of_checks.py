@@ -15,7 +15,10 @@ BY_A_FIXED_RULE = {
 }
 
 
-@pytest.mark.parametrize("analysis", registry.MODULES)
+WITH_CHECKS = [n for n in registry.MODULES if any(a.check for a in registry.find(n).assumptions)]
+
+
+@pytest.mark.parametrize("analysis", WITH_CHECKS)
 def test_the_table_is_of_todays_checks(analysis):
     trial, rerun = (
         table.TRIALS[analysis],

@@ -17,7 +17,7 @@ from . import (
 )
 from .design import Design
 
-WITHOUT_LIMITS = ("sample-table",)
+WITHOUT_LIMITS = ("sample-table", "tabulate", "recapture-summary")
 
 _SUBJECTS = (telemetry, marking, tag_returns, discards, observed_trips, ages, growth)
 _EVERY = [

@@ -62,6 +62,9 @@ def export(
     certified_only: Annotated[
         bool, option("--certified-only", None, "The same: only fish from certified trips.")
     ] = False,
+    where: Annotated[
+        Texts, option("--where", "CONDITION", 'The same: only the rows with, say, "depth_m>30".')
+    ] = None,
     blocks: Annotated[
         Texts, _ss("--blocks", "A,B", "of lengths, ages, tags, natural-mortality and growth.")
     ] = None,

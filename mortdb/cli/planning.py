@@ -41,7 +41,7 @@ def run(
     """Load the inbox, then redo the estimates whose inputs have changed."""
     seconds = every and seconds_in(every)
     if validate:
-        _validate(plan)
+        _validate(plan, target(context, db))
         return
     with _logging(log), _stopping_politely() as is_stopping:
         job = _Job(plan, target(context, db), form, is_stopping, is_dated=bool(every or log))
@@ -58,10 +58,11 @@ def run(
             raise typer.Exit(1)
 
 
-def _validate(path: Path) -> None:
+def _validate(path: Path, db: str | None) -> None:
+    from mortdb.database.estimating import validate_plan
     from mortdb.plans import plan_file, validating
 
-    validating.require_sound(plan := plan_file.read_plan(path))
+    validate_plan(db, plan := plan_file.read_plan(path))
     names = ", ".join(entry.name for entry in validating.in_order(plan))
     say(f"{path} is sound. Its estimates run in this order: {names or 'none'}.")
 

@@ -5,7 +5,7 @@ import textwrap
 from mortdb.cli.output import print_json, print_rows, print_table, say, tell
 from mortdb.cli.parameters import Format
 from mortdb.estimation import registry
-from mortdb.estimation.registry import as_flags
+from mortdb.estimation.flags import as_flags
 from mortdb.estimation.result import Result
 from mortdb.report.tables import tables_of
 from mortdb.wording import counted

@@ -1,7 +1,5 @@
 """The analyses by name. Each is imported only when it is asked for."""
 
-import json
-from collections.abc import Mapping
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -44,6 +42,8 @@ MODULES = {
     "gear-selectivity": "selectivity.gear_selectivity",
     "selectivity-evidence": "selectivity.selectivity_evidence",
     "per-recruit": "selectivity.per_recruit",
+    "tabulate": "summaries.tabulate",
+    "recapture-summary": "summaries.recapture_summary",
 }
 # What the runs of an analyst's own function have for their analysis.
 FUNCTION = "function"
@@ -80,19 +80,3 @@ def presentation(name: str) -> "Presentation":
     from mortdb.estimation.declaration import Presentation
 
     return Presentation(summary="The analyst's own function.", citation="the lab's own code")
-
-
-def as_flags(analysis: str, options: Mapping[str, Any]) -> str:
-    """The options that differ from the defaults, as they would be typed."""
-    from mortdb.estimation.options import flag
-
-    defaults = {}
-    if analysis in MODULES:
-        defaults = find(analysis).options.model_construct().model_dump(mode="json")
-    words = []
-    for name, value in options.items():
-        if value != defaults.get(name):
-            shown = ",".join(map(str, value)) if isinstance(value, list) else str(value)
-            shown = json.dumps(shown, ensure_ascii=False) if " " in shown else shown
-            words += [flag(name), *[shown] * (value is not True)]
-    return " ".join(words)

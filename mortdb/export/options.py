@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 import pydantic
 from pydantic import Field
 
-from mortdb.estimation.options import Date, Names, among
+from mortdb.estimation.options import Conditions, Date, Names, among
 
 BLOCKS = ("lengths", "ages", "tags", "natural-mortality", "growth")
 
@@ -43,6 +43,7 @@ class Filters(ExportOptions):
     region: Text | None = None
     sector: Text | None = None
     certified_only: bool = False
+    where: Conditions = ()
 
 
 class SynthesisOptions(Filters):

@@ -111,7 +111,8 @@ class StoredRun:
 
     def _about(self) -> Rows:
         row, result, said = self._row, self._result, self._said
-        given = {k: v for k, v in result["options"].items() if v is not None and v != []}
+        options = self._screen.options(result["options"])
+        given = {k: v for k, v in options.items() if v is not None and v != []}
         facts = [
             ("run", row.id),
             ("name", row.name),

@@ -4,13 +4,14 @@ import functools
 import json
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 import sqlalchemy as sa
 
+from mortdb.estimation.conditions import with_values_hidden
 from mortdb.export.reporters import Reporters
 from mortdb.schema import metadata, privacy
 from mortdb.schema.runs import run
@@ -85,7 +86,9 @@ class Screen:
             return self.typed
         if name in _NAMES:
             return lambda text: WITHHELD if self._names_someone(text) else text
-        return {"message": self.message, "stratum": self.stratum}.get(name)
+        return {"message": self.message, "stratum": self.stratum, "options": self._options}.get(
+            name
+        )
 
     def degrees(self, value: float) -> float:
         self._coarsened |= not self.exact
@@ -142,6 +145,21 @@ class Screen:
             return WITHHELD
         screen = self._screen_for(name) if name != "stratum" else None
         return (screen or self.own_words)(label)
+
+    def options(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """A run's, without what a condition of --where would give away."""
+        if not isinstance(where := given.get("where"), list):
+            return dict(given)
+        return {**given, "where": [with_values_hidden(str(one), self._hides) for one in where]}
+
+    def _options(self, text: str) -> str:
+        given = json.loads(text) if text.startswith("{") and '"where"' in text else {}
+        return text if (shown := self.options(given)) == given else json.dumps(shown)
+
+    def _hides(self, name: str, value: str) -> bool:
+        if name in privacy.POSITION_COLUMNS:
+            return not self.exact
+        return self._label(name, value) != value
 
     @functools.cached_property
     def runs_of_positions(self) -> set[int]:

@@ -9,7 +9,7 @@ DISTANCE_STEP_KM = 10
 
 # Columns of the views in which people write what they like, of which the second name places.
 NOTE_COLUMNS = frozenset(["notes", "evidence", "reason", "disease", "weather", "sea_state"])
-PLACE_COLUMNS = frozenset(["site", "position", "place", "zone", "access_point"])
+PLACE_COLUMNS = frozenset(["site", "release_site", "position", "place", "zone", "access_point"])
 
 _DEGREES = r"-?\d{1,3}(?:\.\d+)?"
 _LABEL = re.compile(r"(?<=itude[= ])-?\d{1,3}\.\d+")

@@ -103,6 +103,9 @@ def _masked(
             return coarse(name)
         if name in _FREE_TEXT:
             return "CAST(NULL AS text)"
+        if name == "options":
+            # A condition of --where may name a position, or quote free text.
+            return f"""CASE WHEN options LIKE '%"where"%' THEN '{_HIDDEN}' ELSE options END"""
         return hide(name) if name in _MAY_TELL else name
 
     columns = ", ".join(f"{shown(name)} AS {name}" for name in OPEN_VIEWS[view])

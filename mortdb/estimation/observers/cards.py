@@ -20,7 +20,8 @@ _CARD = "c.card_key AS trip"
 
 def query_cards(source: Source, split: Iterable[str]) -> Inputs:
     """Cards have no fleet or sector, so those filters choose only what they are set beside."""
-    groups = "".join(f", c.{name}" for name in split if name in ("region", "year"))
+    groups = "".join(f", c.{name}" for name in split if name in ("study", "region", "year"))
+    groups += f", {source.subset.value('catch_cards', 'c', 'month')} AS month" * ("month" in split)
     cards = source.table(f"""
         SELECT {_CARD}{groups}, c.start_time, c.end_time, c.duration_h, c.anglers, c.has_error,
             (coalesce(c.depth_min_m, c.depth_max_m) + coalesce(c.depth_max_m, c.depth_min_m)) / 2

@@ -15,7 +15,7 @@ from mortdb.estimation.observers.figures import catch_figures
 from mortdb.estimation.observers.trip_sample import SHARE, TripSample
 from mortdb.estimation.options import FleetOptions
 from mortdb.estimation.result import OPEN_ERROR, Workings
-from mortdb.estimation.source import Source
+from mortdb.estimation.source import TRIP_GROUPS, Source
 from mortdb.methods.discards import CATEGORIES
 from mortdb.wording import counted, listed
 
@@ -136,7 +136,7 @@ ANALYSIS = Analysis(
     options=SummaryOptions,
     query=query,
     method=method,
-    group_columns=weighting.STRATA,
+    group_columns=TRIP_GROUPS,
     never_pooled=(),
     own_groups=("species",),
     draw=catch_figures.catch_summary,

@@ -13,7 +13,7 @@ from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.observers import categories, weighting
 from mortdb.estimation.observers.weighting import TRIP_FILTERS, TRIPS
 from mortdb.estimation.result import Workings
-from mortdb.estimation.source import CATCH, FILTERS, Source
+from mortdb.estimation.source import CATCH, FILTERS, WHERE_FISHED, Source
 from mortdb.schema.views.declaration import counts_as
 
 
@@ -35,6 +35,7 @@ def query_fishing(source: Source, split: Iterable[str]) -> Inputs:
     every_species = source.table(f"""
         SELECT {trip_of("c")}, sum(c.count) AS fish FROM catch c
         WHERE c.trip_id IS NOT NULL AND NOT c.has_error AND {source.where("c", *TRIP_FILTERS)}
+            AND {source.where("c", WHERE_FISHED)}
         GROUP BY c.study, c.trip_id""")
     trips = weighting.query_trips(source, "t.anglers", split=split)
     trips = {**trips, **lengths.query_conversions(source, catch)}

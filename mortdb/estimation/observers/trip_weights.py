@@ -9,7 +9,7 @@ from mortdb.estimation.observers import checks, weighting
 from mortdb.estimation.observers.figures import catch_figures
 from mortdb.estimation.options import FleetOptions
 from mortdb.estimation.result import Workings
-from mortdb.estimation.source import Source
+from mortdb.estimation.source import TRIP_GROUPS, Source
 from mortdb.methods import Interval
 from mortdb.methods.intervals import proportion
 
@@ -49,7 +49,7 @@ ANALYSIS = Analysis(
     options=FleetOptions,
     query=query,
     method=method,
-    group_columns=weighting.STRATA,
+    group_columns=tuple(name for name in TRIP_GROUPS if name != "trip_type"),
     never_pooled=(),
     draw=catch_figures.trip_weights,
     assumptions=(

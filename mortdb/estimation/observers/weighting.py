@@ -14,7 +14,7 @@ from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.options import Names, among
 from mortdb.estimation.result import OPEN_ERROR, Workings, stratum
-from mortdb.estimation.source import Source
+from mortdb.estimation.source import TRIP_GROUPS, Source
 from mortdb.schema.views.declaration import counts_as
 from mortdb.wording import counted, listed
 
@@ -39,6 +39,7 @@ def query_trips(source: Source, *columns: str, split: Iterable[str] = ()) -> Inp
         named = [f"{alias}.{name} AS in_{name}" for name in STRATA]
         return ", ".join([*named, *(f"{alias}.{name}" for name in split if name in STRATA)])
 
+    columns += tuple(f"t.{name}" for name in split if name in TRIP_GROUPS and name not in STRATA)
     trips = source.table(f"""
         SELECT {", ".join([trip_of("t"), strata("t"), *columns])}, t.duration_h, t.has_error,
             {counts_as("sector", "t.sector")} = 'independent' AS is_survey

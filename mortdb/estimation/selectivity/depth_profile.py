@@ -19,7 +19,7 @@ from mortdb.estimation.selectivity import effort
 from mortdb.estimation.selectivity.checks.depths import OF_PROFILE
 from mortdb.estimation.selectivity.effort import EffortFrom
 from mortdb.estimation.selectivity.figures import selectivity_figures
-from mortdb.estimation.source import CATCH, Source
+from mortdb.estimation.source import CATCH, TRIP_GROUPS, Source
 from mortdb.methods import discards
 from mortdb.methods.intervals import proportion
 from mortdb.schema.units import FACTORS
@@ -36,6 +36,7 @@ class ProfileOptions(FleetOptions):
 def query(source: Source, options: ProfileOptions) -> Inputs:
     tables = dict(effort.query_habitat(source))
     of_trips = {"study", "sector", "certified_only", "species", "gear"}
+    of_trips |= {*TRIP_GROUPS} - {"fleet", "region", "year"}
     needs_trips = any(getattr(options, name, None) or name in options.by for name in of_trips)
     sheet = effort.query_sheet(source)
     has_depths = any(None not in row[-4:-2] for row in sheet.rows)
@@ -147,7 +148,7 @@ ANALYSIS = Analysis(
     options=ProfileOptions,
     query=query,
     method=method,
-    group_columns=("species", "fleet", "gear", "region", "sector", "year"),
+    group_columns=("species", *TRIP_GROUPS),
     draw=selectivity_figures.depth_profile,
     assumptions=OF_PROFILE,
 )

@@ -11,7 +11,7 @@ from mortdb.estimation.common.keys import same_trip, trip_of
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.observers.weighting import TRIPS, counted_twice
 from mortdb.estimation.result import OPEN_ERROR, Workings
-from mortdb.estimation.source import Source
+from mortdb.estimation.source import WHERE_FISHED, Source
 from mortdb.estimation.tables import Table
 from mortdb.schema.views.declaration import counts_as
 
@@ -31,7 +31,7 @@ EffortFrom = Annotated[
 # A trip's stations; or, if none of those has a depth, the depths on its catch rows.
 _DEPTHS = """SELECT study, trip_id, depth_m FROM stations WHERE depth_m IS NOT NULL
     UNION ALL SELECT DISTINCT t.study, t.trip_id, e.depth_m FROM encounter e
-        JOIN trip t ON t.id = e.trip_ref WHERE e.depth_m IS NOT NULL
+        JOIN trip t ON t.id = e.trip_ref WHERE e.depth_m IS NOT NULL AND {chosen}
         AND NOT EXISTS (SELECT 1 FROM station WHERE trip_ref = t.id AND depth_m IS NOT NULL)"""
 
 
@@ -47,10 +47,13 @@ def query_sheet(source: Source) -> Table:
 
 def query_stops(source: Source, columns: Iterable[str], filters: Iterable[str]) -> Table:
     """A row for each depth that a trip fished, or one with no depth."""
+    fished = source.where("c", WHERE_FISHED, view="catch")
+    chosen = f"e.id IN (SELECT catch_key FROM catch c WHERE {fished})"
+    depths = _DEPTHS.format(chosen=chosen if source.subset.criteria else "true")
     return source.table(f"""
         SELECT {trip_of("t")}, {"".join(f"t.{name}, " for name in columns)} t.has_error, d.depth_m,
             coalesce({counts_as("sector", "t.sector")}, '') = 'independent' AS is_survey
-        FROM {TRIPS} LEFT JOIN ({_DEPTHS}) d ON {same_trip("d", "t")}
+        FROM {TRIPS} LEFT JOIN ({depths}) d ON {same_trip("d", "t")}
         WHERE {source.where("t", *filters)}""")
 
 

@@ -77,7 +77,7 @@ def export(connection: sa.Connection, request: Request, options: ArchiveOptions)
             else:
                 archive.add(capture, screen, ids.get(species))
                 unnumbered |= {species} - ids.keys()
-        notices = _notices(+left_out, nameless, unnumbered)
+        notices = [*source.notices(), *_notices(+left_out, nameless, unnumbered)]
         if not archive.counts["occurrence"]:
             raise MortdbError(" ".join(["No fish can go in the archive.", *notices]))
         masking = "" if screen.exact else records.GENERALIZED

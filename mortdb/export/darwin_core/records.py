@@ -61,6 +61,7 @@ def captures(
         "report": f"""SELECT {shared}, c.report_key AS key, 1 AS count, NULL AS year,
             NULL AS trip_id, NULL AS station_no, 1 AS is_recapture FROM recaptures c {named}
             WHERE {source.where("c", "species", "study", "region", "sector")}
+                AND {source.where("c", "where", view="recaptures")}
                 AND c.catch_key IS NULL AND {"false" if options.certified_only else "true"}""",
     }
     for (kind, query), part in zip(queries.items(), progress.parts(reached, 9, 1), strict=True):

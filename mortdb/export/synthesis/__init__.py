@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from mortdb.errors import EstimateError, MortdbError
 from mortdb.estimation import inputs
 from mortdb.estimation.common import lengths
+from mortdb.estimation.conditions import discreet
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.result import Workings
 from mortdb.estimation.source import FILTERS, Source
@@ -56,6 +57,7 @@ def export(connection: sa.Connection, request: Request, options: SynthesisOption
     told = {name: said[name] for name in ("model", *blocks)}
     screen = Screen(connection, exact=options.exact_positions)
     notices = list(map(screen.own_words, (_summary(filters, model), *_notices(told), *refusals)))
+    notices += source.notices()
     if blocks.keys() & samples.keys():
         blocks = {_POPULATION: compositions.population_bins(population)} | blocks
     with new_file(request.out, overwrite=options.overwrite) as scratch:
@@ -80,7 +82,7 @@ def _of_one_species(connection: sa.Connection, options: SynthesisOptions) -> Tag
                 f"A model is of one species. Give --species. There are: {listed(held) or 'none'}."
             )
         species = held[0]
-    return filters.model_copy(update={"species": species})
+    return source.canonical(filters).model_copy(update={"species": species})
 
 
 def _model(frames: Frames, runs: Runs, options: SynthesisOptions, workings: Workings) -> Model:
@@ -123,6 +125,7 @@ def _make(
 
 def _summary(filters: TagOptions, model: Model) -> str:
     narrowed = [f"{name} {value}" for name in FILTERS[1:4] if (value := getattr(filters, name))]
+    narrowed += map(discreet, filters.where)
     fish = listed([filters.species, *narrowed, *["certified trips"] * filters.certified_only])
     oldest = f", ages 0 to {model.max_age}" * bool(model.max_age)
     fleets = listed((f"{number} {name}" for name, number in model.fleets.items()), 999)

@@ -31,7 +31,7 @@ def query(source: Source, fleet_column: str) -> Inputs:
         FROM catch c WHERE {source.where("c")}""")
     aged = source.table(f"""
         SELECT {shared}, c.age, c.age_is_minimum, c.status, c.catch_key, c.report_key
-        FROM otolith_ages c WHERE {source.where("c")}""")
+        FROM otolith_ages c WHERE {source.where("c", view="otolith_ages")}""")
     reports = source.table(f"""
         SELECT c.report_key, c.outcome, c.{fleet_column} AS fleet
         FROM recaptures c WHERE {source.where("c", "species")}""")

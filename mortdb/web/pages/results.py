@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from flask.typing import ResponseReturnValue
 
 from mortdb.estimation import registry, revisions
+from mortdb.estimation.flags import as_flags
 from mortdb.estimation.runs import stored
 from mortdb.schema.accounts import ENTRY, MANAGER, VIEWER
 from mortdb.web.access import Pages
@@ -68,7 +69,7 @@ def home() -> str:
 
 
 def _flags(result: "Result") -> str:
-    return registry.as_flags(result.analysis, result.options)
+    return as_flags(result.analysis, result.options)
 
 
 @pages.takes("/results/check", ENTRY)
