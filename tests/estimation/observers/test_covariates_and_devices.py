@@ -36,6 +36,7 @@ def simulated(n=3000):
             "hook_position": np.where(is_lowered & (rng.random(n) < 0.1), "T", "L"),
         }
     )
+    fish["trip_id"] = fish["region"] + (fish.index % 20).astype(str)
     rate = 0.12 * 1.04 ** (fish["water_temperature_c"] - 22)
     days = np.ceil(rng.exponential(365 / rate))
     back = (rng.random(n) < pd.Series(category).map(SURVIVAL)) & (days <= 730)
