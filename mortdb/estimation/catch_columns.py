@@ -5,9 +5,10 @@ from collections.abc import Mapping
 import sqlalchemy as sa
 
 from mortdb.errors import UsageError
-from mortdb.schema import common, fish, fishery, sampling, tagging, units
+from mortdb.schema import common, fish, fishery, own_columns, sampling, tagging, units
 from mortdb.schema.fields import Field, Kind, field
 from mortdb.schema.views.declaration import Spelling
+from mortdb.schema.views.own import shown_in
 from mortdb.schema.views.sampling import catch
 from mortdb.wording import listed, quoted, squash, suggestion
 
@@ -41,9 +42,10 @@ NOT_GROUPS = ("has_error", "count", *_KEYS)
 
 
 def catch_columns(connection: sa.Connection) -> dict[str, Field]:
-    """Every column of this database's `catch` view. Names that a user gives are looked up here,
-    and only names from here are written into SQL."""
-    return dict(BUILT_IN)
+    """Every column of this database's `catch` view, but those that the lab keeps private. Names
+    that a user gives are looked up here, and only names from here are written into SQL."""
+    own = shown_in("catch", own_columns.declared(connection))
+    return BUILT_IN | {one.name: one for one in own if not one.is_private}
 
 
 def find_column(columns: Mapping[str, Field], given: str, option: str) -> tuple[Field, float]:
@@ -61,7 +63,7 @@ def find_column(columns: Mapping[str, Field], given: str, option: str) -> tuple[
                 if not unit:
                     raise UsageError(f"{option} {quoted(given)} needs its unit, as in {one.name}.")
     hint = suggestion(given, columns) or f" It has: {listed(columns, 200)}."
-    raise UsageError(f"{option}: the catch has no column {quoted(given)}.{hint}")
+    raise UsageError(f"{option}: the catch has no column {quoted(given)}, or it is private.{hint}")
 
 
 def _factor(column: Field, unit: str) -> float | None:

@@ -183,7 +183,7 @@ class _Reader:
 def _list_of(column: Field) -> str | None:
     if column.kind is Kind.SPECIES:
         return SPECIES
-    return column.codes if column.codes in CODE_TABLES else None
+    return column.codes
 
 
 def _folded(text: str) -> str:

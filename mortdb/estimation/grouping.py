@@ -44,6 +44,20 @@ def require_columns(
             )
 
 
+def require_unused(names: Iterable[str], tables: Inputs) -> None:
+    """Every input that has a column of --by is split by it, whatever it means there."""
+    for name in names:
+        if any(name in table.columns for table in tables.values()):
+            raise name_in_use(name)
+
+
+def name_in_use(name: str) -> UsageError:
+    return UsageError(
+        f"This analysis uses {name} for something else, so --by cannot be that column. Choose "
+        "each of its values with --where."
+    )
+
+
 def too_many(
     analysis: Analysis[Any], options: Options, columns: Mapping[str, Field], tables: Inputs
 ) -> str | None:

@@ -11,10 +11,11 @@ import pandas as pd
 
 from mortdb.errors import EstimateError
 from mortdb.estimation.assumptions import Case
+from mortdb.estimation.catch_columns import BUILT_IN
 from mortdb.estimation.declaration import Analysis, Frames
-from mortdb.estimation.grouping import bin_of
+from mortdb.estimation.grouping import bin_of, name_in_use
 from mortdb.estimation.options import Options, flag
-from mortdb.estimation.result import Label, Verdict, Workings, stratum
+from mortdb.estimation.result import Estimate, Label, Verdict, Workings, stratum
 from mortdb.estimation.source import REMARKS
 from mortdb.wording import listed
 
@@ -153,8 +154,18 @@ def natural_order(label: Label) -> tuple[bool, float, str]:
     return False, first, re.sub(r"\d+", lambda digits: digits[0].zfill(12), label)
 
 
+def _key(found: Estimate) -> tuple[str, frozenset[tuple[str, Label]]]:
+    return found.quantity, frozenset(found.group.items())
+
+
 def _gather(whole: Workings, group: Group, part: Workings, *, count_exclusions: bool) -> None:
-    whole.estimates += [replace(found, group=group | found.group) for found in part.estimates]
+    both = {key for found in part.estimates for key in found.group if key in group}
+    if own := sorted(both - BUILT_IN.keys()):
+        raise name_in_use(own[0])
+    # A method may already have given a figure for each of these groups.
+    given = {_key(found) for found in whole.estimates} if both else ()
+    labelled = (replace(found, group=group | found.group) for found in part.estimates)
+    whole.estimates += [found for found in labelled if not (given and _key(found) in given)]
     whole.warnings += [_about(group, warning) for warning in part.warnings]
     said = set(whole.notes)
     whole.notes += [_about(group, note) for note in part.notes if note not in said]

@@ -179,7 +179,9 @@ class Workings:
     def kept_overall(self, kind: type[_T]) -> _T | None:
         return self.overall.kept(kind) if self.overall else None
 
-    def add(self, quantity: str, value: Interval | float, unit: str | None, **group: Label) -> None:
+    def add(
+        self, quantity: str, value: Interval | float, unit: str | None, /, **group: Label
+    ) -> None:
         found = value if isinstance(value, Interval) else Interval(value)
         self.estimates.append(Estimate(quantity, group, unit=unit, **vars(found)))
 

@@ -233,3 +233,39 @@ def test_the_template_has_them(lite):
     ]
     assert book["trips"][1][-1].value == "moon"
     assert "list_of_scars" in book.defined_names
+
+
+def test_estimates_are_narrowed_and_grouped_by_them(db):
+    def fish(**options):
+        found = filled(db).estimate("tabulate", **options).estimates
+        return {tuple(one.group.values()): one.value for one in found if one.quantity == "fish"}
+
+    assert fish(by="scars") == {(): 3, ("heavy",): 1, ("light",): 1, (None,): 1}
+    conditions = ("scars=H", "girth_in>12", "salinity<31", "frozen_on=2021-06-03", "weighted=no")
+    assert [fish(where=one)[()] for one in conditions] == [1] * 5
+    assert db.estimate("tabulate", measure="worms").get("mean", measure="worms").value == 6
+    assert {run.stale for run in db.status().estimates} == {False}
+    db.enter({"update": True, "reason": "recount"}, fix="fish_id,species,worms\nF2,gag,10")
+    assert {run.stale for run in db.status().estimates} == {True}
+    with pytest.raises(mortdb.UsageError, match="or it is private"):
+        fish(where="gps_mark>1")
+
+
+def test_a_group_never_splits_an_input_that_means_another_thing_by_its_name(lite):
+    lite.enter({"declare": "caught_on"}, catch="species,date,tag,caught_on\ngag,2021-06-02,A,bait")
+    with pytest.raises(mortdb.UsageError, match="for something else"):
+        lite.estimate("recapture-summary", by="caught_on")
+
+
+def test_they_are_groups_and_factors_unless_the_analysis_has_such_a_name(lite):
+    rows = "".join(
+        f"\ngag,{700 * (1 - 0.7**age) + n},{age},{'AB'[n % 2]},x"
+        for age in range(1, 9)
+        for n in range(2 ** (9 - age))
+    )
+    own = {"declare": ["unit", "method"]}
+    lite.enter(own, catch=f"species,tl_mm,age,unit,method{rows}")
+    assert lite.estimate("catch-curve", by="unit").get("n", unit="A").value == 255
+    assert lite.estimate("compare-groups", factors="unit").get("mean", unit="B").value > 0
+    with pytest.raises(mortdb.UsageError, match="for something else"):
+        lite.estimate("catch-curve", by="method")

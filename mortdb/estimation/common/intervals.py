@@ -89,7 +89,13 @@ class Limits:
         return robust if self.is_robust and not self._unknown else standard
 
     def add(
-        self, quantity: str, standard: Interval, robust: Interval, unit: str | None, **group: Label
+        self,
+        quantity: str,
+        standard: Interval,
+        robust: Interval,
+        unit: str | None,
+        /,
+        **group: Label,
     ) -> None:
         if robust.lower is None or robust.upper is None:
             self._unknown += [quantity] * bool(standard.upper != standard.lower)

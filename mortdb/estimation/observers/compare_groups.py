@@ -12,6 +12,7 @@ from pydantic import AfterValidator, Field
 
 from mortdb.errors import EstimateError, UsageError
 from mortdb.estimation.assumptions import Assumption, Case, Violation
+from mortdb.estimation.catch_columns import NOT_GROUPS, catch_columns
 from mortdb.estimation.common import comparing, lengths
 from mortdb.estimation.common.intervals import IntervalChoice, Limits, units_of
 from mortdb.estimation.common.keys import OF_THE_TRIP
@@ -27,7 +28,7 @@ from mortdb.methods import comparison, imbalance, sandwich
 from mortdb.methods.design import Term
 from mortdb.methods.intervals import proportion
 from mortdb.methods.sandwich import Units
-from mortdb.wording import listed, suggestion
+from mortdb.wording import listed, quoted, suggestion
 
 MOST_LEVELS, MOST_CELLS = 20, 100
 FEW_FISH = 10
@@ -35,25 +36,19 @@ FEW_FISH = 10
 Levels = dict[str, list[Label]]
 
 _DERIVED = ("hook_class", "condition")
+_NOT_FACTORS = (*NOT_GROUPS, "species", "barotrauma")
 _HOOK_CLASSES = {"small": 5, "medium": 8, "large": np.inf}
 _NO_SIGN = "none"
+# No column of a lab's own can have these names.
+_UNIT, _SHOWS = "sampling unit", "shows the sign"
 _OF_THE_FISHERY = ("fleet", "gear", "sector", "study")
-
-
-def _known_factors(given: tuple[str, ...]) -> tuple[str, ...]:
-    names = terms.expanded(given)
-    allowed = (*_DERIVED, *(name for name in CATCH_GROUPS if name not in ("species", "barotrauma")))
-    if unknown := [name for name in terms.singles(names) if name not in allowed]:
-        near = suggestion(unknown[0], allowed)
-        raise ValueError(f"use hook_class, condition or a column of catch{near and '.' + near}")
-    return names
 
 
 class CompareOptions(FleetOptions):
     response: Literal["length", "depth", "barotrauma"] = Field(
         "length", description="What is compared."
     )
-    factors: Annotated[Names, AfterValidator(_known_factors)] = Field(
+    factors: Annotated[Names, AfterValidator(lambda given: terms.expanded(given))] = Field(
         (),
         description="The groups, such as hook_type,hook_class,fleet, and their interactions, such "
         "as hook_type*fleet. By default hook_type; for barotrauma, the release category, which is "
@@ -71,6 +66,13 @@ def _factors(options: CompareOptions) -> tuple[str, ...]:
 
 def query(source: Source, options: CompareOptions) -> Inputs:
     factors = _factors(options)
+    held = (name for name in catch_columns(source.connection) if name not in _NOT_FACTORS)
+    allowed = (*_DERIVED, *held)
+    if unknown := [name for name in factors if name not in allowed]:
+        raise UsageError(
+            f"--factors cannot be {quoted(unknown[0])}: use hook_class, condition or a column of "
+            f"catch.{suggestion(unknown[0], allowed)}"
+        )
     if both := set(factors) & set(options.by):
         raise UsageError(f"{listed(both)} cannot be both a factor and --by.")
     columns = {"length": lengths.NAMES, "depth": ["depth_m"], "barotrauma": ["barotrauma"]}
@@ -219,13 +221,15 @@ def _add_means(
 
 def _add_odds(fish: pd.DataFrame, levels: Levels, products: list[Term], limits: Limits) -> None:
     signs = fish["barotrauma"].str.get_dummies("; ").drop(columns=_NO_SIGN, errors="ignore")
-    warnings, fish = limits.workings.warnings, fish.assign(unit=units_of(fish).trip)
+    warnings, fish = limits.workings.warnings, fish.assign(**{_UNIT: units_of(fish).trip})
     if signs.columns.empty:
         raise EstimateError("no fish shows a sign of barotrauma")
     if signs.any(axis=1).all():
         warnings.append("every fish used has a sign. Record N for those that have none.")
     for sign in signs:
-        cells = fish.assign(shows=signs[sign]).groupby([*levels, "shows", "unit"], as_index=False)
+        cells = fish.assign(**{_SHOWS: signs[sign]}).groupby(
+            [*levels, _SHOWS, _UNIT], as_index=False
+        )
         try:
             _add_sign(str(sign), pd.DataFrame(cells["count"].sum()), levels, products, limits)
         except EstimateError as error:
@@ -233,7 +237,7 @@ def _add_odds(fish: pd.DataFrame, levels: Levels, products: list[Term], limits: 
 
 
 def _units(cells: pd.DataFrame) -> Units:
-    return Units(cells["unit"].to_numpy(int), cells["count"].to_numpy(float))
+    return Units(cells[_UNIT].to_numpy(int), cells["count"].to_numpy(float))
 
 
 def _add_sign(
@@ -246,9 +250,9 @@ def _add_sign(
             rows = (cells[list(cell)] == list(cell.values())).all(axis=1)
             if (some := cells[rows]).empty:
                 continue
-            showing, caught = int(some["count"] @ some["shows"]), int(some["count"].sum())
+            showing, caught = int(some["count"] @ some[_SHOWS]), int(some["count"].sum())
             share = proportion(showing, caught)
-            robust = sandwich.of_a_share(_units(some), some["shows"].to_numpy(bool), share)
+            robust = sandwich.of_a_share(_units(some), some[_SHOWS].to_numpy(bool), share)
             limits.add("share", share, robust, "proportion", sign=sign, **cell)
             if showing in (0, caught):
                 is_mixed &= ~rows
@@ -258,7 +262,7 @@ def _add_sign(
                 )
     cells = cells[is_mixed]
     if left := {name: own for name in levels if len(own := _levels(cells[name])) > 1}:
-        shows, fitted = cells["shows"].to_numpy(float), [p for p in products if {*p} <= {*left}]
+        shows, fitted = cells[_SHOWS].to_numpy(float), [p for p in products if {*p} <= {*left}]
         odds = comparison.compare_odds(shows, _coded(cells, left), _units(cells), fitted)
         for (name, level), (ratio, robust) in odds.ratios.items():
             pair = {name: left[name][level], "against": left[name][0]}

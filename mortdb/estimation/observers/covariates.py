@@ -1,6 +1,5 @@
 """The covariates of the Cox model: which columns they are, their values, and their units."""
 
-import re
 from collections.abc import Iterable, Sequence
 from typing import Annotated, Any
 
@@ -9,6 +8,7 @@ import pandas as pd
 from pydantic import AfterValidator, Field
 
 from mortdb.errors import EstimateError, UsageError
+from mortdb.estimation.catch_columns import BUILT_IN, catch_columns
 from mortdb.estimation.common import lengths
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.observers import terms
@@ -16,7 +16,6 @@ from mortdb.estimation.options import Names
 from mortdb.estimation.result import Workings
 from mortdb.estimation.source import Source
 from mortdb.methods import Floats
-from mortdb.schema.views import views
 from mortdb.wording import listed, quoted, suggestion
 
 USUAL = ("region", "month", "length", "depth")
@@ -32,12 +31,7 @@ _COLUMNS = {
 }
 _OF_THE_DATE = ("year", "month")
 _STEPS = {"length": (100, "mm"), "depth": (10, "m")}
-_UNITS = {
-    column.name: {"c": "°C"}.get(column.unit, column.unit)
-    for view in views()
-    for column in view.columns
-    if view.name == "catch" and column.unit
-}
+_UNITS = {name: "°C" if one.unit == "c" else one.unit for name, one in BUILT_IN.items()}
 # Row numbers depend on the order of loading, and `condition` is the model's own term.
 _NOT_COVARIATES = ("catch_key", "fish_key", "source_id", "source_row_no", "condition")
 
@@ -68,9 +62,7 @@ def to_select(source: Source, names: Iterable[str]) -> tuple[list[str], list[str
     plain += lengths.NAMES if "length" in names else ()
     if not (others := [name for name in names if name not in (*_NAMED, *_COLUMNS, *_OF_THE_DATE)]):
         return plain, []
-    # The database is asked, since a lab may have declared columns of its own.
-    held = source.table("SELECT * FROM catch WHERE false").columns
-    held = [name for name in held if re.fullmatch(r"\w+", name) and name not in _NOT_COVARIATES]
+    held = [name for name in catch_columns(source.connection) if name not in _NOT_COVARIATES]
     if "condition" in others:
         raise UsageError("--covariates cannot have condition: the release category is always used.")
     if unknown := [name for name in others if name not in held]:

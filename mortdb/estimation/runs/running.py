@@ -12,7 +12,7 @@ import sqlalchemy as sa
 
 from mortdb.errors import UsageError
 from mortdb.estimation import grouping, groups, inputs, registry, revisions
-from mortdb.estimation.catch_columns import catch_columns
+from mortdb.estimation.catch_columns import BUILT_IN, catch_columns
 from mortdb.estimation.declaration import Analysis
 from mortdb.estimation.flags import as_flags
 from mortdb.estimation.options import Options
@@ -85,6 +85,9 @@ def query(connection: sa.Connection, name: str, options: Options, origin: Origin
         basis = grounds.basis(connection, given, origin)
         columns = catch_columns(connection) if options.by else {}
         grouping.require_columns(analysis, options, columns)
+        if own := [name for name in options.by if name in columns.keys() - BUILT_IN.keys()]:
+            ungrouped = options.model_copy(update={"by": (), "by_bins": ()})
+            grouping.require_unused(own, _tables(connection, analysis, ungrouped, origin))
         tables = _tables(connection, analysis, options, origin)
         content = inputs.encode(tables)
     for entry, run_id in origin.values.items() if origin else ():

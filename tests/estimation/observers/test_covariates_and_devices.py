@@ -3,7 +3,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-import sqlalchemy as sa
 from statsmodels.duration.hazard_regression import PHReg
 
 import mortdb
@@ -199,16 +198,9 @@ def test_a_level_is_not_set_against_one_that_shares_no_stratum_with_it(lite):
     assert warned(result, "some effects of region cannot be told apart")
 
 
-def test_a_column_that_only_this_database_has_is_a_covariate(db):
-    db.load(write_sheets({"catch": FISH[:300].to_dict("records")}, Path()))
-    with db._store.in_any_format("migrate") as connection:
-        select = sa.inspect(connection).get_view_definition("catch")
-        if connection.dialect.name == "sqlite":
-            connection.exec_driver_sql("DROP VIEW catch")
-            select = select.partition(" AS ")[2]
-        how = "CREATE" if connection.dialect.name == "sqlite" else "CREATE OR REPLACE"
-        wider = f'SELECT *, fight_time_sec * 2 AS "days" FROM ({select.rstrip(";")}) plain'
-        connection.exec_driver_sql(f"{how} VIEW catch AS {wider}")
+def test_a_column_of_the_labs_own_is_a_covariate(db):
+    fish = FISH[:300].assign(days=2 * FISH["fight_time_sec"][:300])
+    db.load(write_sheets({"catch": fish.to_dict("records")}, Path()), declare="days")
     own, doubled = (
         db.estimate("relative-survival", covariates=name).get("covariate_ratio", term=name)
         for name in ("fight_time_sec", "days")
