@@ -9,21 +9,22 @@ import pandas as pd
 from pydantic import AfterValidator, Field
 
 from mortdb.errors import EstimateError
+from mortdb.estimation.common import effort_sheet
 from mortdb.estimation.common.keys import trip_of
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.options import Names, among
 from mortdb.estimation.result import OPEN_ERROR, Workings, stratum
 from mortdb.estimation.source import Source
+from mortdb.estimation.tables import Column, Table
+from mortdb.schema.fishery import HOURS_UNDER
 from mortdb.schema.views.declaration import counts_as
 from mortdb.wording import counted, listed
 
 STRATA = ("region", "fleet", "year")
-HOURS_UNDER = {"half_day": 6, "three_quarter_day": 9, "full_day": 24, "multi_day": np.inf}
 FEW_TRIPS = 5
 TRIPS = "(SELECT *, status AS trip_status FROM trips) t"
 TRIP_FILTERS = ("study", "region", "sector", "certified_only", "fleet")
-_IS_BY_TYPE = "e.trip_type IS NOT NULL AND e.trips IS NOT NULL"
 
 WeightBy = Annotated[
     Names,
@@ -34,21 +35,24 @@ WeightBy = Annotated[
 
 def query_trips(source: Source, *columns: str, split: Iterable[str] = ()) -> Inputs:
     """Strata are named `in_region` and so on, so that --by splits only by those in `split`."""
-
-    def strata(alias: str) -> str:
-        named = [f"{alias}.{name} AS in_{name}" for name in STRATA]
-        return ", ".join([*named, *(f"{alias}.{name}" for name in split if name in STRATA)])
-
+    strata = {f"in_{name}": name for name in STRATA}
+    strata |= {name: name for name in split if name in STRATA}
+    named = [f"t.{name} AS {own}" for own, name in strata.items()]
     trips = source.table(f"""
-        SELECT {", ".join([trip_of("t"), strata("t"), *columns])}, t.duration_h, t.has_error,
+        SELECT {", ".join([trip_of("t"), *named, *columns])}, t.duration_h, t.has_error,
             {counts_as("sector", "t.sector")} = 'independent' AS is_survey
         FROM {TRIPS} WHERE {source.where("t", *TRIP_FILTERS)}""")
-    effort = source.table(f"""
-        SELECT {strata("e")}, {counts_as("trip_type", "e.trip_type")} AS trip_type, e.trips,
-            e.depth_min_m IS NOT NULL OR e.depth_max_m IS NOT NULL AS has_depth
-        FROM effort e WHERE {_IS_BY_TYPE} AND {source.where("e", "region", "fleet")}""")
-    others = source.table(f"""SELECT count(*) AS count FROM effort e
-        WHERE NOT ({_IS_BY_TYPE}) AND {source.where("e", "region", "fleet")}""")
+    sheet = effort_sheet.read(source)
+    species = source.species() if effort_sheet.species_in(sheet) else None
+    sheet = effort_sheet.of_species(sheet, species, all_trips=True, needs=["trip_type"])
+    by_type = sheet.take(sheet["trip_type"].is_given() & sheet["trips"].is_given())
+    has_depth = np.logical_or(*(by_type[end].is_given() for end in effort_sheet.DEPTHS))
+    unused = effort_sheet.UNUSED["trips"]
+    columns_of_effort = strata | {"trip_type": "broad_type", "trips": "trips"}
+    effort = Table.of((own, by_type[name]) for own, name in columns_of_effort.items()).with_columns(
+        {"has_depth": Column.of(has_depth.astype(int).tolist()), unused: by_type[unused]}
+    )
+    others = Table(["count"], [[len(sheet) - len(by_type)]])
     return {"trips": trips, "effort": effort, "other_effort": others}
 
 
@@ -85,6 +89,7 @@ def weigh(
     trips = workings.leave_out(trips, trips["trip_type"].isna(), "trips with no duration_h")
     others = int(frames["other_effort"]["count"].sum())
     workings.exclude("effort rows with no trip_type or no trips", others)
+    effort = effort_sheet.counted(effort, "trips", workings)
     for name in names:
         trips = workings.leave_out(trips, trips[f"in_{name}"].isna(), f"trips with no {name}")
         effort = workings.leave_out(
