@@ -5,7 +5,7 @@ import pandas as pd
 from pydantic import Field
 
 from mortdb.errors import EstimateError, UsageError
-from mortdb.estimation.common import keys
+from mortdb.estimation.common import effort_sheet, keys
 from mortdb.estimation.common.depth_bands import Bands, EvenBins
 from mortdb.estimation.common.intervals import FEW_TRIPS
 from mortdb.estimation.declaration import Analysis, Frames
@@ -17,12 +17,14 @@ from mortdb.estimation.options import FleetOptions
 from mortdb.estimation.result import Label, Workings
 from mortdb.estimation.selectivity import effort
 from mortdb.estimation.selectivity.checks.depths import OF_PROFILE
-from mortdb.estimation.selectivity.effort import EffortFrom
+from mortdb.estimation.selectivity.effort import EffortFrom, WhichTrips
 from mortdb.estimation.selectivity.figures import selectivity_figures
 from mortdb.estimation.source import CATCH, Source
+from mortdb.estimation.tables import Table
 from mortdb.methods import discards
 from mortdb.methods.intervals import proportion
 from mortdb.schema.units import FACTORS
+from mortdb.wording import listed
 
 _FOOT_M = FACTORS["m"]["ft"]
 
@@ -31,22 +33,44 @@ class ProfileOptions(FleetOptions):
     bin_ft: float = Field(25, ge=1, description="Width of the bins of depth.")
     bin_m: float | None = Field(None, ge=0.5, description="The same in metres, instead.")
     effort: EffortFrom = None
+    trips: WhichTrips = "caught"
+
+
+def _query_sheet(source: Source, options: ProfileOptions) -> Table | None:
+    """None if the sampled trips are to be used."""
+    if options.effort == "trips":
+        return None
+    sheet = effort_sheet.read(source)
+    placed = effort.with_depths(sheet)
+    held = {name for name in ("species", *effort_sheet.PARTS) if placed[name].is_given().any()}
+    asked = {name for name in options.filters() if getattr(options, name)} | {*options.by}
+    lacking = sorted(asked - held - {*effort_sheet.STRATA})
+    if options.effort is None and (lacking or not placed):
+        return None
+    if lacking:
+        raise UsageError(
+            f"The effort sheet has no {listed(lacking)} to choose by. Give --effort trips."
+        )
+    species = effort_sheet.species_in(placed) if "species" in asked else set()
+    if named := source.species():
+        if options.effort is None and named not in species:
+            return None
+        species = {named}
+    split = [name for name in effort_sheet.PARTS if name in options.by]
+    return effort.of_the_sheet(sheet, species, options.trips, split)
 
 
 def query(source: Source, options: ProfileOptions) -> Inputs:
     tables = dict(effort.query_habitat(source))
-    of_trips = {"study", "sector", "certified_only", "species", "gear"}
-    needs_trips = any(getattr(options, name, None) or name in options.by for name in of_trips)
-    sheet = effort.query_sheet(source)
-    has_depths = any(None not in row[-4:-2] for row in sheet.rows)
-    if options.effort == "sheet" or (options.effort is None and has_depths and not needs_trips):
-        if needs_trips:
-            raise UsageError("The effort sheet has only fleet, region and year to choose by.")
+    if (sheet := _query_sheet(source, options)) is not None:
         return tables | {"effort": sheet}
     split = [name for name in options.by if name != "species"]
     own = source.named("c", "species", *keys.OF_THE_TRIP, "depth_m", "has_error")
-    catch = source.select(CATCH, [*own, "c.count"], aged_fish.EVERY_FILTER).tallied()
-    return tables | {"stops": effort.query_stops(source, split, TRIP_FILTERS), "catch": catch}
+    tables["catch"] = source.select(CATCH, [*own, "c.count"], aged_fish.EVERY_FILTER).tallied()
+    tables["stops"] = effort.query_stops(source, split, TRIP_FILTERS)
+    if options.trips == "caught" and (options.species or "species" in options.by):
+        tables["caught"] = effort.query_caught(source, tables["stops"], split)
+    return tables
 
 
 def _bins(deepest_m: float, options: ProfileOptions) -> tuple[EvenBins, float, str]:
@@ -105,13 +129,13 @@ def _from_the_sheet(frames: Frames, options: ProfileOptions, workings: Workings)
 
 
 def _from_trips(frames: Frames, options: ProfileOptions, workings: Workings) -> pd.DataFrame:
-    stops = effort.by_stop(frames["stops"], workings).assign(count=lambda rows: rows["share"])
+    stops = effort.by_stop(frames, workings).assign(count=lambda rows: rows["share"])
     catch = aged_fish.sound(frames["catch"], workings)
     catch = keys.with_units(
         workings.leave_out(catch, catch["depth_m"].isna(), "fish with no depth")
     )
     if stops.empty and catch.empty:
-        raise EstimateError(effort.NO_EFFORT)
+        raise effort.no_effort(frames)
     workings.add("n", trips := stops["trip"].nunique(), "trips")
     workings.add("fish", int(catch["count"].sum()), "fish")
     if trips < FEW_TRIPS:

@@ -19,7 +19,7 @@ from mortdb.estimation.runs import upstream
 from mortdb.estimation.selectivity import age_tables, effort, f_at_age, legal_size
 from mortdb.estimation.selectivity.age_tables import File
 from mortdb.estimation.selectivity.checks.depths import OF_SELECTIVITY
-from mortdb.estimation.selectivity.effort import EffortFrom
+from mortdb.estimation.selectivity.effort import EffortFrom, WhichTrips
 from mortdb.estimation.selectivity.f_at_age import Effort, Fitted, with_limits
 from mortdb.estimation.selectivity.figures import selectivity_figures
 from mortdb.estimation.source import Source
@@ -39,6 +39,7 @@ _DRAWS_KEPT = 200
 class DepthSelectivityOptions(aged_fish.SampleOptions):
     fleet: str | None = Field(None, description="The fleet whose effort is used; by default, each.")
     effort: EffortFrom = None
+    trips: WhichTrips = "caught"
     age_depth: File | None = Field(
         None,
         description="A table of age, depth_min_m, depth_max_m and share; by default the shares "
@@ -74,12 +75,14 @@ def query(source: Source, options: DepthSelectivityOptions) -> Inputs:
     if given := [flag(name) for name in idle if getattr(options, name)]:
         raise UsageError(f"{listed(given)} would have no effect with these options. Leave it out.")
     tables = dict(effort.query_habitat(source))
-    tables |= effort.query_effort(source, options.effort, is_one_fleet=bool(options.fleet))
     if options.age_depth:
         depths = (common.DEPTH_MIN, common.DEPTH_MAX)
         tables["shares"] = age_tables.read(options.age_depth, [_SHARE], keys=depths)
     else:
         tables["fish"] = f_at_age.query_fish(source)
+    tables |= effort.query_effort(
+        source, options, tables.get("fish"), is_one_fleet=bool(options.fleet)
+    )
     for name in ("gear", "regulation"):
         if isinstance(path := getattr(options, name), Path):
             tables[name] = age_tables.read(path, [_AT_AGE])

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mortdb.errors import EstimateError
 from mortdb.estimation.common.depth_bands import OUTSIDE, Bands
 from mortdb.estimation.common.keys import OF_THE_TRIP, with_units
 from mortdb.estimation.declaration import Frames
@@ -50,13 +49,13 @@ class Effort:
                 band=[bands.holding(*ends, "effort") for ends in ranges], share=rows["trips"]
             )
         else:
-            rows = effort.by_stop(frames["stops"], workings)
+            rows = effort.by_stop(frames, workings)
             rows = rows.assign(band=bands.of_depths(rows["depth_m"].to_numpy(float)))
             workings.notes.append(
                 f"Effort is from the depths of {rows['trip'].nunique():,} sampled trips."
             )
         if rows.empty:
-            raise EstimateError(effort.NO_EFFORT)
+            raise effort.no_effort(frames)
         what = "effort rows" if "effort" in frames else "stations"
         rows = workings.leave_out(
             rows, rows["band"] == OUTSIDE, f"{what} outside the habitat bands"

@@ -21,7 +21,7 @@ from mortdb.estimation.selectivity import (
     tagged_lengths,
 )
 from mortdb.estimation.selectivity.checks.comparisons import OF_EVIDENCE
-from mortdb.estimation.selectivity.effort import EffortFrom
+from mortdb.estimation.selectivity.effort import EffortFrom, WhichTrips
 from mortdb.estimation.selectivity.evidence_lines import AGAINST, FOR, THIN, Bootstrap, Line
 from mortdb.estimation.selectivity.figures import selectivity_figures
 from mortdb.estimation.selectivity.tagged_lengths import WindowOptions
@@ -36,6 +36,7 @@ DISAGREE = "the lines disagree"
 class EvidenceOptions(aged_fish.SampleOptions):
     fleet: str | None = Field(None, description="The fleet in question, if there are several.")
     effort: EffortFrom = None
+    trips: WhichTrips = "caught"
     window_days: int = Field(365, ge=1, description="Count recaptures within this many days.")
     end: Date | None = Field(None, description="The day up to which tag returns are complete.")
     draws: int = Field(1000, ge=100, le=20_000, description="Draws of the bootstrap.")
@@ -50,8 +51,9 @@ def _of_tags(options: EvidenceOptions) -> WindowOptions:
 
 def query(source: Source, options: EvidenceOptions) -> Inputs:
     fish = aged_fish.query_aged(source, *f_at_age.FISH_COLUMNS, "fleet", *lengths.NAMES)
-    fleets = source.table("""SELECT fleet FROM effort WHERE fleet IS NOT NULL UNION
-        SELECT fleet FROM trips
+    fleets = source.table(f"""SELECT fleet FROM effort e
+        WHERE fleet IS NOT NULL AND (e.species IS NULL OR {source.where("e", "species")})
+        UNION SELECT fleet FROM trips
         WHERE fleet IS NOT NULL AND coalesce(sector, '') <> 'independent'""")
     fishing = fleets.distinct("fleet") | {
         fleet
@@ -67,7 +69,7 @@ def query(source: Source, options: EvidenceOptions) -> Inputs:
     )
     tables |= {
         **effort.query_habitat(source),
-        **effort.query_effort(own, options.effort, is_one_fleet=bool(fleet)),
+        **effort.query_effort(own, options, fish, is_one_fleet=bool(fleet)),
     }
     gear = gear_selectivity.query_catch(own)
     tables["gear"] = gear.where("gear_size", gear.distinct("gear_size") - {None})

@@ -3,7 +3,7 @@ import math
 import pytest
 
 import mortdb
-from tests.lab import write
+from tests.lab import left_out, write
 
 HABITAT = "depth_min_ft,depth_max_ft,area_km2\n0,50,300\n50,100,100\n"
 EFFORT = "fleet,depth_min_ft,depth_max_ft,trips\n"
@@ -78,3 +78,52 @@ def test_a_filter_that_would_do_nothing_is_refused(lite):
     lite.enter(habitat=HABITAT, effort=EFFORT + HANDLINE)
     with pytest.raises(mortdb.UsageError, match="--sector would have no effect"):
         estimate(lite, sector="commercial")
+
+
+TWO_SPECIES = """
+    trip_id,date,fleet,depth_m,species,age,count
+    A,2020-05-01,line,10,gag,1,20
+    B,2020-05-02,line,10,gag,2,5
+    C,2020-05-03,line,20,gag,2,15
+    C,2020-05-03,line,20,scamp,2,15
+    D,2020-05-04,line,20,scamp,2,9
+    D,2020-05-04,line,20,gag,,0
+    E,2020-05-05,line,10,scamp,1,9
+    F,2020-05-06,trap,20,scamp,,1"""
+
+
+def test_effort_is_that_of_the_trips_that_caught_the_species(db):
+    db.enter(habitat=HABITAT, catch=TWO_SPECIES)
+
+    def shallow_f(result, **group):
+        return result.get("relative_F", depth_m="0-15.24", **group).value
+
+    # The shallow band has three times the area. Gag's trips are 2 and 1, scamp's 1 and 2.
+    gag = db.estimate("depth-selectivity", species="gag", draws=0)
+    assert shallow_f(gag) == pytest.approx(2 / 3)
+    assert left_out(gag)["trips that did not catch this species"] == 2
+    every = db.estimate("depth-selectivity", species="gag", fleet="line", trips="all", draws=0)
+    assert shallow_f(every) == pytest.approx(1 / 2)
+    each = db.estimate("depth-selectivity", by="species", draws=0)
+    found = [shallow_f(each, species=name, fleet="line") for name in ("gag", "scamp")]
+    assert found == pytest.approx([2 / 3, 1 / 6])
+    with pytest.raises(mortdb.EstimateError, match="--trips all"):
+        db.estimate("depth-selectivity", species="gag", fleet="trap")
+
+    profiles = db.estimate("depth-profile", by="species", bin_m=15)
+    shares = [profiles.get("trip_share", species=s, depth_m="0-15").value for s in ("gag", "scamp")]
+    assert shares == pytest.approx([2 / 3, 1 / 4])
+    deep = [
+        db.estimate("selectivity-evidence", species="scamp", fleet="line", trips=trips, draws=100)
+        for trips in ("caught", "all")
+    ]
+    assert ["did not catch" in str(one.excluded) for one in deep] == [True, False]
+
+
+def test_each_species_takes_its_own_rows_of_the_effort_sheet(lite):
+    rows = "gag,0,50,30\ngag,50,100,40\nscamp,0,50,30\nscamp,50,100,20\n,0,50,99\n,50,100,99"
+    lite.enter(habitat=HABITAT, catch=TWO_SPECIES, effort=EFFORT.replace("fleet", "species") + rows)
+    each = lite.estimate("depth-selectivity", by="species", draws=0)
+    found = [each.get("relative_F", species=s, depth_m="0-15.24").value for s in ("gag", "scamp")]
+    assert found == pytest.approx([0.25, 0.5])
+    assert estimate(lite, species="gag").get("selectivity", age=1).value == pytest.approx(AGE_1)

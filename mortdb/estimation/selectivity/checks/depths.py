@@ -10,9 +10,9 @@ from mortdb.estimation.common import comparing, losses
 from mortdb.estimation.common.depth_bands import Bands
 from mortdb.estimation.common.intervals import trips_are_known
 from mortdb.estimation.life_history.checks import ages
-from mortdb.estimation.result import count_of
+from mortdb.estimation.result import Workings, count_of
 from mortdb.estimation.runs.upstream import INPUTS_ARE_SOUND
-from mortdb.estimation.selectivity import f_at_age, legal_size
+from mortdb.estimation.selectivity import effort, f_at_age, legal_size
 from mortdb.estimation.selectivity.f_at_age import Effort, Fitted
 from mortdb.methods.selectivity import over_its_peak
 from mortdb.schema.fishery import SURVEY
@@ -25,7 +25,8 @@ _LEAST_SHIFT, _LEAST_RATIO = 0.1, 2.5
 def _stops_check(case: Case) -> Iterator[Violation]:
     if "stops" not in case.frames:
         raise CannotTellError("The effort is from the effort sheet.")
-    trips = case.frames["stops"].query("has_error == 0").drop_duplicates("trip")
+    trips = effort.chosen_stops(case.frames, Workings())
+    trips = trips[trips["has_error"] == 0].drop_duplicates("trip")
     if (lacking := trips["depth_m"].isna().mean()) > _MANY:
         yield Violation(
             f"{lacking:.0%} of the trips have no depth.",
