@@ -57,6 +57,8 @@ class SynthesisOptions(Filters):
     sexes: int = Field(1, ge=1, le=2)
     month: float = Field(7, ge=1, lt=13)
     sample_size: Literal["fish", "trips"] = "fish"
+    raise_by: Literal["landings", "trips", "none"] | None = None
+    unraised: bool = False
     keep_non_random: bool = False
     whole_catch: bool = False
     tag_age: int | None = Field(None, ge=0, le=300)
@@ -78,6 +80,8 @@ class SynthesisOptions(Filters):
                 raise ValueError("--max-cm must be a whole number of --bin-cm above --min-cm")
         if self.max_age and (self.tag_age or 0) > self.max_age:
             raise ValueError("--tag-age cannot be above --max-age")
+        if self.unraised and self.raise_by:
+            raise ValueError("give --unraised or --raise-by, but not both")
         if self.amax <= self.amin:
             raise ValueError("--amax must be above --amin")
         return self

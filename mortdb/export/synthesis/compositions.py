@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from mortdb.errors import EstimateError
+from mortdb.estimation.assessment import raised_catch, strata
 from mortdb.estimation.common import keys, lengths
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.life_history import aged_fish
 from mortdb.estimation.result import Workings, count_of
 from mortdb.estimation.source import Source
+from mortdb.export.synthesis import raised_lengths
 from mortdb.export.synthesis.model import SEX_CODES, Bins, Model, comment, line
 from mortdb.schema.views.declaration import counts_as
 
@@ -27,7 +29,8 @@ def query(source: Source, fleet_column: str) -> Inputs:
         {counts_as("sex", "c.sex")} AS sex, {counts_as("sector", "c.sector")} AS sector,
         {", ".join(f"c.{name}" for name in lengths.NAMES)}"""
     catch = source.table(f"""
-        SELECT {shared}, c.outcome, c.catch_key, c.study, c.trip_id, c.date
+        SELECT {shared}, c.outcome, c.catch_key, c.study, c.trip_id, c.date, c.weight_g,
+            {keys.trip_of("c")}, {raised_catch.IS_LANDED}
         FROM catch c WHERE {source.where("c")}""")
     aged = source.table(f"""
         SELECT {shared}, c.age, c.age_is_minimum, c.status, c.catch_key, c.report_key
@@ -36,6 +39,8 @@ def query(source: Source, fleet_column: str) -> Inputs:
         SELECT c.report_key, c.outcome, c.{fleet_column} AS fleet
         FROM recaptures c WHERE {source.where("c", "species")}""")
     held = {"catch": catch, "aged": aged, "reports": reports}
+    held["trips"] = strata.query_trips(source)
+    held["effort"] = strata.query_effort(source, catch.distinct("species"), [fleet_column])
     return {**held, **lengths.query_conversions(source, catch)}
 
 
@@ -53,11 +58,18 @@ def _sampled(fish: pd.DataFrame, frames: Frames, model: Model, workings: Working
             f"{unknown:,} fish have no disposition, and stand for the whole catch (partition 0) of "
             "fleets whose other fish are split. --whole-catch pools them all."
         )
-    return fish.assign(partition=partition.astype(int), sex_code=model.sex_codes(fish))
+    return fish.assign(
+        partition=partition.astype(int), sex_code=model.sex_codes(fish), is_whole=is_whole
+    )
 
 
 def measured(frames: Frames, model: Model, workings: Workings) -> pd.DataFrame:
-    return _sampled(aged_fish.sound(frames["catch"], workings), frames, model, workings)
+    """Each row has `raised`, the fish that it stands for."""
+    catch = aged_fish.sound(frames["catch"], workings)
+    if not model.options.unraised:
+        catch = raised_lengths.in_their_trips_years(catch, frames["trips"])
+    fish = _sampled(catch, frames, model, workings)
+    return raised_lengths.raised(fish, catch, frames, model, workings)
 
 
 def aged(frames: Frames, model: Model, workings: Workings) -> pd.DataFrame:
@@ -90,12 +102,12 @@ def _settings(model: Model) -> Iterator[str]:
         yield line(*_SETTINGS, about=f"fleet {number}: {name}")
 
 
-def _by_bin(fish: pd.DataFrame, bins: int, model: Model) -> list[int]:
+def _by_bin(fish: pd.DataFrame, bins: int, model: Model, amount: str = "count") -> list[float]:
     """Females and the unsexed, and then any males."""
     is_male = fish["sex"].eq("male").to_numpy(bool) & (model.options.sexes == len(SEX_CODES))
     places = fish["bin"].to_numpy(int) + bins * is_male
-    counts = np.bincount(places, fish["count"].to_numpy(float), bins * model.options.sexes)
-    return list(map(int, counts))
+    counts = np.bincount(places, fish[amount].to_numpy(float), bins * model.options.sexes)
+    return list(map(float, counts))
 
 
 def _trips(fish: pd.DataFrame) -> int:
@@ -116,7 +128,8 @@ def length_block(fish: pd.DataFrame, bins: Bins, model: Model) -> Iterator[str]:
     for _, own in fish.groupby(_STRATUM):
         fleet, year, partition, sex = own[_STRATUM].iloc[0]
         size = _trips(own) if options.sample_size == "trips" else int(own["count"].sum())
-        counts = _by_bin(own, bins.count, model)
+        scale = own["count"].sum() / own["raised"].sum()
+        counts = [scale * one for one in _by_bin(own, bins.count, model, "raised")]
         yield line(year, options.month, fleet, sex, partition, size, *counts)
     yield line(-9999, *[0] * (5 + bins.count * options.sexes))
 
