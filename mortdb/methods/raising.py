@@ -65,7 +65,7 @@ class Compositions:
 def compositions(sample: Sample, fish: Fish, draws: int, seed: int) -> Compositions:
     """Shares by length, and by age through one unweighted key.
 
-    Errors are those of Rao and Wu's (1988) bootstrap of n - 1 trips from each stratum's n, and
+    Errors are those of the Rao-Wu bootstrap of n - 1 trips from each stratum's n, and
     intervals are Student's on the logit scale.
     """
     trips, bins, ages = len(sample.stratum), fish.bin.max() + 1, fish.age.max() + 1

@@ -159,7 +159,7 @@ def _sampled(
     if catch.empty:
         raise EstimateError(
             "no fish has a trip_id, so the catch cannot be raised. Load the fish with their trips, "
-            "or use age-length-key or tabulate to describe the sample as it is"
+            "or use age-length-key to describe the sample as it is"
         )
     effort = strata.effort_of(trips, frames["effort"], options.by)
     is_survey = (trips["is_survey"] == 1) & ~trips["its_fleet"].isin(effort["its_fleet"].dropna())
@@ -178,7 +178,7 @@ def _measured(
     fish = aged_fish.at_random(fish, options, own)
     length = workings.keep(whole or _Length(lengths.chosen(fish, options.length))).column
     fish = lengths.in_one_type(fish, frames, length, own)
-    workings.adopt(own, "from the lengths, but counted in their trips' catch: fish ")
+    workings.adopt(own, "from the lengths, though still part of their trips' catch: fish ")
     if fish.empty:
         raise EstimateError(f"no fish with a trip has a {lengths.NAMES[length]}")
     return fish, length
@@ -267,7 +267,7 @@ def _explain(
             "stratum": names,
             "sampled_trips": np.bincount(sample.stratum),
             "trips_with_lengths": trips.astype(int),
-            "catch_in_fish": sample.catch.round(),
+            "catch_in_fish": sample.catch.round().astype(int),
             "share": share.round(4),
         }
     )
@@ -302,7 +302,7 @@ def _explain(
 
 ANALYSIS = Analysis(
     summary="Length and age compositions of the catch, raised to trips and strata.",
-    citation="a stratified ratio estimate, with the bootstrap of Rao and Wu (1988)",
+    citation="a stratified ratio estimate, with a Rao-Wu bootstrap of the trips",
     options=CompositionOptions,
     query=query,
     method=method,

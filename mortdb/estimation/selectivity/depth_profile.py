@@ -42,9 +42,15 @@ def _query_sheet(source: Source, options: ProfileOptions) -> Table | None:
         return None
     sheet = effort_sheet.read(source)
     placed = effort.with_depths(sheet)
-    held = {name for name in ("species", *effort_sheet.PARTS) if placed[name].is_given().any()}
-    asked = {name for name in options.filters() if getattr(options, name)} | {*options.by}
-    lacking = sorted(asked - held - {*effort_sheet.STRATA})
+    optional = ("species", "trip_type", *effort_sheet.PARTS)
+    held = {
+        "fleet",
+        "region",
+        "year",
+        *(name for name in optional if placed[name].is_given().any()),
+    }
+    asked = {name for name in ("species", *TRIP_FILTERS) if getattr(options, name)} | {*options.by}
+    lacking = sorted(asked - held)
     if options.effort is None and (lacking or not placed):
         return None
     if lacking:
