@@ -106,9 +106,9 @@ def _resampled(
         rate = fish / np.where(per > 0, per, 1)
         # A draw with no measured fish keeps the sample's lengths and mean weight.
         rate[per == 0] = rate[0]
-        counts += (aged[own].T @ times.T).T
+        counts += np.asarray(aged[own].T @ times.T).T
         times[times @ sample.measured[own] == 0] = 1
-        shares = (lengths[own].T @ times.T).T / (times @ sample.measured[own])[:, None]
+        shares = np.asarray(lengths[own].T @ times.T).T / (times @ sample.measured[own])[:, None]
         if (sample.measured[own] > 0).sum() == 1:
             # One trip shows no spread, so it is given the spread of all the trips.
             others = rng.choice(donors, draws)

@@ -146,6 +146,8 @@ def _sampled(
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """The catch, the trips and the effort."""
     catch, trips = frames["catch"], raised_catch.sound_trips(frames["trips"], workings)
+    if catch.empty:
+        raise EstimateError("there is no catch. Load fish with their trips, or widen the filters")
     is_other = catch["is_landed"] == int(options.discards)
     catch = workings.leave_out(catch, is_other, "landed" if options.discards else "discarded")
     catch = aged_fish.sound(catch, workings)
@@ -203,7 +205,9 @@ def method(frames: Frames, options: CompositionOptions, workings: Workings) -> N
     fish = _with_ages(fish, options, workings)
     lows, in_bin = np.unique(lengths.bin_lows(fish[length], options.bin_mm), return_inverse=True)
     about = comparing.evidence_of(trips).set_axis(pd.Index(trips["trip"])).loc[fish["trip"]]
-    fish = fish.assign(**about.set_axis(fish.index).to_dict("series"), sex=fish["its_sex"])
+    fish = fish.assign(
+        **{name: about[name].to_numpy() for name in about.columns}, sex=fish["its_sex"]
+    )
     workings.used = fish = fish.assign(bin=in_bin, length_mm=lows[in_bin])
     _add_shares(fish, found, [label(low, low + options.bin_mm) for low in lows], options, workings)
     _explain(found, length, effort, options, workings)

@@ -1,7 +1,7 @@
 """The strata that the effort sheet fills in, and the sampled trips that fall in each."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -92,7 +92,7 @@ class Strata:
         workings.exclude("effort rows that are totals of finer strata", totals)
         return cls(keys[amounts > 0].reset_index(drop=True), amounts[amounts > 0])
 
-    def name(self, key: Sequence[Any]) -> str:
+    def name(self, key: Iterable[Any]) -> str:
         return stratum(dict(zip(self.keys.columns, key, strict=True))) or "all trips"
 
     @property

@@ -46,11 +46,11 @@ def query_habitat(source: Source) -> Inputs:
 
 
 def of_the_sheet(
-    sheet: Table, species: Collection[str], trips: str, split: Sequence[str] = ()
+    sheet: Table, species: Collection[str | None], trips: str, split: Sequence[str] = ()
 ) -> Table:
     """The effort of each of those species in turn, or with none, of all."""
     columns, rows = [*STRATA, *DEPTHS, *AMOUNTS, *split, *UNUSED.values()], []
-    for name in species or [None]:
+    for name in [*species] or [None]:
         own = effort_sheet.of_species(
             sheet, name, all_trips=trips == "all", needs=DEPTHS, split=split
         )
@@ -93,7 +93,7 @@ def query_effort(source: Source, options: Any, fish: Table | None, *, is_one_fle
     species of the aged `fish`, if there are any. A survey is no fleet, unless it is named."""
     sheet, aged = effort_sheet.read(source), fish.distinct("species") if fish else set()
     is_split = "species" in options.by
-    species = set()
+    species = set[str]()
     if is_split or effort_sheet.species_in(sheet) or fish is not None:
         species = {named} if (named := source.species()) else aged
     own = of_the_sheet(sheet, species, options.trips)

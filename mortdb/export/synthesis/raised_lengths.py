@@ -93,10 +93,10 @@ def _raise(
         effort = effort[effort["its_fleet"].notna()]
     fishery = Fishery(trips, effort, frames, partial(_curve, model))
     is_landed = bool((fish["is_landed"] == 1).all())
-    if asked:
-        ways = ["trips" if asked == "landings" and not is_landed else asked]
-    else:
-        ways = list(dict.fromkeys([*fishery.ways(is_landed=is_landed), "none"]))
+    ways = list(dict.fromkeys([*fishery.ways(is_landed=is_landed), "none"]))
+    if asked == "landings" and not is_landed:
+        asked = None
+    ways = [asked] if asked else ways
     catch = catch[catch["trip"].isin(trips["trip"])]
 
     def attempt(way: str, own: Workings) -> list[Raised]:
