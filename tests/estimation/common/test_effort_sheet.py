@@ -2,6 +2,9 @@
 
 import pytest
 
+from mortdb.estimation.observers.fleet_depths import query_profile
+from mortdb.estimation.options import FleetOptions
+from mortdb.estimation.source import Source
 from tests.lab import left_out
 
 HEAD = "species,gear,month,trip_type,depth_min_m,depth_max_m,trips\n"
@@ -63,3 +66,11 @@ def test_each_gear_has_its_own_profile_and_their_total_is_not_added(lite):
     lite.enter(effort=HEAD + ",,,,0,30,300\n,line,,,0,30,100\n,trap,,,0,30,200")
     result = lite.estimate("depth-profile", by="gear")
     assert (result.get("n").value, result.get("n", gear="trap").value) == (300, 200)
+
+
+def test_a_fleets_depths_of_discarding_are_its_trips_for_the_species(lite):
+    rows = "line,gag,,0,30,20\nline,gag,1,0,30,20\nline,scamp,,30,60,5\nline,,,0,30,300"
+    lite.enter(effort="fleet,species,month,depth_min_m,depth_max_m,trips\n" + rows)
+    with lite._store.reading() as connection:
+        found = query_profile(Source(connection, FleetOptions()), "line", {"gag"})
+    assert found.select(["deepest", "amount", "of_species"]).rows == [(30, 20, "gag")]
