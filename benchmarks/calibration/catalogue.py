@@ -4,6 +4,7 @@ from mortdb.estimation import registry
 
 from . import (
     ages,
+    compositions,
     corrected,
     discards,
     growth,
@@ -19,7 +20,7 @@ from .design import Design
 
 WITHOUT_LIMITS = ("sample-table",)
 
-_SUBJECTS = (telemetry, marking, tag_returns, discards, observed_trips, ages, growth)
+_SUBJECTS = (telemetry, marking, tag_returns, discards, observed_trips, ages, growth, compositions)
 _EVERY = [
     design
     for subject in (*_SUBJECTS, corrected, natural_mortality, selectivity, per_recruit)

@@ -79,6 +79,13 @@ def export(
     sample_size: Annotated[
         Text, _ss("--sample-size", "fish|trips", "Nsamp for lengths. Default: fish.")
     ] = None,
+    raise_by: Annotated[
+        Text,
+        _ss("--raise-by", "landings|trips|none", "for lengths. Default: the first possible."),
+    ] = None,
+    unraised: Annotated[
+        bool, _ss("--unraised", None, "write the lengths as they were measured.")
+    ] = False,
     keep_non_random: Annotated[
         bool, _ss("--keep-non-random", None, "also use the fish marked non_random.")
     ] = False,

@@ -44,6 +44,7 @@ MODULES = {
     "gear-selectivity": "selectivity.gear_selectivity",
     "selectivity-evidence": "selectivity.selectivity_evidence",
     "per-recruit": "selectivity.per_recruit",
+    "compositions": "assessment.compositions",
 }
 # What the runs of an analyst's own function have for their analysis.
 FUNCTION = "function"
@@ -55,6 +56,7 @@ READS = {
     "natural-mortality": (*_OF_SIZE, *_OF_RATES, "tag-return"),
     "natural-mortality-at-age": _OF_SIZE,
     "depth-selectivity": ("growth",),
+    "compositions": ("length-weight",),
     "per-recruit": (
         *(*_OF_SIZE, *_OF_RATES, "tag-return", "natural-mortality-at-age"),
         *("depth-selectivity", "tag-selectivity", "discard-mortality"),

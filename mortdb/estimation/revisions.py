@@ -5,6 +5,7 @@ _BY_TRIP = "intervals and p-values allow for the fish of one trip being alike"
 _SMALL_SAMPLES = "intervals are wider for small samples"
 _END = "the default --end follows the tag returns when they stop before the releases"
 _DISPUTED = "fish whose reads disagree are used when leaving them out would bias the ages"
+_CAUGHT_IT = "with a species named, effort is that of the trips that caught it"
 _OLDEST = "tmax counts fish whose reads disagree, and stored runs are matched on every filter"
 
 # What each revision after the first changed, in order.
@@ -30,12 +31,13 @@ CHANGES: dict[str, tuple[str, ...]] = {
     ),
     "natural-mortality": (_OLDEST,),
     "natural-mortality-at-age": (_OLDEST,),
-    "depth-profile": (_SMALL_SAMPLES,),
+    "depth-profile": (_SMALL_SAMPLES, _CAUGHT_IT),
+    "depth-selectivity": (_CAUGHT_IT,),
     "age-depth": (_BY_TRIP,),
     "fleet-selectivity": (_BY_TRIP,),
     "tag-selectivity": (_BY_TRIP, _END),
     "gear-selectivity": (_BY_TRIP,),
-    "selectivity-evidence": (_BY_TRIP, _END),
+    "selectivity-evidence": (_BY_TRIP, _END, _CAUGHT_IT),
     "per-recruit": ("fish in the plus group go on growing",),
 }
 

@@ -17,6 +17,7 @@ from mortdb.estimation.options import FleetOptions
 from mortdb.estimation.result import OPEN_ERROR, Workings
 from mortdb.estimation.source import Source
 from mortdb.methods.discards import CATEGORIES
+from mortdb.schema.fishery import HOURS_UNDER
 from mortdb.wording import counted, listed
 
 
@@ -68,7 +69,7 @@ def method(frames: Frames, options: SummaryOptions, workings: Workings) -> None:
 def _add_trips(sample: TripSample) -> None:
     trips = sample.trips
     sample.add("circle_hooks", SHARE, trips["circle_rigs"], trips["rigs"])
-    for trip_type in weighting.HOURS_UNDER:
+    for trip_type in HOURS_UNDER:
         own = TripSample(trips[trips["trip_type"] == trip_type], sample.workings, {})
         own.add("depth", "m", own.trips["depth_m"], trip_type=trip_type)
     for column, what in (("angler_hours", "angler-hours"), ("depth_m", "depth")):

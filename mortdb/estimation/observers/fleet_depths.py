@@ -8,6 +8,7 @@ import pandas as pd
 from pydantic import BeforeValidator, Field
 
 from mortdb.errors import EstimateError, Fault, InputError
+from mortdb.estimation.common import effort_sheet
 from mortdb.estimation.common.depth_bands import EvenBins
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.result import Workings
@@ -77,11 +78,17 @@ def _of_a_fleet(source: Source, species: set[object]) -> Table:
         GROUP BY c.depth_m, c.species""")
     if any(row[0] is not None and row[-1] in species for row in discards.rows):
         return discards
-    return source.table(f"""
-        SELECT c.depth_min_m, c.depth_max_m, c.trips,
-            'the trips of that fleet, as if each had as many discards', NULL
-        FROM effort c WHERE c.trips > 0 AND coalesce(c.depth_min_m, c.depth_max_m) IS NOT NULL
-            AND {chosen}""")
+    sheet, rows = effort_sheet.read(source), []
+    origin = "the trips of that fleet, as if each had as many discards"
+    for name in sorted(map(str, species)) if effort_sheet.species_in(sheet) else [None]:
+        own = effort_sheet.of_species(sheet, name, all_trips=False, needs=effort_sheet.DEPTHS)
+        own = own.where(effort_sheet.UNUSED["trips"], [None])
+        rows += [
+            [low, high, trips, origin, name]
+            for low, high, trips in own.select([*effort_sheet.DEPTHS, "trips"]).rows
+            if trips and (low, high) != (None, None)
+        ]
+    return Table([*COLUMNS, "of_species"], rows)
 
 
 def _read(path: Path) -> list[list[float | str | None]]:
