@@ -101,6 +101,9 @@ def test_where_is_as_a_database_of_only_those_rows(simulated_lab, sheets, whole,
         if is_of_fish and "all" in expected:
             # The trips' catch of all species is of every fish, as it is under --species.
             expected["all"] = given(whole, name)["all"]
+        if is_of_fish and name == "compositions":
+            # Their trips' whole catch is read, to raise the fish that are chosen.
+            continue
         assert chosen.keys() <= expected.keys(), name
         for table, rows in expected.items():
             assert chosen.get(table, (rows[0], [])) == rows, (name, table)
