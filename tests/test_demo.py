@@ -70,8 +70,11 @@ def test_the_demo_labels_what_is_simulated_and_touches_no_other_database(cli, mo
     gag = database.result("gag-published").get("value", depth_m="30-40")
     assert numbers(gag) == pytest.approx([0.2388, 0.0336, 0.3879], abs=1e-4)
     mutton = table(database, "mutton-mortality").loc["row=longevity"]
-    assert list(mutton[["tmax", "M", "M at 0", "M at 10", "Z"]]) == pytest.approx(
+    assert list(mutton[["tmax", "M", "M at 0", "M at 10", "Z at 4-12"]]) == pytest.approx(
         [42, 0.129, 0.302, 0.08, 0.351], abs=1e-3
+    )
+    assert dict(mutton.filter(like="F")) == pytest.approx(
+        {"F at 4-12": 0.222, "F at 4-42": 0.060, "F at 12-42": 0.043}, abs=2e-3
     )
     domes = table(database, "snapper-domes")
     assert (
