@@ -137,6 +137,40 @@ def _increments(size: Size, rng: Generator, *, francis: bool = False, full: bool
     return Study(frames, truth)
 
 
+def tagged(rng: Generator, fish: int, *, pace: float = 1, offset: float = 0) -> Frames:
+    """They are released at ages 2 to 10 and follow the curve, but each length has an error of 15
+    mm. `pace` is how fast they grow beside other fish, and `offset` is added at recapture."""
+    age, released = rng.uniform(2, 10, fish), rng.integers(365, size=fish).astype(float)
+    days = 1 + rng.exponential(400, fish).round()
+    first, last = mean_length(np.array([age, age + pace * days / 365.25])) + rng.normal(
+        0, 15, (2, fish)
+    )
+    then = {f"then_{name}": None for name in UNMEASURED} | {"then_tl_mm": last + offset}
+    return histories(released, released + days, days > 0, UNMEASURED | {"tl_mm": first}, then)
+
+
+def _young_and_tagged(size: Size, rng: Generator) -> Study:
+    """No aged fish is over 3."""
+    age = rng.integers(1, 4, len(trips := size.draw(rng))).astype(float)
+    aged = otoliths(trips, age, mean_length(age) + 15 * deviates(trips, 0.15), 0)
+    return Study({**aged, **tagged(rng, 200)}, _OF_CURVE | {"sd": 15, "sd_tags": 15})
+
+
+def _with_one_sd(size: Size, rng: Generator) -> Study:
+    return Study(_young_and_tagged(size, rng).frames, _OF_CURVE | {"sd": 15})
+
+
+def _tagged_fish_differ(size: Size, rng: Generator) -> Study:
+    """Each fish keeps its own Linf for life, with a CV of 10%."""
+    age, released = rng.uniform(2, 10, 200), rng.integers(365, size=200).astype(float)
+    days = 1 + rng.exponential(400, 200).round()
+    sizes = mean_length(np.array([age, age + days / 365.25])) * rng.normal(1, CV, 200)
+    first, last = sizes + rng.normal(0, 5, sizes.shape)
+    then = {f"then_{name}": None for name in UNMEASURED} | {"then_tl_mm": last}
+    tags = histories(released, released + days, days > 0, UNMEASURED | {"tl_mm": first}, then)
+    return Study({**_aged(size, rng).frames, **tags}, _OF_CURVE)
+
+
 def designs() -> Iterator[Design]:
     usual, many = SIZES[2:], [Size.independent(600)]
     yield from at_sizes("growth", _aged, SIZES)
@@ -150,14 +184,21 @@ def designs() -> Iterator[Design]:
     for curve, sizes in (("gompertz", usual), ("logistic", SIZES[1:2])):
         shaped = partial(_s_shaped, curve)
         yield from at_sizes("growth", shaped, sizes, curve, curve=curve, variance="constant-sd")
+    joint = {"with_tags": True, "variance": "constant-sd"}
+    yield from at_sizes("growth", _young_and_tagged, SIZES[:1], "young, and 200 tags", **joint)
+    yield from at_sizes("growth", _with_one_sd, SIZES[1:2], "tags, --one-sd", one_sd=True, **joint)
+    unlike = "and 200 tags, each with its own Linf"
+    yield from at_sizes(
+        "growth", _tagged_fish_differ, [Size.independent(150)], unlike, with_tags=True, **steady
+    )
     yield from at_sizes("length-length", _two_lengths, SIZES, x="tl", y="fl")
     yield from at_sizes("length-weight", _weights, SIZES)
     yield from at_sizes("length-weight", _log_weights, SIZES[1:], "log-linear", fit="log-linear")
-    tagged = (Size.independent(30), Size.independent(200))
-    yield from at_sizes("tag-growth", _increments, tagged)
+    returned = (Size.independent(30), Size.independent(200))
+    yield from at_sizes("tag-growth", _increments, returned)
     francis = {"model": "francis", "alpha_mm": 350, "beta_mm": 650}
     yield from at_sizes(
-        "tag-growth", partial(_increments, francis=True), tagged, "francis", **francis
+        "tag-growth", partial(_increments, francis=True), returned, "francis", **francis
     )
     full, fit = partial(_increments, full=True), "nu,s,m,p,u,w"
-    yield from at_sizes("tag-growth", full, tagged[1:], "francis in full", fit=fit, **francis)
+    yield from at_sizes("tag-growth", full, returned[1:], "francis in full", fit=fit, **francis)

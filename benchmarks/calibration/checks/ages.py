@@ -13,7 +13,7 @@ from mortdb.estimation.runs import upstream
 
 from ..ages import AGES, aged_on
 from ..design import A_FISH, SPECIES, UNMEASURED, Size, Study, Trips, frame, no_rows, where
-from ..growth import AGED, CV, LINF, K, deviates, mean_length
+from ..growth import AGED, CV, LINF, K, deviates, mean_length, tagged
 from .trial import SOUND, Flaw, Trial, kinds
 
 Z = 0.35
@@ -85,6 +85,11 @@ def _catch_curve(rng: Generator, flaw: str) -> Study:
 
 
 def _growth(rng: Generator, flaw: str) -> Study:
+    if flaw in ("slowed", "remeasured"):
+        tags = tagged(rng, 300, pace=0.7) if flaw == "slowed" else tagged(rng, 300, offset=20)
+        return Study(
+            {**sample(rng, SOUND), **tags}, {"K": K}, {"with_tags": True, "variance": "constant-cv"}
+        )
     return Study(sample(rng, flaw), {"Linf": LINF} if flaw != "limit" else {"K": K})
 
 
@@ -171,6 +176,8 @@ def trials() -> Iterator[Trial]:
             "young": Flaw("asymptote-seen", "no fish is over 4"),
             "plus": plus,
             "large": Flaw("exclusions-at-random", "fish over 620 mm have an open error"),
+            "slowed": Flaw("tags-agree", "with 300 tagged fish, which grow 30% slower"),
+            "remeasured": Flaw("increments-sound", "with 300 recaptures measured 20 mm too long"),
         },
     )
     own_key = Flaw("own-key", "two years with smaller fish at age have no ages")

@@ -19,17 +19,24 @@ from mortdb.estimation.life_history.checks import growth as growth_checks
 from mortdb.estimation.life_history.figures import growth_figures
 from mortdb.estimation.life_history.growth_sample import GrowthSampleOptions, as_sample
 from mortdb.estimation.life_history.length_sampling import BinWidth, Measured
+from mortdb.estimation.life_history.tag_growth import IncrementOptions
+from mortdb.estimation.options import flag
 from mortdb.estimation.result import Label, Workings, as_rows, count_of
 from mortdb.estimation.source import Source
 from mortdb.methods import Floats
 from mortdb.methods.growth import GrowthFit, NoAsymptoteError, fit_growth
 from mortdb.methods.growth_comparison import compare_growth
 from mortdb.methods.growth_curves import CURVES, SPREADS, Variance
+from mortdb.methods.growth_increments import TaggedFish
+from mortdb.methods.intervals import from_log
+from mortdb.methods.tag_growth import IncrementFit
+from mortdb.wording import listed
 
 THIN_SAMPLE = 50
 
 _UNITS = {"Linf": "mm", "sd": "mm", "K": "1/year", "g": "1/year", "t0": "years", "ti": "years"}
 _POINTS_A_LINE = 80
+_OF_TAGS = ("one_sd", "min_days", "max_days")
 _MODEL_COLUMNS = (
     "curve",
     "variance",
@@ -65,6 +72,42 @@ class GrowthOptions(GrowthSampleOptions):
     bin_mm: BinWidth = None
     compare: aged_fish.Compared = None
     interval: IntervalChoice = "auto"
+    with_tags: bool = Field(
+        False, description="Fit one curve to the aged fish and the increments of tagged fish."
+    )
+    one_sd: bool = Field(
+        False, description="With --with-tags, give both kinds of fish one constant sd."
+    )
+    min_days: int | None = Field(
+        None, ge=1, description="With --with-tags, keep fish at large for at least this many days."
+    )
+    max_days: int | None = Field(None, ge=1, description="And for at most this many.")
+
+    @property
+    def spread(self) -> Variance | None:
+        return "constant-sd" if self.one_sd else self.variance
+
+    def model_dump(self, *args: Any, **how: Any) -> dict[str, Any]:
+        """Runs of one estimate are found by their options' text, which older runs must share."""
+        every = super().model_dump(*args, **how)
+        return {k: v for k, v in every.items() if v or k not in ("with_tags", *_OF_TAGS)}
+
+
+def _require_to_suit_tags(options: GrowthOptions) -> None:
+    if not options.with_tags:
+        if idle := [flag(n) for n in _OF_TAGS if getattr(options, n)]:
+            raise UsageError(f"{listed(idle)} would have no effect without --with-tags.")
+    elif options.curve != "von-bertalanffy":
+        raise UsageError("--with-tags fits a von Bertalanffy curve. Leave out --curve.")
+    elif options.compare:
+        raise UsageError(f"--compare is for aged fish alone. Give --by {options.compare} instead.")
+    elif options.weights in ("inverse-n", "both"):
+        raise UsageError(
+            "Under inverse-n weights the aged fish would count for next to nothing beside the "
+            "tags. Leave out --weights or --with-tags."
+        )
+    elif options.variance not in (None, options.spread):
+        raise UsageError("--one-sd is a constant sd. Leave out --variance.")
 
 
 def query(source: Source, options: GrowthOptions) -> Inputs:
@@ -72,7 +115,11 @@ def query(source: Source, options: GrowthOptions) -> Inputs:
         raise UsageError(f"--compare makes unweighted fits. Give --by {options.compare} instead.")
     if options.compare in options.by:
         raise UsageError(f"--compare {options.compare} fits each group, so leave out that --by.")
-    return growth_sample.query_sample(source, options, *filter(None, [options.compare]))
+    _require_to_suit_tags(options)
+    if not options.with_tags:
+        return growth_sample.query_sample(source, options, *filter(None, [options.compare]))
+    aged = growth_sample.query_sample(source, options, "fish_id")
+    return {**growth_sample.query_tags(source, aged["fish"]), **aged}
 
 
 def _best_fit(
@@ -83,7 +130,7 @@ def _best_fit(
     curves = [name for name in CURVES if options.curve in (name, "best")]
     tried: list[tuple[float, GrowthFit | EstimateError, dict[str, Any]]] = []
     for curve, variance in itertools.product(
-        curves, [options.variance] if options.variance else SPREADS
+        curves, [options.spread] if options.spread else SPREADS
     ):
         row = dict.fromkeys(_MODEL_COLUMNS) | {
             "curve": curve,
@@ -91,7 +138,7 @@ def _best_fit(
             "weights": weights,
         }
         try:
-            fit = fit_growth(sample, curve, variance)
+            fit = fit_growth(sample, curve, variance, workings.kept(TaggedFish))
         except EstimateError as error:
             aic = error.aic if isinstance(error, NoAsymptoteError) else math.inf
             tried.append((aic, error, row | {"refused": str(error).partition(". ")[0]}))
@@ -128,6 +175,14 @@ def _add_parameters(fit: GrowthFit, fish: pd.DataFrame, limits: Limits, **group:
 def method(frames: Frames, options: GrowthOptions, workings: Workings) -> None:
     fish, length = growth_sample.usable(frames, options, workings)
     workings.add("n", int(fish["count"].sum()), "fish")
+    if options.with_tags:
+        asked = IncrementOptions.checked(
+            {"min_days": options.min_days or 1, "max_days": options.max_days}
+        )
+        tagged = growth_sample.usable_tags(frames, fish, length, asked, workings)
+        workings.keep(
+            TaggedFish(tagged.length, tagged.length + tagged.growth, tagged.years, options.one_sd)
+        )
     weights = "none" if options.weights == "both" else options.weights
     if measured := Measured.of(fish, frames, length, Workings()):
         measured = workings.keep(measured.comparable())
@@ -136,6 +191,8 @@ def method(frames: Frames, options: GrowthOptions, workings: Workings) -> None:
     fit = workings.keep(_best_fit(fish, length, weights, options, workings))
     workings.used = fish
     covariance = _add_parameters(fit, fish, limits := Limits(options.interval, fish, workings))
+    if fit.likelihood.tags:
+        _describe_tags(fit, fit.likelihood.tags, workings)
     workings.add("nll", fit.nll, None)
     workings.add("AIC", fit.aic, None)
     workings.add("max_gradient", fit.largest_gradient, None)
@@ -147,7 +204,10 @@ def method(frames: Frames, options: GrowthOptions, workings: Workings) -> None:
     _describe(fit, fish, length, options, workings)
     workings.tables["fit"][0]["covariance"] = covariance.tolist()
     if (count := fish["count"].sum()) < THIN_SAMPLE:
-        workings.warnings.append(f"with only {count} fish, the intervals are likely too narrow.")
+        kind = "aged " * options.with_tags
+        workings.warnings.append(
+            f"with only {count} {kind}fish, the intervals are likely too narrow."
+        )
     if options.compare:
         _compare(fit, fish, length, options.compare, limits)
     limits.explain()
@@ -157,7 +217,7 @@ def _describe(
     fit: GrowthFit, fish: pd.DataFrame, length: str, options: GrowthOptions, workings: Workings
 ) -> None:
     sample, variance = fit.likelihood.sample, fit.likelihood.variance
-    chosen = ", chosen by AIC" * (options.variance is None or options.curve == "best")
+    chosen = ", chosen by AIC" * (options.spread is None or options.curve == "best")
     workings.notes.append(
         f"The fit is of {lengths.NAMES[length]}: {fit.curve}, {variance}{chosen}."
     )
@@ -186,6 +246,28 @@ def _describe(
         for label in sorted(set(fish[name].dropna()), key=natural_order)
         for rows in [(fish[name] == label).to_numpy()]
     ]
+
+
+def _describe_tags(fit: GrowthFit, tags: TaggedFish, workings: Workings) -> None:
+    (linf, k), count = np.exp(fit.raw[:2]), len(tags.years)
+    if not tags.share_sd:
+        sd = tags.sd(fit.raw[:3], fit.raw[3:])
+        workings.add("sd_tags", from_log(math.log(sd), 1 / math.sqrt(2 * count)), "mm")
+    expected = (linf - tags.first) * -np.expm1(-k * tags.years)
+    workings.keep(IncrementFit(fit.parameters, expected, fit.nll, len(fit.raw)))
+    shown = {"length": tags.first, "years": tags.years, "growth": tags.last - tags.first}
+    workings.tables["increments"] = figure_data.points(
+        np.ones(count), shown | {"expected": expected}
+    )
+    workings.notes.append(
+        f"The curve is also fitted to the increments of {count:,} tagged fish. Only the aged fish "
+        "fix t0, and lasting differences among fish can bias what tags say of K."
+    )
+    if not tags.share_sd and np.median(tags.last) > fit.likelihood.sample.length.max():
+        workings.warnings.append(
+            "most tagged fish were longer than any aged fish, so the spread of length at age is "
+            "known only for the young, and may be too low or too high for older fish."
+        )
 
 
 def _compare(

@@ -1,4 +1,5 @@
-"""The aged fish that a growth curve is fitted to, each with its exact age and its size limit."""
+"""The fish that a growth curve is fitted to: the aged, each with its exact age and its size limit,
+and any tagged fish that join them."""
 
 from typing import Annotated
 
@@ -11,16 +12,20 @@ from mortdb.estimation.common import lengths
 from mortdb.estimation.common.keys import OF_THE_TRIP
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.inputs import Inputs
-from mortdb.estimation.life_history import aged_fish, size_limits
+from mortdb.estimation.life_history import aged_fish, size_limits, tag_growth
 from mortdb.estimation.life_history.aged_fish import SampleOptions
 from mortdb.estimation.life_history.length_sampling import Measured, query_unaged
+from mortdb.estimation.life_history.tag_growth import IncrementOptions
 from mortdb.estimation.result import Workings, count_of
 from mortdb.estimation.source import Source
+from mortdb.estimation.tables import Table
 from mortdb.methods import growth
+from mortdb.methods.tag_growth import Increments
 from mortdb.reading.cells.dates import month_and_day
 from mortdb.wording import counted
 
 _COLUMNS = ("fractional_age", "birthday", "date", "year", "sector", "region", "size_limit_mm")
+_MANY_IN_BOTH = 0.1
 
 
 class Birthday(str):
@@ -81,6 +86,40 @@ def usable(
     return workings.leave_out(
         fish, fish[length] < fish["limit"] - 1e-9, "below the size limit"
     ), length
+
+
+def query_tags(source: Source, aged: Table) -> Inputs:
+    """As with the aged fish alone, other species need not be shut out with --species."""
+    if len(species := aged.distinct("species")) == 1:
+        source = source.with_filters(species=species.pop())
+    return tag_growth.query(source, IncrementOptions.checked({}))
+
+
+def usable_tags(
+    frames: Frames, aged: pd.DataFrame, length: str, options: IncrementOptions, workings: Workings
+) -> Increments:
+    """In the aged fish's type of length."""
+    own = workings.step()
+    try:
+        pairs, _ = tag_growth.pairs_of(frames, options, own, length)
+    finally:
+        workings.adopt(own, "from the increments: ")
+    workings.add("n_tags", len(pairs), "fish")
+    if len(pairs) < tag_growth.FEWEST_FISH:
+        raise EstimateError(
+            f"--with-tags needs at least {tag_growth.FEWEST_FISH} fish that were measured both at "
+            "release and at recapture, in a length that the aged fish have or can be given"
+        )
+    named = aged.reindex(columns=["study", "fish_id"]).dropna().itertuples(index=False)
+    in_both = int(
+        pairs["fish"].isin({f"{len(study)}:{study}{name}" for study, name in named}).sum()
+    )
+    if in_both > _MANY_IN_BOTH * min(len(pairs), aged["count"].sum()):
+        workings.warnings.append(
+            f"{in_both:,} fish give both an age and an increment. The fit takes those as "
+            "independent, so the intervals may be too narrow."
+        )
+    return workings.keep(tag_growth.increments_of(pairs, length))
 
 
 def with_length_weights(

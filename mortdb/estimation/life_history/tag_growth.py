@@ -59,14 +59,14 @@ def query(source: Source, options: IncrementOptions) -> Inputs:
     return histories.query_histories(source, *lengths.NAMES, "sex", *SOURCES)
 
 
-def _pairs(
-    frames: Frames, options: IncrementOptions, workings: Workings
+def pairs_of(
+    frames: Frames, options: IncrementOptions, workings: Workings, length: str | None = None
 ) -> tuple[pd.DataFrame, str]:
     """One for each fish, so that they are independent: its release, and its last measurement."""
     found = histories.usable(frames, options, workings, counts_returns=False)
     fish, again = found.releases, found.recaptures
     fish = workings.leave_out(fish, ~fish["fish"].isin(again["fish"]), "fish never recaptured")
-    length = lengths.chosen(fish, options.length)
+    length = length or lengths.chosen(fish, options.length)
     fish = lengths.in_one_type(fish, frames, length, workings, "fish released ")
     again = again.rename(columns={f"then_{name}": name for name in lengths.NAMES})
     if options.max_days:
@@ -92,16 +92,21 @@ def _time_of_year(days: "pd.Series[int]") -> Floats:
     return np.asarray((dates.dayofyear - 1) / (365 + dates.is_leap_year), float)
 
 
+def increments_of(pairs: pd.DataFrame, length: str) -> Increments:
+    first, last = (pairs[name].to_numpy(float) for name in (length, f"{length}_then"))
+    years = (pairs["day_then"] - pairs["day"]).to_numpy(float) / DAYS_A_YEAR
+    return Increments(
+        first, last - first, years, _time_of_year(pairs["day"]), _time_of_year(pairs["day_then"])
+    )
+
+
 def method(frames: Frames, options: IncrementOptions, workings: Workings) -> None:
-    pairs, length = _pairs(frames, options, workings)
+    pairs, length = pairs_of(frames, options, workings)
     workings.add("n", len(pairs), "fish")
     if len(pairs) < FEWEST_FISH + len(options.fit):
         raise EstimateError("too few fish were measured both at release and at recapture")
-    first, last = (pairs[name].to_numpy(float) for name in (length, f"{length}_then"))
-    years = (pairs["day_then"] - pairs["day"]).to_numpy(float) / DAYS_A_YEAR
-    fish = Increments(
-        first, last - first, years, _time_of_year(pairs["day"]), _time_of_year(pairs["day_then"])
-    )
+    fish = increments_of(pairs, length)
+    first, years = fish.length, fish.years
     if options.model == "fabens":
         fit = tag_growth.fit_fabens(fish)
     else:
@@ -133,7 +138,7 @@ def method(frames: Frames, options: IncrementOptions, workings: Workings) -> Non
             f"with only {len(pairs)} fish, the intervals are likely too narrow."
         )
     workings.notes.append(
-        f"Lengths are {lengths.NAMES[length]}. The {int((last < first).sum()):,} fish that shrank "
+        f"Lengths are {lengths.NAMES[length]}. The {(fish.growth < 0).sum():,} fish that shrank "
         "stay in, as errors of measurement. Linf and K from increments do not mean quite what they "
         "do from ages."
     )

@@ -10,7 +10,7 @@ from mortdb.errors import EstimateError
 from mortdb.estimation.assumptions import Assumption, Case, Violation
 from mortdb.estimation.common import comparing, losses
 from mortdb.estimation.life_history import growth_sample
-from mortdb.estimation.life_history.checks import ages
+from mortdb.estimation.life_history.checks import ages, growth_tags
 from mortdb.estimation.life_history.length_sampling import Measured
 from mortdb.estimation.result import count_of
 from mortdb.methods import Flags, Floats, imbalance
@@ -26,7 +26,7 @@ _SIMPLE_SPREADS: tuple[Variance, ...] = ("constant-sd", "constant-cv")
 
 def _refitted(fit: GrowthFit, sample: Sample, how: str) -> str | None:
     """How the curve of this sample differs, if that is by enough to matter."""
-    other = fit_growth(sample, fit.curve, fit.likelihood.variance)
+    other = fit_growth(sample, fit.curve, fit.likelihood.variance, fit.likelihood.tags)
     least = np.clip(np.sqrt(np.diag(fit.covariance))[:2], _LEAST_SHIFTS / 2, _LEAST_SHIFTS)
     if (abs(other.raw[:2] - fit.raw[:2]) < least).all():
         return None
@@ -180,10 +180,13 @@ def _curve_fits(case: Case) -> Iterator[Violation]:
 def _asymptote_seen(case: Case) -> Iterator[Violation]:
     fit, remedy = case.found(GrowthFit), "Older fish would fix it."
     linf, largest = fit.parameters["Linf"], fit.likelihood.sample.length.max()
+    oldest = fit.line(2)[1][-1]
+    if tags := fit.likelihood.tags:
+        largest, oldest = max(largest, tags.last.max()), max(oldest, np.quantile(tags.last, 0.98))
     if linf.value > largest:
         said = f"Linf lies beyond the largest fish ({largest:.0f} mm), so it is an extrapolation."
         yield Violation(said, "It is often too high, and K too low.", remedy)
-    elif (reached := fit.line(2)[1][-1] / linf.value) < 0.8:
+    elif (reached := oldest / linf.value) < 0.8:
         said = f"the oldest fish average {reached:.0%} of Linf, so it is an extrapolation."
         yield Violation(said, "It is often too high, and K too low.", remedy)
     models = case.workings.tables["models"]
@@ -236,6 +239,7 @@ ASSUMPTIONS = (
         "If it is one, load that age with a plus, as in 10+, to leave those fish out.",
         _is_still_growing,
     ),
+    *growth_tags.ASSUMPTIONS,
     losses.exclusions_at_random(length=_BIAS),
     losses.none_set_aside(losses.AGED, length=_BIAS, age=_BIAS),
     Assumption(

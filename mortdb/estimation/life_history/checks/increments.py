@@ -14,7 +14,7 @@ _FAR_BEYOND = 1.25
 _LEAST_GAP, _LEAST_SHIFT, _PLAIN_GROWTH_MM = 0.2, 0.1, 30
 
 
-def _measured_alike(case: Case) -> Iterator[Violation]:
+def measured_alike(case: Case) -> Iterator[Violation]:
     fish, fit = case.found(Increments), case.found(IncrementFit)
     linf, k = (fit.parameters[name].value for name in ("Linf", "K"))
     if (longer := float(np.mean(fish.length > linf))) > 0.1:
@@ -51,11 +51,11 @@ def _measured_alike(case: Case) -> Iterator[Violation]:
             f"even with no time at large, fish measure {abs(offset):.0f} mm "
             f"{'longer' if offset > 0 else 'shorter'} at recapture, as if measured another way.",
             f"That makes growth too {'fast' if offset > 0 else 'slow'}.",
-            "Fit the difference with --model francis --fit nu,s,m.",
+            "Fit the difference with tag-growth --model francis --fit nu,s,m.",
         )
 
 
-def _no_size_limit(case: Case) -> Iterator[Violation]:
+def no_size_limit(case: Case) -> Iterator[Violation]:
     """Growth blurs any edge in the lengths at release, so a sharp one at recapture was made."""
     fish = case.found(Increments)
     if len(fish.length) < 50:
@@ -107,10 +107,10 @@ ASSUMPTIONS = (
     Assumption(
         "measured-alike",
         "Each fish was measured in the same way at release and at recapture.",
-        _measured_alike,
+        measured_alike,
     ),
     Assumption(
-        "no-size-limit", "No size limit kept the slow growers from being returned.", _no_size_limit
+        "no-size-limit", "No size limit kept the slow growers from being returned.", no_size_limit
     ),
     Assumption("one-curve", "The sexes, regions and years that are pooled grow alike.", _one_curve),
     Assumption("asymptote-seen", "Some fish were near Linf.", _asymptote_seen),

@@ -18,9 +18,13 @@ _MOST_PANELS = 12
 
 def growth(figure: "Figure", result: Result) -> None:
     boxes, first = next(figure_parts.by_group(result, "residuals"))
-    top, *others = figure_parts.stacked(figure, [3.2] + [1] * boxes["by"].nunique())
+    has_tags = "increments" in result.tables
+    top, *others = figure_parts.stacked(figure, [3.2] + [1] * (boxes["by"].nunique() + has_tags))
+    if has_tags:
+        _tagged_fish(top, others.pop(), result)
     dots, _ = next(figure_parts.by_group(result, "points"))
-    top.scatter(dots["age"], dots["length"], **_DOTS)
+    look = _DOTS | ({"color": palette.BLUE, "s": 12, "label": "aged fish"} if has_tags else {})
+    top.scatter(dots["age"], dots["length"], **look)
     curves = [
         (style["label"] if pd.isna(name) else f"{result.options['compare']}={name!s}", own)
         for rows, style in figure_parts.by_group(result, "curve")
@@ -49,6 +53,23 @@ def growth(figure: "Figure", result: Result) -> None:
     others[0].set_title(
         f"Residuals, {first['label']}: the median, the middle half and the middle 90%"
     )
+
+
+def _tagged_fish(top: Any, below: Any, result: Result) -> None:
+    """Each starts on the curve, at the age that it gives for the length at release."""
+    fish, about = next(figure_parts.by_group(result, "increments"))[0], result.tables["fit"][0]
+    (linf, k), t0 = np.exp(about["raw"][:2]), about["raw"][2]
+    placed = fish[fish["length"] < 0.98 * linf]
+    age = t0 - np.log1p(-placed["length"] / linf) / k + placed["years"]
+    look = _DOTS | {"color": palette.ORANGE, "label": "recaptures, at their estimated ages"}
+    top.scatter(age, placed["length"] + placed["growth"], **look)
+    ends = [about["youngest"], about["oldest"], *age]
+    ages = np.linspace(min(ends), max(ends), 100)
+    top.plot(ages, linf * -np.expm1(-k * (ages - t0)), color=palette.BLACK)
+    below.scatter(fish["length"], fish["growth"] - fish["expected"], **look)
+    below.axhline(0, color=palette.GREY, linestyle="dotted")
+    below.set(title="Increments of tagged fish, less those expected", ylabel="Residual (mm)")
+    below.set_xlabel(f"{figure_parts.length_label(result)} at release")
 
 
 def _dots_and_outliers(ax: Any, dots: pd.DataFrame) -> Any:
