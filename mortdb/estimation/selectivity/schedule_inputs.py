@@ -11,7 +11,7 @@ from mortdb.estimation.options import ErrorIn, Names, Options, among, flag, numb
 from mortdb.estimation.result import Estimate
 from mortdb.estimation.runs import upstream
 from mortdb.estimation.runs.upstream import Stored
-from mortdb.estimation.selectivity import age_tables, legal_size
+from mortdb.estimation.selectivity import age_tables, legal_size, stored_maturity
 from mortdb.estimation.selectivity.age_tables import File
 from mortdb.estimation.source import Source
 from mortdb.methods.natural_mortality import AT_AGE
@@ -20,6 +20,7 @@ from mortdb.schema.fishery import SURVEY
 from mortdb.wording import listed, same_name
 
 OF_F = ("known-fate", "kaplan-meier", "staggered-entry", "multistate", "tag-return")
+OF_SELECTIVITY = ("depth-selectivity", "tag-selectivity", "age-selectivity")
 
 _MATURITY, _SELECTIVITY = (
     age_tables.share("maturity", "mature share"),
@@ -42,7 +43,9 @@ class ScheduleOptions(Options):
         description="A table of age, weight_kg, selectivity and maturity, and perhaps m and "
         "retention; by default, stored runs give them.",
     )
-    maturity: File | None = Field(None, description="A table of age and maturity.")
+    maturity: File | None = Field(
+        None, description="A table of age and maturity, instead of a run."
+    )
     maturity_ages: Annotated[Names, AfterValidator(_two_ages)] = Field(
         (), description="Instead, the ages at 50% and 95% mature, as 3,5."
     )
@@ -110,6 +113,9 @@ def query_schedule(source: Source, options: ScheduleOptions) -> Inputs:
     if not options.selectivity:
         wanted["depth-selectivity"] = lambda part: bool(of_the_fleet(part, options.fleet))
         wanted["tag-selectivity"] = lambda part: bool(part.about)
+        wanted["age-selectivity"] = lambda part: bool(part.about)
+    if not (options.maturity or options.maturity_ages):
+        wanted["maturity"] = lambda part: bool(stored_maturity.spawners(part.fits))
     if options.discard_mortality is None:
         wanted["discard-mortality"] = upstream.has("discard_mortality")
     of_f = ["tag-return"] if options.f_year else OF_F
@@ -117,11 +123,14 @@ def query_schedule(source: Source, options: ScheduleOptions) -> Inputs:
     fleet = options.fleet and source.known("fleet", options.fleet)
     filters = {
         "tag-selectivity": {"recapture_fleet": [fleet]},
+        "age-selectivity": {"fleet": [fleet]},
+        # Maturity is the stock's, and a survey takes the small fish that fix it.
+        "maturity": {"sector": [options.sector, None, SURVEY]},
         "discard-mortality": {"fleet": [None, fleet]},
         # Its fish are best taken from a survey, whichever sector is asked about.
         "depth-selectivity": {"sector": [options.sector, SURVEY]},
     }
-    alternatives = (OF_F, ("depth-selectivity", "tag-selectivity"))
+    alternatives = (OF_F, OF_SELECTIVITY)
     runs = upstream.of_one_species(source, options, wanted, options.runs, alternatives, filters)
     tables = {"runs": runs, **legal_size.query_latest_limits(source, runs.distinct("species"))}
     for name, value in (("maturity", _MATURITY), ("selectivity", _SELECTIVITY)):

@@ -5,22 +5,30 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from mortdb.errors import EstimateError
 from mortdb.estimation.common import lengths
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.result import Estimate, Workings
 from mortdb.estimation.runs import upstream
-from mortdb.estimation.selectivity import age_tables
+from mortdb.estimation.selectivity import age_tables, stored_maturity
 from mortdb.estimation.selectivity.legal_size import Growth
-from mortdb.estimation.selectivity.schedule_inputs import ScheduleOptions, m_at_age, of_the_fleet
+from mortdb.estimation.selectivity.schedule_inputs import (
+    OF_SELECTIVITY,
+    ScheduleOptions,
+    m_at_age,
+    of_the_fleet,
+)
 from mortdb.methods import Floats
+from mortdb.methods.age_selectivity import logistic
 from mortdb.methods.selectivity import over_its_peak
 from mortdb.wording import listed
 
 Columns = dict[str, Floats]
 
 _MOST_ADDED_AGES, _NO_GROWTH_TO_COME = 150, 2e-4
+_LENGTHS_AN_AGE = 50
 
 
 class OldestSampled(int):
@@ -47,6 +55,12 @@ class Draws:
     def normal(self, mean: Any, covariance: Any) -> Floats:
         drawn = self._rng.multivariate_normal(mean, covariance, self.count, check_valid="ignore")
         return np.vstack([mean, drawn])
+
+    def curve(self, midpoint: float, scale: float, covariance: Any) -> tuple[Floats, Floats]:
+        """Of a logistic curve, as columns. Its slope or width is log-normal, to keep its sign."""
+        in_logs = np.array(covariance) / np.outer([1, scale], [1, scale])
+        drawn = self.normal([midpoint, np.log(scale)], in_logs)
+        return drawn[:, :1], np.exp(drawn[:, 1:])
 
     def within(self, found: Estimate) -> Floats:
         """Triangular over its range."""
@@ -111,7 +125,7 @@ def from_runs(
     dying = (
         _discard_mortality(frames, options, draws, workings) if retention.min() < 1 else np.zeros(1)
     )
-    maturity = _maturity(frames, ages, options, workings)
+    maturity = _maturity(frames, ages, growth, sizes, options, draws, workings)
     columns = {"weight": weight, "maturity": maturity, "m": m, "selectivity": selectivity}
     return ages, columns | {"retention": retention, "discard_mortality": dying[:, None]}
 
@@ -119,14 +133,14 @@ def from_runs(
 def _require_inputs(frames: Frames, options: ScheduleOptions) -> None:
     held = set(frames["runs"]["analysis"])
     has_m = options.m or "natural-mortality-at-age" in held
-    has_selectivity = options.selectivity or held & {"depth-selectivity", "tag-selectivity"}
-    has_maturity = options.maturity or options.maturity_ages
+    has_selectivity = options.selectivity or held.intersection(OF_SELECTIVITY)
+    has_maturity = options.maturity or options.maturity_ages or "maturity" in held
     needs = {
         "growth (run mortdb estimate growth)": "growth" in held,
         "weight (run mortdb estimate length-weight)": "length-weight" in held,
         f"M (run natural-mortality-at-age for {options.m_method}, or give --m)": has_m,
-        "selectivity (run depth- or tag-selectivity, or give --selectivity)": has_selectivity,
-        "maturity (give --maturity FILE or --maturity-ages)": has_maturity,
+        "selectivity (run depth-, tag- or age-selectivity, or give --selectivity)": has_selectivity,
+        "maturity (give --maturity FILE or --maturity-ages, or run maturity)": has_maturity,
     }
     if lacking := [what for what, is_held in needs.items() if not is_held]:
         raise EstimateError(f"this needs {'; '.join(lacking)}. Or give them all in --schedule FILE")
@@ -190,6 +204,18 @@ def _selectivity(
             age_tables.at_ages(known, np.array(fit["met"]), ages, "selectivity", workings)
         )
         return curves, fit["legal"] and np.interp(ages, known, fit["legal"])
+    if run := upstream.use(frames, "age-selectivity", workings):
+        fit = run.about
+        workings.keep(Reach("selectivity was fitted", fit["first"], np.inf))
+        workings.notes.append(f"Selectivity is the curve of age-selectivity run {run.run_id}.")
+        if options.size_limit_mm is None and len(frames["limits"]):
+            workings.warnings.append(
+                "the ages of a landed catch already reflect its size limit, so the limit was not "
+                "applied again, and dead discards are not counted. If undersized fish were aged "
+                "too, give --size-limit-mm."
+            )
+        curves = logistic(ages, *draws.curve(fit["A50"], fit["width"], fit["covariance"]))
+        return curves, np.ones(len(ages))
     fit = upstream.needed(frames, "tag-selectivity", workings).about
     values = fit["values"] * np.exp(
         draws.normal(np.zeros(len(fit["values"])), fit["log_covariance"])
@@ -226,8 +252,36 @@ def _discard_mortality(
     return total
 
 
-def _maturity(frames: Frames, ages: Floats, options: ScheduleOptions, workings: Workings) -> Floats:
+def _maturity(
+    frames: Frames,
+    ages: Floats,
+    growth: Growth,
+    sizes: Floats,
+    options: ScheduleOptions,
+    draws: Draws,
+    workings: Workings,
+) -> Floats:
+    """`sizes` are the draws of mean length at age."""
     if options.maturity:
         return age_tables.column_at_ages(frames["maturity"], ages, "maturity", workings)
-    half, most = map(float, options.maturity_ages)
-    return np.asarray(1 / (1 + 19 ** np.clip((half - ages) / (most - half), -50, 50)))
+    if options.maturity_ages:
+        half, most = map(float, options.maturity_ages)
+        return np.asarray(1 / (1 + 19 ** np.clip((half - ages) / (most - half), -50, 50)))
+    run = upstream.needed(frames, "maturity", workings)
+    fits = stored_maturity.spawners(run.fits)
+    fit = fits.get("age") or fits["length"]
+    workings.notes.append(f"Maturity is {stored_maturity.described(fit, run.run_id)}.")
+    midpoint, slope = draws.curve(fit["midpoint"], fit["slope"], fit["covariance"])
+    if fit["against"] == "age":
+        return np.asarray(special.expit(slope * (ages - midpoint)))
+    line = fit["length"] != growth.length and lengths.converting(
+        frames, growth.species, growth.length, fit["length"]
+    )
+    workings.notes.append(
+        "It is averaged over the lengths of each age" + f", converted by {line}" * bool(line) + "."
+    )
+    sd, shares = growth.at(ages)[1], np.zeros_like(sizes)
+    for deviate in special.ndtri((np.arange(_LENGTHS_AN_AGE) + 0.5) / _LENGTHS_AN_AGE):
+        length = sizes + deviate * sd
+        shares += special.expit(slope * ((line.of(length) if line else length) - midpoint))
+    return shares / _LENGTHS_AN_AGE

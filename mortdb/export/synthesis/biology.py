@@ -1,4 +1,4 @@
-"""The control file's natural mortality and growth."""
+"""The control file's natural mortality, growth and maturity."""
 
 import calendar
 import math
@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from mortdb.errors import EstimateError
 from mortdb.estimation.common import lengths
 from mortdb.estimation.result import Workings
+from mortdb.estimation.selectivity import stored_maturity
 from mortdb.export.synthesis.model import SEX_CODES, Model, Run, comment, line
 from mortdb.wording import listed, quoted
 
@@ -102,7 +103,7 @@ def mortality_block(model: Model, workings: Workings) -> Iterator[str]:
 
 def _parameter(value: float, label: str) -> str:
     """Fixed at the estimate, with no prior, and bounds that leave room to free it."""
-    return line(value / 4, value * 4, value, value, 0, 0, -3, *[0] * 7, about=label)
+    return line(*sorted([value / 4, value * 4]), value, value, 0, 0, -3, *[0] * 7, about=label)
 
 
 def growth_block(model: Model, workings: Workings) -> Iterator[str]:
@@ -131,6 +132,26 @@ def growth_block(model: Model, workings: Workings) -> Iterator[str]:
             yield comment("The females' maturity and fecundity lines go here.")
         for name, value in (_growth_values(curve, model, workings) | weights).items():
             yield _parameter(value, f"{name}_{_SEX_LABELS[sex]}_GP_1")
+
+
+def maturity_block(model: Model, workings: Workings) -> Iterator[str]:
+    """By length if the run has the model's type of it. Stock Synthesis's slope is negative."""
+    run = model.runs.needed("maturity", workings)
+    fits = run.maturity_curves()
+    by_length = "length" in fits and fits["length"]["length"] == model.length
+    if not (fit := fits.get("length" if by_length else "age")):
+        raise EstimateError(
+            f"maturity run {run.number} is of {lengths.NAMES[fits['length']['length']]}, and the "
+            f"model is in {lengths.NAMES[model.length]}. Run it again with --length"
+        )
+    workings.notes.append(f"Maturity is {stored_maturity.described(fit, run.number)}.")
+    about = f"maturity_option: {fit['against']} logistic (maturity run {run.number})"
+    yield line(1 if by_length else 2, about=about)
+    yield line(1, about="First_Mature_Age; raise it if no fish spawns so young")
+    yield comment("Parameter lines. They go further down the file, after the females' Wtlen_2.")
+    scale = 10 if by_length else 1
+    yield _parameter(fit["midpoint"] / scale, "Mat50%_Fem_GP_1")
+    yield _parameter(-fit["slope"] * scale, "Mat_slope_Fem_GP_1")
 
 
 def _settlement(run: Run, lag: float) -> str:

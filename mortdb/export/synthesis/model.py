@@ -13,6 +13,7 @@ import sqlalchemy as sa
 from mortdb.errors import EstimateError, MortdbError
 from mortdb.estimation.result import Workings
 from mortdb.estimation.runs import upstream
+from mortdb.estimation.selectivity import stored_maturity
 from mortdb.estimation.source import Source
 from mortdb.estimation.tagging.histories import TagOptions
 from mortdb.export.options import SynthesisOptions
@@ -20,7 +21,7 @@ from mortdb.schema.runs import run
 from mortdb.wording import listed, quoted, same_name, suggestion
 
 SEX_CODES = {"female": 1, "male": 2}
-USED = ("growth", "length-weight", "natural-mortality-at-age", "age-precision")
+USED = ("growth", "length-weight", "natural-mortality-at-age", "age-precision", "maturity")
 EVERY_FISH = "all fish"
 
 
@@ -52,6 +53,12 @@ class Run:
     def rows(self, table: str, **group: Any) -> list[dict[str, Any]]:
         return [row for row in self.result["tables"].get(table, ()) if self._is_of(row, group)]
 
+    def maturity_curves(self) -> dict[str, stored_maturity.Fit]:
+        fits = self.result["tables"]["fit"]
+        return stored_maturity.spawners(
+            fit for fit in fits if fit["group"].get("species", self.species) == self.species
+        )
+
     def groups(self) -> list[dict[str, Any]]:
         every = (one["group"] for one in self.result["estimates"])
         return [group for group in every if group.get("species", self.species) == self.species]
@@ -63,6 +70,8 @@ def _suits(found: Run) -> bool:
             return "K" in found.values()
         case "length-weight":
             return "b" in found.values()
+        case "maturity":
+            return bool(found.maturity_curves())
         case "age-precision":
             is_of_readers = found.result["options"]["between"] == "readers"
             return is_of_readers and bool(found.rows("ageing_error"))
@@ -121,7 +130,7 @@ class Runs:
 
     def needed(self, analysis: str, workings: Workings) -> Run:
         if not (found := self.find(analysis, workings)):
-            kind = "von Bertalanffy " * (analysis == "growth")
+            kind = {"growth": "von Bertalanffy ", "maturity": "suitable "}.get(analysis, "")
             raise EstimateError(
                 f"there is no {kind}run of {analysis} for this species. Run: mortdb estimate "
                 f"{analysis} --species {quoted(self._filters.species)}"
