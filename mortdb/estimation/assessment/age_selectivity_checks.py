@@ -56,7 +56,9 @@ def _one_population(case: Case) -> Iterator[Violation]:
             f"the fish average {gap.means[gap.low]:.1f} years in {grouping.name(gap.low)}, and "
             f"{gap.means[gap.high]:.1f} in {grouping.name(gap.high)}.",
             "They differ in selectivity or in F, and the pooled curve is right for neither.",
-            f"Estimate each with --by {grouping.column}.",
+            f"Estimate each with --by {grouping.column}"
+            + ", unless these fish change sex" * (grouping.column == "sex")
+            + ".",
         )
 
 
