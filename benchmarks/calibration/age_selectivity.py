@@ -53,7 +53,7 @@ def _picked_by_length(size: Size, rng: Generator) -> Study:
 
 def designs() -> Iterator[Design]:
     name, sizes = "age-selectivity", (Size.independent(300), Size(12, 15), Size(60, 15))
-    yield from at_sizes(name, _ages, sizes)
+    yield from at_sizes(name, _ages, sizes, m=M)
     yield from at_sizes(name, _ages, sizes[2:], "--plus-age 10", plus_age=10)
     uneven = partial(_ages, recruitment_sd=RECRUITMENT_SD)
     yield from at_sizes(name, uneven, sizes[2:], "uneven year classes")

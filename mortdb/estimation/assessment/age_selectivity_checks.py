@@ -81,7 +81,7 @@ def _curve_fits(case: Case) -> Iterator[Violation]:
                 f"age {ages[place]:g} has {seen[place]:,.0f} fish where the model expects "
                 f"{expected[place]:,.0f}.",
                 "Uneven year classes, a change in F, or selectivity that is not logistic would do "
-                "that, and each moves A50, A95 and F.",
+                "that. Each moves A50, A95 and F, so their intervals may be too narrow.",
                 "See the residuals in the figure. Pooling several years evens out year classes.",
             )
             return
