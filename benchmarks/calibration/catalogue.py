@@ -3,11 +3,13 @@
 from mortdb.estimation import registry
 
 from . import (
+    age_selectivity,
     ages,
     corrected,
     discards,
     growth,
     marking,
+    maturity,
     natural_mortality,
     observed_trips,
     per_recruit,
@@ -22,7 +24,15 @@ WITHOUT_LIMITS = ("sample-table",)
 _SUBJECTS = (telemetry, marking, tag_returns, discards, observed_trips, ages, growth)
 _EVERY = [
     design
-    for subject in (*_SUBJECTS, corrected, natural_mortality, selectivity, per_recruit)
+    for subject in (
+        *_SUBJECTS,
+        corrected,
+        natural_mortality,
+        selectivity,
+        maturity,
+        age_selectivity,
+        per_recruit,
+    )
     for design in subject.designs()
 ]
 DESIGNS: list[Design] = sorted(_EVERY, key=lambda one: list(registry.MODULES).index(one.analysis))

@@ -43,6 +43,8 @@ MODULES = {
     "tag-selectivity": "selectivity.tag_selectivity",
     "gear-selectivity": "selectivity.gear_selectivity",
     "selectivity-evidence": "selectivity.selectivity_evidence",
+    "maturity": "assessment.maturity",
+    "age-selectivity": "assessment.age_selectivity",
     "per-recruit": "selectivity.per_recruit",
 }
 # What the runs of an analyst's own function have for their analysis.
@@ -55,13 +57,20 @@ READS = {
     "natural-mortality": (*_OF_SIZE, *_OF_RATES, "tag-return"),
     "natural-mortality-at-age": _OF_SIZE,
     "depth-selectivity": ("growth",),
+    "age-selectivity": ("natural-mortality",),
     "per-recruit": (
         *(*_OF_SIZE, *_OF_RATES, "tag-return", "natural-mortality-at-age"),
-        *("depth-selectivity", "tag-selectivity", "discard-mortality"),
+        *(
+            "depth-selectivity",
+            "tag-selectivity",
+            "age-selectivity",
+            "discard-mortality",
+            "maturity",
+        ),
     ),
 }
 # Where another analysis could give the same input, these serve only if they are named.
-LAST_RESORTS = ("tag-return",)
+LAST_RESORTS = ("tag-return", "age-selectivity")
 
 
 def find(name: str) -> "Analysis[Any]":

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from mortdb.estimation.options import Date, Names, among
 
-BLOCKS = ("lengths", "ages", "tags", "natural-mortality", "growth")
+BLOCKS = ("lengths", "ages", "tags", "natural-mortality", "growth", "maturity")
 
 Text = Annotated[str, pydantic.StringConstraints(strip_whitespace=True, min_length=1)]
 

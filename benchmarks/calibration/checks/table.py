@@ -9,7 +9,7 @@ from typing import Any
 
 from mortdb.estimation import registry
 
-from . import ages, marking, observers, selectivity, sizes, tags
+from . import age_selectivity, ages, marking, maturity, observers, selectivity, sizes, tags
 from .trial import SOUND, Flaw, Trial
 
 RESULTS = Path(__file__).with_name("results.json")
@@ -18,7 +18,7 @@ MOST_FALSE, LEAST_CAUGHT = 0.05, 0.9
 
 _EVERY = (
     one
-    for subject in (ages, marking, observers, selectivity, sizes, tags)
+    for subject in (age_selectivity, ages, marking, maturity, observers, selectivity, sizes, tags)
     for one in subject.trials()
 )
 TRIALS = {

@@ -32,7 +32,7 @@ _OF_COUNTS = ("chapman-robson", "poisson")
 _METHODS = ("regression", "weighted-regression", *_OF_COUNTS)
 
 
-def _ends(ages: str) -> tuple[int, int]:
+def ends_of(ages: str) -> tuple[int, int]:
     if not (found := re.fullmatch(r"(\d{1,3})\s*-\s*(\d{1,3})", ages)) or int(found[1]) >= int(
         found[2]
     ):
@@ -40,8 +40,11 @@ def _ends(ages: str) -> tuple[int, int]:
     return int(found[1]), int(found[2])
 
 
+AgeRange = Annotated[str, AfterValidator(lambda text: "{}-{}".format(*ends_of(text)))]
+
+
 class CurveOptions(SampleOptions):
-    ages: Annotated[str, AfterValidator(lambda text: "{}-{}".format(*_ends(text)))] | None = Field(
+    ages: AgeRange | None = Field(
         None, description="The first and last age, as 4-12; by default, from the commonest on."
     )
     compare: aged_fish.Compared = None
@@ -76,10 +79,10 @@ def method(frames: Frames, options: CurveOptions, workings: Workings) -> None:
         raise EstimateError("no fish has an age. Load ages, or widen the filters")
     plus = aged_fish.plus_age(fish, options.plus_age)
     fish, ages = fish.assign(age=fish["age"].astype(int).clip(upper=plus)), options.ages
-    key = keyed_catch.key_to_use(fish, frames, options, _ends(ages) if ages else None, workings)
+    key = keyed_catch.key_to_use(fish, frames, options, ends_of(ages) if ages else None, workings)
     every = key.numbers() if key else numbers(fish)
     mode = int(every[:plus].argmax())
-    first, last = _ends(ages) if ages else (mode, len(every) - 1)
+    first, last = ends_of(ages) if ages else (mode, len(every) - 1)
     last = min(last, plus or last)
     every = np.append(every, np.zeros(max(last + 1 - len(every), 0)))
     curve = workings.keep(Curve(every, first, last, has_plus=last == plus and bool(every[last])))

@@ -222,6 +222,10 @@ def _by_species(
             for row in result["tables"].get("fit", ())
             if row["group"].get("species", species) == species
         ]
+        # Spawning is the females', so their part of a maturity run is the one that is used.
+        females = own | {"sex": "female"}
+        if analysis == "maturity" and any(row["group"] | own == females for row in fits):
+            own = females
         yield species, Stored(analysis, run_id, estimates, fits, remarks_of(result, own))
 
 

@@ -46,6 +46,7 @@ def export(connection: sa.Connection, request: Request, options: SynthesisOption
         "tags": lambda own: tags.tag_block(source, filters, model, own),
         "natural-mortality": lambda own: biology.mortality_block(model, own),
         "growth": lambda own: biology.growth_block(model, own),
+        "maturity": lambda own: biology.maturity_block(model, own),
     }
     for name, fish in samples.items():
         said[name].add(name, int(fish["count"].sum()), "fish")
@@ -151,6 +152,6 @@ def _text(blocks: dict[str, list[str]], notices: list[str]) -> str:
     title = f"Blocks for Stock Synthesis 3.30, from mortdb {__version__}. Paste each into its file."
     lines = list(map(comment, (title, *notices)))
     for name, block in blocks.items():
-        file = "control" if name in ("natural-mortality", "growth") else "data"
+        file = "control" if name in ("natural-mortality", "growth", "maturity") else "data"
         lines += ["#", f"#_BEGIN {name} ({file} file)", *block, f"#_END {name}"]
     return "\n".join(lines) + "\n"
