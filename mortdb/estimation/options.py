@@ -76,6 +76,9 @@ def with_underscores(given: Mapping[str, Any]) -> dict[str, Any]:
 
 # Marks an option that narrows the rows. Stored runs are matched on every option that has it.
 FILTER = object()
+# Marks an option that is stored only if it is given. The runs of one estimate are found by the text
+# of their options, which must stay that of runs made before the option was added.
+LATER = object()
 
 
 @dataclass(frozen=True)
@@ -98,13 +101,13 @@ class Options(pydantic.BaseModel):
     certified_only: Annotated[bool, FILTER] = Field(
         False, description="Only fish from certified trips."
     )
-    where: Annotated[Conditions, FILTER] = Field(
+    where: Annotated[Conditions, FILTER, LATER] = Field(
         (),
         description="Only the rows that meet this condition on a column of the catch, such as "
         '"site!=A1", "depth_m>=30", "month=6,7,8" or "sex=blank". Repeat it for more.',
     )
     by: Names = Field((), description="Also estimate for each value of this column.")
-    by_bins: Annotated[tuple[str, ...], BeforeValidator(_widths)] = Field(
+    by_bins: Annotated[tuple[str, ...], BeforeValidator(_widths), LATER] = Field(
         (), description="Also estimate for each bin of a measure, such as depth_m=10."
     )
 
@@ -115,8 +118,8 @@ class Options(pydantic.BaseModel):
 
     @pydantic.model_serializer(mode="wrap")
     def _as_stored(self, dump: pydantic.SerializerFunctionWrapHandler) -> dict[str, Any]:
-        """Runs of one estimate are found by their options' text, which older runs must keep."""
-        return {k: v for k, v in dump(self).items() if v or k not in ("where", "by_bins")}
+        fields = type(self).model_fields
+        return {k: v for k, v in dump(self).items() if v or LATER not in fields[k].metadata}
 
     @property
     def bin_widths(self) -> dict[str, float]:

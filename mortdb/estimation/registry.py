@@ -41,6 +41,8 @@ MODULES = {
     "tag-selectivity": "selectivity.tag_selectivity",
     "gear-selectivity": "selectivity.gear_selectivity",
     "selectivity-evidence": "selectivity.selectivity_evidence",
+    "maturity": "assessment.maturity",
+    "age-selectivity": "assessment.age_selectivity",
     "per-recruit": "selectivity.per_recruit",
     "tabulate": "summaries.tabulate",
     "recapture-summary": "summaries.recapture_summary",
@@ -57,13 +59,15 @@ READS = {
     "natural-mortality-at-age": _OF_SIZE,
     "depth-selectivity": ("growth",),
     "compositions": ("length-weight",),
+    "age-selectivity": ("natural-mortality",),
     "per-recruit": (
         *(*_OF_SIZE, *_OF_RATES, "tag-return", "natural-mortality-at-age"),
-        *("depth-selectivity", "tag-selectivity", "discard-mortality"),
+        *("depth-selectivity", "tag-selectivity", "age-selectivity"),
+        *("discard-mortality", "maturity"),
     ),
 }
 # Where another analysis could give the same input, these serve only if they are named.
-LAST_RESORTS = ("tag-return",)
+LAST_RESORTS = ("tag-return", "age-selectivity")
 
 
 def find(name: str) -> "Analysis[Any]":
