@@ -26,8 +26,10 @@ from mortdb.schema.views import views
 MORTDB = (sys.executable, "-m", "mortdb")
 LEAST_MB = 200
 OF_THE_ARRAY = ("kaplan-meier", "staggered-entry", "known-fate", "ricker")
-# The release that this is compared with has neither.
-LATER = ("mark-recapture", "multistate")
+OF_THE_ARRAY += ("mark-recapture", "multistate")
+# The release that this is compared with has none of these.
+LATER = ("mark-recapture", "multistate", "maturity", "age-selectivity", "compositions")
+LATER += ("tabulate", "recapture-summary")
 OPTIONS: dict[str, dict[str, object]] = {
     "kaplan-meier": {"horizon-days": 300},
     "staggered-entry": {"start": "2021-03-01"},
@@ -41,6 +43,9 @@ OPTIONS: dict[str, dict[str, object]] = {
     "depth-selectivity": {"fleet": usual.FLEET},
     "fleet-selectivity": {"fleet": usual.FLEET, "against": usual.SURVEY},
     "selectivity-evidence": {"fleet": usual.FLEET},
+    "age-selectivity": {"m": 0.2},
+    "compositions": {"fleet": usual.FLEET},
+    "tabulate": {"measure": "length"},
     "per-recruit": {"maturity-ages": "3,5", "f": 0.3},
 }
 SMALL_FILES = {
@@ -59,7 +64,7 @@ Step = tuple[str, str, bool]
 
 
 def options_of(analysis: str) -> dict[str, object]:
-    species = usual.ARRAY.species if analysis in (*OF_THE_ARRAY, *LATER) else usual.SPECIES
+    species = usual.ARRAY.species if analysis in OF_THE_ARRAY else usual.SPECIES
     return ({} if analysis == "trip-weights" else {"species": species}) | OPTIONS.get(analysis, {})
 
 
@@ -132,7 +137,8 @@ def using(last_load: int) -> Iterator[Step]:
     yield "restore", "restore out/backup.sqlite --db out/restored.sqlite", True
     yield "copy", "copy out/copied.sqlite", True
     yield "upgrade: nothing to do", "upgrade", False
-    for analysis in registry.MODULES:
+    # The usual programme stages no gonads.
+    for analysis in (name for name in registry.MODULES if name != "maturity"):
         flags = (
             f"--{name} {shlex.quote(str(value))}" for name, value in options_of(analysis).items()
         )

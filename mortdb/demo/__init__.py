@@ -94,7 +94,7 @@ def _load(database: Database, sheets: Path, inbox: Path) -> None:
         | simulate_tagging(TAGGING, _SEED)
         | {f"reward-{name}": rows for name, rows in simulate_tagging(REWARDS, _SEED).items()}
         | simulate_observing(Observing(), _SEED)
-        | simulate_otoliths(AgedStock(fish=1000), _SEED)
+        | simulate_otoliths(AgedStock(fish=1000, mature_mm=(450, 560)), _SEED)
         | simulate_netting(Netting(), _SEED)
     )
     (returns := simulated["tag-returns"]).sort(key=lambda row: str(row["date"]))

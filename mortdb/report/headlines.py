@@ -23,6 +23,8 @@ _OTHERS = {
     "discard-mortality": ("discard_mortality",),
     "per-recruit": ("F_SPR", "SPR"),
     "gear-selectivity": ("mode_mm",),
+    "age-selectivity": ("A50",),
+    "maturity": ("L50", "A50"),
 }
 
 

@@ -18,7 +18,8 @@ class AgedStock:
     """Total lengths follow the von Bertalanffy curve, with a CV that runs from `cv[0]` at age 0 to
     `cv[1]` at `oldest_age`. Males' Linf is `male_excess_mm` above the females' `linf_mm`.
     `limits` are minimum total lengths, by the year in which each began. Fork length and weight are
-    lines in total length and in its logarithm. The second reader errs with the CV `reading_cv`."""
+    lines in total length and in its logarithm. The second reader errs with the CV `reading_cv`.
+    `mature_mm` are the total lengths at which 50% and 95% are mature, if the fish are staged."""
 
     fish: int = 3000
     linf_mm: float = 850
@@ -38,6 +39,7 @@ class AgedStock:
     trophies: int = 0
     species: str = "simulated porgy"
     study: str = "simulated otoliths"
+    mature_mm: tuple[float, float] | None = None
 
 
 def simulate_otoliths(stock: AgedStock, seed: int) -> Sheets:
@@ -68,6 +70,8 @@ class _Fish:
 class _Sampler:
     def __init__(self, stock: AgedStock, rng: np.random.Generator) -> None:
         self._stock, self._rng = stock, rng
+        # Staging has its own draws, so that a seed gives the same fish with it as without.
+        (self._staging,) = rng.spawn(1)
         self.sheets: Sheets = defaultdict(list)
 
     def landed(self) -> _Fish:
@@ -103,6 +107,7 @@ class _Sampler:
                 "fl_mm": round(fork),
                 "weight_g": max(round(grams, 1), 0.1),
                 "non_random": non_random,
+                **self._staged(fish),
             }
         )
         # Until the year's opaque zone forms, in the first half of the year, the edge is wide.
@@ -116,3 +121,10 @@ class _Sampler:
             self.sheets["otolith-ages"].append(
                 {**named, "reader": reader, "annuli": count, "edge": edge}
             )
+
+    def _staged(self, fish: _Fish) -> dict[str, str]:
+        if self._stock.mature_mm is None:
+            return {}
+        half, most = self._stock.mature_mm
+        matures_at = self._staging.logistic(half, (most - half) / np.log(19))
+        return {"maturity": "mature" if fish.length > matures_at else "immature"}

@@ -246,7 +246,8 @@ def test_estimates_are_narrowed_and_grouped_by_them(db):
     assert db.estimate("tabulate", measure="worms").get("mean", measure="worms").value == 6
     assert {run.stale for run in db.status().estimates} == {False}
     db.enter({"update": True, "reason": "recount"}, fix="fish_id,species,worms\nF2,gag,10")
-    assert {run.stale for run in db.status().estimates} == {True}
+    stale = [db.result(run.run_id).options for run in db.status().estimates if run.stale]
+    assert [options["measure"] for options in stale] == [["worms"]]
     with pytest.raises(mortdb.UsageError, match="or it is private"):
         fish(where="gps_mark>1")
 

@@ -1,6 +1,6 @@
 """Private anglers' catch cards, beside what observers saw."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 import pandas as pd
@@ -15,7 +15,7 @@ from mortdb.estimation.observers.size_classes import Classes
 from mortdb.estimation.observers.trip_sample import SHARE, TripSample
 from mortdb.estimation.result import OPEN_ERROR, Workings
 from mortdb.estimation.source import Source
-from mortdb.estimation.tables import Table
+from mortdb.estimation.tables import Column, Table
 from mortdb.schema.fishery import HOURS_UNDER
 from mortdb.schema.views.declaration import counts_as
 from mortdb.wording import listed, quoted
@@ -25,7 +25,7 @@ FEW_OF_A_TYPE = 10
 _CARD = "c.card_key AS trip"
 
 
-def query_cards(source: Source, split: Iterable[str]) -> Inputs:
+def query_cards(source: Source, split: Collection[str]) -> Inputs:
     """Cards have no fleet or sector, so those filters choose only what they are set beside."""
     groups = "".join(f", c.{name}" for name in split if name in ("study", "region", "year"))
     groups += f", {source.subset.value('catch_cards', 'c', 'month')} AS month" * ("month" in split)
@@ -35,6 +35,11 @@ def query_cards(source: Source, split: Iterable[str]) -> Inputs:
                 c.depth_max_m) AS depth_m,
             {counts_as("hook_type", "c.hook_type")} = 'circle' AS is_circle
         FROM catch_cards c WHERE {source.where("c", "study", "region")}""")
+    if "trip_type" in split:
+        types = _as_trips(pd.DataFrame(cards.rows, columns=cards.columns))["trip_type"]
+        cards = cards.with_columns(
+            {"trip_type": Column.of(types.where(types.notna(), None).tolist())}
+        )
     chosen = source.where("c", "study", "species")
     totals = source.table(f"""
         SELECT {_CARD}, c.species, c.kept, c.released, c.dead + c.eaten AS dead

@@ -62,6 +62,10 @@ def method(frames: Frames, options: SummaryOptions, workings: Workings) -> None:
         workings.add("n", 0, "trips")
     workings.used = catch
     cards.compare(frames, sample, catch, options.length, workings)
+    if len(frames["cards"]) and (lacking := [n for n in options.by if n not in frames["cards"]]):
+        workings.notes.append(
+            f"Cards have no {listed(lacking)}, so each group of trips is set beside the same cards."
+        )
     workings.notes.append("Limits take the trip as the unit of sampling.")
 
 

@@ -97,6 +97,8 @@ def query_runs(
     for row in _candidates(source, analysis, run_id):
         differing = _other_filters(source, row, wanted)
         theirs = _not_of_species(json.loads(row.options).get("where", ()))
+        # Spawning is the females', so a maturity run of females alone is the run that is wanted.
+        theirs -= {"sex=female"} - ours if analysis == "maturity" else set()
         differences = [
             *(f"{flag(name)} {value or 'unset'}" for name, value in differing.items()),
             *(f"--where {discreet(one)}" for one in sorted(theirs - ours)),

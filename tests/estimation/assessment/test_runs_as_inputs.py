@@ -72,6 +72,14 @@ def test_the_females_curve_is_used_and_never_one_of_sex_change_or_of_males(grown
         grown.estimate("per-recruit", selectivity="flat.csv", runs=changing.run_id, **GIVEN)
 
 
+def test_a_maturity_run_of_females_alone_is_no_run_with_other_filters(grown):
+    enter(grown, catch_staged=tallies().assign(sex="F"))
+    run = grown.estimate("maturity", where="sex=F")
+    result = grown.estimate("per-recruit", selectivity="flat.csv", **GIVEN)
+    assert used(result)["maturity"] == run.run_id
+    assert not warned(result, "--where")
+
+
 def test_a_curve_on_length_is_averaged_over_each_ages_lengths(grown):
     enter(grown, catch_staged=tallies().drop(columns="age"))
     run, growth = grown.estimate("maturity"), grown.result("growth")

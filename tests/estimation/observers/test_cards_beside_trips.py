@@ -67,6 +67,13 @@ def test_cards_and_trips_are_compared_by_type_and_size(db):
         ("from size_share: gag observed with no length", 7),
         ("from the trip types: observed trips with no hours", 1),
     }
+    split = db.estimate("catch-summary", by="trip_type")
+    sizes = {
+        one.group.get("trip_type"): one.value
+        for one in split.estimates
+        if one.quantity == "card_size_share" and one.group["size_class"] == "<12 in"
+    }
+    assert sizes == pytest.approx({None: 10 / 24, "half_day": 10 / 24})
     assert mortdb.save_figure(result, "cards.png").stat().st_size
 
     db.enter(more="species,depth_m,disposition,condition_category\ngag,5,1,1\ngag,35,1,2")
