@@ -21,7 +21,7 @@ from mortdb.store.pings import scanning
 
 _CELLS_A_BATCH = 400_000
 _UNSCREENED = re.compile(
-    r"\b(reporter|reward|account|web_session|audit\b|source_row\b|rejected_row|blanked_cell|run_input\b|checkpoint\b)\w*",
+    r"\b(reporter|angler_report|reward|account|web_session|audit\b|source_row\b|rejected_row|blanked_cell|run_input\b|checkpoint\b)\w*",
     re.I,
 )
 _RENAMEABLE = re.compile(r"itude\b|\b(message|facts|stratum|result)\b", re.I)

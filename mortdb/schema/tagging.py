@@ -152,3 +152,27 @@ reward = sourced_table(
     internal("sent_by", sa.Text, "Who sent it."),
     sa.UniqueConstraint("recapture_ref"),
 )
+
+REPORT_STATES = WAITING, ACCEPTED, REJECTED = ("waiting", "accepted", "rejected")
+
+# Its answers are not declared as personal fields: exports withhold any text that repeats one of
+# those, and a stranger must have no say in an export.
+angler_report = table(
+    "angler_report",
+    "What an angler sent from the public page. No view shows this table.",
+    internal("received_at", UtcInstant, "When it was sent.", required=True),
+    internal("answers", sa.Text, "The answers as typed, as JSON.", required=True),
+    internal("digest", sa.Text, "Hash of the answers.", required=True),
+    choice("state", REPORT_STATES, "What staff have made of it."),
+    internal("decided_at", UtcInstant, "When it was accepted or rejected."),
+    internal("decided_by", sa.Text, "Who accepted or rejected it."),
+    internal("reason", sa.Text, "Why it was rejected."),
+    reference("accepted_row_ref", "source_row", "The sheet row of the return that it became."),
+    sa.UniqueConstraint("digest"),
+    sa.Index("ix_angler_report_state_id", "state", "id"),
+)
+# What a report that goes back to the queue is set to.
+UNDECIDED = {
+    "state": WAITING,
+    **dict.fromkeys(("decided_at", "decided_by", "reason", "accepted_row_ref")),
+}

@@ -11,7 +11,7 @@ AGED_RECAPTURES = "aged recapture"
 
 _UNMARKED = (
     *("change_mark", "checkpoint", "id_counter", "account", "web_session", "remembered_reading"),
-    *("run_input", "estimate", "detection"),
+    *("run_input", "estimate", "detection", "angler_report"),
 )
 # These are derived from the tables named, which are marked in place of their millions of rows.
 DERIVED = dict.fromkeys(("detection", "detection_day"), ("detection_block", "isolation"))
