@@ -22,7 +22,8 @@ def is_loopback(name: str) -> bool:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """`host` is the address listened on, and `names` are other host names that browsers use."""
+    """`host` is the address listened on, and `names` are other host names that browsers use.
+    `angler_reports` turns on the public page on which anyone may report a tag."""
 
     host: str = "127.0.0.1"
     names: tuple[str, ...] = ()
@@ -32,6 +33,7 @@ class Settings:
     max_upload_mb: int = 100
     query_rows: int = 1000
     query_seconds: float = 10
+    angler_reports: bool = False
 
     def __post_init__(self) -> None:
         if self.date_order not in (None, "dmy", "mdy"):
@@ -41,8 +43,9 @@ class Settings:
 
     @property
     def is_private(self) -> bool:
-        """Whether only this computer can reach it. A name or HTTPS means that a proxy can."""
-        return is_loopback(self.host) and not self.names and not self.https
+        """Whether only this computer can reach it. A name or HTTPS means that a proxy can, and
+        a public page that one is meant to: its visitors would seem to be at this computer."""
+        return is_loopback(self.host) and not (self.names or self.https or self.angler_reports)
 
     @cached_property
     def _known_names(self) -> set[str]:
