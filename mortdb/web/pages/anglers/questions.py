@@ -40,7 +40,7 @@ QUESTIONS = {
         choices={
             "kept": "I kept it",
             "tag on": "I released it with the tag still on",
-            "tag off": "I took the tag off and released it",
+            "tag off": "I released it without the tag",
             "dead": "It was dead when I put it back",
         },
     ),
@@ -162,8 +162,8 @@ def as_cells(answers: Answers) -> dict[str, str]:
 
 def cautions(cells: Mapping[str, str]) -> Iterator[Remark]:
     """Slips that anglers make and staff do not, so the return form does not look for them."""
-    if re.fullmatch(r"[\d.,\s\u00b0]+", cells.get("longitude", "")):
+    if re.fullmatch(r"[\d.,]+\s?\u00b0?", cells.get("longitude", "")):
         yield Remark("longitude", "warning", "With no sign or letter, this is east of Greenwich.")
     if seems_to_hold_a_contact(cells.get("notes", "")):
-        text = "This seems to hold a phone number or e-mail address. Move it to the angler's own."
+        text = "This seems to hold a phone number or e-mail address. Move it under The angler."
         yield Remark("notes", "warning", text)
