@@ -35,6 +35,9 @@ def serve(
     max_upload_mb: Annotated[
         int, typer.Option("--max-upload-mb", metavar="N", min=1, help="The largest upload.")
     ] = 100,
+    angler_reports: Annotated[
+        bool, option("--angler-reports", None, "Let anyone report a tag, at /report-tag.")
+    ] = False,
     db: DatabaseOption = None,
 ) -> None:
     """Run the web app: data entry, proofing, tag returns, otoliths, fates and results."""
@@ -48,9 +51,12 @@ def serve(
         lab_name=lab_name,
         date_order=date_order,
         max_upload_mb=max_upload_mb,
+        angler_reports=angler_reports,
     )
     with listen(target(context, db), settings, port) as server:
         say(f"Serving at {server.url} until you press Ctrl+C.")
+        if angler_reports:
+            say(f"Anglers report tags at {server.url}report-tag")
         tell(server.caution)
         # So that uploads are cleared away when a service manager stops it, too.
         signal.signal(signal.SIGTERM, lambda *_: sys.exit())

@@ -8,6 +8,7 @@ from contextlib import AbstractContextManager, contextmanager
 import sqlalchemy as sa
 
 from mortdb.database import Database
+from mortdb.database.angler_queue import AnglerQueue
 from mortdb.errors import MortdbError
 from mortdb.estimation.runs import staleness, stored
 from mortdb.records.forms import rewards, submitting
@@ -34,7 +35,7 @@ class BusyError(MortdbError):
     """People's real changes are waiting, so there is no turn for a rehearsal."""
 
 
-class ServedDatabase(Database):
+class ServedDatabase(Database, AnglerQueue):
     """Pages know records by their keys, which are no part of the public API."""
 
     def __init__(self, target: Target = None) -> None:

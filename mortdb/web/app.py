@@ -31,12 +31,14 @@ from mortdb.web.pages import (
     trips,
     uploads,
 )
+from mortdb.web.pages.anglers import public, queue
 from mortdb.web.pages.common import LARGEST_KEY
 from mortdb.web.settings import Settings
 
 _SUBJECTS = (
     *(accounts, desk, downloads, fates, findings, fish, forms, otoliths),
     *(proofing, queries, results, search, signing_in, trips, uploads),
+    *(public, queue),
 )
 _LARGEST_FORM = 2**20
 _A_YEAR_S = 365 * 86_400
@@ -49,7 +51,7 @@ class _Key(IntegerConverter):
 
 def _static_address() -> str:
     """It changes with any of the files, so browsers can keep them without asking again."""
-    files = sorted(Path(__file__).with_name("static").glob("*.*"))
+    files = sorted(Path(__file__).with_name("static").rglob("*.*"))
     return f"/static/{hashlib.sha256(b''.join(map(Path.read_bytes, files))).hexdigest()[:8]}"
 
 

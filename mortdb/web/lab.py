@@ -15,7 +15,7 @@ from mortdb.store.location import Target, locate
 from mortdb.store.session import Store
 from mortdb.web.kept_results import KeptResults
 from mortdb.web.settings import Settings
-from mortdb.web.throttle import Throttle
+from mortdb.web.throttle import ReportLimit, Throttle
 
 
 class Lab:
@@ -25,6 +25,7 @@ class Lab:
     def __init__(self, target: Target, settings: Settings) -> None:
         self.database, self.store = ServedDatabase(target), Store(locate(target))
         self.settings, self.throttle = settings, Throttle()
+        self.report_limit = ReportLimit()
         self.mark = hashlib.sha256(self.database.location.encode()).hexdigest()[:8]
         self.results = KeptResults(self.database)
         self._scratch = tempfile.TemporaryDirectory(

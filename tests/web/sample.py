@@ -8,6 +8,7 @@ import sys
 from werkzeug.security import generate_password_hash
 
 from mortdb.cli import main
+from mortdb.records.forms import angler_reports
 from mortdb.store import accounts
 from tests import tracking
 
@@ -46,6 +47,9 @@ def stock(lab):
     )
     lab.enter(weighed="\n".join(["species,site,tl_mm,weight_g", *weighed]))
     lab.estimate("length-weight", species="scamp", by="site")
+    with lab._store.writing() as connection:
+        sent = {"tag": "<b>9", "date": "2022-07-01", "outcome": "kept", "comments": MARKUP}
+        angler_reports.receive(connection, sent | {"reporter": REPORTER[0], "species": MARKUP})
     for role, name in NAMES.items():
         with lab._store.writing() as connection:
             accounts.add(connection, name, role, quick_hash())

@@ -14,7 +14,8 @@ ROLES = [None, "viewer", "entry", "manager"]
 UPLOAD = "/upload/" + "0" * 32
 # Every route, by the least role that may use it. Fish 1 is A1, and fish 4 is tracked.
 ROUTES = {
-    None: f"GET /sign-in, POST /sign-in, GET {_static_address()}/forms.js",
+    None: f"""GET /sign-in, POST /sign-in, GET {_static_address()}/forms.js,
+        GET /report-tag, POST /report-tag, GET /report-tag/thanks""",
     "viewer": """GET /, GET /token, GET /password, POST /password, GET /trips, GET /trips/1,
         GET /fish/1, GET /fish/2, GET /fish/4, GET /search?q=g, GET /search?q=t, GET /search?q=<,
         GET /search, GET /search?q=pat, GET /sql, POST /sql, GET /results/1,
@@ -28,7 +29,9 @@ ROUTES = {
         GET /otoliths/2, GET /otoliths/disagreements, GET /upload, POST /upload, GET {UPLOAD},
         POST {UPLOAD}, GET /findings, GET /findings/set-aside, GET /findings/1,
         GET /fish/1/history, GET /downloads/template.xlsx, POST /results/check,
-        GET /fates, GET /fates/4, GET /fates/4/figure.png, GET /fates/array.png""",
+        GET /fates, GET /fates/4, GET /fates/4/figure.png, GET /fates/array.png,
+        GET /angler-reports, GET /angler-reports/1, POST /angler-reports/1,
+        POST /angler-reports/reject, POST /angler-reports/put-back""",
     "manager": """POST /trips/1/certify, POST /trips/1/reopen, GET /otoliths/1/consensus,
         POST /findings, POST /findings/check, POST /fates/4, POST /fates/classify, GET /accounts,
         POST /accounts, POST /accounts/change, POST /results/1/again""",
@@ -45,8 +48,9 @@ def test_the_table_has_every_route(app):
     assert {endpoint(app, method, path) for _, method, path in CALLS} == set(app.view_functions)
 
 
+@pytest.mark.parametrize("angler_reports", [False, True])
 @pytest.mark.parametrize("role", ROLES)
-def test_every_route_against_every_role(app, role, monkeypatch):
+def test_every_route_against_every_role(new_app, sample, role, angler_reports, monkeypatch):
     def stand_in(view):
         def reached(**_):
             return "reached"
@@ -54,6 +58,7 @@ def test_every_route_against_every_role(app, role, monkeypatch):
         reached.__dict__.update(view.__dict__)
         return reached
 
+    app = new_app(sample.location, angler_reports=angler_reports)
     visitor = Visitor(app, role)
     csrf = visitor.csrf
     for name, view in app.view_functions.items():
@@ -62,6 +67,8 @@ def test_every_route_against_every_role(app, role, monkeypatch):
         answer = visitor.client.open(path, method=method, data={"csrf": csrf})
         refusal = 403 if role else {"GET": 302, "POST": 401}[method]
         is_allowed = ROLES.index(role) >= ROLES.index(least)
+        if path.startswith("/report-tag") and not angler_reports:
+            refusal, is_allowed = 404, False
         assert (answer.status_code, answer.text == "reached") == (
             200 if is_allowed else refusal,
             is_allowed,
@@ -134,7 +141,10 @@ def test_only_its_own_host_names_are_answered(new_app, sample, settings, allowed
             assert client.get("/sign-in", headers={"Host": host}).status_code == status, host
 
 
-@pytest.mark.parametrize("settings", [{"host": "0.0.0.0"}, {"names": ("lab",)}, {"https": True}])
+@pytest.mark.parametrize(
+    "settings",
+    [{"host": "0.0.0.0"}, {"names": ("lab",)}, {"https": True}, {"angler_reports": True}],
+)
 def test_with_no_accounts_it_is_for_this_computer_alone(new_app, lite, settings):
     with (
         pytest.raises(MortdbError, match="add-account"),

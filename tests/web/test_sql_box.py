@@ -10,6 +10,7 @@ REFUSED = """
     select count(*) from reporter
     select password_hash from account
     select * from web_session
+    select answers from angler_report
     select cells from source_row
     select cells from rejected_rows
     select old_values from audit

@@ -20,6 +20,7 @@ from mortdb.schema.detections import detection, detection_block
 from mortdb.schema.fish import fate
 from mortdb.schema.provenance import load, load_need, load_sheet, source_row
 from mortdb.schema.sheets import DETECTIONS
+from mortdb.schema.tagging import UNDECIDED, angler_report
 from mortdb.store import audit, bulk
 from mortdb.store.session import Store
 from mortdb.wording import listed, quoted
@@ -154,6 +155,10 @@ def _mark_undone(
 ) -> None:
     was, now = {"undone_at": None}, {"undone_at": audit.now().replace(microsecond=0)}
     bulk.update(connection, source_row, dict.fromkeys(rows, now))
+    # An angler's report whose return is undone waits again.
+    its_row = source_row.c.id == angler_report.c.accepted_row_ref
+    is_undone = sa.exists().where(its_row, source_row.c.undone_at.is_not(None))
+    connection.execute(angler_report.update().where(is_undone).values(UNDECIDED))
     if is_whole:
         bulk.update(connection, load, dict.fromkeys(loads, now))
     for number, name in loads.items():

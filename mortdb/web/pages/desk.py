@@ -35,10 +35,19 @@ _LAST_REWARD = f"""SELECT w.reward FROM reward w JOIN recapture r ON r.id = w.re
     WHERE coalesce(({_PRINTED.format("r.tag")}), 0) = 0 ORDER BY w.id DESC LIMIT 1"""
 
 
+def usual_reward(connection: sa.Connection) -> str:
+    return connection.scalar(sa.text(_LAST_REWARD)) or ""
+
+
+def printed_reward(connection: sa.Connection, tag: str) -> str | None:
+    printed = connection.scalar(sa.text(_PRINTED.format(":tag")), {"tag": tag})
+    return f"{printed:.2f}".removesuffix(".00") if printed else None
+
+
 @pages.shows("/returns", ENTRY)
 def desk() -> str:
     with lab.reading() as connection:
-        start = {"reward": connection.scalar(sa.text(_LAST_REWARD)) or ""}
+        start = {"reward": usual_reward(connection)}
         letters = Letters(connection)
         return flask.render_template(
             "desk.html",
@@ -57,8 +66,7 @@ def lookup() -> str:
     with lab.reading() as connection:
         carriers = fish_history.carriers_of(connection, tag)
         near = fish_history.near_misses(connection, tag) if len(tag) > 1 and not carriers else []
-        printed = connection.scalar(sa.text(_PRINTED.format(":tag")), {"tag": tag})
-    reward = f"{printed:.2f}".removesuffix(".00") if printed else None
+        reward = printed_reward(connection, tag)
     return flask.render_template(
         "lookup.html", tag=tag, carriers=carriers, near=near, reward=reward, today=today()
     )
