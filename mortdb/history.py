@@ -10,8 +10,8 @@ import sqlalchemy as sa
 
 from mortdb.errors import MortdbError
 from mortdb.records.batch.batch import MARKS
+from mortdb.records.kinds import counted_records
 from mortdb.schema.provenance import audit, finding, load
-from mortdb.schema.records import counted_records
 from mortdb.store import bulk, sources
 from mortdb.store.session import Store
 from mortdb.wording import changed_from, quoted

@@ -49,7 +49,7 @@ def undo(
 
 
 def _effects(done: "Undone", rows: list[int] | None, removed: str, restored: str) -> str:
-    from mortdb.schema.records import counted_records
+    from mortdb.records.kinds import counted_records
 
     what = listed(f"load {number} ({name})" for number, name in done.loads.items())
     effects = [f"{removed} {counted_records(done.removed)}"] * bool(done.removed)

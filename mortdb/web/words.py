@@ -7,9 +7,9 @@ from typing import Any
 
 from mortdb.records.forms.remarks import sentence
 from mortdb.records.forms.showing import list_of
+from mortdb.records.kinds import counted_records
 from mortdb.schema.fields import Field, Kind
 from mortdb.schema.own_columns import OwnField
-from mortdb.schema.records import counted_records
 from mortdb.schema.units import FACTORS
 from mortdb.store.confined import unless_telling
 from mortdb.web.pages.common import sees_everything

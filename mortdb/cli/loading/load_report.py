@@ -47,7 +47,7 @@ def _counts(file: "FileReport") -> list[object]:
 
 
 def _show_reading(name: str, file: "FileReport") -> None:
-    from mortdb.schema.records import counted_records
+    from mortdb.records.kinds import counted_records
 
     if not file.rows_read:
         return

@@ -13,9 +13,9 @@ from mortdb.reading.layout.headers import Match, recognise
 from mortdb.reading.opening import OpenFile
 from mortdb.records.batch.batch import Batch
 from mortdb.records.batch.ledger import Record
+from mortdb.records.kinds import is_shared
 from mortdb.records.links import derived
 from mortdb.schema import metadata, provenance
-from mortdb.schema.records import is_shared
 from mortdb.store import audit, bulk, sources
 from mortdb.wording import listed
 

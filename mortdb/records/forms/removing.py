@@ -10,11 +10,11 @@ from mortdb.records.batch.conflicts import RowError
 from mortdb.records.batch.ledger import Record
 from mortdb.records.forms.amending import ledger_of
 from mortdb.records.forms.declarations import CATCH, RETURN, Form
+from mortdb.records.kinds import counted_records
 from mortdb.records.links.derived import is_derived
 from mortdb.records.staging.identity import fish_records
 from mortdb.records.undo.reversal import keys_to
 from mortdb.schema import fish, sampling, tagging
-from mortdb.schema.records import counted_records
 
 _GO_WITH_IT = (tagging.encounter_tag, tagging.reward, sampling.trip_signoff)
 # What a restored record starts from; its links are then worked out again.

@@ -9,10 +9,10 @@ from typing import Any
 import sqlalchemy as sa
 
 from mortdb.errors import MortdbError
+from mortdb.records.kinds import is_shared, nouns
 from mortdb.schema import metadata, sheets
 from mortdb.schema.provenance import audit as trail
 from mortdb.schema.provenance import finding, load_sheet, source_row
-from mortdb.schema.records import is_shared, nouns
 from mortdb.schema.tables import UtcInstant
 from mortdb.store import audit, bulk, sources
 
