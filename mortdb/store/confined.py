@@ -13,6 +13,8 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+import sqlalchemy as sa
+
 from mortdb.errors import MortdbError
 from mortdb.schema import own_columns, privacy
 from mortdb.schema.views import views
@@ -68,10 +70,22 @@ def unless_telling(text: str | None) -> str | None:
 
 
 def ask(
-    store: Store, text: str, *, exact_positions: bool, most_rows: int, seconds: float
+    store: Store,
+    text: str,
+    *,
+    exact_positions: bool,
+    most_rows: int,
+    seconds: float,
+    most_characters: int = MOST_CHARACTERS,
+    sort: int = 0,
 ) -> Answer:
+    """`sort` is the number of a column, from 1, and is negative for the largest first. All the
+    rows are sorted before any are cut."""
     if not (text := text.strip().rstrip("; \t\r\n")):
         raise MortdbError("The query is empty. Try: select * from trips")
+    if sort:
+        order = f"{abs(sort):d} {'DESC' if sort < 0 else 'ASC'} NULLS LAST"
+        text = f"SELECT * FROM (\n{text}\n) AS unsorted ORDER BY {order}"
     is_sqlite = store.location.path is not None
     with store.reading() as connection:
         driver, deadline = connection.connection.driver_connection, time.monotonic() + seconds
@@ -79,7 +93,7 @@ def ask(
         own = own_columns.declared(connection)
         try:
             with run(driver, text, own, exact_positions, deadline) as cursor:
-                return _gather(cursor, most_rows, deadline)
+                return _gather(cursor, most_rows, most_characters, deadline)
         except (connection.dialect.loaded_dbapi.Error, TimeoutError) as error:
             if time.monotonic() >= deadline:
                 problem = f"The query was stopped after {seconds:g} seconds. Narrow it with WHERE."
@@ -90,13 +104,13 @@ def ask(
             raise MortdbError(problem) from error
 
 
-def _gather(cursor: Any, most_rows: int, deadline: float) -> Answer:
+def _gather(cursor: Any, most_rows: int, most_characters: int, deadline: float) -> Answer:
     rows: list[list[Cell]] = []
     columns, size = [column[0] for column in cursor.description or ()], 0
     for row in cursor:
         cells = [readonly.plain(cell) for cell in row]
         size += sum(len(cell) for cell in cells if isinstance(cell, str))
-        if len(rows) == most_rows or size > MOST_CHARACTERS:
+        if len(rows) == most_rows or size > most_characters:
             return Answer(columns, rows, is_cut_short=True)
         if time.monotonic() >= deadline:
             raise TimeoutError
@@ -104,20 +118,46 @@ def _gather(cursor: Any, most_rows: int, deadline: float) -> Answer:
     return Answer(columns, rows, is_cut_short=False)
 
 
-def _masked(
-    schema: str, view: str, own: Own, coarse: Callable[[str], str], hide: Callable[[str], str]
-) -> str:
-    hidden = {*_FREE_TEXT, *(one.name for one in own if one.is_hidden)}
+def hidden_columns(own: Own) -> set[str]:
+    return {*_FREE_TEXT, *(one.name for one in own if one.is_hidden)}
+
+
+def blurring(connection: sa.Connection) -> Callable[[str], str]:
+    """Gives the SQL, for `sa.text`, of a column as a viewer may see it. The caller must leave out
+    the `hidden_columns`."""
+    if is_sqlite := connection.dialect.name == "sqlite":
+        _add_functions(connection.connection.driver_connection)
+    return lambda name: _blurred(name, is_sqlite=is_sqlite).replace(":", r"\:")
+
+
+def _blurred(name: str, *, is_sqlite: bool) -> str:
+    if name in privacy.POSITION_COLUMNS:
+        return f"coarse({name})" if is_sqlite else _coarse_in_postgresql(name)
+    if name in _MAY_TELL:
+        return f"unless_telling({name})" if is_sqlite else _hidden_in_postgresql(name)
+    return name
+
+
+@functools.lru_cache(maxsize=65_536)
+def _coarse(degrees: float | None) -> float | None:
+    return None if degrees is None else privacy.coarse(degrees)
+
+
+def _add_functions(driver: Any) -> None:
+    driver.create_function("coarse", 1, _coarse, deterministic=True)
+    driver.create_function("unless_telling", 1, unless_telling, deterministic=True)
+
+
+def _masked(schema: str, view: str, own: Own, *, is_sqlite: bool) -> str:
+    hidden = hidden_columns(own)
 
     def shown(name: str) -> str:
-        if name in privacy.POSITION_COLUMNS:
-            return coarse(name)
         if name in hidden:
             return "CAST(NULL AS text)"
         if name == "options":
             # A condition of --where may name a position, or quote free text.
             return f"""CASE WHEN options LIKE '%"where"%' THEN '{_HIDDEN}' ELSE options END"""
-        return hide(name) if name in _MAY_TELL else name
+        return _blurred(name, is_sqlite=is_sqlite)
 
     columns = ", ".join(f"{shown(name)} AS {name}" for name in columns_of(view, own))
     return f"SELECT {columns} FROM {schema}.{view} {_ROWS_KEPT.get(view, '')}"
@@ -131,13 +171,10 @@ def _on_sqlite(driver: Any, text: str, own: Own, exact: bool, deadline: float) -
             decoy.execute(f"CREATE TEMP TABLE {name} ({', '.join(columns_of(name, own))})")
         decoy.set_authorizer(_only_open_views)
         decoy.execute(f"EXPLAIN {text}")
-    driver.create_function(
-        "coarse", 1, lambda at: None if at is None else privacy.coarse(at), deterministic=True
-    )
-    driver.create_function("unless_telling", 1, unless_telling, deterministic=True)
+    _add_functions(driver)
     driver.execute("PRAGMA query_only = OFF")
     for name in () if exact else OPEN_VIEWS:
-        shown = _masked("main", name, own, "coarse({})".format, "unless_telling({})".format)
+        shown = _masked("main", name, own, is_sqlite=True)
         driver.execute(f"CREATE TEMP VIEW {name} AS {shown}")
     driver.execute("PRAGMA query_only = ON")
     driver.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, MOST_CHARACTERS)
@@ -177,7 +214,7 @@ def _on_postgresql(driver: Any, text: str, own: Own, exact: bool, deadline: floa
     (schema,) = driver.execute("SELECT quote_ident(current_schema())").fetchone()
     _allow_time(driver, deadline)
     for name in _views_read(driver, source, must_be_temporary=False):
-        masked = _masked(schema, name, own, _coarse_in_postgresql, _hidden_in_postgresql)
+        masked = _masked(schema, name, own, is_sqlite=False)
         shown = f"SELECT * FROM {schema}.{name}" if exact else masked
         driver.execute(f"CREATE TEMP VIEW {name} AS {shown}")
     _views_read(driver, source, must_be_temporary=True)
@@ -231,7 +268,8 @@ def _views_read(driver: Any, source: str, *, must_be_temporary: bool) -> list[st
 
 def _coarse_in_postgresql(name: str) -> str:
     square = f"floor(round(CAST({name} / {privacy.GRID_DEGREES} AS numeric), 9))"
-    return f"CAST(({square} + 0.5) * {privacy.GRID_DEGREES} AS double precision)"
+    middle = f"CAST(({square} + 0.5) * {privacy.GRID_DEGREES} AS double precision)"
+    return f"CASE WHEN {name} IN (90, 180) THEN {name} ELSE {middle} END"
 
 
 def _hidden_in_postgresql(name: str) -> str:
