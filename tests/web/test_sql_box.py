@@ -1,9 +1,13 @@
+import io
+
+import openpyxl
 import pytest
 
 from mortdb import MortdbError
 from mortdb.store import confined
+from mortdb.web.pages import queries
 from tests.lab import Lab
-from tests.web.sample import POSITIONS, REPORTER
+from tests.web.sample import POSITIONS, REPORTER, Visitor
 
 REFUSED = """
     select * from reporter
@@ -83,3 +87,38 @@ def test_a_site_that_tells_a_position_or_a_telephone_is_withheld_as_in_exports(d
     db.enter(catch="\n".join(["species,site", *(f"gag,{site}" for site in telling + plain)]))
     sites = ask(db, "select site from catch order by catch_key").rows
     assert sites == [["[withheld]"]] * len(telling) + [[site] for site in plain]
+
+
+def test_all_the_rows_are_sorted_before_any_are_cut_and_after_they_are_masked(either_sample):
+    def first(query, sort):
+        store = Lab(either_sample)._store
+        asked = {"exact_positions": False, "most_rows": 1, "seconds": 20, "sort": sort}
+        return confined.ask(store, query, **asked).rows[0]
+
+    query = "with n as (select * from catch) select species, tl_mm from n order by 1 -- all"
+    assert (first(query, 2), first(query, -2)) == (["scamp", 300], ["gag", 530])
+    assert first("select latitude from stations;", -1) == [28.15]
+    for query, sort in (("select 1", 2), ("select 1) a, (select * from reporter", 1)):
+        with pytest.raises(MortdbError):
+            first(query, sort)
+
+
+def test_a_result_downloads_whole_or_not_at_all(new_app, sample, monkeypatch):
+    viewer = Visitor(new_app(sample.location, query_rows=1), "viewer")
+
+    def download(suffix, query, **more):
+        sent = {"csrf": viewer.csrf, "query": query, **more}
+        return viewer.client.post(f"/sql/result.{suffix}", data=sent, buffered=True)
+
+    query = "select tl_mm, latitude, notes, '=1+1' as a, '007' as a from catch where trip_id = 'T1'"
+    assert 'name="sort" value="-1"' in viewer.post("/sql", query=query, sort=1).text
+    assert download("csv", query, sort=-1).text.splitlines()[1:] == [
+        f'{mm},28.15,,"\'=1+1","007"' for mm in (530, 517, 480)
+    ]
+    page = openpyxl.load_workbook(io.BytesIO(download("xlsx", query, sort=1).data)).active
+    assert [cell.value for cell in page[2]] == [480, 28.15, None, "=1+1", "007"]
+    assert page["D2"].data_type == "s"
+    assert download("csv", "select * from reporter").status_code == 422
+    assert download("csv", "select tag from tags where 1 = 0").text == '"tag"\n'
+    monkeypatch.setattr(queries, "MOST_ROWS_DOWNLOADED", 2)
+    assert "too large to download" in download("csv", query).text
