@@ -16,6 +16,7 @@ from mortdb.web import access, sessions, words
 from mortdb.web.lab import Lab, lab
 from mortdb.web.pages import (
     accounts,
+    data,
     desk,
     downloads,
     fates,
@@ -35,7 +36,7 @@ from mortdb.web.pages.common import LARGEST_KEY
 from mortdb.web.settings import Settings
 
 _SUBJECTS = (
-    *(accounts, desk, downloads, fates, findings, fish, forms, otoliths),
+    *(accounts, data, desk, downloads, fates, findings, fish, forms, otoliths),
     *(proofing, queries, results, search, signing_in, trips, uploads),
 )
 _LARGEST_FORM = 2**20
@@ -49,7 +50,7 @@ class _Key(IntegerConverter):
 
 def _static_address() -> str:
     """It changes with any of the files, so browsers can keep them without asking again."""
-    files = sorted(Path(__file__).with_name("static").glob("*.*"))
+    files = sorted(Path(__file__).with_name("static").rglob("*.*"))
     return f"/static/{hashlib.sha256(b''.join(map(Path.read_bytes, files))).hexdigest()[:8]}"
 
 
