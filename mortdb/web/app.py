@@ -16,6 +16,7 @@ from mortdb.web import access, sessions, words
 from mortdb.web.lab import Lab, lab
 from mortdb.web.pages import (
     accounts,
+    data,
     desk,
     downloads,
     fates,
@@ -36,7 +37,7 @@ from mortdb.web.pages.common import LARGEST_KEY
 from mortdb.web.settings import Settings
 
 _SUBJECTS = (
-    *(accounts, desk, downloads, fates, findings, fish, forms, otoliths),
+    *(accounts, data, desk, downloads, fates, findings, fish, forms, otoliths),
     *(proofing, queries, results, search, signing_in, trips, uploads),
     *(public, queue),
 )
