@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from mortdb.fates.classifying import Proposal
     from mortdb.history import Entry
     from mortdb.plans.outcome import Outcome, Step
+    from mortdb.plans.suggesting.suggestion import Suggestion
     from mortdb.qa.findings import Finding
     from mortdb.questions import (
         ProposedColumn,
@@ -86,6 +87,7 @@ __all__ = [
     "Standing",
     "Status",
     "Step",
+    "Suggestion",
     "Sum",
     "TripSheet",
     "Undone",
@@ -116,6 +118,7 @@ _NAMES_BY_MODULE = {
     "fates.classifying": "Proposal",
     "history": "Entry",
     "plans.outcome": "Outcome Step",
+    "plans.suggesting.suggestion": "Suggestion",
     "qa.findings": "Finding",
     "questions": "ProposedColumn ProposedReading ProposedSheet Question",
     "reading.proposals.remembered": "RememberedReading",

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from mortdb.plans.outcome import Outcome
     from mortdb.plans.plan import Plan
     from mortdb.plans.running import Watcher
+    from mortdb.plans.suggesting.suggestion import Suggestion
     from mortdb.report.writing import Report
     from mortdb.store.session import Store
 
@@ -34,6 +35,21 @@ class Estimating(Connected):
         from mortdb.estimation.runs.running import estimate
 
         return estimate(self._store, analysis, options)
+
+    def suggest(
+        self, *, species: str | None = None, out: File | None = None, tried: bool = False
+    ) -> list["Suggestion"]:
+        """Every analysis for each species, with what it lacks, in an order in which they can be
+        run. With `tried`, each is also run without being stored. `out` implies that, and names a
+        new file for a plan of the preferred ones."""
+        from mortdb.plans.suggesting import choosing, writing
+
+        if out is not None:
+            writing.require_unused(Path(out))
+        found = choosing.suggest(self._store, species, tried=tried or out is not None)
+        if out is not None:
+            writing.write(found, Path(out))
+        return found
 
     def result(self, which: int | str) -> "Result":
         """A stored run: by its number, or the latest of a plan's entry or of an analysis."""

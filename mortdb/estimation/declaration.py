@@ -8,6 +8,7 @@ import pandas as pd
 
 from mortdb.estimation.assumptions import Assumption
 from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.options import Options
 from mortdb.estimation.result import Estimate, Result, Workings
 from mortdb.estimation.source import Source
@@ -62,7 +63,7 @@ class Analysis(Presentation, Generic[OptionsT]):
     and once for each `--by` group, which may be formed from `group_columns`. Rows that differ in a
     `never_pooled` column are never given to it together, and --by is implied for those of them that
     are `always_split`. `own_groups` are those of --by that the method forms itself, such as
-    calendar years.
+    calendar years. `needs` tells `mortdb suggest` which data support it.
     """
 
     options: type[OptionsT]
@@ -72,6 +73,7 @@ class Analysis(Presentation, Generic[OptionsT]):
     never_pooled: tuple[str, ...] = ("species",)
     always_split: tuple[str, ...] = ()
     own_groups: tuple[str, ...] = ()
+    needs: Needs = field(kw_only=True)
 
     @property
     def is_of_catch_rows(self) -> bool:

@@ -19,6 +19,8 @@ from mortdb.estimation.life_history import aged_fish, disputed_reads, keyed_catc
 from mortdb.estimation.life_history.aged_fish import SampleOptions
 from mortdb.estimation.life_history.catch_curve import AgeRange, ends_of
 from mortdb.estimation.life_history.keyed_catch import Curve, Key, numbers
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs, ResultOf
 from mortdb.estimation.options import ErrorIn, among
 from mortdb.estimation.result import Estimate, Label, Workings, as_rows
 from mortdb.estimation.runs import upstream
@@ -265,4 +267,9 @@ ANALYSIS = Analysis(
     group_columns=aged_fish.GROUP_COLUMNS,
     draw=age_selectivity_figures.age_selectivity,
     assumptions=age_selectivity_checks.ASSUMPTIONS,
+    needs=Needs(
+        (facts.AGED.at_least(100), facts.AGES.at_least(4), ResultOf("natural-mortality")),
+        "It gives F and selectivity at age from the ages of the catch. It takes selectivity to be "
+        "flat-topped, and any error in M passes to F.",
+    ),
 )

@@ -23,6 +23,8 @@ from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.life_history import aged_fish, disputed_reads
 from mortdb.estimation.life_history.disputed_reads import AGES, CAPTURES
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.result import Workings, as_rows, count_of
 from mortdb.estimation.runs import upstream
 from mortdb.estimation.source import CATCH, CATCH_GROUPS, Source
@@ -320,4 +322,8 @@ ANALYSIS = Analysis(
     draw=composition_figures.compositions,
     listed={"strata": "Strata"},
     assumptions=composition_checks.ASSUMPTIONS,
+    needs=Needs(
+        (facts.LANDED_ON_TRIPS.at_least(30),),
+        "It gives the length and age compositions of the landed catch, raised to its trips.",
+    ),
 )

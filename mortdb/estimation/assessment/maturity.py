@@ -15,6 +15,8 @@ from mortdb.estimation.common.intervals import IntervalChoice, Limits, counts_of
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.life_history.length_sampling import BinWidth, Measured
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.options import FleetOptions
 from mortdb.estimation.result import Workings, as_rows, count_of
 from mortdb.estimation.source import CATCH_GROUPS, Source
@@ -201,4 +203,9 @@ ANALYSIS = Analysis(
     group_columns=CATCH_GROUPS,
     draw=maturity_figures.maturity,
     assumptions=maturity_checks.ASSUMPTIONS,
+    needs=Needs(
+        (facts.MATURE.at_least(5), facts.IMMATURE.at_least(5)),
+        "It gives the length and age at which half the fish are mature.",
+        remedies=facts.BY_LENGTH,
+    ),
 )

@@ -14,6 +14,8 @@ from mortdb.estimation.life_history import aged_fish, disputed_reads
 from mortdb.estimation.life_history.aged_fish import SampleOptions
 from mortdb.estimation.life_history.checks import key as key_checks
 from mortdb.estimation.life_history.figures import age_figures
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.result import Workings, count_of
 from mortdb.estimation.source import Source
 from mortdb.methods.ageing import age_composition, robust_composition
@@ -86,4 +88,8 @@ ANALYSIS = Analysis(
     draw=age_figures.age_length_key,
     grids=(Grid("The key: each length's shares by age", "age", "key"),),
     assumptions=key_checks.ASSUMPTIONS,
+    needs=Needs(
+        (facts.AGED_AND_MEASURED.at_least(30), facts.UNAGED.at_least(10)),
+        "It gives the age composition of all the measured fish.",
+    ),
 )

@@ -12,6 +12,8 @@ from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.life_history import aged_fish, reads
 from mortdb.estimation.life_history.figures import age_figures
 from mortdb.estimation.life_history.reads import ReadOptions
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.result import Label, Workings, as_rows, count_of
 from mortdb.methods import Floats, Interval, ageing
 from mortdb.methods.intervals import proportion, student
@@ -118,5 +120,9 @@ ANALYSIS = Analysis(
         Assumption(
             "no-shared-error", "The readers do not all err alike. Precision is not accuracy."
         ),
+    ),
+    needs=Needs(
+        (facts.REREAD.at_least(10),),
+        "It shows how well the age reads agree, and whether a reader is biased.",
     ),
 )

@@ -21,6 +21,8 @@ from mortdb.estimation.life_history.checks import ages as age_checks
 from mortdb.estimation.life_history.checks import catch_curve as curve_checks
 from mortdb.estimation.life_history.figures import age_figures
 from mortdb.estimation.life_history.keyed_catch import Curve, Key, numbers
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.result import Label, Workings, as_rows
 from mortdb.estimation.source import Source
 from mortdb.methods import Floats, Interval, catch_curve
@@ -244,4 +246,9 @@ ANALYSIS = Analysis(
     group_columns=aged_fish.GROUP_COLUMNS,
     draw=age_figures.catch_curve,
     assumptions=curve_checks.ASSUMPTIONS,
+    needs=Needs(
+        (facts.AGED.at_least(30), facts.OLDER_AGES.at_least(3)),
+        "It gives Z. Of its four methods, use chapman-robson, since the plain regression is too "
+        "low when old fish are few. If otoliths were picked by length, it uses an age-length key.",
+    ),
 )

@@ -20,6 +20,8 @@ from mortdb.estimation.life_history.figures import growth_figures
 from mortdb.estimation.life_history.growth_sample import GrowthSampleOptions, as_sample
 from mortdb.estimation.life_history.length_sampling import BinWidth, Measured
 from mortdb.estimation.life_history.tag_growth import IncrementOptions
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.options import LATER, flag
 from mortdb.estimation.result import Label, Workings, as_rows, count_of
 from mortdb.estimation.source import Source
@@ -304,4 +306,9 @@ ANALYSIS = Analysis(
     draw=growth_figures.growth,
     listed={"models": "Models"},
     assumptions=growth_checks.ASSUMPTIONS,
+    needs=Needs(
+        (facts.AGED_AND_MEASURED.at_least(20), facts.AGES.at_least(3)),
+        "It gives a von Bertalanffy growth curve, and allows for any size limits.",
+        remedies=facts.BY_LENGTH,
+    ),
 )

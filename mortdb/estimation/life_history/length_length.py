@@ -13,6 +13,8 @@ from mortdb.estimation.life_history import aged_fish, size_fits
 from mortdb.estimation.life_history.checks.sizes import OF_LENGTHS
 from mortdb.estimation.life_history.figures import growth_figures
 from mortdb.estimation.life_history.size_fits import SizeOptions
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.result import Label, Workings
 from mortdb.estimation.source import CATCH_GROUPS, Source
 from mortdb.methods import regression
@@ -67,4 +69,8 @@ ANALYSIS = Analysis(
     group_columns=CATCH_GROUPS,
     draw=growth_figures.length_length,
     assumptions=OF_LENGTHS,
+    needs=Needs(
+        (facts.MEASURED_TWO_WAYS.at_least(10),),
+        "It gives the lines that convert one type of length to another.",
+    ),
 )

@@ -16,6 +16,8 @@ from mortdb.estimation.life_history import aged_fish, size_fits
 from mortdb.estimation.life_history.checks.sizes import OF_WEIGHT
 from mortdb.estimation.life_history.figures import growth_figures
 from mortdb.estimation.life_history.size_fits import SizeOptions
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.result import Workings, count_of
 from mortdb.estimation.source import CATCH_GROUPS, Source
 from mortdb.methods import Floats, regression
@@ -112,4 +114,5 @@ ANALYSIS = Analysis(
     group_columns=CATCH_GROUPS,
     draw=growth_figures.length_weight,
     assumptions=OF_WEIGHT,
+    needs=Needs((facts.WEIGHED.at_least(10),), "It gives weight at length."),
 )

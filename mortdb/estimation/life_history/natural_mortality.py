@@ -10,6 +10,8 @@ from mortdb.estimation.life_history import traits
 from mortdb.estimation.life_history.checks.traits import ASSUMPTIONS
 from mortdb.estimation.life_history.figures import mortality_figures
 from mortdb.estimation.life_history.traits import TraitOptions
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.result import Workings
 from mortdb.estimation.runs import upstream
 from mortdb.estimation.source import Source
@@ -59,4 +61,9 @@ ANALYSIS = Analysis(
     group_columns=("species",),
     draw=mortality_figures.natural_mortality,
     assumptions=ASSUMPTIONS,
+    needs=Needs(
+        (facts.AGED.at_least(30),),
+        "It gives M from the oldest age and any growth curve. That is too high if the sample "
+        "lacks the oldest fish.",
+    ),
 )

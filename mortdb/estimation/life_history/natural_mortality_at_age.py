@@ -11,6 +11,8 @@ from mortdb.estimation.life_history.checks.traits import ASSUMPTIONS
 from mortdb.estimation.life_history.figures import mortality_figures
 from mortdb.estimation.life_history.keyed_catch import numbers
 from mortdb.estimation.life_history.traits import TraitOptions, Traits
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs, ResultOf
 from mortdb.estimation.result import Workings
 from mortdb.methods.natural_mortality import AT_AGE, relative_lengths
 from mortdb.wording import listed
@@ -79,4 +81,8 @@ ANALYSIS = Analysis(
     draw=mortality_figures.mortality_at_age,
     assumptions=ASSUMPTIONS,
     grids=(Grid("M at each age", "method", "M"),),
+    needs=Needs(
+        (facts.AGED.at_least(30), ResultOf("growth")),
+        "It gives an M that falls with age, as assessments use.",
+    ),
 )

@@ -12,6 +12,8 @@ from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.life_history import aged_fish
 from mortdb.estimation.life_history.checks.ages import no_plus_group
 from mortdb.estimation.life_history.figures import age_figures
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.options import FleetOptions
 from mortdb.estimation.result import Label, Workings, as_rows, count_of
 from mortdb.estimation.source import Source
@@ -69,5 +71,8 @@ ANALYSIS = Analysis(
         no_plus_group("So max_age is too low.", "Load the exact ages of those fish."),
         losses.exclusions_at_random(age=_BIAS, length=_BIAS),
         losses.none_set_aside(losses.AGED, age=_BIAS, length=_BIAS),
+    ),
+    needs=Needs(
+        (facts.AGED.at_least(1),), "It counts the aged fish by year and age, and lists the oldest."
     ),
 )

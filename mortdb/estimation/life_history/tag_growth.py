@@ -14,6 +14,8 @@ from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.life_history.checks import increments
 from mortdb.estimation.life_history.figures import growth_figures
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.options import Names, among, flag
 from mortdb.estimation.result import Workings
 from mortdb.estimation.source import CATCH_GROUPS, Source
@@ -153,4 +155,8 @@ ANALYSIS = Analysis(
     group_columns=CATCH_GROUPS,
     draw=growth_figures.tag_growth,
     assumptions=increments.ASSUMPTIONS,
+    needs=Needs(
+        (facts.INCREMENTS.at_least(10),),
+        "It gives growth from tagged fish, which does not depend on age reads.",
+    ),
 )

@@ -14,6 +14,8 @@ from mortdb.estimation.marking import checks, figures, sightings
 from mortdb.estimation.marking.checks import Sample
 from mortdb.estimation.marking.occasions import Occasions, Period
 from mortdb.estimation.marking.sightings import Marked, MarkedOptions
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.options import Names
 from mortdb.estimation.result import Label, Workings
 from mortdb.estimation.source import CATCH_GROUPS, Source
@@ -238,4 +240,10 @@ ANALYSIS = Analysis(
     group_columns=CATCH_GROUPS,
     draw=figures.mark_recapture,
     assumptions=checks.OF_MARK_RECAPTURE,
+    needs=Needs(
+        (facts.SEEN_AGAIN.at_least(10), facts.EVERY_RELEASE),
+        "It gives apparent survival, which cannot tell F from M, or death from emigration.",
+        chooses=facts.by_month_if_tracked,
+        second_to=("multistate", "tag-return"),
+    ),
 )

@@ -12,6 +12,8 @@ from mortdb.estimation.marking import checks, figures, sightings
 from mortdb.estimation.marking.checks import Sample
 from mortdb.estimation.marking.occasions import Occasions, Period
 from mortdb.estimation.marking.sightings import Marked, MarkedOptions
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.result import Workings
 from mortdb.estimation.source import CATCH_GROUPS, Source
 from mortdb.methods import Interval
@@ -141,4 +143,10 @@ ANALYSIS = Analysis(
     group_columns=CATCH_GROUPS,
     draw=figures.multistate,
     assumptions=checks.OF_MULTISTATE,
+    needs=Needs(
+        (facts.HEARD.at_least(10),),
+        "It gives F and M from detections and reported harvests, and needs no fates. It takes "
+        "every harvest to be reported.",
+        second_to=("known-fate", "kaplan-meier"),
+    ),
 )

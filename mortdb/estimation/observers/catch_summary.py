@@ -10,6 +10,8 @@ from mortdb.estimation.common import depth_bands, lengths, losses
 from mortdb.estimation.common.intervals import doubts_of
 from mortdb.estimation.declaration import Analysis, Frames, Grid
 from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.observers import cards, categories, checks, fishing, weighting
 from mortdb.estimation.observers.figures import catch_figures
 from mortdb.estimation.observers.trip_sample import SHARE, TripSample
@@ -153,5 +155,9 @@ ANALYSIS = Analysis(
         checks.NONE_SET_ASIDE,
         checks.RANDOM_WITHIN_TYPES,
         Assumption("cards-like-anglers", "Anglers who send catch cards fish as the others do."),
+    ),
+    needs=Needs(
+        (facts.OBSERVED.at_least(10),),
+        "It gives the catch rates, discard ratios and lengths of observed trips and catch cards.",
     ),
 )

@@ -19,6 +19,8 @@ from mortdb.estimation.common.keys import OF_THE_TRIP
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.groups import natural_order
 from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.observers import categories, checks, terms
 from mortdb.estimation.observers.figures import catch_figures
 from mortdb.estimation.options import FleetOptions, Names
@@ -326,5 +328,9 @@ ANALYSIS = Analysis(
             "Each factor has the same effect at every level of the others, unless their "
             "interaction is among the factors.",
         ),
+    ),
+    needs=Needs(
+        (facts.HOOK_TYPES.at_least(2),),
+        "It shows whether the types of hook catch fish of different lengths.",
     ),
 )

@@ -12,6 +12,8 @@ from mortdb.estimation.common.intervals import IntervalChoice, Limits, units_of
 from mortdb.estimation.common.keys import OF_THE_TRIP, trip_of
 from mortdb.estimation.declaration import Analysis, Frames, Grid
 from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.observers import categories, checks, fleet_depths, hazards, weighting
 from mortdb.estimation.observers.category_survival import Survival
 from mortdb.estimation.observers.figures import discard_figures
@@ -213,5 +215,9 @@ ANALYSIS = Analysis(
         *checks.OF_WEIGHTS,
         *checks.OF_HAZARDS,
         Assumption("baseline-is-right", "Fish of category 1 survive as --baseline-survival says."),
+    ),
+    needs=Needs(
+        (facts.DISCARDS.at_least(20), facts.GRADED_RETURNS.at_least(10), facts.EVERY_RELEASE),
+        "It gives the share of discards that dies, by depth and overall.",
     ),
 )

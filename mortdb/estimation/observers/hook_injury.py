@@ -9,6 +9,8 @@ from mortdb.estimation.common.intervals import IntervalChoice, Limits, units_of
 from mortdb.estimation.common.keys import OF_THE_TRIP
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.observers import checks
 from mortdb.estimation.observers.figures import catch_figures
 from mortdb.estimation.options import FleetOptions
@@ -91,5 +93,9 @@ ANALYSIS = Analysis(
         ),
         checks.NONE_SET_ASIDE,
         Assumption("recorded-alike", "The hook's position was recorded whatever it was."),
+    ),
+    needs=Needs(
+        (facts.ON_CIRCLE_HOOKS.at_least(10), facts.ON_OTHER_HOOKS.at_least(10)),
+        "It shows whether circle hooks catch more fish in the lip.",
     ),
 )

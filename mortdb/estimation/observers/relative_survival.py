@@ -6,6 +6,8 @@ from pydantic import Field
 
 from mortdb.estimation.common.intervals import Choice, Limits, units_of
 from mortdb.estimation.declaration import Analysis, Frames
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.observers import checks, covariates, hazards, terms
 from mortdb.estimation.observers.figures import discard_figures
 from mortdb.estimation.observers.hazards import CONDITION, CoxOptions, Model
@@ -143,4 +145,8 @@ ANALYSIS = Analysis(
     draw=discard_figures.relative_survival,
     listed={"steps": "Forward selection"},
     assumptions=checks.OF_HAZARDS,
+    needs=Needs(
+        (facts.GRADED_RETURNS.at_least(10), facts.EVERY_RELEASE),
+        "It shows how much a poor condition at release lowers survival.",
+    ),
 )

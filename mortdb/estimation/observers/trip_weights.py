@@ -5,6 +5,8 @@ import math
 from mortdb.estimation.common import losses
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.observers import checks, weighting
 from mortdb.estimation.observers.figures import catch_figures
 from mortdb.estimation.options import FleetOptions
@@ -56,5 +58,10 @@ ANALYSIS = Analysis(
         *checks.OF_WEIGHTS,
         losses.none_set_aside(losses.of_kinds("trips")),
         checks.RANDOM_WITHIN_TYPES,
+    ),
+    needs=Needs(
+        (facts.TIMED_TRIPS.at_least(5), facts.EFFORT_BY_TRIP_TYPE),
+        "It shows whether the sampled trips, of all species, have the fleet's mix of trip types.",
+        of_the_lab=True,
     ),
 )

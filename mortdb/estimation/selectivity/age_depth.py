@@ -16,6 +16,8 @@ from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.life_history import aged_fish
 from mortdb.estimation.life_history.aged_fish import SampleOptions
 from mortdb.estimation.life_history.length_sampling import query_unaged
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.result import Label, Workings
 from mortdb.estimation.selectivity.checks.depths import OF_GRADIENT
 from mortdb.estimation.selectivity.figures import selectivity_figures
@@ -133,4 +135,5 @@ ANALYSIS = Analysis(
         Grid("Means by quartile of depth, from the shallowest", "quartile", "mean"),
         Grid("One-sided p-values, by t-tests", "quartiles", "p_value"),
     ),
+    needs=Needs((facts.AGED_AT_DEPTH.at_least(30),), "It shows whether older fish live deeper."),
 )

@@ -11,6 +11,8 @@ from mortdb.estimation.common.intervals import FEW_TRIPS
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.life_history import aged_fish
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.observers.trip_sample import SHARE, TripSample
 from mortdb.estimation.observers.weighting import TRIP_FILTERS
 from mortdb.estimation.options import FleetOptions
@@ -180,4 +182,8 @@ ANALYSIS = Analysis(
     group_columns=("species", *TRIP_GROUPS),
     draw=selectivity_figures.depth_profile,
     assumptions=OF_PROFILE,
+    needs=Needs(
+        (facts.EFFORT_BY_DEPTH, facts.TRIP_CATCH_AT_DEPTH.at_least(10)),
+        "It shows the depths at which trips fish and the catch is taken.",
+    ),
 )

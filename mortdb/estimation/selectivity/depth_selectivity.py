@@ -13,6 +13,8 @@ from mortdb.estimation.common.intervals import doubts_of
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.life_history import aged_fish
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.options import flag
 from mortdb.estimation.result import Workings, as_rows, count_of
 from mortdb.estimation.runs import upstream
@@ -228,4 +230,9 @@ ANALYSIS = Analysis(
     always_split=("fleet",),
     draw=selectivity_figures.depth_selectivity,
     assumptions=OF_SELECTIVITY,
+    needs=Needs(
+        (facts.AGED_AT_DEPTH.at_least(100), facts.EFFORT_BY_DEPTH, facts.HABITAT),
+        "It gives selectivity at age from the depths fished, and can show a dome.",
+        chooses=facts.fleet_with_depths,
+    ),
 )

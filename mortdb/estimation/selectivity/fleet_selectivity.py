@@ -12,6 +12,8 @@ from mortdb.estimation.common.keys import OF_THE_TRIP
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.life_history import aged_fish, length_sampling
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.result import Workings
 from mortdb.estimation.selectivity.checks.comparisons import OF_FLEETS
 from mortdb.estimation.selectivity.figures import selectivity_figures
@@ -121,4 +123,9 @@ ANALYSIS = Analysis(
     ),
     draw=selectivity_figures.fleet_selectivity,
     assumptions=OF_FLEETS,
+    needs=Needs(
+        (facts.AGED_FLEETS.at_least(2),),
+        "It shows whether one fleet takes fewer old fish than another.",
+        chooses=facts.two_fleets,
+    ),
 )

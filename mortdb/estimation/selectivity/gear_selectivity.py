@@ -13,6 +13,8 @@ from mortdb.estimation.common.intervals import IntervalChoice, Limits, units_of
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.life_history import aged_fish, size_fits
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.options import FleetOptions, Names
 from mortdb.estimation.result import Workings, as_rows
 from mortdb.estimation.selectivity.checks.comparisons import OF_GEAR
@@ -168,4 +170,8 @@ ANALYSIS = Analysis(
     draw=selectivity_figures.gear_selectivity,
     assumptions=OF_GEAR,
     listed={"models": "Curves"},
+    needs=Needs(
+        (facts.GEAR_SIZES.at_least(2),),
+        "It gives the lengths that each size of mesh or hook selects.",
+    ),
 )

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field
 
 from mortdb.errors import EstimateError
 from mortdb.estimation.declaration import Analysis, Frames
+from mortdb.estimation.needs.terms import Needs, ResultOf
 from mortdb.estimation.options import Names, numbers
 from mortdb.estimation.result import Estimate, Label, Workings, as_rows
 from mortdb.estimation.runs import upstream
@@ -183,4 +184,14 @@ ANALYSIS = Analysis(
     group_columns=(),
     draw=recruit_figures.per_recruit,
     assumptions=ASSUMPTIONS,
+    needs=Needs(
+        (
+            ResultOf("growth"),
+            ResultOf("length-weight"),
+            ResultOf("natural-mortality-at-age"),
+            ResultOf("maturity"),
+            ResultOf("depth-selectivity", "tag-selectivity", "age-selectivity"),
+        ),
+        "It gives SPR, yield per recruit and reference points from the other estimates.",
+    ),
 )

@@ -11,6 +11,8 @@ from mortdb.estimation.common import keys, lengths
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.inputs import Inputs
 from mortdb.estimation.life_history import aged_fish
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs, ResultOf
 from mortdb.estimation.options import Date
 from mortdb.estimation.result import Workings, count_of
 from mortdb.estimation.selectivity import (
@@ -208,4 +210,17 @@ ANALYSIS = Analysis(
     draw=selectivity_figures.evidence,
     assumptions=OF_EVIDENCE,
     listed={"evidence": "Evidence"},
+    needs=Needs(
+        (
+            ResultOf(
+                "depth-selectivity",
+                "fleet-selectivity",
+                "tag-selectivity",
+                "gear-selectivity",
+                "age-depth",
+            ),
+        ),
+        "It weighs the evidence on whether selectivity is domed.",
+        chooses=facts.main_fleet,
+    ),
 )

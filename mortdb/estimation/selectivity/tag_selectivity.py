@@ -9,6 +9,8 @@ from mortdb.estimation.common import lengths
 from mortdb.estimation.common.depth_bands import label
 from mortdb.estimation.common.intervals import IntervalChoice, Limits
 from mortdb.estimation.declaration import Analysis, Frames
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.result import Workings, as_rows
 from mortdb.estimation.selectivity import tagged_lengths
 from mortdb.estimation.selectivity.checks.comparisons import OF_TAGS
@@ -116,4 +118,8 @@ ANALYSIS = Analysis(
     draw=selectivity_figures.tag_selectivity,
     assumptions=OF_TAGS,
     listed={"bins": "Fish by length"},
+    needs=Needs(
+        (facts.MEASURED_RETURNS.at_least(30), facts.EVERY_RELEASE),
+        "It gives selectivity at length directly from tag returns, and can show a dome.",
+    ),
 )

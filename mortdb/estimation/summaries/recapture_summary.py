@@ -10,6 +10,8 @@ from mortdb.estimation.assumptions import Assumption
 from mortdb.estimation.common import figure_data, lengths
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.result import Workings
 from mortdb.estimation.source import CATCH_GROUPS, Source
 from mortdb.estimation.summaries import figures, measures
@@ -104,5 +106,9 @@ ANALYSIS = Analysis(
             "The figures are wanted for the fish that were reported, which depend on where and "
             "when people fish, and not for all tagged fish.",
         ),
+    ),
+    needs=Needs(
+        (facts.RECAPTURES.at_least(1),),
+        "It summarises the time at large, movement and growth of recaptured fish.",
     ),
 )

@@ -14,6 +14,8 @@ from mortdb.estimation.common import lengths
 from mortdb.estimation.common.keys import same_trip, trip_of
 from mortdb.estimation.declaration import Analysis, Frames, Grid
 from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.options import FleetOptions, Names
 from mortdb.estimation.result import OPEN_ERROR, Label, Workings, as_rows, count_of
 from mortdb.estimation.source import CATCH, CATCH_GROUPS, FILTERS, Source
@@ -254,4 +256,5 @@ ANALYSIS = Analysis(
             "The figures are wanted for the fish on record, and not for the whole catch or stock.",
         ),
     ),
+    needs=Needs((facts.FISH.at_least(1),), "It counts the fish and summarises their lengths."),
 )

@@ -13,6 +13,8 @@ from mortdb.estimation.common import lengths
 from mortdb.estimation.common.sectors import of_all_fishers
 from mortdb.estimation.declaration import Analysis, Frames, Grid
 from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.options import Date, flag
 from mortdb.estimation.result import Workings
 from mortdb.estimation.source import CATCH_GROUPS, Source
@@ -248,5 +250,10 @@ ANALYSIS = Analysis(
         of_all_fishers("Z_star"),
         checks.REPORTING_IS_STEADY,
         Assumption("m-is-known", "Natural mortality is --m in every year."),
+    ),
+    needs=Needs(
+        (facts.DATED_RECAPTURES.at_least(10), facts.GIVEN_M),
+        "It gives an index of mortality by year from recaptured fish alone.",
+        second_to=("tag-return",),
     ),
 )

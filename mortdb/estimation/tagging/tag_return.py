@@ -12,6 +12,8 @@ from pydantic import Field
 from mortdb.errors import EstimateError, UsageError
 from mortdb.estimation.declaration import Analysis, Frames, Grid
 from mortdb.estimation.inputs import Inputs
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.options import FILTER, Date, flag
 from mortdb.estimation.result import Label, Workings, as_rows
 from mortdb.estimation.source import CATCH_GROUPS, Source
@@ -301,4 +303,14 @@ ANALYSIS = Analysis(
     draw=figures.tag_return,
     grids=(Grid("Returns by year of release and of return", "recaptured", "recaptures"),),
     assumptions=return_checks.ASSUMPTIONS,
+    needs=Needs(
+        (
+            facts.TAG_RETURNS.at_least(10),
+            facts.EVERY_RELEASE,
+            facts.REPORTING_RATE,
+            facts.FINAL_RETURNS.at_least(10),
+        ),
+        "It gives F by year, and M, from the share of tags that come back.",
+        chooses=facts.reporting_rate,
+    ),
 )

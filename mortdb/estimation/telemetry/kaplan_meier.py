@@ -4,6 +4,8 @@ from pydantic import Field
 
 from mortdb.errors import EstimateError
 from mortdb.estimation.declaration import Analysis, Frames
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.result import Workings, as_rows
 from mortdb.estimation.source import CATCH_GROUPS
 from mortdb.estimation.telemetry import checks, figures
@@ -87,4 +89,11 @@ ANALYSIS = Analysis(
     group_columns=CATCH_GROUPS,
     draw=figures.by_days_at_large,
     assumptions=checks.OF_FATES,
+    needs=Needs(
+        facts.KNOWN_FATES,
+        "It gives F, M and Z over the first year at large, without taking the rates to be "
+        "constant.",
+        second_to=("known-fate",),
+        doubt=facts.unknown_fates,
+    ),
 )

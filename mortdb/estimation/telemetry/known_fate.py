@@ -8,6 +8,8 @@ from pydantic import Field
 
 from mortdb.errors import EstimateError
 from mortdb.estimation.declaration import Analysis, Frames
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.options import FILTER, Date
 from mortdb.estimation.result import Label, Workings, as_rows
 from mortdb.estimation.source import CATCH_GROUPS
@@ -109,4 +111,11 @@ ANALYSIS = Analysis(
     own_groups=("year", "season"),
     draw=figures.hazards,
     assumptions=(checks.CONSTANT_RATES, *checks.OF_FATES),
+    needs=Needs(
+        facts.KNOWN_FATES,
+        "It gives F, M and Z from known fates, and uses all the time for which each fish was "
+        "followed.",
+        doubt=facts.unknown_fates,
+        decisive=("constant-rates",),
+    ),
 )

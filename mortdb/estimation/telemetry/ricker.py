@@ -9,6 +9,8 @@ from pydantic import Field
 from mortdb.errors import EstimateError, UsageError
 from mortdb.estimation.declaration import Analysis, Frames
 from mortdb.estimation.inputs import Inputs, day_numbers
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.options import Date
 from mortdb.estimation.result import Workings, as_rows
 from mortdb.estimation.source import CATCH_GROUPS, Source
@@ -189,4 +191,10 @@ ANALYSIS = Analysis(
     own_groups=("year",),
     draw=figures.monthly_shares,
     assumptions=checks.OF_FATES,
+    needs=Needs(
+        facts.KNOWN_FATES,
+        "It gives F and M from monthly shares, and is mainly for comparing with published studies.",
+        second_to=("known-fate", "kaplan-meier", "multistate", "staggered-entry"),
+        doubt=facts.unknown_fates,
+    ),
 )

@@ -9,6 +9,8 @@ from pydantic import Field
 
 from mortdb.errors import EstimateError, UsageError
 from mortdb.estimation.declaration import Analysis, Frames
+from mortdb.estimation.needs import facts
+from mortdb.estimation.needs.terms import Needs
 from mortdb.estimation.options import FILTER, Date
 from mortdb.estimation.result import Label, Workings, as_rows
 from mortdb.estimation.source import CATCH_GROUPS
@@ -182,4 +184,10 @@ ANALYSIS = Analysis(
     own_groups=("year",),
     draw=figures.by_date,
     assumptions=checks.OF_FATES,
+    needs=Needs(
+        facts.KNOWN_FATES,
+        "It gives mortality in calendar time, but is unsteady while few fish are at risk.",
+        second_to=("known-fate", "kaplan-meier", "multistate"),
+        doubt=facts.unknown_fates,
+    ),
 )

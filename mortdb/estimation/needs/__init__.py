@@ -1,0 +1,1 @@
+"""What an analysis needs, in terms of counted facts and of other analyses' results."""

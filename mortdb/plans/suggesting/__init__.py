@@ -1,0 +1,1 @@
+"""Works out which analyses the data support, and writes them as a plan."""
