@@ -307,8 +307,8 @@ ANALYSIS = Analysis(
     listed={"models": "Models"},
     assumptions=growth_checks.ASSUMPTIONS,
     needs=Needs(
-        (facts.AGED_AND_MEASURED.at_least(20), facts.AGES.at_least(3)),
+        (facts.AGED_AND_MEASURED.at_least(20), facts.FINE_AGES.at_least(3)),
         "It gives a von Bertalanffy growth curve, and allows for any size limits.",
-        remedies=facts.BY_LENGTH,
+        remedies=facts.WITH_TAGS | facts.BY_LENGTH,
     ),
 )

@@ -62,7 +62,7 @@ ANALYSIS = Analysis(
     draw=mortality_figures.natural_mortality,
     assumptions=ASSUMPTIONS,
     needs=Needs(
-        (facts.AGED.at_least(30),),
+        (facts.AGED.at_least(30), facts.AGES.at_least(3)),
         "It gives M from the oldest age and any growth curve. That is too high if the sample "
         "lacks the oldest fish.",
     ),

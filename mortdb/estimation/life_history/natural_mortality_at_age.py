@@ -82,7 +82,7 @@ ANALYSIS = Analysis(
     assumptions=ASSUMPTIONS,
     grids=(Grid("M at each age", "method", "M"),),
     needs=Needs(
-        (facts.AGED.at_least(30), ResultOf("growth")),
+        (facts.AGED.at_least(30), facts.AGES.at_least(3), ResultOf("growth")),
         "It gives an M that falls with age, as assessments use.",
     ),
 )

@@ -3,11 +3,12 @@
 from collections import Counter
 
 from mortdb.estimation.needs.tallies import Held, Row, Test
-from mortdb.estimation.needs.terms import Choice, Count, Has
+from mortdb.estimation.needs.terms import REFUSED, Choice, Count, Has
 
-MANY_UNKNOWN = 0.1
+# As for the assumption fates-known.
+_MANY_UNKNOWN = 0.1
 _SURVEY = "independent"
-# Rewards of about 100 dollars are always claimed (Pollock et al. 2001), and small ones are not.
+# High-reward studies usually take 100 dollars to be always claimed. A token sum is not.
 _FULL_REWARD, _LEAST_HIGH_REWARD = 100, 50
 _FEWEST, _FEWEST_OF_A_FLEET, _FEWEST_CAUGHT, _NEARLY_ALL = 10, 30, 5, 0.9
 
@@ -73,6 +74,9 @@ def _is_sampled(row: Row) -> bool:
 
 def _ages_from_the_commonest(held: Held) -> int:
     counts = held.counts("ages", "age", _is_sampled)
+    if UNAGED.of(held) > counts.total():
+        # A key may be used, which makes another age the commonest.
+        return len(counts)
     commonest = max(sorted(counts), key=counts.__getitem__, default=0)
     return sum(age >= commonest for age in counts)
 
@@ -86,6 +90,9 @@ AGED_AT_DEPTH = _counted(
 )
 REREAD = _counted("fish whose age was read twice", "ages", lambda a: a.is_reread)
 AGES = Count("different ages", lambda held: len(held.counts("ages", "age", _is_sampled)))
+FINE_AGES = Count(
+    AGES.things, lambda held: max(AGES.of(held), len(held.counts("ages", "young_tenths")))
+)
 OLDER_AGES = Count("ages from the commonest age on", _ages_from_the_commonest)
 UNAGED = Count(
     "measured fish that were not aged",
@@ -99,6 +106,10 @@ BY_LENGTH = {
         "The aged fish were picked by length, so they are weighted by the measured fish.",
     )
 }
+WITH_TAGS = dict.fromkeys(
+    (REFUSED, "asymptote-seen"),
+    Choice({"with_tags": True}, "The aged fish alone do not fix Linf, so tagged fish are added."),
+)
 
 # Fleets and depths
 
@@ -184,7 +195,8 @@ INCREMENTS = _counted(
     lambda r: r.is_dated and r.is_measured and r.was_measured,
 )
 EVERY_RELEASE = Has(
-    "the releases of the fish that were never recaptured, and nearly all of these were recaptured",
+    "the releases of the fish that were never recaptured. Nearly all the tagged fish on record "
+    "were recaptured",
     lambda held: not held.count("recaptured") > _NEARLY_ALL * held.count("tagged") > 0,
 )
 GIVEN_M = Has("a value of natural mortality, which you must give as its option m", lambda _: False)
@@ -237,6 +249,6 @@ def by_month_if_tracked(held: Held) -> Choice | None:
 
 def unknown_fates(held: Held) -> str | None:
     tracked = max(held.count("tagged", lambda t: t.is_tracked), held.count("fates"))
-    if (unknown := tracked - FATES.of(held)) <= MANY_UNKNOWN * tracked:
+    if (unknown := tracked - FATES.of(held)) <= _MANY_UNKNOWN * tracked:
         return None
     return f"{unknown:,} of the {tracked:,} fates are unknown, so M and F may be far too low."

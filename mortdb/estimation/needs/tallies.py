@@ -1,8 +1,8 @@
-"""Tallies each species' usable records, in a few queries whose answers are remembered."""
+"""Tallies each species' records, in a few queries whose answers are remembered."""
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,11 +36,12 @@ _OF_ITS_RELEASE = """EXISTS (SELECT 1 FROM catch c
     WHERE c.fish_key = r.fish_key AND NOT c.is_recapture AND {})"""
 _QUERIES = {
     "catch": _tally(
-        "catch c WHERE NOT c.has_error",
+        "catch c",
         "sum(c.count)",
         {
             **{name: f"c.{name}" for name in ("species", "fleet", "sector", "disposition")},
             **{name: f"c.{name}" for name in ("hook_type", "gear_size", "maturity", "tag_reward")},
+            "has_error": "c.has_error",
             "lengths": _KINDS_OF_LENGTH,
             "is_weighed": "coalesce(c.weight_g, c.gutted_weight_g) IS NOT NULL",
             "has_trip": "c.trip_id IS NOT NULL",
@@ -51,10 +52,12 @@ _QUERIES = {
         coded=("sector", "disposition", "hook_type", "maturity"),
     ),
     "ages": _tally(
-        "otolith_ages a WHERE NOT a.has_error",
-        "sum(coalesce(a.count, 1))",
+        "otolith_ages a",
+        "sum(a.count)",
         {
             **{name: f"a.{name}" for name in ("species", "fleet", "sector", "age", "non_random")},
+            "has_error": "a.has_error",
+            "young_tenths": "CASE WHEN a.age < 3 THEN CAST(10 * a.fractional_age AS integer) END",
             "is_measured": _lengths("a"),
             "has_depth": "a.depth_m IS NOT NULL",
             "is_reread": "a.reads > 1",
@@ -72,10 +75,10 @@ _QUERIES = {
         {"species": "r.species"},
     ),
     "recaptures": _tally(
-        "recaptures r WHERE r.link = 'linked' AND NOT r.has_error",
+        "recaptures r WHERE r.link = 'linked'",
         "count(*)",
         {
-            **{name: f"r.{name}" for name in ("species", "outcome", "tag_removed")},
+            **{name: f"r.{name}" for name in ("species", "outcome", "tag_removed", "has_error")},
             "is_dated": "r.days_at_large IS NOT NULL",
             "is_of_a_later_year": f"{_start('r.date', 4)} > {_start('r.release_date', 4)}",
             "is_measured": _lengths("r"),
@@ -86,9 +89,12 @@ _QUERIES = {
         },
     ),
     "fates": _tally(
-        "fish_fates v WHERE NOT v.has_error AND v.days_at_large IS NOT NULL",
+        "fish_fates v WHERE v.days_at_large IS NOT NULL",
         "count(*)",
-        {"species": "v.species", "fate": "v.fate", "is_by_return": "v.decided_by = 'tag return'"},
+        {
+            **{name: f"v.{name}" for name in ("species", "fate", "has_error")},
+            "is_by_return": "v.decided_by = 'tag return'",
+        },
     ),
     "heard": _tally(
         """(SELECT species, min(date) AS first_on, max(date) AS last_on FROM detection_days
@@ -135,17 +141,22 @@ class Held:
     """One species' tallies, and the whole lab's, by the names of their queries."""
 
     rows: Mapping[str, Sequence[Row]]
+    counts_errors: bool = False
+
+    def _passing(self, table: str, test: Test) -> Iterator[Row]:
+        usable = (row for row in self.rows[table] if self.counts_errors or not row.get("has_error"))
+        return filter(test, usable)
 
     def counts(self, table: str, column: str, test: Test = bool) -> Counter[Any]:
         """For each value that the column has, among the rows that pass the test."""
         found = Counter[Any]()
-        for row in filter(test, self.rows[table]):
+        for row in self._passing(table, test):
             if row[column] is not None:
                 found[row[column]] += row.n
         return found
 
     def count(self, table: str, test: Test = bool) -> int:
-        return sum(row.n for row in self.rows[table] if test(row))
+        return sum(row.n for row in self._passing(table, test))
 
 
 def by_species(connection: sa.Connection) -> dict[str, Held]:

@@ -1,10 +1,13 @@
 """The terms in which an analysis declares its needs."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 from mortdb.estimation.needs.tallies import Held
+
+# Stands among the names of assumptions for a trial that gives no estimate at all.
+REFUSED = "refused"
 
 
 class Need(Protocol):
@@ -89,4 +92,10 @@ class Needs:
     of_the_lab: bool = False
 
     def lacking(self, held: Held, results: Collection[str]) -> str | None:
-        return next(filter(None, (need.lacking(held, results) for need in self.every)), None)
+        for need in self.every:
+            if (lacking := need.lacking(held, results)) is None:
+                continue
+            if need.lacking(replace(held, counts_errors=True), results) is None:
+                return f"{lacking}. There would be enough if their open errors were corrected"
+            return lacking
+        return None

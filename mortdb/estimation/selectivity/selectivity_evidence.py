@@ -213,11 +213,7 @@ ANALYSIS = Analysis(
     needs=Needs(
         (
             ResultOf(
-                "depth-selectivity",
-                "fleet-selectivity",
-                "tag-selectivity",
-                "gear-selectivity",
-                "age-depth",
+                "depth-selectivity", "fleet-selectivity", "tag-selectivity", "gear-selectivity"
             ),
         ),
         "It weighs the evidence on whether selectivity is domed.",

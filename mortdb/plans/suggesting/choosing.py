@@ -11,7 +11,7 @@ from mortdb.errors import UsageError
 from mortdb.estimation import registry
 from mortdb.estimation.needs import tallies
 from mortdb.estimation.needs.tallies import Held
-from mortdb.estimation.needs.terms import Choice, Needs
+from mortdb.estimation.needs.terms import REFUSED, Choice, Needs
 from mortdb.plans.suggesting.suggestion import Suggestion
 from mortdb.reading.vocabulary import Vocabulary
 from mortdb.store.marks import checkpoints
@@ -84,6 +84,10 @@ class _Species:
             if (rival := self.candidates[name]).doubt and not own.doubt
         )
         caution = [f"Take care: {own.doubt}"] if own.doubt else [*doubts][:1]
+        if violated := listed(own.tried.violations if own.tried else ()):
+            caution.append(
+                f"Read its warnings, since the data violate some assumptions: {violated}."
+            )
         return " ".join([own.needs.why, *own.reasons, *caution])
 
     def suggestions(self) -> Iterator[Suggestion]:
@@ -155,14 +159,17 @@ def _try_all(store: Store, declared: Mapping[str, Needs], every: list[_Species])
 
 
 def _try(trials: "Trials", analysis: str, one: _Candidate, earlier: list["Tried"]) -> None:
-    if isinstance(tried := trials.run(analysis, one.options, earlier), str):
-        one.lacks, one.doubt = f"{analysis} was tried, but {' '.join(tried.split())}", None
-        return
-    for assumption, remedy in one.needs.remedies.items():
-        if tried.violated(assumption):
+    tried = trials.run(analysis, one.options, earlier)
+    for fault, remedy in one.needs.remedies.items():
+        if fault == REFUSED if isinstance(tried, str) else fault in tried.violations:
             again = trials.run(analysis, {**one.options, **remedy.options}, earlier)
-            if not isinstance(again, str):
+            if not isinstance(again, str) and fault not in again.violations:
                 tried = again
                 one.choose(remedy)
-    one.tried = tried
-    one.doubt = one.doubt or next(filter(None, map(tried.violated, one.needs.decisive)), None)
+    if isinstance(tried, str):
+        one.lacks = f"{analysis} was tried, and gave no estimate: {' '.join(tried.split())}"
+        one.doubt = None
+    else:
+        one.tried = tried
+        decisive = filter(None, map(tried.violations.get, one.needs.decisive))
+        one.doubt = one.doubt or next(decisive, None)

@@ -7,7 +7,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from mortdb.errors import EstimateError, UsageError
+from mortdb.errors import EstimateError, MortdbError, UsageError
 from mortdb.estimation import registry
 from mortdb.estimation.result import Result
 from mortdb.estimation.runs import running, unstored
@@ -22,12 +22,11 @@ class Tried:
     result: Result
     run: Unstored
 
-    def violated(self, assumption: str) -> str | None:
-        """The evidence, unless the analysis has allowed for it."""
-        for one in self.result.assumptions:
-            if one.name == assumption and one.status == "violated" and not one.corrected:
-                return one.detail
-        return None
+    @property
+    def violations(self) -> dict[str, str]:
+        """The evidence against each assumption, unless the analysis has allowed for it."""
+        violated = (one for one in self.result.assumptions if one.status == "violated")
+        return {one.name: one.detail for one in violated if not one.corrected}
 
 
 @dataclass(frozen=True)
@@ -52,14 +51,9 @@ class Trials:
             text = json.dumps(result, default=vars, allow_nan=False)
         except (EstimateError, UsageError) as error:
             return str(error).removeprefix("No estimate: ")
-        except (
-            ArithmeticError,
-            AttributeError,
-            LookupError,
-            RuntimeError,
-            TypeError,
-            ValueError,
-        ) as error:
+        except (MortdbError, MemoryError):
+            raise
+        except Exception as error:
             # One analysis's fault must not cost the user all the others.
             return f"it met a fault in mortdb, {error!r}. Please report it."
         self._last_id -= 1
