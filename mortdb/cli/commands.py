@@ -17,6 +17,7 @@ from mortdb.cli import (
     proofing,
     reporting,
     serving,
+    suggesting,
     summaries,
     tracking,
 )
@@ -95,6 +96,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     tracking.overrule,
     tracking.reflag,
     *proofing.COMMANDS,
+    suggesting.suggest,
     planning.run,
     planning.schedule,
     reporting.reproduce,

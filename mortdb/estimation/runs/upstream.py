@@ -14,7 +14,7 @@ from mortdb.estimation.conditions import Condition, discreet
 from mortdb.estimation.declaration import Frames
 from mortdb.estimation.options import Options, flag
 from mortdb.estimation.result import Estimate, Label, Workings, stratum
-from mortdb.estimation.runs import grounds, staleness
+from mortdb.estimation.runs import grounds, staleness, unstored
 from mortdb.estimation.source import Source
 from mortdb.estimation.tables import Table
 from mortdb.schema.runs import run
@@ -145,7 +145,7 @@ def _candidates(source: Source, analysis: str, run_id: int | None) -> Iterable[s
     staleness.ask(source.connection, grounds.RUNS_OF, analysis)
     query = run.select().where(run.c.analysis == analysis)
     wanted = [run_id] if run_id else list(source.chosen_runs)
-    chosen = source.connection.execute(query.where(run.c.id.in_(wanted))).all()
+    chosen = [*source.connection.execute(query.where(run.c.id.in_(wanted))), *unstored.of(analysis)]
     if chosen or run_id:
         return sorted(chosen, key=lambda row: wanted.index(row.id))
     return source.connection.execute(query.where(run.c.step_of.is_(None)).order_by(run.c.id.desc()))
