@@ -35,6 +35,7 @@ def serve(
     max_upload_mb: Annotated[
         int, typer.Option("--max-upload-mb", metavar="N", min=1, help="The largest upload.")
     ] = 100,
+    open_browser: Annotated[bool, option("--open", None, "Open it in your browser.")] = False,
     db: DatabaseOption = None,
 ) -> None:
     """Run the web app: data entry, proofing, tag returns, otoliths, fates and results."""
@@ -51,7 +52,13 @@ def serve(
     )
     with listen(target(context, db), settings, port) as server:
         say(f"Serving at {server.url} until you press Ctrl+C.")
+        if server.to_create:
+            say(f"There is no database here. Open that address to create {server.to_create}.")
         tell(server.caution)
+        if open_browser:
+            server.open_browser(
+                lambda: tell("No browser could be opened. Open the address yourself.")
+            )
         # So that uploads are cleared away when a service manager stops it, too.
         signal.signal(signal.SIGTERM, lambda *_: sys.exit())
         server.run()

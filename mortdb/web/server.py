@@ -4,15 +4,18 @@ import gc
 import logging
 import socket
 import threading
-from collections.abc import Iterator
+import webbrowser
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
+from wsgiref.types import StartResponse, WSGIEnvironment
 
 from waitress.server import create_server
 
 from mortdb.errors import MortdbError
-from mortdb.store.location import Target
+from mortdb.store.location import Target, is_unnamed_and_absent, locate
 from mortdb.web.app import create_app
+from mortdb.web.first_run import create_offer
 from mortdb.web.pages import results
 from mortdb.web.settings import Settings, is_loopback
 
@@ -24,24 +27,34 @@ _BEHIND_A_PROXY: dict[str, Any] = {
 
 
 class Server:
+    """`to_create` is the file that it offers to create. A database that was named and is not there
+    is refused, since that is more often a slip or a missing disk than a new lab."""
+
     def __init__(self, target: Target, settings: Settings, port: int) -> None:
-        self.app = create_app(target, settings)
-        has_accounts = any(
-            not one.disabled for one in self.app.extensions["mortdb"].database.accounts()
-        )
+        self._settings = settings
+        is_new = settings.is_private and is_unnamed_and_absent(target)
+        self.to_create = locate(target).path if is_new else None
+        if self.to_create:
+            self.app, has_accounts = create_offer(self.to_create, self._start_afresh), False
+        else:
+            self.app = create_app(target, settings)
+            accounts = self.app.extensions["mortdb"].database.accounts()
+            has_accounts = any(not one.disabled for one in accounts)
         if not settings.is_private and not has_accounts:
             raise MortdbError(
                 "Other computers could reach the app, and there are no accounts to sign in with. "
                 "Make one first: mortdb add-account NAME --role manager"
             )
         self._waitress: Any = create_server(
-            self.app,
+            self._answer,
             sockets=[bound := _bind(settings.host, port)],
             threads=THREADS,
             ident="mortdb",
             connection_limit=400,
             # Behind a proxy, the throttle would otherwise take everyone for one address.
             **(_BEHIND_A_PROXY if settings.https else {}),
+            # The offer to create a database must see whether a request came through a proxy.
+            clear_untrusted_proxy_headers=not self.to_create,
             url_scheme="https" if settings.https else "http",
             # Over this, waitress refuses without reading; under it, the app says what the limit is.
             max_request_body_size=4 * settings.max_upload_mb * 2**20,
@@ -52,12 +65,30 @@ class Server:
 
     def run(self) -> None:
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-        threading.Thread(target=self._warm_up, daemon=True).start()
+        if not self.to_create:
+            threading.Thread(target=self._warm_up, daemon=True).start()
         self._waitress.run()
+
+    def open_browser(self, on_failure: Callable[[], None]) -> None:
+        """Some browsers do not return until they are closed."""
+
+        def open_it() -> None:
+            if not webbrowser.open(self.url):
+                on_failure()
+
+        threading.Thread(target=open_it, daemon=True).start()
 
     def close(self) -> None:
         self._waitress.task_dispatcher.shutdown()
         self._waitress.close()
+
+    def _answer(self, environ: WSGIEnvironment, respond: StartResponse) -> Iterable[bytes]:
+        return self.app(environ, respond)
+
+    def _start_afresh(self) -> None:
+        if "mortdb" not in self.app.extensions:
+            self.app = create_app(self.to_create, self._settings)
+            threading.Thread(target=self._warm_up, daemon=True).start()
 
     def _warm_up(self) -> None:
         for name in self.app.jinja_env.list_templates():
