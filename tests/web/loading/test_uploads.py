@@ -93,3 +93,9 @@ def test_a_wrong_answer_that_was_remembered_can_be_replaced(person, lite):
 def test_a_file_with_nothing_to_load_is_answered_in_words(person, content):
     said = Upload(person, content).text
     assert "cannot be loaded yet" in said or "Of 0 rows" in said
+
+
+def test_a_question_with_no_choices_is_answered_by_a_tick(person):
+    upload = Upload(person, "species,tl_mm,Antall\ngag,400,1.5\ngag,410,2.25\ngag,420,0.5")
+    assert not upload.can_load
+    assert "would yield 3 fish" in upload.tick("answer-0-(agreed)").preview()

@@ -34,7 +34,7 @@ class Choices:
 
 def chosen() -> Choices:
     form = request.form
-    selected = dict(_side_by_side("header", "column"))
+    selected = {pair[0]: pair[1] for pair in _side_by_side("header", "column")}
     declare = sorted(header for header, column in selected.items() if column == KEEP)
     mapping = {header: column for header, column in selected.items() if column not in ("", KEEP)}
     mapping |= {k: name for k, name in _side_by_side("kept", "kept_as") if name and k in declare}
@@ -42,7 +42,7 @@ def chosen() -> Choices:
     codes = _side_by_side("code_header", "code_under", "code_column", "code_theirs", "code_ours")
     for header, under, column, theirs, ours in codes:
         # The codes on offer were those of the column that the header was then read as.
-        if ours and selected.get(header, "") == under:
+        if ours and selected.get(header, "") in (under, column or under):
             recode.setdefault(header, {})[theirs] = "" if ours == BLANK else ours
             mapping |= {header: column} if column else {}
     for name, ours in _pairs("recodes"):
