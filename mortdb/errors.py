@@ -76,13 +76,16 @@ class InputError(MortdbError):
     def questions(self) -> tuple[Question, ...]:
         return self.proposal.questions if self.proposal else ()
 
-    def lines(self) -> list[str]:
+    def groups(self) -> list[list[Fault]]:
         """One for each column and kind of fault."""
         alike = defaultdict(list)
         for fault in self.faults:
             problem = _PARTICULARS.sub("", fault.problem) if fault.row else fault.problem
             alike[fault.file, fault.sheet, fault.column, fault.kind, problem].append(fault)
-        return [_as_one_line(some) for some in alike.values()]
+        return list(alike.values())
+
+    def lines(self) -> list[str]:
+        return list(map(_as_one_line, self.groups()))
 
     def __str__(self) -> str:
         questions = sum(fault.kind == "question" and fault.row is None for fault in self.faults)

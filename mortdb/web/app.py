@@ -29,14 +29,14 @@ from mortdb.web.pages import (
     search,
     signing_in,
     trips,
-    uploads,
 )
 from mortdb.web.pages.common import LARGEST_KEY
+from mortdb.web.pages.loading import loads, uploads
 from mortdb.web.settings import Settings
 
 _SUBJECTS = (
     *(accounts, desk, downloads, fates, findings, fish, forms, otoliths),
-    *(proofing, queries, results, search, signing_in, trips, uploads),
+    *(proofing, queries, results, search, signing_in, trips, uploads, loads),
 )
 _LARGEST_FORM = 2**20
 _A_YEAR_S = 365 * 86_400

@@ -58,8 +58,17 @@ _DESCRIPTIONS = {
 
 _CONTROLS = (
     (r" To read one, use --map(?s:.*)", ""),
-    (r"--as-proposed", "\u201cRead it as proposed\u201d"),
+    (r"Name it with --map .*?=NAME.\.", "Give it another name under Columns."),
+    (r"--declare would call it", "it would be called"),
     (r" Or add --recode(?s:.*)|; to read it, add --recode(?s:.*)", ""),
+    (r"load the file again with --recode(?s:.*)", "say what its codes mean under Columns."),
+    (
+        r'as in --recode "(.*?):(.*)=(\w+)"',
+        "as in \\1: \\2 = \\3 under \u201cValues to replace\u201d",
+    ),
+    (r"--recode(?: or the profile)?", "\u201cValues to replace\u201d"),
+    (r"--epoch 1904", "1904 under More options"),
+    (r"--as-proposed", "\u201cRead it as proposed\u201d"),
     (r"--blank-unreadable", "\u201cLeave a cell blank\u201d"),
     (r"--remember-set", "\u201cAlso remember the species\u201d"),
     (r'reopen it first: mortdb reopen .* --reason "why"', "a manager must reopen it on its page."),

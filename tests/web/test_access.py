@@ -26,6 +26,7 @@ ROUTES = {
         GET /returns/lookup?tag=<b>9, GET /returns/lookup?tag=G0172, GET /returns/1, GET /returns/2,
         GET /returns/1/letter, GET /returns/2/letter, GET /rewards, POST /rewards, GET /otoliths,
         GET /otoliths/2, GET /otoliths/disagreements, GET /upload, POST /upload, GET {UPLOAD},
+        GET /loads, GET /loads?show=entries, POST /loads/undo,
         POST {UPLOAD}, GET /findings, GET /findings/set-aside, GET /findings/1,
         GET /fish/1/history, GET /downloads/template.xlsx, POST /results/check,
         GET /fates, GET /fates/4, GET /fates/4/figure.png, GET /fates/array.png""",
