@@ -38,6 +38,7 @@ def serve(
     angler_reports: Annotated[
         bool, option("--angler-reports", None, "Let anyone report a tag, at /report-tag.")
     ] = False,
+    open_browser: Annotated[bool, option("--open", None, "Open it in your browser.")] = False,
     db: DatabaseOption = None,
 ) -> None:
     """Run the web app: data entry, proofing, tag returns, otoliths, fates and results."""
@@ -57,7 +58,13 @@ def serve(
         say(f"Serving at {server.url} until you press Ctrl+C.")
         if angler_reports:
             say(f"Anglers report tags at {server.url}report-tag")
+        if server.to_create:
+            say(f"There is no database here. Open that address to create {server.to_create}.")
         tell(server.caution)
+        if open_browser:
+            server.open_browser(
+                lambda: tell("No browser could be opened. Open the address yourself.")
+            )
         # So that uploads are cleared away when a service manager stops it, too.
         signal.signal(signal.SIGTERM, lambda *_: sys.exit())
         server.run()

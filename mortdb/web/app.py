@@ -30,15 +30,15 @@ from mortdb.web.pages import (
     search,
     signing_in,
     trips,
-    uploads,
 )
 from mortdb.web.pages.anglers import public, queue
 from mortdb.web.pages.common import LARGEST_KEY
+from mortdb.web.pages.loading import loads, uploads
 from mortdb.web.settings import Settings
 
 _SUBJECTS = (
     *(accounts, data, desk, downloads, fates, findings, fish, forms, otoliths),
-    *(proofing, queries, results, search, signing_in, trips, uploads),
+    *(proofing, queries, results, search, signing_in, trips, uploads, loads),
     *(public, queue),
 )
 _LARGEST_FORM = 2**20
