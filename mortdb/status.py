@@ -1,5 +1,6 @@
 """What a database holds, and which of its estimates the data have moved on from."""
 
+import datetime as dt
 import json
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,6 +10,8 @@ import sqlalchemy as sa
 from mortdb import progress
 from mortdb.estimation.runs import staleness, stored
 from mortdb.qa import findings
+from mortdb.schema.provenance import audit, load
+from mortdb.schema.runs import run
 from mortdb.store import revisions
 from mortdb.store.marks import checkpoints
 from mortdb.store.session import Store
@@ -37,6 +40,11 @@ _HELD = {
     "catch cards": "SELECT count(*) FROM catch_card",
     "rejected rows": "SELECT count(*) FROM rejected_rows",
 }
+# The tables whose changes people would recognise. The rest follow from these.
+_TOLD = (
+    *("trip", "station", "encounter", "encounter_tag", "recapture", "age_read", "fate"),
+    *("deployment", "size_limit", "effort", "habitat", "catch_card"),
+)
 
 
 @dataclass(frozen=True)
@@ -65,6 +73,33 @@ class Status:
     held: dict[str, int]
     findings: dict[str, int]
     estimates: list[LatestRun]
+
+
+@dataclass(frozen=True)
+class Changed:
+    """`records` are counted by what was done to them, and then by table. `runs` has each latest run
+    that was made since, with the last run of the same estimate before, if there was one."""
+
+    loads: int
+    records: dict[str, dict[str, int]]
+    runs: dict[int, int | None]
+
+
+def changed_since(connection: sa.Connection, since: dt.datetime) -> Changed:
+    loads = sa.select(sa.func.count()).where(load.c.loaded_at >= since, load.c.undone_at.is_(None))
+    keys = audit.c.action, audit.c.table_name
+    counts = sa.select(*keys, sa.func.sum(audit.c.record_count)).where(audit.c.changed_at >= since)
+    records: dict[str, dict[str, int]] = {}
+    for action, table, count in connection.execute(counts.group_by(*keys).order_by(*keys)):
+        if table in _TOLD:
+            records.setdefault(action, {})[table] = int(count)
+    new = set(connection.scalars(sa.select(run.c.id).where(run.c.run_at >= since)))
+    runs = {
+        row.id: max(set(stored.forerunners(connection, row)) - new, default=None)
+        for row in stored.latest(connection)
+        if row.id in new
+    }
+    return Changed(connection.scalar(loads) or 0, records, runs)
 
 
 def status(store: Store) -> Status:

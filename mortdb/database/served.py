@@ -4,10 +4,11 @@ import datetime as dt
 import threading
 from collections.abc import Collection, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
 
 import sqlalchemy as sa
 
-from mortdb.database import Database
+from mortdb.database.served_estimates import ServedEstimates
 from mortdb.errors import MortdbError
 from mortdb.estimation.runs import staleness, stored
 from mortdb.records.forms import rewards, submitting
@@ -17,7 +18,7 @@ from mortdb.records.forms.typing_in import Submission
 from mortdb.records.proofing import signing
 from mortdb.schema.fish import encounter
 from mortdb.schema.sampling import trip
-from mortdb.status import LatestRun, latest_runs
+from mortdb.status import LatestRun, count_held, latest_runs
 from mortdb.store import accounts, bulk
 from mortdb.store.audit import acting_as
 from mortdb.store.location import Target
@@ -34,11 +35,11 @@ class BusyError(MortdbError):
     """People's real changes are waiting, so there is no turn for a rehearsal."""
 
 
-class ServedDatabase(Database):
+class ServedDatabase(ServedEstimates):
     """Pages know records by their keys, which are no part of the public API."""
 
-    def __init__(self, target: Target = None) -> None:
-        super().__init__(target)
+    def __init__(self, target: Target = None, plan: Path | None = None) -> None:
+        super().__init__(target, plan)
         self._pooled = Store(self._store.location, kept_connections=KEPT_CONNECTIONS)
         # SQLite's own waiting is by sleeping and trying again, which serves some writers badly.
         self._turn = threading.Lock()
@@ -115,6 +116,10 @@ class ServedDatabase(Database):
     def end_session(self, token_sha256: str) -> None:
         with self._writing() as connection:
             accounts.end_session(connection, token_sha256)
+
+    def held(self) -> dict[str, int]:
+        with checkpoints.reading(self._store) as connection:
+            return count_held(connection)
 
     def latest_runs(self, only: int | None = None) -> list[LatestRun]:
         with checkpoints.reading(self._store) as connection:

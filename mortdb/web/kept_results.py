@@ -9,7 +9,7 @@ from mortdb.estimation.runs import stored
 if TYPE_CHECKING:
     from mortdb.estimation.result import Result
 
-MOST_KEPT = 256
+MOST_KEPT = 1024
 
 
 class KeptResults:

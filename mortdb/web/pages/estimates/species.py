@@ -1,0 +1,72 @@
+"""A page for each species: its main estimates, and what else its data support."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import flask
+from flask import request
+
+from mortdb.schema.accounts import ENTRY, VIEWER
+from mortdb.web.lab import lab
+from mortdb.web.pages.common import first
+from mortdb.web.pages.estimates import analyses, latest
+from mortdb.web.pages.estimates.blueprint import pages
+
+if TYPE_CHECKING:
+    from mortdb.report.headlines import Species
+
+CURVES_DRAWN = 8
+
+
+def _named() -> str:
+    return first([name for name in latest.species_held() if name == request.args.get("name")])
+
+
+def _headlines(name: str, estimates: list[latest.Latest]) -> "Species":
+    """Of those that are kept current, and of each analysis's newest other run."""
+    from mortdb.report.headlines import Species, by_species
+
+    newest = {one.run.analysis: one for one in reversed(estimates) if not one.is_kept}
+    shown = [one for one in estimates if one.is_kept or newest[one.run.analysis] is one]
+    return by_species(one.result for one in shown).get(name, Species())
+
+
+@pages.shows("/species", VIEWER)
+def species() -> str:
+    from mortdb.estimation.rounding import rounded
+
+    estimates = latest.of_species(name := _named())
+    return flask.render_template(
+        "estimates/species.html",
+        name=name,
+        estimates=estimates,
+        by_run={one.run.run_id: one for one in estimates},
+        own=_headlines(name, estimates),
+        rounded=rounded,
+    )
+
+
+@pages.shows("/species/selectivity.png", VIEWER)
+def selectivity_figure() -> flask.Response:
+    from mortdb.report import figures, summary_figures
+
+    curves = _headlines(name := _named(), latest.of_species(name)).curves[:CURVES_DRAWN]
+    if not curves:
+        flask.abort(404, "This species has no selectivity curve.")
+    drawn = figures.image(partial(summary_figures.curves, shown=curves))
+    return flask.Response(drawn, mimetype="image/png")
+
+
+@pages.shows("/species/supported", ENTRY)
+def supported() -> str:
+    """A piece of the species' page. It is fetched later, since it looks through the data."""
+    found = lab.database.suggest(species=(name := _named()))
+    done = {one.run.analysis for one in latest.of_species(name)}
+    return flask.render_template(
+        "estimates/supported.html",
+        name=name,
+        supported=[one for one in found if not one.lacks and one.analysis not in done],
+        lacking=[one for one in found if one.lacks and one.analysis not in done],
+        form_url=analyses.form_url,
+        summary=analyses.summary,
+    )
