@@ -13,6 +13,8 @@ from mortdb.web.pages.estimates import analyses, latest
 from mortdb.web.pages.estimates.blueprint import pages
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from mortdb.report.headlines import Species
 
 CURVES_DRAWN = 8
@@ -51,10 +53,13 @@ def selectivity_figure() -> flask.Response:
     from mortdb.report import figures, summary_figures
 
     curves = _headlines(name := _named(), latest.of_species(name)).curves[:CURVES_DRAWN]
-    if not curves:
-        flask.abort(404, "This species has no selectivity curve.")
-    drawn = figures.image(partial(summary_figures.curves, shown=curves))
+    drawn = figures.image(partial(summary_figures.curves, shown=curves) if curves else _say_none)
     return flask.Response(drawn, mimetype="image/png")
+
+
+def _say_none(figure: "Figure") -> None:
+    figure.set_size_inches(8, 0.5)
+    figure.text(0.5, 0.5, "This species has no selectivity curve now.", ha="center")
 
 
 @pages.shows("/species/supported", ENTRY)
