@@ -64,7 +64,7 @@ def test_jobs_take_turns_show_progress_and_report_failures(app, served, staff, m
     assert "a fault in mortdb" in manager.text(f"/jobs/{exiting.token}")
 
 
-def test_suggested_estimates_lead_to_a_growth_curve_and_the_report(new_app, db):
+def test_suggested_estimates_lead_to_a_growth_curve(new_app, db):
     fish = (
         f"gag,2020-06-01,{round(900 * (1 - 0.8 ** (age + 1))) + 7 * n - 35},{age}"
         for age in range(1, 13)
@@ -81,7 +81,7 @@ def test_suggested_estimates_lead_to_a_growth_curve_and_the_report(new_app, db):
     linf = db.result("gag-growth").get("Linf").value
     assert linf == pytest.approx(900, rel=0.01)
     assert re.search(rf"Growth Method .* {linf:.0f} \(", visitor.text("/species", name="gag"))
-    assert re.search(r"tag-return Needs", visitor.text("/species/supported", name="gag"))
+    assert re.search(r"tag-return[^.]* Needs dated", visitor.text("/species/supported", name="gag"))
     assert "New estimates" in visitor.text("/changed")
     plan = app.extensions["mortdb"].database.plan_path
     assert db.run(plan).estimated == []
@@ -116,7 +116,7 @@ def test_a_run_is_changed_and_compared(staff, sample):
     assert (made.options["fit"], made.options["where"]) == ("log-linear", ["tl_mm>=400"])
     assert "by Ed" in words(page)
     compared = staff.text("/results/2/against/1")
-    assert "fit nonlinear → log-linear" in compared.replace('"', "")
+    assert "Fit: nonlinear → log-linear" in compared.replace('"', "")
     assert "n 23 11 -52.2%" in compared
 
 
@@ -155,7 +155,7 @@ def test_a_failed_run_returns_to_its_form_and_no_file_is_read(staff, tmp_path):
 
 
 def test_viewers_learn_no_position_from_a_runs_options(app, sample):
-    rows = (f"scamp,28.123456,-85.6,{mm},{mm**3 // 70_000 + mm % 5}" for mm in range(300, 500, 9))
+    rows = (f"scamp,28.123456,-85.6,{mm},{mm**3 // 70_000 + mm % 5}" for mm in range(501, 700, 9))
     sample.enter(placed="\n".join(["species,latitude,longitude,tl_mm,weight_g", *rows]))
     sample.estimate("length-weight", species="scamp", where="latitude>28.1234", by="latitude")
     paths = "/ /estimates /species?name=scamp /changed /results/2 /results/2/against/1"

@@ -193,6 +193,7 @@ def compared(key: int, before: int) -> str:
         "estimates/compared.html",
         before=before,
         change=change,
+        options=new.options,
         moved=[pair for pair in pairs(old, new) if pair.has_moved],
         beyond={move.name for move in change.moves if move.is_beyond} if change else set(),
         rounded=rounded,

@@ -11,6 +11,7 @@ from mortdb.estimation.runs import stored
 from mortdb.status import LatestRun
 from mortdb.web.lab import lab
 from mortdb.web.pages.common import rows, sees_everything
+from mortdb.wording import squash
 
 if TYPE_CHECKING:
     from mortdb.estimation.result import Result, Verdict
@@ -32,6 +33,12 @@ class Latest:
         return self.run.flags if is_whole else as_flags(self.run.analysis, self.result.options)
 
     @property
+    def title(self) -> str:
+        """To stand beside its species, which a name such as gag-growth would only repeat."""
+        run, species = self.run, " ".join(self.result.species)
+        return run.analysis if squash(run.name) == squash(species + run.analysis) else run.name
+
+    @property
     def violated(self) -> list["Verdict"]:
         verdicts = self.result.assumptions
         return [one for one in verdicts if one.status == "violated" and not one.corrected]
@@ -47,7 +54,7 @@ def species_held() -> list[str]:
 
 
 def plan_entries() -> dict[str, bool]:
-    """None if the plan cannot be read. The page of estimates says why."""
+    """Empty if the plan cannot be read. The page of estimates says why."""
     try:
         return lab.database.plan_entries()
     except MortdbError:

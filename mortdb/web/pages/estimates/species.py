@@ -15,7 +15,8 @@ from mortdb.web.pages.estimates.blueprint import pages
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from mortdb.report.headlines import Species
+    from mortdb import Suggestion
+    from mortdb.report.headlines import Line, Species
 
 CURVES_DRAWN = 8
 
@@ -33,6 +34,16 @@ def _headlines(name: str, estimates: list[latest.Latest]) -> "Species":
     return by_species(one.result for one in shown).get(name, Species())
 
 
+def _lesser(rates: list["Line"]) -> list["Line"]:
+    """Those with no confidence interval, from a run that also has some with one."""
+
+    def has_interval(line: "Line") -> bool:
+        return any(one.lower is not None for one in line.estimates.values())
+
+    runs = {line.result.run_id for line in rates if has_interval(line)}
+    return [line for line in rates if line.result.run_id in runs and not has_interval(line)]
+
+
 @pages.shows("/species", VIEWER)
 def species() -> str:
     from mortdb.estimation.rounding import rounded
@@ -43,7 +54,8 @@ def species() -> str:
         name=name,
         estimates=estimates,
         by_run={one.run.run_id: one for one in estimates},
-        own=_headlines(name, estimates),
+        own=(own := _headlines(name, estimates)),
+        lesser=_lesser(own.rates),
         rounded=rounded,
     )
 
@@ -67,11 +79,14 @@ def supported() -> str:
     """A piece of the species' page. It is fetched later, since it looks through the data."""
     found = lab.database.suggest(species=(name := _named()))
     done = {one.run.analysis for one in latest.of_species(name)}
+    lacking: dict[str, list[Suggestion]] = {}
+    for one in found:
+        if one.lacks and one.analysis not in done:
+            lacking.setdefault(one.lacks.removeprefix(f"{one.analysis} "), []).append(one)
     return flask.render_template(
         "estimates/supported.html",
-        name=name,
         supported=[one for one in found if not one.lacks and one.analysis not in done],
-        lacking=[one for one in found if one.lacks and one.analysis not in done],
+        lacking=lacking,
         form_url=analyses.form_url,
         summary=analyses.summary,
     )

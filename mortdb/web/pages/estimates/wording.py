@@ -1,6 +1,7 @@
 """The analyses speak of flags and commands. On a page, those are controls and other pages."""
 
 import re
+from collections.abc import Collection
 
 _LABELS = {
     "where": "Conditions",
@@ -19,6 +20,7 @@ _WORDS = {
     **{"min": "minimum", "max": "maximum"},
 }
 _UNITS = {"mm": "mm", "m": "m", "ft": "ft", "g": "g", "c": "\u00b0C"}
+_VALUES = {"True": "yes", "False": "no"}
 _FLAG = r"(?<![\w-])--([a-z][a-z0-9-]*)"
 _COMMANDS = (
     (r' ?(?:To \w+ [\w ]+|List them): mortdb sql "[^"]*"', ""),
@@ -60,6 +62,15 @@ def as_settings(flags: str, *, with_species: bool = False) -> str:
         for one in settings
         if with_species or one[1] != "species"
     )
+
+
+def as_a_difference(cause: str, options: Collection[str]) -> str:
+    """One reason why two runs differ, which may open with the name of an option."""
+    name, _, rest = cause.partition(" ")
+    if " \u2192 " not in rest or (option := name.replace("-", "_")) not in (*options, "where"):
+        return in_form_words(cause)
+    values = (_VALUES.get(value, value) for value in rest.split(" \u2192 "))
+    return f"{label(option)}: " + " \u2192 ".join(values)
 
 
 def _unquoted(text: str) -> str:
