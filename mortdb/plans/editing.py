@@ -116,7 +116,8 @@ def _is_idle(line: str) -> bool:
 
 
 def _is_added(lines: Sequence[str], block: slice) -> bool:
-    return block.start > 0 and lines[block.start - 1].startswith(_ADDED)
+    start: int = block.start
+    return start > 0 and lines[start - 1].startswith(_ADDED)
 
 
 def _blocks(lines: Sequence[str]) -> Iterator[slice]:
@@ -137,7 +138,7 @@ def _by_hand_only(plan: Plan) -> MortdbError:
 
 
 def _write(plan: Plan, text: str, tables: list[dict[str, Any]]) -> None:
-    document = None
+    document: dict[str, Any] | None = None
     with suppress(tomllib.TOMLDecodeError):
         document = {"estimate": []} | tomllib.loads(text)
     if document != tomllib.loads(plan.text) | {"estimate": tables}:

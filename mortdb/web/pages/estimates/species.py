@@ -1,5 +1,6 @@
 """A page for each species: its main estimates, and what else its data support."""
 
+import threading
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
     from mortdb.report.headlines import Line, Species
 
 CURVES_DRAWN = 8
+# The counts are of all species and are remembered, so a second page had better wait for them.
+_COUNTING = threading.Lock()
 
 
 def _named() -> str:
@@ -77,7 +80,9 @@ def _say_none(figure: "Figure") -> None:
 @pages.shows("/species/supported", ENTRY)
 def supported() -> str:
     """A piece of the species' page. It is fetched later, since it looks through the data."""
-    found = lab.database.suggest(species=(name := _named()))
+    name = _named()
+    with _COUNTING:
+        found = lab.database.suggest(species=name)
     done = {one.run.analysis for one in latest.of_species(name)}
     lacking: dict[str, list[Suggestion]] = {}
     for one in found:
