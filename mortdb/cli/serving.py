@@ -3,6 +3,7 @@
 import signal
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -35,6 +36,10 @@ def serve(
     max_upload_mb: Annotated[
         int, typer.Option("--max-upload-mb", metavar="N", min=1, help="The largest upload.")
     ] = 100,
+    plan: Annotated[
+        Path | None,
+        option("--plan", "FILE", "The plan; by default, plan.toml beside the database."),
+    ] = None,
     db: DatabaseOption = None,
 ) -> None:
     """Run the web app: data entry, proofing, tag returns, otoliths, fates and results."""
@@ -48,6 +53,7 @@ def serve(
         lab_name=lab_name,
         date_order=date_order,
         max_upload_mb=max_upload_mb,
+        plan=plan,
     )
     with listen(target(context, db), settings, port) as server:
         say(f"Serving at {server.url} until you press Ctrl+C.")

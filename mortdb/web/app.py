@@ -18,6 +18,7 @@ from mortdb.web.pages import (
     accounts,
     desk,
     downloads,
+    estimates,
     fates,
     findings,
     fish,
@@ -35,7 +36,7 @@ from mortdb.web.pages.common import LARGEST_KEY
 from mortdb.web.settings import Settings
 
 _SUBJECTS = (
-    *(accounts, desk, downloads, fates, findings, fish, forms, otoliths),
+    *(accounts, desk, downloads, estimates, fates, findings, fish, forms, otoliths),
     *(proofing, queries, results, search, signing_in, trips, uploads),
 )
 _LARGEST_FORM = 2**20

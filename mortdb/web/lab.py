@@ -23,7 +23,7 @@ class Lab:
     `store` connects afresh each time, so a user's own SQL never shares a page's connection."""
 
     def __init__(self, target: Target, settings: Settings) -> None:
-        self.database, self.store = ServedDatabase(target), Store(locate(target))
+        self.database, self.store = ServedDatabase(target, settings.plan), Store(locate(target))
         self.settings, self.throttle = settings, Throttle()
         self.mark = hashlib.sha256(self.database.location.encode()).hexdigest()[:8]
         self.results = KeptResults(self.database)

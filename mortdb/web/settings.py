@@ -4,6 +4,7 @@ import ipaddress
 import socket
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 from mortdb.errors import UsageError
 
@@ -30,6 +31,7 @@ class Settings:
     lab_name: str = ""
     date_order: str | None = None
     max_upload_mb: int = 100
+    plan: Path | None = None
     query_rows: int = 1000
     query_seconds: float = 10
 

@@ -20,7 +20,10 @@ ROUTES = {
         GET /search, GET /search?q=pat, GET /sql, POST /sql, GET /results/1,
         GET /results/1/figure.png, GET /results/1/history, GET /results/1/history.png,
         GET /downloads, GET /downloads/catch.csv, GET /downloads/findings.csv,
-        GET /downloads/run-1.csv, GET /downloads/report.zip, POST /sign-out""",
+        GET /downloads/run-1.csv, GET /downloads/report.zip, GET /held,
+        GET /changed, GET /results/1/against/1, GET /estimates, GET /species?name=scamp,
+        GET /species/selectivity.png?name=gag, POST /estimates/report, GET /jobs/0,
+        GET /jobs/0/progress, GET /jobs/0/report.html, POST /sign-out""",
     "entry": f"""GET /trips/new, GET /trips/1/enter, POST /trips/1/columns, GET /trips/1/history,
         POST /trips/1/sign-off, POST /forms/catch/check, POST /forms/catch/save, GET /returns,
         GET /returns/lookup?tag=<b>9, GET /returns/lookup?tag=G0172, GET /returns/1, GET /returns/2,
@@ -28,10 +31,13 @@ ROUTES = {
         GET /otoliths/2, GET /otoliths/disagreements, GET /upload, POST /upload, GET {UPLOAD},
         POST {UPLOAD}, GET /findings, GET /findings/set-aside, GET /findings/1,
         GET /fish/1/history, GET /downloads/template.xlsx, POST /results/check,
+        POST /results/1/again, POST /results/1/keep, POST /estimates/suggested,
+        POST /estimates/refresh, POST /estimates/plan/remove, POST /jobs/0/stop,
+        GET /analyses/length-weight?like=1, POST /analyses/growth, GET /species/supported?name=gag,
         GET /fates, GET /fates/4, GET /fates/4/figure.png, GET /fates/array.png""",
     "manager": """POST /trips/1/certify, POST /trips/1/reopen, GET /otoliths/1/consensus,
         POST /findings, POST /findings/check, POST /fates/4, POST /fates/classify, GET /accounts,
-        POST /accounts, POST /accounts/change, POST /results/1/again""",
+        POST /accounts, POST /accounts/change, POST /estimates/plan/run""",
 }
 CALLS = [(least, *call.split()) for least, calls in ROUTES.items() for call in calls.split(",")]
 PAGES = [(least, path) for least, method, path in CALLS if method == "GET" and least]

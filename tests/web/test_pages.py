@@ -259,7 +259,11 @@ def test_the_home_page_tells_what_is_stale_and_a_result_has_its_history(manager)
     )
     assert manager.post("/results/check").location == "/"
     assert state() == "stale"
-    assert manager.post("/results/1/again").location == "/results/2"
+    job = manager.post("/results/1/again").location
+    assert (
+        manager.client.application.extensions["mortdb"].database.jobs.find(job[6:]).ended.wait(60)
+    )
+    assert manager.get(job).location == "/results/2?before=1"
     assert state() == "current"
     assert "1 new" in manager.text("/results/2/history")
     assert "superseded" in manager.text("/results/1")
