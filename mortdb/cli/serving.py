@@ -3,6 +3,7 @@
 import signal
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -39,6 +40,10 @@ def serve(
         bool, option("--angler-reports", None, "Let anyone report a tag, at /report-tag.")
     ] = False,
     open_browser: Annotated[bool, option("--open", None, "Open it in your browser.")] = False,
+    plan: Annotated[
+        Path | None,
+        option("--plan", "FILE", "The plan; by default, plan.toml beside the database."),
+    ] = None,
     db: DatabaseOption = None,
 ) -> None:
     """Run the web app: data entry, proofing, tag returns, otoliths, fates and results."""
@@ -53,6 +58,7 @@ def serve(
         date_order=date_order,
         max_upload_mb=max_upload_mb,
         angler_reports=angler_reports,
+        plan=plan,
     )
     with listen(target(context, db), settings, port) as server:
         say(f"Serving at {server.url} until you press Ctrl+C.")

@@ -19,6 +19,7 @@ from mortdb.web.pages import (
     data,
     desk,
     downloads,
+    estimates,
     fates,
     findings,
     fish,
@@ -37,9 +38,8 @@ from mortdb.web.pages.loading import loads, uploads
 from mortdb.web.settings import Settings
 
 _SUBJECTS = (
-    *(accounts, data, desk, downloads, fates, findings, fish, forms, otoliths),
-    *(proofing, queries, results, search, signing_in, trips, uploads, loads),
-    *(public, queue),
+    *(accounts, data, desk, downloads, estimates, fates, findings, fish, forms, loads, otoliths),
+    *(proofing, public, queries, queue, results, search, signing_in, trips, uploads),
 )
 _LARGEST_FORM = 2**20
 _A_YEAR_S = 365 * 86_400

@@ -27,7 +27,7 @@ def listing() -> str:
     return flask.render_template("downloads.html", views=_VIEWS)
 
 
-def _sent(name: str, write: Callable[[Path], object]) -> flask.Response:
+def sent(name: str, write: Callable[[Path], object]) -> flask.Response:
     folder = Path(tempfile.mkdtemp(dir=lab.scratch))
     try:
         write(folder / name)
@@ -45,7 +45,7 @@ def _exported(what: str | int, name: str) -> flask.Response:
     if (exact := "exact" in request.args) and not user().may(MANAGER):
         flask.abort(403, "Only a manager downloads exact positions.")
     options = {"exact_positions": exact, "no_notes": not sees_everything()}
-    return _sent(name, lambda path: lab.database.export(what, path, **options))
+    return sent(name, lambda path: lab.database.export(what, path, **options))
 
 
 @pages.shows(f"/downloads/<any({', '.join(_VIEWS)}):name>.{_FORMAT}", VIEWER)
@@ -67,9 +67,9 @@ def report() -> flask.Response:
         lab.database.report(folder / "report.html")
         shutil.make_archive(str(folder), "zip", folder)
 
-    return _sent("report.zip", write)
+    return sent("report.zip", write)
 
 
 @pages.shows("/downloads/template.xlsx", ENTRY)
 def template() -> flask.Response:
-    return _sent("mortdb-template.xlsx", lab.database.template)
+    return sent("mortdb-template.xlsx", lab.database.template)

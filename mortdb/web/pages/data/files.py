@@ -12,7 +12,7 @@ from mortdb.export.sheets import Sheet, Writer
 from mortdb.schema.accounts import MANAGER
 from mortdb.web.pages.common import sees_everything
 from mortdb.web.pages.data.selection import Selection
-from mortdb.web.pages.downloads import _sent
+from mortdb.web.pages.downloads import sent
 from mortdb.web.sessions import user
 
 FORMAT = "<any(csv, xlsx):suffix>"
@@ -21,7 +21,7 @@ _LARGEST_EXACT = 2**53
 
 
 def _file(sheet: Sheet, suffix: str) -> flask.Response:
-    return _sent(f"{sheet.name}.{suffix}", lambda path: Writer().write([sheet], path, path.suffix))
+    return sent(f"{sheet.name}.{suffix}", lambda path: Writer().write([sheet], path, path.suffix))
 
 
 def of_selection(selection: Selection, suffix: str) -> flask.Response:
