@@ -52,7 +52,9 @@ FOR_STAFF = """/trips?q=ada&page=20 /trips/new /trips/{trip}/enter /trips/{trip}
     /returns/lookup?tag={tag}9 /returns/{report} /returns/{report}/letter /rewards /otoliths
     /otoliths/{aged} /otoliths/disagreements /otoliths/{aged}/consensus /upload /findings
     /findings?rule=reads-disagree&page=9 /findings/set-aside /fates /fates/{tracked} /downloads
-    /sql /accounts"""
+    /sql /accounts /loads /loads?show=entries /angler-reports /estimates /species?name=gag
+    /analyses/growth /data/fish /data/recaptures /data/ages /data/trips /data/fish/lengths
+    /data/map"""
 FETCHED_LATER = "/results/{run}/history /results/{run}/figure.png /fates/{tracked}/figure.png"
 
 # By kind of request, each one's milliseconds on the clock and of CPU.

@@ -50,6 +50,8 @@ each("[data-unsaved-on]", (notice) => {
 
 // A part of the page that is slow to work out follows the rest.
 each("[data-later]", async (part) => {
+  const folded = part.closest("details:not([open])");
+  if (folded) await new Promise((opened) => folded.addEventListener("toggle", opened, { once: true }));
   const response = await fetch(part.dataset.later).catch(() => null);
   if (response?.ok && !response.redirected) part.innerHTML = await response.text();
   else part.textContent = "This could not be fetched. Reload the page to try again.";

@@ -5,9 +5,11 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import flask
+import sqlalchemy as sa
 from flask import request
 
 from mortdb.schema.accounts import ENTRY, VIEWER
+from mortdb.schema.fish import encounter
 from mortdb.web.lab import lab
 from mortdb.web.pages.common import first
 from mortdb.web.pages.estimates import analyses, latest
@@ -20,6 +22,8 @@ if TYPE_CHECKING:
     from mortdb.report.headlines import Line, Species
 
 CURVES_DRAWN = 8
+# On SQLite, saving waits for the counts, so a mere visit must not start a long one.
+MOST_COUNTED_UNASKED = 100_000
 # The counts are of all species and are remembered, so a second page had better wait for them.
 _COUNTING = threading.Lock()
 
@@ -52,8 +56,11 @@ def species() -> str:
     from mortdb.estimation.rounding import rounded
 
     estimates = latest.of_species(name := _named())
+    with lab.reading() as connection:
+        catch_rows = connection.scalar(sa.select(sa.func.max(encounter.c.id))) or 0
     return flask.render_template(
         "estimates/species.html",
+        is_large=catch_rows > MOST_COUNTED_UNASKED,
         name=name,
         estimates=estimates,
         by_run={one.run.run_id: one for one in estimates},
