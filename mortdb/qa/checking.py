@@ -6,6 +6,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from mortdb.errors import UsageError
+from mortdb.qa import fish_names
 from mortdb.qa.findings import REOPENED
 from mortdb.qa.rules import RULES
 from mortdb.qa.scope import Scope, of_everything
@@ -69,6 +70,9 @@ def refresh(scope: Scope) -> list[int]:
     found, reopened = _search(scopes), []
     if scope.is_brief:
         found = {key: details for key, details in found.items() if scope.has(*key[:2])}
+    messages = fish_names.in_words(connection, (one["message"] for one in found.values()))
+    for details, message in zip(found.values(), messages, strict=True):
+        details["message"] = message
     changes: dict[int, bulk.Values] = {}
     for held in _held(scope):
         table, record_id, rule = key = held["table_name"], held["record_id"], held["rule"]

@@ -1,5 +1,6 @@
 """The codes and species that a database knows, and the spellings that lead to them."""
 
+import difflib
 import re
 from collections.abc import Iterable, Iterator
 
@@ -10,6 +11,7 @@ from mortdb.schema import codes, fish, own_columns
 from mortdb.wording import listed, nearest, quoted, squash
 
 SPECIES = "species"
+_MOST_OFFERED = 3
 
 
 class Vocabulary:
@@ -76,6 +78,13 @@ class Vocabulary:
         if "none" in signs and len(signs) > 1:
             raise CellError(f"says both none and {listed(sorted(signs - {'none'}))}")
         return tuple(sorted(signs))
+
+    def likely(self, list_name: str, text: str) -> tuple[str, ...]:
+        """The words that an unknown text may be a slip for or a part of, the likeliest first."""
+        known, typed = self._list(list_name), self.fold(list_name, text)
+        close = difflib.get_close_matches(typed, [one for one in known if len(one) > 1], 9, 0.75)
+        holding = [one for one in known if len(typed) > 2 and typed in one]
+        return tuple(dict.fromkeys(known[one] for one in (*close, *holding)))[:_MOST_OFFERED]
 
     def _near_miss(self, list_name: str, text: str) -> str:
         known = self._list(list_name)

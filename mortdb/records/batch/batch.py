@@ -8,6 +8,7 @@ from functools import cached_property
 import sqlalchemy as sa
 
 from mortdb.errors import Fault, InputError
+from mortdb.qa.fish_names import as_this_fish
 from mortdb.reading.cells.words import CLEARED
 from mortdb.reading.files.page import Page
 from mortdb.reading.layout.columns import Layout, Row
@@ -59,6 +60,11 @@ class Command:
 def pick(row: Row, fields: Iterable[Field]) -> Record:
     values = row.values
     return {f.name: values[f.name] for f in fields if f.name in values}
+
+
+def _names_a_fish(row: Row) -> bool:
+    """Whoever gives an id that mortdb made is answered by it."""
+    return "fish_id" in row.values
 
 
 class Batch:
@@ -136,9 +142,8 @@ class Batch:
                 step(row)
                 done.append(row)
             except RowError as error:
-                fault = self.layout.fault(
-                    row.number, error.key, error.problem, error.remedy, error.kind
-                )
+                problem = error.problem if _names_a_fish(row) else as_this_fish(error.problem)
+                fault = self.layout.fault(row.number, error.key, problem, error.remedy, error.kind)
                 self.faults.append((fault, error.awaits))
         return done
 
@@ -184,7 +189,8 @@ class Batch:
         if differing := {name: value for name, value in new.items() if name in record}:
             self._require_leave(ledger, row, record, differing, what, remedy)
             was = (changed_from(name, record[name], new[name]) for name in differing)
-            self.corrections.append(f"row {row.number}, {what}: {'; '.join(was)}")
+            whose = what if _names_a_fish(row) else as_this_fish(what)
+            self.corrections.append(f"row {row.number}, {whose}: {'; '.join(was)}")
         if ledger.is_new(record):
             self.rows_on_new_records.add(row.number)
         elif self.may_correct:

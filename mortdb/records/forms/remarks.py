@@ -1,5 +1,6 @@
 """What the loader and the rules say of a record, placed at its cells and worded for a form."""
 
+import functools
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -9,6 +10,8 @@ from typing import Literal
 import sqlalchemy as sa
 
 from mortdb.errors import Fault
+from mortdb.qa import fish_names, paper_order
+from mortdb.qa.scope import Found
 from mortdb.reading.cells import FIX_THE_CELL
 from mortdb.records.batch.ledger import Record
 from mortdb.records.forms.declarations import CATCH, Form
@@ -41,11 +44,13 @@ _WITHOUT_OPTIONS = {
 @dataclass(frozen=True)
 class Remark:
     """A `fault` refuses the row, as does a `new` word until it is confirmed. An `error` or a
-    `warning` is stored with the row. With no column it is about the whole row."""
+    `warning` is stored with the row. With no column it is about the whole row. `offers` are
+    the known words that the cell may be a slip for."""
 
     column: str | None
     level: Literal["fault", "new", "error", "warning"]
     text: str
+    offers: tuple[str, ...] = ()
 
 
 def sentence(text: str) -> str:
@@ -87,15 +92,25 @@ def on_records(
 ) -> dict[int, list[Remark]]:
     remarks: dict[int, list[Remark]] = defaultdict(list)
     query = finding.select().filter_by(table_name=form.table.name, status="open").order_by("id")
-    for found in bulk.select_in(connection, query, finding.c.record_id, records):
+    held = list(bulk.select_in(connection, query, finding.c.record_id, records))
+    messages = fish_names.in_words(connection, (_of_this_fish(one) for one in held))
+    for found, message in zip(held, messages, strict=True):
         filled = [name for name in form.names if name in records[found.record_id]]
-        column = _column(found.rule, found.message, filled)
-        text = sentence(re.sub(r"^fish ~[\w-]+", "this fish", found.message))
-        remarks[found.record_id].append(Remark(column, found.level, text))
+        column = _column(found.rule, found.facts or found.message, filled)
+        remarks[found.record_id].append(Remark(column, found.level, sentence(message)))
     if form == CATCH:
         for key, remark in (*_seen_before(connection, records), *_no_rig(connection, records)):
             remarks[key].append(remark)
     return remarks
+
+
+def _of_this_fish(found: Found) -> str:
+    """Beside its own row, a fish needs no name."""
+    message = str(found.message)
+    if subject := re.fullmatch(r"fish ~[\w-]+(?: \(tag [^)]+\))?(.+)", found.facts or message):
+        _, said, context = message.partition(subject[1])
+        return f"this fish{said}{context}" if said else message
+    return message
 
 
 def _column(rule: str, message: str, filled: list[str]) -> str | None:
@@ -108,15 +123,18 @@ def _seen_before(
     connection: sa.Connection, records: Mapping[int, Record]
 ) -> Iterator[tuple[int, Remark]]:
     """A slip in a tag makes a new fish into a recapture, which no rule can tell."""
-    first = sa.text("""SELECT date, trip_id FROM catch WHERE fish_key = :fish
-        ORDER BY date, catch_key LIMIT 1""")
+    first = sa.text("""SELECT date, trip_id, catch_key FROM catch WHERE fish_key = :fish
+        ORDER BY is_recapture, date, catch_key LIMIT 1""")
+    numbers = functools.cache(functools.partial(paper_order.row_numbers, connection))
     for key, record in records.items():
         if record["link"] == "again":
             owner = sa.select(fish.fish_record.c.individual_ref).filter_by(id=record["fish_ref"])
-            date, trip_id = connection.execute(first, {"fish": connection.scalar(owner)}).one()
+            date, trip_id, its = connection.execute(first, {"fish": connection.scalar(owner)}).one()
             when = f" on {date}" * bool(date) + f" on trip {trip_id}" * bool(trip_id)
             column = next((name for name in ("fish_id", *_TAGS) if name in record), None)
             text = f"This counts as a recapture, of a fish first caught{when or ' earlier'}."
+            if "trip_ref" in record and (row := numbers(record["trip_ref"]).get(its)):
+                text = f"Row {row} is the same fish, so this counts as a recapture."
             yield key, Remark(column, "warning", text)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from mortdb.qa import paper_order
 from mortdb.records.batch.batch import NOT_FROM_THE_SHEET
 from mortdb.records.batch.ledger import Record
 from mortdb.records.forms.declarations import CATCH, RETURN, RIG, Form
@@ -63,20 +64,23 @@ class Letters:
 
 
 def keys_on_trip(connection: sa.Connection, form: Form, trip: int) -> list[int]:
-    """In the order in which they were entered."""
-    table = form.table
-    if form == RIG:
-        query = sa.select(table.c.id).join(sampling.station).filter_by(trip_ref=trip)
-    else:
-        query = sa.select(table.c.id).filter_by(trip_ref=trip)
-    if form == CATCH:
-        query = query.where(table.c.merged_into_ref.is_(None))
-    return sorted(connection.scalars(query))
+    """In the order of the paper."""
+    return list(paper_order.places(connection, form.table.name, trip))
+
+
+def sharing_a_tag(connection: sa.Connection, key: int, trip: int, *rows: Cells) -> list[int]:
+    """The trip's other catch rows, whose remarks may have changed along with this one."""
+    seen, catch = tagging.encounter_tag.c, fish.encounter.c
+    tags = {row[slot.name] for row in rows for slot in tagging.TAG_TYPES if slot.name in row}
+    query = sa.select(catch.id, catch.trip_ref).join(tagging.encounter_tag)
+    found = bulk.select_in(connection, query, seen.tag, tags)
+    return sorted({one.id for one in found if one.trip_ref == trip} - {key})
 
 
 def show(
     connection: sa.Connection, form: Form, keys: Collection[int], letters: Letters
 ) -> list[Shown]:
+    """In the order of the keys."""
     form, records = form.with_own(letters.own), _by("id", connection, form.table, keys)
     if form in (RIG, CATCH):
         _draw_in(connection, records.values(), "station_ref", sampling.station, ["station_no"])
@@ -96,8 +100,9 @@ def show(
         return {f.name: letters.written(f, record[f.name]) for f in fields if f.name in record}
 
     return [
-        Shown(key, cells(record, form.fields), remarks[key], cells(record, others))
-        for key, record in sorted(records.items())
+        Shown(key, cells(records[key], form.fields), remarks[key], cells(records[key], others))
+        for key in keys
+        if key in records
     ]
 
 

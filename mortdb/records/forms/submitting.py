@@ -7,6 +7,7 @@ from dataclasses import replace
 import sqlalchemy as sa
 
 from mortdb.errors import InputError, MortdbError
+from mortdb.qa import checking, fish_names, paper_order
 from mortdb.reading.layout.columns import Row
 from mortdb.reading.opening import OpenFile, Opening
 from mortdb.reading.options import as_json
@@ -21,10 +22,15 @@ from mortdb.records.forms.typing_in import Submission, laid_out, read_cells, unf
 from mortdb.records.intent import Intent
 from mortdb.records.load import load_within
 from mortdb.records.proofing.signed_trips import CERTIFIED
+from mortdb.records.proofing.signing import RECORDS_OF_A_TRIP
+from mortdb.records.touched import Touched
 from mortdb.schema import fish, provenance, sampling
 from mortdb.store import audit
 
 _IDENTITY = ("station_no", "angler", "rig_no", "trip_id", "fish_id", "tag")
+_NAMING_A_ROW = sa.text(f"""SELECT 1 FROM finding WHERE table_name = 'encounter'
+    AND record_id IN ({RECORDS_OF_A_TRIP["encounter"]}) AND status <> 'closed'
+    AND message LIKE '{fish_names.BY_ITS_ROW_ON_A_TRIP}' LIMIT 1""")
 
 
 class RefusedError(MortdbError):
@@ -69,8 +75,17 @@ def submit(connection: sa.Connection, submission: Submission) -> Shown | None:
         raise RefusedError(Remark("fish_id" if form == CATCH else column, "fault", text))
     if REWARD.name in submission.changed:
         rewards.promise(connection, key, submission.cells.get(REWARD.name))
+    if form == CATCH and submission.parent and (submission.remove or submission.before):
+        _renumber_findings(connection, submission.parent)
     shown = stored(key)
     return shown and replace(shown, remarks=[*noted, *shown.remarks])
+
+
+def _renumber_findings(connection: sa.Connection, trip: int) -> None:
+    """The rows below one that comes or goes have new numbers."""
+    if connection.scalar(_NAMING_A_ROW, {"key": trip}):
+        with Touched.of_trip(trip).scope(connection) as scope:
+            checking.refresh(scope)
 
 
 def earlier_load(connection: sa.Connection, submission: Submission) -> int | None:
@@ -110,7 +125,7 @@ def _name(connection: sa.Connection, submission: Submission) -> str:
         owner = sa.select(fish.fish_record.c.fish_id).filter_by(id=parent)
         if not (fish_id := connection.scalar(owner)):
             raise RefusedError(Remark(None, "fault", "That fish is no longer in the database."))
-        return f"form: read of fish {fish_id}"
+        return fish_names.in_words(connection, [f"form: read of fish {fish_id}"])[0]
     if (
         form == RETURN
         or (submission.record and form == CATCH and not parent)
@@ -150,7 +165,11 @@ def _load(connection: sa.Connection, submission: Submission, name: str) -> int |
     reason = submission.reason or f"{done} on the form"
     entry = FormEntry(form.names, None if key is None else stage)
     layout = laid_out(connection, submission, name)
-    file = OpenFile(name, _digest(submission), as_json([layout.options]), [layout])
+    options = as_json([layout.options])
+    if key is None and submission.before and submission.parent and form.is_part_of_a_trip:
+        held = paper_order.places(connection, form.table.name, submission.parent)
+        options = paper_order.placed_above(held, submission.before, options)
+    file = OpenFile(name, _digest(submission), options, [layout])
     opening = Opening([layout.options], files=[file])
     try:
         (report,) = load_within(connection, opening, Intent(reason=reason), entry).files

@@ -3,23 +3,24 @@
 import functools
 import hashlib
 import json
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import sqlalchemy as sa
 
-from mortdb.reading.layout.headers import Match, recognise
+from mortdb.reading.layout.headers import Match, knowing, recognise
 from mortdb.records.forms.declarations import PARTS_OF_A_TRIP, TRIP, Form
 from mortdb.records.forms.showing import Letters, Shown, keys_on_trip, show
 from mortdb.records.proofing import signing
 from mortdb.schema import units
 from mortdb.schema.fields import Field
-from mortdb.schema.provenance import source_row
+from mortdb.schema.provenance import audit, source_row
 from mortdb.store import bulk
 
 
 @dataclass(frozen=True)
 class Part:
-    """The trip's own row, or its stations, rigs or catch, in the order of entry.
+    """The trip's own row, or its stations, rigs or catch, in the order of the paper.
 
     `on_paper` has, by record and column, the values that came in another unit, in that unit.
     """
@@ -57,17 +58,38 @@ def trip_sheet(connection: sa.Connection, key: int, letters: Letters) -> TripShe
 
 def _part(connection: sa.Connection, form: Form, keys: list[int], letters: Letters) -> Part:
     rows = {row.key: row for row in show(connection, form, keys, letters)}
-    typed = sa.select(form.table.c.id, source_row.c.cells).join(source_row)
-    on_paper = {}
-    for key, cells in bulk.select_in(connection, typed, form.table.c.id, keys):
-        for own, unit, factor in filter(None, (_other_unit(form, h) for h in json.loads(cells))):
-            if stored := rows[key].cells.get(own.name):
-                value = units.as_typed(float(stored), own.unit, factor)
-                on_paper[key, own.name] = f"{value:.6g} {unit}"
+    other_unit = functools.cache(functools.partial(_other_unit, form))
+    on_paper: dict[tuple[int, str], str] = {}
+    with knowing(letters.own):
+        for key, headers, given in _typings(connection, form, keys):
+            for name in given:
+                on_paper.pop((key, name), None)
+            for own, unit, factor in filter(None, map(other_unit, headers)):
+                if own.name in given and (stored := rows[key].cells.get(own.name)):
+                    value = units.as_typed(float(stored), own.unit, factor)
+                    on_paper[key, own.name] = f"{value:.6g} {unit}"
     return Part(form, list(rows.values()), on_paper)
 
 
-@functools.lru_cache(maxsize=4096)
+def _typings(
+    connection: sa.Connection, form: Form, keys: list[int]
+) -> Iterator[tuple[int, Collection[str], Collection[str]]]:
+    """The row that gave each record, then each that changed it: its headers, and the columns that
+    it gave. A value is in the unit of the last row to give it."""
+    typed = sa.select(form.table.c.id, source_row.c.cells).join(source_row)
+    for key, cells in bulk.select_in(connection, typed, form.table.c.id, keys):
+        yield key, json.loads(cells), form.names
+    changes = (
+        sa.select(audit.c.record_id, source_row.c.cells, audit.c.new_values)
+        .join(source_row, source_row.c.id == audit.c.source_id)
+        .where(audit.c.table_name == form.table.name, audit.c.action == "update")
+        .where(source_row.c.undone_at.is_(None))
+        .order_by(audit.c.id)
+    )
+    for key, cells, new in bulk.select_in(connection, changes, audit.c.record_id, keys):
+        yield key, json.loads(cells), json.loads(new)
+
+
 def _other_unit(form: Form, header: str) -> tuple[Field, str, float] | None:
     match = recognise(header, form.kind)
     if not isinstance(match, Match) or match.block or match.factor == 1:

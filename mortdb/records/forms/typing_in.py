@@ -1,7 +1,7 @@
 """Lays a form's cells out as a sheet of one row, and reads them as `load` would."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import sqlalchemy as sa
 
@@ -19,6 +19,7 @@ from mortdb.records.forms.declarations import CATCH, READ, REWARD, RIG, Form
 from mortdb.records.forms.remarks import Remark
 from mortdb.records.forms.showing import Cells, list_of
 from mortdb.schema import ageing, fish, sampling, units
+from mortdb.schema.fields import Kind
 from mortdb.schema.own_columns import OwnField
 from mortdb.wording import listed, quoted
 
@@ -30,7 +31,8 @@ _MEASURE = re.compile(r"(.*\d)\s*([A-Za-z]{1,12})")
 class Submission:
     """`token` is new for each attempt, and the same if that is sent again. `parent` is the trip
     of a station, rig or catch row, or the fish of a read. For a stored `record`, `base` has its
-    cells as the person last saw them. `add_new` confirms words that the lists do not yet have."""
+    cells as the person last saw them. `add_new` confirms words that the lists do not yet have.
+    `before` is the stored row that a new one was typed above."""
 
     form: Form
     cells: Cells
@@ -38,6 +40,7 @@ class Submission:
     parent: int | None = None
     record: int | None = None
     base: Cells = field(default_factory=dict)
+    before: int | None = None
     remove: bool = False
     add_new: bool = False
     reason: str | None = None
@@ -111,6 +114,22 @@ def _next_read_no(connection: sa.Connection, submission: Submission) -> int:
     return (connection.scalar(sa.select(sa.func.max(reads.read_no)).where(*theirs)) or 0) + 1
 
 
+def _with_offers(vocabulary: Vocabulary, submission: Submission, remark: Remark) -> Remark:
+    """Each offer is the whole cell, put right."""
+    declared = submission.form.field_of(remark.column)
+    if remark.level == "warning" or not declared or not (name := list_of(declared)):
+        return remark
+    text = submission.cells.get(declared.name, "")
+    parts = re.split(r"\s*[,;/+|]\s*", text) if declared.kind is Kind.CODES else [text]
+    if (slip := next((one for one in parts if not vocabulary.find(name, one)), None)) is None:
+        return remark
+    offers = (
+        "; ".join(word if part == slip else part for part in parts)
+        for word in vocabulary.likely(name, slip)
+    )
+    return replace(remark, offers=tuple(offers))
+
+
 def read_cells(connection: sa.Connection, submission: Submission) -> list[Remark]:
     """What can be said of the filled cells without storing them."""
     form, cells = submission.form, submission.cells
@@ -120,10 +139,12 @@ def read_cells(connection: sa.Connection, submission: Submission) -> list[Remark
     sheet = type_rows(layout, vocabulary)
     found = [remarks.of_fault(form, fault) for fault in sheet.all_faults() if fault.value]
     found += [one for notice in layout.grid.notices for one in remarks.of_notice(form, notice)]
-    for (name, word), near in () if submission.add_new else vocabulary.added.items():
-        column = next(one.name for one in form.fields if list_of(one) == name)
-        found.append(Remark(column, "new", f"{quoted(word)} is not a known {name}{near}."))
     (row,) = (*sheet.rows, *sheet.faulty_rows)
+    for name, word in () if submission.add_new else vocabulary.added:
+        columns = [one.name for one in form.fields if list_of(one) == name]
+        column = next((one for one in columns if row.values.get(one) == word), columns[0])
+        found.append(Remark(column, "new", f"{quoted(word)} is not a known {name}."))
+    found = [_with_offers(Vocabulary(connection), submission, remark) for remark in found]
     if form in (RIG, CATCH) and submission.parent and "station_no" in row.values:
         stations = sa.select(sampling.station.c.station_no).filter_by(trip_ref=submission.parent)
         if row.values["station_no"] not in (known := connection.scalars(stations).all()):

@@ -10,6 +10,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from mortdb.qa import paper_order
 from mortdb.qa.scope import Scope
 from mortdb.records.links import linking
 from mortdb.schema import ageing, fish, tagging
@@ -26,8 +27,12 @@ _HAS_A_HISTORY = """(EXISTS (SELECT 1 FROM encounter_tag WHERE encounter_ref = e
     OR EXISTS (SELECT 1 FROM fish_record WHERE merged_into_ref = f.id))"""
 _CAPTURES = f"""
     SELECT e.id, e.fish_ref, f.likeness IS NULL AS named, f.species, c.date, c.year, c.outcome,
-        coalesce(c.station_no, '') || ' ' || coalesce(f.row_digest, f.fish_id) AS tie_break
+        coalesce(c.station_no, '') AS station, coalesce(f.row_digest, f.fish_id) AS known_by,
+        {paper_order.IS_TYPED} AS is_typed, s.row_no, {paper_order.PLACING} AS placing_options,
+        CASE WHEN e.link = 'again' THEN (SELECT status FROM finding WHERE table_name = 'encounter'
+            AND record_id = e.id AND rule = 'caught-twice-in-a-day') END AS as_a_repeat
     FROM encounter e JOIN fish_record f ON f.id = e.fish_ref JOIN catch c ON c.catch_key = e.id
+        {paper_order.LOAD_OF.format("e")}
     WHERE c.year IS NOT NULL AND {_HAS_A_HISTORY}"""
 _REPORTS = f"""
     SELECT id, date, tag, tag2, species, {outcome_of("disposition", "NULL")} AS outcome,
@@ -163,9 +168,9 @@ def _captures(scope: Scope, kept: Mapping[int, int]) -> list[linking.Capture]:
             once(species, species),
             once(date, date) or dt.date(year, 1, 1),
             once(outcome, outcome),
-            order,
+            _turn_in_the_day(number, named, *rest),
         )
-        for number, one, named, species, date, year, outcome, order in scope.each_row(
+        for number, one, named, species, date, year, outcome, *rest in scope.each_row(
             "encounter", _CAPTURES
         )
     }
@@ -174,6 +179,21 @@ def _captures(scope: Scope, kept: Mapping[int, int]) -> list[linking.Capture]:
         if encounter_id in captures:
             captures[encounter_id].tags[tag] = once(tag_type, tag_type)
     return list(captures.values())
+
+
+def _turn_in_the_day(key: int, is_named: bool, *standing: Any) -> tuple[Any, ...]:
+    """Of a day's rows with one tag and no id, the release is the first on the paper. Typed rows
+    follow those of files, which go by station and row, and so not by the order of loading.
+
+    A file's row that is already known as the repeat stays so, as does any accepted as that. Neither
+    a correction nor an upgrade from a release that ordered them otherwise then swaps the two.
+    """
+    station, known_by, is_typed, row_no, placing, finding = standing
+    if is_named:
+        return (f"{station} {known_by}",)
+    if is_typed:
+        return finding == "accepted", True, paper_order.place_of(key, placing)
+    return finding in ("open", "accepted"), False, len(station), station, row_no, known_by
 
 
 def _batteries(scope: Scope) -> dict[str, linking.Battery]:

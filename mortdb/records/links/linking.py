@@ -7,7 +7,7 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from mortdb.schema.tagging import REPORT_LAG_DAYS
 
@@ -22,7 +22,7 @@ class Capture:
     species: str
     date: dt.date
     outcome: str | None
-    order: str
+    order: tuple[Any, ...]
     tags: dict[str, str] = field(default_factory=dict)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import sqlalchemy as sa
 
 from mortdb.errors import MortdbError, UsageError
-from mortdb.qa import checking
+from mortdb.qa import checking, fish_names
 from mortdb.records.proofing.signed_trips import CERTIFIED, ENTERED, PROOFED, how_to_reopen
 from mortdb.records.touched import Touched
 from mortdb.schema.sampling import trip, trip_signoff
@@ -74,7 +74,8 @@ def standing(connection: sa.Connection, key: int) -> Standing:
     )
     found = connection.execute(sa.text(f"{_OPEN_FINDINGS} ORDER BY id"), {"key": key}).all()
     errors, warnings = (
-        tuple(row.message for row in found if row.level == level) for level in ("error", "warning")
+        tuple(fish_names.in_words(connection, (row.message for row in found if row.level == level)))
+        for level in ("error", "warning")
     )
     return Standing(key, held.trip_id, held.study, held.status, tuple(signoffs), errors, warnings)
 
