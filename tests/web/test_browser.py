@@ -1,13 +1,16 @@
 """The main paths, in a real browser against `mortdb serve`. The tests share both."""
 
+import contextlib
 import multiprocessing
 import os
 import re
 import shutil
 import sys
+import threading
 import time
 
 import pytest
+from werkzeug.serving import make_server
 
 from tests.lab import Lab, write
 from tests.web.sample import NAMES, PASSWORD, serve
@@ -24,6 +27,13 @@ LOSE_ANSWERS = """() => {
     const send = window.fetch;
     window.fetch = (...asked) => send(...asked).then(() => Promise.reject(new TypeError()));
 }"""
+PASTE = """(cell, text) => {
+    const clipboardData = new DataTransfer();
+    clipboardData.setData("text/plain", text);
+    cell.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true }));
+}"""
+FITS = "element => element.scrollWidth <= element.clientWidth"
+IS_KEPT = "path => caches.match(path, { ignoreVary: true }).then(Boolean)"
 
 
 @pytest.fixture(scope="module")
@@ -307,3 +317,134 @@ def test_a_file_is_uploaded_mapped_and_loaded_and_a_fate_confirmed(page_of, serv
     expect(page.locator("figure img")).to_have_js_property("naturalWidth", 1300)
     page.click("text=Confirm:")
     expect(page.locator(".empty")).to_have_text("No proposal is waiting.")
+
+
+def paste(page, text):
+    """A bar is a tab."""
+    page.locator(":focus").evaluate(PASTE, text.replace("|", "\t").replace("\n", "\r\n"))
+
+
+def proofed(served, trip_id, name):
+    return [row.cells.get(name) for row in served.proof(trip_id).parts[-1].rows]
+
+
+def test_pasted_rows_fill_the_grid_and_keep_their_order_when_corrected(page_of, served, expect):
+    page = page_of("entry")
+    open_trip(page, served, "P1", 400)
+    saving, last = page.locator("#saving"), page.locator("#catch tr:last-child")
+    last.locator("[name=species]").focus()
+    paste(page, 'red snaper|||410\ngag|||420\n"|||430\n')
+    expect(saving).to_contain_text("1 row not saved")
+    page.reload()
+    page.click("text=Use red snapper")
+    expect(saving).to_have_text("All saved")
+    last.locator("[name=tag]").focus()
+    paste(page, 'Tag|TL (in)|Sex|Ours|Notes\nC1|20|F|x|"two\nlines"\nC2|21|||\n')
+    expect(saving).to_have_text("All saved")
+    assert proofed(served, "P1", "tl_mm") == ["400", "410", "420", "430", "508", "533.4"]
+    assert proofed(served, "P1", "species") == ["GG", "RS", "GG", "GG", "GG", "GG"]
+    assert proofed(served, "P1", "notes")[4] == "two lines"
+    assert page.locator("#catch [name=date]").first.evaluate(FITS)
+    expect(page.locator("#catch [name=sex]").nth(4)).to_have_value("F")
+    assert page.locator("#catch .scrolls").evaluate(FITS)
+
+    # The warning falls on another row than the one that was changed.
+    page.locator("#catch [name=tag]").nth(4).fill("C2")
+    keys(page, "\n")
+    expect(page.locator("#catch tbody")).to_contain_text("Row 5 is the same fish")
+
+
+def test_the_return_form_on_a_phone(page_of, served, expect):
+    page = page_of("entry")
+    page.set_viewport_size({"width": 390, "height": 700})
+    page.goto("/returns")
+    page.fill("[name=tag]", "PHONE1")
+    page.fill("[name=date]", "never")
+    expect(page.locator("[data-column=date] + .remarks")).to_contain_text("never")
+    page.get_by_label("Choose Date", exact=True).fill("2023-07-01")
+    page.get_by_label("Choose Disposition", exact=True).select_option("kept to eat")
+    page.get_by_label("Unit of TL (mm)", exact=True).select_option("in")
+    expect(page.locator("[name=tl_mm]")).to_have_attribute("inputmode", "decimal")
+    page.focus("[name=tl_mm]")
+    with page.expect_navigation():
+        keys(page, "20\n")
+    query = "SELECT date, disposition, tl_mm FROM recaptures WHERE tag = 'PHONE1'"
+    assert served.rows(query) == [("2023-07-01", "kept to eat", 508)]
+    page.set_viewport_size(SMALL_SCREEN["viewport"])
+
+
+class Ashore:
+    """A server that can be out of reach for a while."""
+
+    def __init__(self, app):
+        self.app, self.port = app, 0
+
+    @contextlib.contextmanager
+    def in_reach(self):
+        server = make_server("127.0.0.1", self.port, self.app, threaded=True)
+        self.port = server.port
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{self.port}"
+        finally:
+            server.shutdown()
+            server.server_close()
+
+
+def wait_until_kept(page, *paths):
+    for _ in range(300):
+        if all(page.evaluate(IS_KEPT, path) for path in paths):
+            return
+        time.sleep(0.05)
+    pytest.fail(f"The browser has not kept {paths}.")
+
+
+def test_a_day_with_no_connection(browser, app, sample, expect):
+    ashore, troubles = Ashore(app), []
+    with ashore.in_reach() as url:
+        page = browser.new_context(base_url=url, **SMALL_SCREEN).new_page()
+        page.on("pageerror", lambda error: troubles.append(str(error)))
+        page.goto("/trips/1/enter")
+        sign_in(page, "entry")
+        wait_until_kept(page, "/trips/1/enter", "/returns")
+        page.locator("#catch tr:last-child [name=tl_mm]").focus()
+        keys(page, "601\n")
+        expect(page.locator("#saving")).to_have_text("All saved")
+
+    page.goto("/")
+    page.click("text=Trip T1")
+    expect(page.locator("#catch [name=tl_mm]").nth(3)).to_have_value("601")
+    page.locator("#catch tr:last-child [name=tl_mm]").focus()
+    paste(page, "602\n6o3\n604")
+    expect(page.locator("#saving")).to_contain_text("No connection. 3 rows kept")
+    page.goto("/trips/new")
+    keys(page, "B1|14 Jun 21\n")
+    expect(page.locator("#station input:focus")).to_be_visible()
+    keys(page, "1\n\n\n1||gag|||500\n")
+    page.goto("/")
+    expect(page.locator("#waiting")).to_contain_text("6 rows are waiting")
+
+    with ashore.in_reach():
+        page.goto("/")
+        expect(page.locator("#waiting")).to_contain_text(re.compile("1 row is.*1 row to correct"))
+        assert lengths(sample, "B1") == [500]
+        page.click("#waiting >> text=Trip T1")
+        page.fill("#catch input.fault", "603")
+        keys(page, "\n")
+        expect(page.locator("#saving")).to_have_text("All saved")
+        assert proofed(sample, "T1", "tl_mm")[3:] == ["601", "602", "603", "604"]
+
+    page.click("header summary")
+    page.click("text=Sign out")
+    page.goto("/trips/1/enter")
+    expect(page.locator("body")).to_contain_text("this browser keeps no pages")
+    with ashore.in_reach():
+        page.goto("/trips/1/enter")
+        sign_in(page, "manager")
+        wait_until_kept(page, "/trips/1/enter", "/returns")
+        page.click("header summary")
+        page.click("text=Sign out")
+        expect(page.locator("[name=password]")).to_be_visible()
+        assert page.evaluate("caches.keys()") == []
+    page.context.close()
+    assert troubles == []

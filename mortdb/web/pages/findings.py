@@ -5,14 +5,16 @@ import json
 import flask
 import sqlalchemy as sa
 from flask.typing import ResponseReturnValue
-from werkzeug.exceptions import NotFound
 
 from mortdb.errors import MortdbError
+from mortdb.qa import fish_names
 from mortdb.qa.rules import RULES
+from mortdb.schema import metadata
 from mortdb.schema.accounts import ENTRY, MANAGER
 from mortdb.web.access import Pages
 from mortdb.web.lab import lab
 from mortdb.web.pages.common import (
+    Row,
     attempt,
     first,
     paged,
@@ -46,7 +48,8 @@ _OF_A_FISH = {
         for name in ("encounter", "age_read", "fate")
     },
 }
-HAVE_PAGES = {*_ON_A_TRIP, *_OF_A_FISH, "recapture"}
+_AS_TYPED = """SELECT l.file_name, h.sheet_name, s.row_no, s.cells FROM source_row s
+    JOIN load_sheet h ON h.id = s.sheet_id JOIN load l ON l.id = h.load_id WHERE s.id = :key"""
 
 
 @pages.shows("/findings", ENTRY)
@@ -57,14 +60,16 @@ def listing() -> str:
         chosen = paged(connection, _CHOSEN, status=status, rule=typed("rule"))
         keys = ", ".join(str(one.id) for one in chosen.rows) or "0"
         query = f"SELECT * FROM {view} WHERE finding_id IN ({keys}) ORDER BY level, finding_id"
+        found = rows(connection, query)
         return flask.render_template(
             "findings.html",
             status=status,
             paging=chosen,
-            found=rows(connection, query),
+            found=found,
+            # Those that an earlier release worded stay so until their records are checked again.
+            messages=fish_names.in_words(connection, (one.message for one in found)),
             counts=rows(connection, _COUNTS, status=status),
             rule=next((rule for rule in RULES if rule.name == typed("rule")), None),
-            have_pages=HAVE_PAGES,
         )
 
 
@@ -91,7 +96,31 @@ def record(key: int) -> ResponseReturnValue:
             return flask.redirect(flask.url_for("trips.enter", key=trip, at=row))
         if table in _OF_A_FISH and (fish := connection.scalar(sa.text(_OF_A_FISH[table]), asked)):
             return flask.redirect(flask.url_for("fish.one", key=fish))
-    raise NotFound("That record has no page. Correct it in its file, and upload that again.")
+        return _with_no_form(connection, found)
+
+
+def _with_no_form(connection: sa.Connection, found: Row) -> str:
+    """A receiver, a card or the like: as it is stored, and as its file gave it."""
+    table = metadata.tables[found.table_name]
+    record = first(
+        connection.execute(table.select().filter_by(id=found.record_id)).mappings().all()
+    )
+    declared = (column.info.get("field") for column in table.c)
+    origins = (
+        (heading, row, json.loads(row.cells))
+        for heading, key in (
+            ("Its row", found.source_id),
+            ("The other row", found.related_source_id),
+        )
+        for row in rows(connection, _AS_TYPED, key=key or 0)
+    )
+    return flask.render_template(
+        "finding.html",
+        finding=found,
+        message=fish_names.in_words(connection, [found.message])[0],
+        stored=[(f, record[f.name]) for f in declared if f and record.get(f.name) is not None],
+        origins=list(origins),
+    )
 
 
 @pages.takes("/findings", MANAGER)

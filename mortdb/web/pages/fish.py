@@ -4,6 +4,7 @@ import flask
 from flask.typing import ResponseReturnValue
 
 from mortdb.history import history_of
+from mortdb.qa import fish_names
 from mortdb.records.forms.declarations import CATCH
 from mortdb.records.forms.showing import Letters, show
 from mortdb.schema.accounts import ENTRY, VIEWER
@@ -53,6 +54,7 @@ def one(key: int) -> ResponseReturnValue:
             columns=[field for field in form.fields if field.name in names],
             letters=letters,
             life=life,
+            name=fish_names.title(connection, life.fish.fish_id),
             ages=rows(connection, final_ages("fish_key = :key"), key=key),
             reads=rows(connection, _READS, key=key),
             fates=(fates := rows(connection, _FATES, key=key)),
@@ -68,5 +70,6 @@ def history(key: int) -> str:
     with lab.reading() as connection:
         fish = first(rows(connection, _RECORD, key=key))
         entries = history_of(connection, "fish", fish.individual_ref)
-    of, back = f"Fish {fish.fish_id or 'in a tally'}", flask.url_for(".one", key=key)
+        of = fish_names.title(connection, fish.fish_id)
+    back = flask.url_for(".one", key=key)
     return flask.render_template("history.html", of=of, back=back, entries=entries)

@@ -10,9 +10,9 @@ from flask import request
 from flask.typing import ResponseReturnValue
 
 from mortdb.database.served import BusyError
-from mortdb.records.forms.declarations import FORMS, READ, RETURN, TRIP
+from mortdb.records.forms.declarations import CATCH, FORMS, READ, RETURN, TRIP
 from mortdb.records.forms.remarks import Remark
-from mortdb.records.forms.showing import Shown
+from mortdb.records.forms.showing import Letters, Shown, sharing_a_tag, show
 from mortdb.records.forms.submitting import (
     ConflictError,
     RefusedError,
@@ -44,6 +44,7 @@ class _Sent(pydantic.BaseModel):
     parent: _Key | None = None
     record: _Key | None = None
     base: dict[str, str] = {}
+    before: _Key | None = None
     remove: bool = False
     add_new: bool = False
     reason: str | None = None
@@ -98,7 +99,22 @@ def save(name: str) -> ResponseReturnValue:
         return _remarks(refusal.remarks), 422
     except ConflictError as conflict:
         return {"message": str(conflict), "stored": conflict.theirs}, 409
-    return {"stored": shown, "is_repeat": is_repeat, "next": _next_page(submission, shown)}
+    return {
+        "stored": shown,
+        "is_repeat": is_repeat,
+        "next": _next_page(submission, shown),
+        "others": _others(submission, shown),
+    }
+
+
+def _others(submission: Submission, shown: Shown | None) -> list[Shown]:
+    """A tag that is corrected in one row can raise or settle a finding in another."""
+    if submission.form != CATCH or submission.parent is None:
+        return []
+    key, now = (shown.key, shown.cells) if shown else (0, {})
+    with lab.reading() as connection:
+        keys = sharing_a_tag(connection, key, submission.parent, submission.base, now)
+        return show(connection, CATCH, keys, Letters(connection)) if keys else []
 
 
 def _next_page(submission: Submission, shown: Shown | None) -> str | None:

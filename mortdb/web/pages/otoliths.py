@@ -1,15 +1,19 @@
 """Reading otoliths blind, and settling the reads that disagree."""
 
+from collections.abc import Sequence
+
 import flask
+import sqlalchemy as sa
 from flask.typing import ResponseReturnValue
 
+from mortdb.qa import fish_names
 from mortdb.records.forms.declarations import READ
 from mortdb.records.forms.showing import Letters, show
 from mortdb.schema.accounts import ENTRY, MANAGER
 from mortdb.schema.ageing import CONSENSUS_READER
 from mortdb.web.access import Pages
 from mortdb.web.lab import lab
-from mortdb.web.pages.common import first, paged, rows, today, typed
+from mortdb.web.pages.common import Row, first, paged, rows, today, typed
 from mortdb.web.sessions import user
 
 pages = Pages("otoliths")
@@ -46,7 +50,7 @@ def bench() -> ResponseReturnValue:
         last = rows(connection, _LAST_ENTERED, today=str(today()), **who)
         letters = Letters(connection)
         shown = show(connection, READ, [one.id for one in last], letters)
-    entered = list(zip(last, reversed(shown), strict=True))
+    entered = list(zip(last, shown, strict=True))
     return flask.render_template(
         "bench.html", form=READ, fish_id=fish_id, found=found, entered=entered, letters=letters
     )
@@ -55,27 +59,33 @@ def bench() -> ResponseReturnValue:
 @pages.shows("/otoliths/<key:key>", ENTRY)
 def read(key: int) -> str:
     with lab.reading() as connection:
-        fish = first(rows(connection, f"{_FISH} WHERE f.id = :key", key=key))
         start = {"reader": user().name, "read_date": str(today())}
-        return flask.render_template(
-            "read.html", form=READ, fish=fish, start=start, reads=(), letters=Letters(connection)
-        )
+        return _form(connection, key, start, ())
 
 
 @pages.shows("/otoliths/disagreements", ENTRY)
 def queue() -> str:
     with lab.reading() as connection:
-        return flask.render_template("disagreements.html", fish=paged(connection, _DISAGREEING))
+        fish = paged(connection, _DISAGREEING)
+        names = [fish_names.title(connection, one.fish_id) for one in fish.rows]
+    return flask.render_template("disagreements.html", fish=fish, names=names)
 
 
 @pages.shows("/otoliths/<key:key>/consensus", MANAGER)
 def consensus(key: int) -> str:
     with lab.reading() as connection:
-        return flask.render_template(
-            "read.html",
-            form=READ,
-            fish=first(rows(connection, f"{_FISH} WHERE f.id = :key", key=key)),
-            start={"reader": CONSENSUS_READER, "read_date": str(today())},
-            reads=rows(connection, _READS, key=key),
-            letters=Letters(connection),
-        )
+        start = {"reader": CONSENSUS_READER, "read_date": str(today())}
+        return _form(connection, key, start, rows(connection, _READS, key=key))
+
+
+def _form(connection: sa.Connection, key: int, start: dict[str, str], reads: Sequence[Row]) -> str:
+    fish = first(rows(connection, f"{_FISH} WHERE f.id = :key", key=key))
+    return flask.render_template(
+        "read.html",
+        form=READ,
+        fish=fish,
+        name=fish_names.title(connection, fish.fish_id),
+        start=start,
+        reads=reads,
+        letters=Letters(connection),
+    )

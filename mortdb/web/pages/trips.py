@@ -55,7 +55,10 @@ def listing() -> str:
 def new() -> str:
     with lab.reading() as connection:
         letters = Letters(connection)
-    return flask.render_template("new_trip.html", form=TRIP.with_own(letters.own), letters=letters)
+    grids = [_grid(form.with_own(letters.own), [], 1) for form in PARTS_OF_A_TRIP]
+    return flask.render_template(
+        "new_trip.html", form=TRIP.with_own(letters.own), grids=grids, letters=letters
+    )
 
 
 @pages.shows("/trips/<key:key>/enter", ENTRY)

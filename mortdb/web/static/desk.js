@@ -1,6 +1,7 @@
 // Shows the fish, or the near misses, as its tag is typed.
 
 import "./forms.js";
+import { keptAt } from "./kept.js";
 import { fill } from "./numbering.js";
 
 const PAUSE_MS = 120;
@@ -54,5 +55,7 @@ document.addEventListener("keydown", (event) => {
 });
 
 // The date of capture is not filled in, lest today's be saved by mistake.
-tag.form.elements.date.placeholder = panel.dataset.today ?? "";
+tag.form.elements.date.placeholder = keptAt ? "" : (panel.dataset.today ?? "");
+// On a phone the panel would be below the whole form.
+if (matchMedia("(max-width: 40rem)").matches) tag.form.elements.date.closest(".field").after(panel);
 if (tag.value) lookUp();

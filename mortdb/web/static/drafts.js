@@ -31,6 +31,58 @@ export function drafts() {
   return attempt(read, []).sort((a, b) => a.started - b.started);
 }
 
+export function differing(one, other) {
+  const names = Object.keys({ ...one, ...other });
+  return names.filter((name) => (one[name] ?? "").trim() !== (other[name] ?? "").trim());
+}
+
+// `onto`, with whatever has changed between `from` and `to`.
+export function rebased(from, to, onto) {
+  const changes = differing(from, to).map((name) => [name, to[name] ?? ""]);
+  return { ...onto, ...Object.fromEntries(changes) };
+}
+
+let latest = 0;
+
+// Never the same twice, so that rows pasted at once keep their order.
+export function now() {
+  latest = Math.max(latest + 0.01, performance.timeOrigin + performance.now());
+  return latest;
+}
+
+// The parent of rows whose trip the server has not yet had. Each trip or return that waits has a slot.
+export function unsentTrip(slot) {
+  return `unsent ${slot}`;
+}
+
+export function parentOf(holder) {
+  return Number(holder.dataset.parent) || holder.dataset.parent || null;
+}
+
+// A row needs its trip and its station.
+export function inSendingOrder(some) {
+  const turn = ({ form }) => ["return", "catch", "rig", "station", "trip"].indexOf(form);
+  return [...some].sort((a, b) => turn(b) - turn(a) || a.started - b.started);
+}
+
+// What changes in another draft, now that a new record has its key: a trip's rows can be sent, and
+// the unsaved rows above a row must go in before it.
+export function changesTo(other, saved, key) {
+  if (saved.form === "trip" && other.parent === unsentTrip(saved.slot)) {
+    const sent = other.isFinished ? { cells: { ...other.cells }, token: other.id, parent: key } : null;
+    return { parent: key, page: `/trips/${key}/enter`, sent };
+  }
+  const isAbove = other.form === saved.form && other.parent === saved.parent && other.started < saved.started;
+  return isAbove && !other.key && (other.before ?? null) === (saved.before ?? null) ? { before: key } : null;
+}
+
+export function followUp(saved, key) {
+  for (const other of drafts()) {
+    const changes = changesTo(other, saved, key);
+    if (changes) keep({ ...other, ...changes });
+  }
+}
+
 // crypto.randomUUID needs HTTPS, which a lab's network may lack.
 export function newToken() {
   const bytes = crypto.getRandomValues(new Uint8Array(16));

@@ -24,6 +24,10 @@ export function columnOf(input) {
   return input.closest("[data-form]").querySelector(`[data-column="${input.name}"]`).dataset;
 }
 
+export function choicesOf(input) {
+  return Object.keys(lists[columnOf(input).list] ?? {});
+}
+
 export function meaningOf(input) {
   const typed = input.value.trim().toLowerCase();
   const choices = Object.entries(lists[columnOf(input).list] ?? {});
@@ -33,7 +37,7 @@ export function meaningOf(input) {
 // The only word of the cell's list that starts with what is typed.
 export function completionOf(input) {
   const typed = input.value.trim().toLowerCase();
-  const fitting = Object.keys(lists[columnOf(input).list] ?? {}).filter((word) => word.toLowerCase().startsWith(typed));
+  const fitting = choicesOf(input).filter((word) => word.toLowerCase().startsWith(typed));
   return typed && !meaningOf(input) && fitting.length === 1 && fitting[0].length > typed.length ? fitting[0] : "";
 }
 
@@ -56,8 +60,9 @@ export function drawCells(record) {
 export function remarkLines(record) {
   const holder = record.element.closest("[data-form]");
   const label = (name) => holder.querySelector(`[data-column="${name}"]`)?.dataset.label ?? name;
-  const refocused = (work) => () => {
-    inputsOf(record.element)[0].focus();
+  const refocused = (work, name) => () => {
+    const inputs = inputsOf(record.element);
+    (inputs.find((input) => input.name === name) ?? inputs[0]).focus();
     work();
   };
   if (record.state === "conflict") {
@@ -68,10 +73,14 @@ export function remarkLines(record) {
   }
   const names = inputsOf(record.element).map((input) => input.name);
   const inOrder = [...record.remarks].sort((a, b) => names.indexOf(a.column) - names.indexOf(b.column));
-  return inOrder.map(({ column, level, text }) => {
+  return inOrder.map(({ column, level, text, offers = [] }) => {
     const about = column ? [make("strong", "", `${label(column)}: `)] : [];
-    const add = level === "new" ? [button("It is right: add it", refocused(() => record.save({ add_new: true })))] : [];
-    return make("p", level, ...about, LEADS[level], text, ...add);
+    const add = level === "new" ? [button("It is right: add it", refocused(() => record.save({ add_new: true }), column))] : [];
+    const fixes = offers.map((word) => button(`Use ${word}`, refocused(() => record.correct(column, word), column)));
+    const line = make("p", level, ...about, LEADS[level], text, ...fixes, ...add);
+    fixes[0]?.classList.add("primary");
+    line.dataset.about = column ?? "";
+    return line;
   });
 }
 

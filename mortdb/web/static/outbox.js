@@ -4,6 +4,7 @@ const RETRY_MS = 2000;
 const GIVE_UP_MS = 90_000;
 const waiting = [];
 
+export const OUTBOX_LOCK = "mortdb outbox";
 export const outbox = new EventTarget();
 // null, "offline" or "signed out".
 outbox.trouble = null;
@@ -28,24 +29,33 @@ async function renewToken() {
   return name === document.body.dataset.user;
 }
 
-async function deliver(record) {
-  const answer = await post(record.form, "save", record.sent);
-  if (answer.status === 401) return "signed out";
-  if (answer.is_stale) return (await renewToken()) ? deliver(record) : "signed out";
-  if (answer.status > 500) return "offline";
-  waiting.shift();
-  record.answered(answer);
-  return null;
+// The server's answer to a record or a draft, or else the `trouble` that kept it from giving one.
+export async function deliver(record) {
+  try {
+    const answer = await post(record.form, "save", { ...record.sent, before: record.sent.record ? null : record.before });
+    if (answer.is_stale && (await renewToken())) return deliver(record);
+    if (answer.status === 401 || answer.is_stale) return { trouble: "signed out" };
+    return answer.status > 500 ? { trouble: "offline" } : answer;
+  } catch {
+    return { trouble: "offline" };
+  }
 }
 
-export async function send(record) {
-  waiting.push(record);
-  if (outbox.isBusy) return;
-  outbox.isBusy = true;
+async function sendAll() {
   while (waiting.length) {
-    outbox.trouble = await deliver(waiting[0]).catch(() => "offline");
+    const answer = await deliver(waiting[0]);
+    if (!answer.trouble) waiting.shift().answered(answer);
+    outbox.trouble = answer.trouble ?? null;
     outbox.dispatchEvent(new Event("change"));
     if (outbox.trouble) await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
   }
   outbox.isBusy = false;
+}
+
+export function send(record) {
+  waiting.push(record);
+  if (outbox.isBusy) return;
+  outbox.isBusy = true;
+  if (navigator.locks) navigator.locks.request(OUTBOX_LOCK, { mode: "shared" }, sendAll);
+  else sendAll();
 }

@@ -1,31 +1,33 @@
 // One record on a form: what is stored, what has been typed over it, and what the server has said.
 // Its state is "blank", "typing", "sending", "saved", "refused" or "conflict".
 
-import { forget, keep, newToken } from "./drafts.js";
+import { changesTo, differing, followUp, forget, inSendingOrder, keep, newToken, now, parentOf, rebased } from "./drafts.js";
+import { noteSaved } from "./kept.js";
 import { outbox, post, send } from "./outbox.js";
 
 const PAUSE_MS = 600;
 
 export const records = new Set();
 
-function differing(one, other) {
-  const names = Object.keys({ ...one, ...other });
-  return names.filter((name) => (one[name] ?? "").trim() !== (other[name] ?? "").trim());
+function pageOf(slot) {
+  return location.pathname + (slot && new URLSearchParams(location.search).has("slot") ? `?${new URLSearchParams({ slot })}` : "");
 }
 
-// `onto`, with whatever has changed between `from` and `to`.
-function rebased(from, to, onto) {
-  const changes = differing(from, to).map((name) => [name, to[name] ?? ""]);
-  return { ...onto, ...Object.fromEntries(changes) };
+function titleOf({ form, cells }) {
+  const trip = [...records].find((record) => record.form === "trip");
+  if (trip) return `Trip ${trip.cells.trip_id ?? ""}`;
+  return form === "return" ? `Return of ${cells.tag || "a fish"}` : document.title.replace(" · mortdb", "");
 }
 
 export class Record {
   // `view` draws it, and is told when it is `saved` or `gone`.
   constructor(holder, element, view) {
-    const { form, noun, parent, slot = "" } = holder.dataset;
+    const { form, noun, slot = "" } = holder.dataset;
     const { key, cells = "{}", remarks = "[]", start = "{}" } = element.dataset;
     Object.assign(this, { form, noun, slot, element, view, id: newToken(), started: null, sent: null });
-    this.parent = Number(parent) || null;
+    this.parent = parentOf(holder);
+    // The stored row that this one was typed above, while this one is not stored.
+    this.before = null;
     this.key = Number(key) || null;
     this.base = JSON.parse(cells);
     this.start = JSON.parse(start);
@@ -39,13 +41,17 @@ export class Record {
     return !["blank", "saved"].includes(this.state);
   }
 
+  get awaitsItsTrip() {
+    return typeof this.parent === "string";
+  }
+
   owns(draft) {
     return draft.form === this.form && draft.parent === this.parent && draft.slot === this.slot;
   }
 
   restore(draft) {
-    const { id, key, base, cells, started, sent, isFinished } = draft;
-    Object.assign(this, { id, key, base, cells, started, sent, isFinished });
+    const { id, key, base, cells, started, sent, isFinished, before = null } = draft;
+    Object.assign(this, { id, key, base, cells, started, sent, isFinished, before });
     this.become(sent ? "sending" : "typing");
     if (sent) send(this);
     else if (isFinished) this.save();
@@ -55,9 +61,11 @@ export class Record {
   become(state) {
     this.state = state;
     if (this.isUnsaved) {
-      const { id, form, parent, slot, key, base, cells, sent, isFinished } = this;
-      this.started ??= performance.timeOrigin + performance.now();
-      keep({ id, form, parent, slot, key, base, cells, sent, isFinished, started: this.started });
+      const { id, form, parent, slot, key, base, cells, sent, isFinished, before } = this;
+      this.started ??= now();
+      const isRefused = state === "refused" || state === "conflict";
+      const about = { isRefused, started: this.started, page: pageOf(slot), title: titleOf(this) };
+      keep({ id, form, parent, slot, key, base, cells, sent, isFinished, before, ...about });
     } else {
       forget(this.id);
     }
@@ -75,6 +83,20 @@ export class Record {
     this.checkSoon();
   }
 
+  paste(cells) {
+    Object.assign(this.cells, cells);
+    if (this.key && this.state === "saved" && !differing(this.base, this.cells).length) return;
+    this.become(["sending", "conflict"].includes(this.state) ? this.state : "typing");
+    this.save();
+  }
+
+  // Typing the cell was all that a refused record lacked.
+  correct(name, text) {
+    const wasRefused = this.state === "refused";
+    this.type(name, text);
+    if (wasRefused) this.save();
+  }
+
   message(more) {
     const reason = (this.key && document.getElementById("reason")?.value.trim()) || null;
     // A new record keeps its token, so that however often it is sent it is stored once.
@@ -86,7 +108,7 @@ export class Record {
   async check() {
     clearTimeout(this.timer);
     const asked = JSON.stringify(this.cells);
-    if (this.state !== "typing" || this.isChecking || asked === this.checked) return;
+    if (this.state !== "typing" || this.awaitsItsTrip || this.isChecking || asked === this.checked) return;
     // A row that is still on its way may be this one's station, or have its tag.
     if (outbox.isBusy) return this.checkSoon();
     this.isChecking = true;
@@ -108,14 +130,14 @@ export class Record {
   save(more = {}) {
     if (this.state === "conflict" || !(this.isUnsaved || more.remove)) return;
     this.isFinished = true;
-    if (this.state === "sending") return this.become("sending");
+    if (this.state === "sending" || this.awaitsItsTrip) return this.become(this.state);
     this.sent = this.message(more);
     this.isFirstTry = true;
     this.become("sending");
     send(this);
   }
 
-  answered({ status, stored, remarks, message, next, is_repeat: isRepeat }) {
+  answered({ status, stored, remarks, message, next, others, is_repeat: isRepeat }) {
     const [sent, was] = [this.sent, this.base];
     this.sent = this.checked = null;
     // Another tab has saved this same draft, perhaps with other values.
@@ -130,10 +152,25 @@ export class Record {
       this.become(sent.remove && !differing(this.base, this.cells).length ? "saved" : "refused");
       return wasRetyped ? this.save() : this.view.refused?.(this);
     }
+    noteSaved(this, stored);
+    others.forEach((other) => this.view.remark?.(other));
     if (!stored) return this.drop(next);
+    if (!this.key) this.tellTheOthers(stored.key);
     this.adopt(stored, rebased(sent.cells, this.cells, stored.cells));
     if (this.state === "saved") this.view.saved(this, was, next);
     else if (this.isFinished) this.save();
+  }
+
+  tellTheOthers(key) {
+    followUp(this, key);
+    if (this.form === "trip") this.view.named(this, key);
+    for (const other of inSendingOrder(records).filter((one) => one.started || one.awaitsItsTrip)) {
+      const changes = changesTo(other, this, key);
+      if (!changes) continue;
+      Object.assign(other, changes).become(changes.sent ? "sending" : other.state);
+      if (changes.sent) send(other);
+    }
+    if (this.form === "trip") Object.assign(this, { parent: key, slot: "" });
   }
 
   adopt(stored, cells) {
@@ -169,7 +206,7 @@ export class Record {
   discard() {
     if (this.state === "conflict") return this.takeTheirs();
     if (this.state === "sending") return;
-    Object.assign(this, { cells: { ...this.start, ...this.base }, remarks: this.storedRemarks, checked: null });
+    Object.assign(this, { cells: { ...this.start, ...this.base }, remarks: this.storedRemarks, checked: null, isFinished: false });
     this.become(this.key ? "saved" : "blank");
   }
 

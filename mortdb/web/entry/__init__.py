@@ -1,0 +1,1 @@
+"""What the entry pages need on a boat or a phone."""
