@@ -2,13 +2,14 @@
 
 import json
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any
 
 import sqlalchemy as sa
 
 from mortdb.errors import MortdbError
+from mortdb.qa import fish_names
 from mortdb.records.batch.batch import MARKS
 from mortdb.schema.provenance import audit, finding, load
 from mortdb.schema.records import counted_records
@@ -140,7 +141,8 @@ def _entries(
             subject = first.subject or f"{first.table_name} {first.record_id}"
             origin = origins.get(first.source_id)
             entries.append(_entry(first, subject, change, origin and str(origin)))
-    return entries
+    records = fish_names.in_words(connection, (entry.record for entry in entries))
+    return [replace(one, record=record) for one, record in zip(entries, records, strict=True)]
 
 
 def _occasion(row: Any) -> object:

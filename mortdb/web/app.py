@@ -13,6 +13,7 @@ from werkzeug.routing import IntegerConverter, Map
 from mortdb.errors import MortdbError
 from mortdb.store.location import Target
 from mortdb.web import access, sessions, words
+from mortdb.web.entry import cells, offline
 from mortdb.web.lab import Lab, lab
 from mortdb.web.pages import (
     accounts,
@@ -37,6 +38,7 @@ from mortdb.web.settings import Settings
 _SUBJECTS = (
     *(accounts, desk, downloads, fates, findings, fish, forms, otoliths),
     *(proofing, queries, results, search, signing_in, trips, uploads),
+    offline,
 )
 _LARGEST_FORM = 2**20
 _A_YEAR_S = 365 * 86_400
@@ -68,7 +70,7 @@ def create_app(target: Target = None, settings: Settings | None = None) -> flask
     app.url_map.converters["key"] = _Key
     app.jinja_env.undefined = jinja2.StrictUndefined
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
-    app.jinja_env.filters.update(words.FILTERS)
+    app.jinja_env.filters.update(words.FILTERS | cells.FILTERS)
     app.jinja_env.globals.update(lab=lab, csrf_token=sessions.csrf_token)
     app.before_request(access.admit)
     app.after_request(access.protect)

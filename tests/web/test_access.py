@@ -14,7 +14,7 @@ ROLES = [None, "viewer", "entry", "manager"]
 UPLOAD = "/upload/" + "0" * 32
 # Every route, by the least role that may use it. Fish 1 is A1, and fish 4 is tracked.
 ROUTES = {
-    None: f"GET /sign-in, POST /sign-in, GET {_static_address()}/forms.js",
+    None: f"GET /sign-in, POST /sign-in, GET /worker.js, GET {_static_address()}/forms.js",
     "viewer": """GET /, GET /token, GET /password, POST /password, GET /trips, GET /trips/1,
         GET /fish/1, GET /fish/2, GET /fish/4, GET /search?q=g, GET /search?q=t, GET /search?q=<,
         GET /search, GET /search?q=pat, GET /sql, POST /sql, GET /results/1,
@@ -28,7 +28,7 @@ ROUTES = {
         GET /otoliths/2, GET /otoliths/disagreements, GET /upload, POST /upload, GET {UPLOAD},
         POST {UPLOAD}, GET /findings, GET /findings/set-aside, GET /findings/1,
         GET /fish/1/history, GET /downloads/template.xlsx, POST /results/check,
-        GET /fates, GET /fates/4, GET /fates/4/figure.png, GET /fates/array.png""",
+        GET /offline, GET /fates, GET /fates/4, GET /fates/4/figure.png, GET /fates/array.png""",
     "manager": """POST /trips/1/certify, POST /trips/1/reopen, GET /otoliths/1/consensus,
         POST /findings, POST /findings/check, POST /fates/4, POST /fates/classify, GET /accounts,
         POST /accounts, POST /accounts/change, POST /results/1/again""",

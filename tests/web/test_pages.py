@@ -66,7 +66,8 @@ def test_a_long_trip_is_in_pages_and_keeps_filled_columns_in_view(staff, monkeyp
     for query, keys in (({}, ["3"]), ({"at": "catch-2"}, ["1", "2"]), ({"page": 1}, ["1", "2"])):
         page = staff.get("/trips/1/enter", **query).text
         assert re.findall(r'id="catch-(\d+)"', page) == keys
-    columns = set(re.findall(r'<th[^>]* data-column="(\w+)"', page))
+    heads = "".join(re.findall(r"<thead>.*?</thead>", page, re.S))
+    columns = set(re.findall(r'<th[^>]* data-column="(\w+)"', heads))
     assert {"sl_mm", "sex", "tl_mm"} <= columns
     assert "vent" not in columns
 
