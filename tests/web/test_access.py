@@ -15,7 +15,7 @@ UPLOAD = "/upload/" + "0" * 32
 # Every route, by the least role that may use it. Fish 1 is A1, and fish 4 is tracked.
 ROUTES = {
     None: f"""GET /sign-in, POST /sign-in, GET {_static_address()}/forms.js,
-        GET /report-tag, POST /report-tag, GET /report-tag/thanks""",
+        GET /worker.js, GET /report-tag, POST /report-tag, GET /report-tag/thanks""",
     "viewer": """GET /, GET /token, GET /password, POST /password, GET /trips, GET /trips/1,
         GET /fish/1, GET /fish/2, GET /fish/4, GET /search?q=g, GET /search?q=t, GET /search?q=<,
         GET /search, GET /search?q=pat, GET /sql, POST /sql, GET /results/1,
@@ -38,7 +38,7 @@ ROUTES = {
         POST /results/1/again, POST /results/1/keep, POST /estimates/suggested,
         POST /estimates/refresh, POST /estimates/plan/remove, POST /jobs/0/stop,
         GET /analyses/length-weight?like=1, POST /analyses/growth, GET /species/supported?name=gag,
-        GET /fates, GET /fates/4, GET /fates/4/figure.png, GET /fates/array.png,
+        GET /offline, GET /fates, GET /fates/4, GET /fates/4/figure.png, GET /fates/array.png,
         GET /angler-reports, GET /angler-reports/1, POST /angler-reports/1,
         POST /angler-reports/reject, POST /angler-reports/put-back""",
     "manager": """POST /trips/1/certify, POST /trips/1/reopen, GET /otoliths/1/consensus,
