@@ -25,11 +25,10 @@ from mortdb.schema.views import views
 
 MORTDB = (sys.executable, "-m", "mortdb")
 LEAST_MB = 200
-OF_THE_ARRAY = ("kaplan-meier", "staggered-entry", "known-fate", "ricker")
-OF_THE_ARRAY += ("mark-recapture", "multistate")
+OF_MARKS = ("mark-recapture", "multistate")
+OF_THE_ARRAY = ("kaplan-meier", "staggered-entry", "known-fate", "ricker", *OF_MARKS)
 # The release that this is compared with has none of these.
-LATER = ("mark-recapture", "multistate", "maturity", "age-selectivity", "compositions")
-LATER += ("tabulate", "recapture-summary")
+LATER = (*OF_MARKS, "maturity", "age-selectivity", "compositions", "tabulate", "recapture-summary")
 OPTIONS: dict[str, dict[str, object]] = {
     "kaplan-meier": {"horizon-days": 300},
     "staggered-entry": {"start": "2021-03-01"},

@@ -82,8 +82,8 @@ def _refuse_request(error: HTTPException) -> ResponseReturnValue:
         said = "Press \u201cSend the report\u201d again. If you see this twice, allow cookies."
         return _not_sent(said, status)
     if isinstance(error, NotFound) or request.method != "POST":
-        said = error.description
-        return flask.render_template("refusal.html", title=error.name, said=said), status
+        page = flask.render_template("refusal.html", title=error.name, said=error.description)
+        return page, status
     return _not_sent(_TRY_LATER if status >= 500 else error.description or "", status)
 
 
