@@ -23,6 +23,7 @@ BACKENDS = ["sqlite", "postgresql"]
 SLOW = (
     *("compatibility", "faults", "fuzz", "plans", "test_demo.py", "test_docs.py"),
     *("test_calibration.py", "test_calibration_of_checks.py"),
+    *("test_browser.py", "test_data_browser.py", "test_first_minutes.py"),
 )
 
 
@@ -70,7 +71,7 @@ class Statements(dict):
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if item.path.relative_to(Path(__file__).parent).parts[0] in SLOW:
+        if {item.path.relative_to(Path(__file__).parent).parts[0], item.path.name} & {*SLOW}:
             item.add_marker("slow")
 
 
