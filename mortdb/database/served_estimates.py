@@ -47,10 +47,16 @@ class ServedEstimates(Database):
     def compute_suggested(self, job: Job, species: str | None = None) -> None:
         """An entry that the plan already has is left as it is."""
         job.doing = "Trying the analyses that the data support"
-        found = [one for one in self.suggest(species=species, tried=True) if one.is_preferred]
-        if found and not job.is_stopping:
+        hoped_for = {one.name for one in self.suggest(species=species) if one.is_preferred}
+        tried = self.suggest(species=species, tried=True)
+        if (found := [one for one in tried if one.is_preferred]) and not job.is_stopping:
             wanted = [(one.name, one.analysis, one.options) for one in found]
             self._run_entries(job, self._keep(wanted, is_known_by_name=True))
+        job.steps += [
+            Step("plan", one.name, "unchanged", f"not estimated. {one.lacks}")
+            for one in tried
+            if one.lacks and one.name in hoped_for
+        ]
 
     def keep_current(self, job: Job, key: int, instead_of: str | None = None) -> int | None:
         """Puts a run's analysis and options in the plan. Returns the run of that entry."""

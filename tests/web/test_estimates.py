@@ -78,6 +78,8 @@ def test_suggested_estimates_lead_to_a_growth_curve(new_app, db):
     page = finish(visitor, "/estimates/suggested")
     assert "estimates done" in words(page)
     assert 'href="/species?name=gag"' in page.text
+    # Every age is as common as the next, so the counts promise more than the ages can give.
+    assert re.search(r"Not estimated\. [\w-]+ was tried, and gave no estimate", words(page))
     linf = db.result("gag-growth").get("Linf").value
     assert linf == pytest.approx(900, rel=0.01)
     assert re.search(rf"Growth Method .* {linf:.0f} \(", visitor.text("/species", name="gag"))
