@@ -200,7 +200,7 @@ def test_growth_outliers_go_in_two_passes(lite):
     rows = [f"gag,{age},{size},30" for age, size, *_ in ROWS]
     lite.enter(catch="\n".join(["species,age,tl_mm,count", *rows, "gag,3,4000,1", "gag,3,500,1"]))
     assert list(left_out(lite.estimate("growth", outlier_filter=True)).values()) == [1, 1]
-    assert warned(lite.estimate("growth", variance="constant-sd"), "over 4 SDs from the curve")
+    assert warned(lite.estimate("growth", variance="constant-sd"), "from the curve, at age 3, and")
 
 
 def test_tag_growth_takes_each_fishs_last_length_in_any_type(db):

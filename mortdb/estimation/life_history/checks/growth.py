@@ -16,6 +16,7 @@ from mortdb.estimation.result import count_of
 from mortdb.methods import Flags, Floats, imbalance
 from mortdb.methods.growth import GrowthFit, Sample, fit_growth
 from mortdb.methods.growth_curves import Variance
+from mortdb.wording import listed
 
 _BIAS = "Linf is likely too {0}."
 _LEAST_SHIFTS = np.array([0.025, 0.07])
@@ -162,9 +163,12 @@ def _curve_fits(case: Case) -> Iterator[Violation]:
     far, wild = (int(sample.count @ (np.abs(residuals) > sds)) for sds in (4, 6))
     # By chance, one fish in 16,000 lies beyond 4 SDs.
     if wild or far > 2 + sample.count.sum() / 2000:
+        at = np.unique(sample.age[np.abs(residuals) > 4].astype(int))
         yield Violation(
-            f"{far:,} of the lengths lie over 4 SDs from the curve, and may have pulled it.",
-            remedy="Check their ages in the figure, or try --outlier-filter.",
+            f"{far:,} of the lengths lie over 4 SDs from the curve, at age {listed(map(str, at))}, "
+            "and may have pulled it.",
+            remedy="Look in the figure for other fish like them, and check their ages. "
+            "--outlier-filter removes only those that stand alone.",
         )
     if sample.weight is not None:
         return
