@@ -74,11 +74,14 @@ def _opening_statements(dialect: str, purpose: Purpose) -> list[str]:
             "jot": [f"PRAGMA busy_timeout = {_WAIT_TO_JOT_MS}", "BEGIN IMMEDIATE"],
             "migrate": ["PRAGMA page_size = 16384", "PRAGMA foreign_keys = OFF", "BEGIN IMMEDIATE"],
         }[purpose]
+    # Where this is off, a backslash in a literal is an escape, and packed bytes are corrupted.
+    strings = "SET LOCAL standard_conforming_strings = on"
     settings = ["SET LOCAL TIME ZONE 'UTC'", "SET LOCAL DateStyle = ISO", "SET LOCAL jit = off"]
+    settings.append(strings)
     if purpose == "read":
         return ["SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY", *settings]
     if purpose == "jot":
-        return [f"SET LOCAL lock_timeout = {_WAIT_TO_JOT_MS}"]
+        return [f"SET LOCAL lock_timeout = {_WAIT_TO_JOT_MS}", strings]
     return [
         "SET TRANSACTION ISOLATION LEVEL READ COMMITTED",
         *settings,

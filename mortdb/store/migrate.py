@@ -37,11 +37,23 @@ def create(location: Location) -> None:
                     f"{location} is already a mortdb database. It was not changed. "
                     "For a new one, give --db another name."
                 )
+            _require_unicode(connection, location)
             migrate(connection)
     except BaseException:
         if made_file and location.path is not None and location.path.stat().st_size == 0:
             location.path.unlink()
         raise
+
+
+def _require_unicode(connection: sa.Connection, location: Location) -> None:
+    if location.path is not None:
+        return
+    if (held := execute(connection, "SHOW server_encoding").scalar()) != "UTF8":
+        raise MortdbError(
+            f"{location} has the encoding {held}, which cannot hold every "
+            "name. Nothing was created. "
+            "Make a database with: createdb --encoding UTF8 --template template0 NAME"
+        )
 
 
 def _make_file(path: Path) -> bool:

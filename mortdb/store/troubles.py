@@ -71,7 +71,9 @@ def explain(error: sa.exc.DBAPIError, location: Location, stage: Stage) -> str |
             "and that the database has been made (createdb)."
         )
     messages = {
-        _BUSY: f"{location} is busy with another change.{unchanged} Try again shortly.",
+        _BUSY: f"{location} is busy with another change"
+        + " or a long query" * (location.path is not None)
+        + f".{unchanged} Try again shortly.",
         _DAMAGED: damaged(location, said),
         _FORBIDDEN: f"{location} cannot be used ({said}). Check your permission to read and write "
         "it, and that its disk has room.",

@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import pytest
+import sqlalchemy as sa
 
 import mortdb
 
@@ -51,3 +52,22 @@ def test_a_missing_server_database_is_explained_without_the_password(postgres):
     with pytest.raises(mortdb.MortdbError, match="createdb") as refused:
         mortdb.connect(url)
     assert "s3cret" not in str(refused.value)
+
+
+def test_a_server_database_that_is_not_unicode_is_refused(postgres):
+    url = postgres.new("template0 ENCODING 'LATIN1' LC_COLLATE 'C' LC_CTYPE 'C'")
+    with pytest.raises(mortdb.MortdbError, match="has the encoding LATIN1"):
+        mortdb.init(url)
+
+
+def test_detections_are_whole_where_backslashes_are_escapes(postgres, lite):
+    url = postgres.new("migrated")
+    name = sa.make_url(url).database
+    postgres.run(f"ALTER DATABASE {name} SET standard_conforming_strings = off")
+    rows = "".join(f"2022-02-01 {n:02}:00:00,VR2W-1,A69-9001-1\n" for n in range(20))
+    Path("heard.csv").write_text(f"Date and Time (UTC),Receiver,Transmitter\n{rows}")
+    for lab in (lite, mortdb.connect(url)):
+        lab.load("heard.csv")
+        assert len(lab.sql("SELECT * FROM detections")) == 20
+        lab.undo(1)
+        assert len(lab.sql("SELECT * FROM detections")) == 0
