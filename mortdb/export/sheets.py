@@ -135,9 +135,10 @@ class Writer:
         text = _READS_AS_AN_ESCAPE.sub("_x005F_", text)
         text, escaped = _NOT_IN_XML.subn(lambda found: f"_x{ord(found[0]):04X}_", text)
         self._escaped += bool(escaped)
-        if len(text) > XLSX_CHARACTERS:
+        # Excel counts UTF-16 units, so an emoji is two characters.
+        if (length := len(text.encode("utf-16-le", "surrogatepass")) // 2) > XLSX_CHARACTERS:
             raise MortdbError(
-                f"A cell of {column} has {len(text):,} characters, and xlsx holds "
+                f"A cell of {column} has {length:,} characters, and xlsx holds "
                 f"{XLSX_CHARACTERS:,}. Nothing was written. Export to .csv or .parquet."
             )
         if not (text.startswith(("=", "#")) or is_formula(text)):

@@ -92,3 +92,16 @@ def test_an_archive_of_nothing_is_refused(lite):
     lite.enter(catch="species,date,count\ngag,2020-05-01,3")
     with pytest.raises(mortdb.MortdbError, match="3 fish with no position"):
         lite.export("darwin-core", "a.zip", **ABOUT)
+
+
+@pytest.mark.parametrize(
+    ("longitudes", "box"),
+    [([178.5, -179.5, 175], [175, -179.5]), ([-3, 2, 1], [-3, 2]), ([-83], [-83, -83])],
+)
+def test_the_box_is_the_narrowest_that_holds_the_fish(lite, longitudes, box):
+    rows = (f"gag,2020-05-01,-17,{at},500" for at in longitudes)
+    lite.enter(catch="\n".join(["species,date,latitude,longitude,tl_mm", *rows]))
+    lite.export("darwin-core", "a.zip", exact_positions=True, **ABOUT)
+    _, eml = read_archive("a.zip")
+    assert [float(eml.findtext(f".//{side}BoundingCoordinate")) for side in ("west", "east")] == box
+    assert eml.get("scope") == "system"

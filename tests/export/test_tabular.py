@@ -66,8 +66,9 @@ def test_xlsx_refuses_or_reports_what_it_cannot_hold(lite, monkeypatch):
     assert "control characters in 3 cells" in with_note("a\x07b").notices[0]
     assert pd.read_excel("c.xlsx", engine="calamine")["notes"][0] in ("a\x07b", "a_x0007_b")
     before = Path("c.xlsx").read_bytes()
-    with pytest.raises(mortdb.MortdbError, match="32,768 characters"):
-        with_note("x " * 16_384)
+    for long in ("x " * 16_384, "\N{FISH}" * 16_384):
+        with pytest.raises(mortdb.MortdbError, match="32,768 characters"):
+            with_note(long)
     monkeypatch.setattr(sheets, "XLSX_ROWS", 2)
     with pytest.raises(mortdb.MortdbError, match="more than the 2 rows"):
         with_note("short")

@@ -84,6 +84,7 @@ def eml(options: ArchiveOptions, covered: Coverage, today: dt.date, masking: str
             "xsi:schemaLocation": f"{_EML} https://rs.gbif.org/schema/eml-gbif-profile/1.3/eml.xsd",
             "packageId": options.id_prefix,
             "system": "mortdb",
+            "scope": "system",
             "xml:lang": "eng",
         },
     )
@@ -120,13 +121,21 @@ def _add_party(dataset: Xml.Element, role: str, options: ArchiveOptions) -> None
         _add(party, "electronicMailAddress", options.email)
 
 
+def _narrowest_span(longitudes: Iterable[float]) -> tuple[float, float]:
+    """All of the circle but its widest gap. Across the date line, west is the larger."""
+    around = sorted(longitudes)
+    ends = zip(around, [around[-1], *around], strict=False)
+    return min(ends, key=lambda span: (span[1] - span[0]) % 360)
+
+
 def _add_coverage(coverage: Xml.Element, covered: Coverage) -> None:
     place = _add(coverage, "geographicCoverage")
     _add(place, "geographicDescription", "The bounds of the events' positions.")
     box = _add(place, "boundingCoordinates")
+    west, east = _narrowest_span(covered.longitudes)
     for side, degrees in (
-        ("west", min(covered.longitudes)),
-        ("east", max(covered.longitudes)),
+        ("west", west),
+        ("east", east),
         ("north", max(covered.latitudes)),
         ("south", min(covered.latitudes)),
     ):

@@ -69,7 +69,7 @@ def comparisons(figure: "Figure", result: Result) -> None:
     what = "depth (m)" if result.options["response"] == "depth" else "length (mm)"
     panels = (
         ("Adjusted means", f"Mean {what}", "mean", None),
-        ("Differences, by Tukey-Kramer", f"Difference in {what}", "difference", 0),
+        ("Differences, with simultaneous intervals", f"Difference in {what}", "difference", 0),
         ("Signs of barotrauma", "Share of fish", "share", None),
         ("Odds of each sign", "Odds ratio", "odds_ratio", 1),
     )
