@@ -16,6 +16,7 @@ def main() -> None:
     # and as long again at the exit.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
+    from mortdb.cli.arguments import with_home
     from mortdb.cli.commands import app
     from mortdb.cli.output import tell
     from mortdb.cli.progress import progress_bar
@@ -27,7 +28,8 @@ def main() -> None:
     try:
         try:
             with progress_bar():
-                app(prog_name="mortdb")
+                words = with_home(sys.argv[1:]) if os.name == "nt" else sys.argv[1:]
+                app(words, prog_name="mortdb")
         finally:
             sys.stdout.flush()
     except MortdbError as error:

@@ -23,7 +23,7 @@ from mortdb.cli import (
 )
 from mortdb.cli.estimate import Analyses
 from mortdb.cli.output import print_rows, say, tell
-from mortdb.cli.parameters import DatabaseOption, Format, FormatOption, target
+from mortdb.cli.parameters import DatabaseOption, Format, FormatOption, target, target_to_write
 
 # Rich's help panels would take longer to import than everything else that --help needs.
 app = typer.Typer(
@@ -56,7 +56,7 @@ def root(
 @app.command()
 def init(context: typer.Context, db: DatabaseOption = None) -> None:
     """Create an empty database."""
-    say(f"Created {mortdb.init(target(context, db)).location}")
+    say(f"Created {mortdb.init(target_to_write(context, db)).location}")
 
 
 @app.command()

@@ -41,6 +41,16 @@ def target(context: typer.Context, db: str | None) -> str | None:
     return earlier if db is None else db
 
 
+def target_to_write(context: typer.Context, db: str | None) -> str | None:
+    """Also warns if the file is in a folder that is synced."""
+    from mortdb.cli.output import tell
+    from mortdb.store.location import locate, syncing_caution
+
+    if caution := syncing_caution(locate(named := target(context, db))):
+        tell(caution)
+    return named
+
+
 def pairs(flag: str, given: list[str] | None, *, name_may_hold_equals: bool) -> dict[str, str]:
     found: dict[str, str] = {}
     for text in given or ():

@@ -10,7 +10,14 @@ import typer
 
 import mortdb
 from mortdb.cli.output import print_rows, say, tell
-from mortdb.cli.parameters import DatabaseOption, Format, FormatOption, option, target
+from mortdb.cli.parameters import (
+    DatabaseOption,
+    Format,
+    FormatOption,
+    option,
+    target,
+    target_to_write,
+)
 from mortdb.errors import UsageError
 
 _Name = Annotated[str, typer.Argument(help="The person's name, as the audit trail will give it.")]
@@ -60,7 +67,7 @@ def serve(
         angler_reports=angler_reports,
         plan=plan,
     )
-    with listen(target(context, db), settings, port) as server:
+    with listen(target_to_write(context, db), settings, port) as server:
         say(f"Serving at {server.url} until you press Ctrl+C.")
         if angler_reports:
             say(f"Anglers report tags at {server.url}report-tag")

@@ -1,6 +1,7 @@
 """Where a database is: a SQLite file or a PostgreSQL URL."""
 
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import sqlalchemy as sa
 from mortdb.errors import MortdbError
 
 DEFAULT_FILE = "mortdb.sqlite"
+_SYNCED = re.compile(r"(OneDrive|Dropbox)(?=$| ?- ?| \()", re.IGNORECASE)
 ENVIRONMENT_VARIABLE = "MORTDB_DB"
 _URL_EXAMPLE = "postgresql://user@host/database"
 
@@ -29,6 +31,17 @@ class Location:
             return str(self.path)
         plain = self.url.set(drivername="postgresql").difference_update_query(["password"])
         return plain.render_as_string(hide_password=True)
+
+
+def syncing_caution(location: Location) -> str | None:
+    """Such a service may copy the file apart from its journal, or keep two versions of it."""
+    folders = location.path.resolve().parent.parts if location.path else ()
+    if service := next(filter(None, map(_SYNCED.match, folders)), None):
+        return (
+            f"Warning: {location} is in a {service[0]} folder. Syncing a database while it is in "
+            "use can damage it or lose changes. Move it elsewhere, and sync only its backups."
+        )
+    return None
 
 
 def locate(target: Target) -> Location:

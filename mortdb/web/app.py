@@ -1,6 +1,7 @@
 """Puts the app together."""
 
 import hashlib
+import mimetypes
 import secrets
 from pathlib import Path
 
@@ -58,6 +59,9 @@ def _static_address() -> str:
 
 
 def create_app(target: Target = None, settings: Settings | None = None) -> flask.Flask:
+    # Windows takes these from its registry, where .js can be text/plain, which browsers refuse.
+    mimetypes.add_type("text/javascript", ".js")
+    mimetypes.add_type("text/css", ".css")
     app = flask.Flask("mortdb.web", static_url_path=_static_address())
     served = app.extensions["mortdb"] = Lab(target, settings or Settings())
     # Flask's own session holds only the notices shown after a redirect.

@@ -1,6 +1,7 @@
 import html
 import io
 import math
+import mimetypes
 import re
 import threading
 
@@ -8,6 +9,7 @@ import pytest
 
 from mortdb.database import served
 from mortdb.store import accounts
+from mortdb.web.app import create_app
 from mortdb.web.pages import trips
 from tests import tracking
 from tests.web.sample import REPORTER, Visitor, quick_hash
@@ -306,3 +308,10 @@ def test_a_labs_own_columns_are_on_the_forms_and_kept_from_viewers(app, sample, 
     assert all(word in form for word in ("Liver (g)", 'value="41.5"', 'value="gibbous"'))
     sheet = Visitor(app, "viewer").get(f"/trips/{key}").text
     assert [word in sheet for word in ("41.5", "gibbous", "27.51")] == [True, False, False]
+
+
+def test_scripts_have_their_type_whatever_the_system_says(lite):
+    mimetypes.add_type("text/plain", ".js")
+    app = create_app(lite.location)
+    with app.test_client().get(f"{app.static_url_path}/forms.js") as sent:
+        assert sent.mimetype == "text/javascript"

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import mortdb
+from mortdb.cli.arguments import with_wildcards
 from mortdb.cli.loading import asking
 from mortdb.cli.loading.load_report import show_load
 from mortdb.cli.output import print_json, print_rows, say, tell
@@ -21,6 +22,7 @@ from mortdb.cli.parameters import (
     pairs,
     recodes,
     target,
+    target_to_write,
 )
 from mortdb.errors import InputError, UsageError
 from mortdb.wording import listed
@@ -118,6 +120,7 @@ def load(
     db: DatabaseOption = None,
 ) -> None:
     """Store field sheets and detections: all of the files, or none."""
+    files = with_wildcards(files)
     reading: Reading = {
         "kind": kind,
         "mapping": pairs("--map", mapping, name_may_hold_equals=True),
@@ -144,7 +147,7 @@ def load(
             "Check its guesses, then try --profile with --dry-run."
         )
         return
-    database = mortdb.connect(target(context, db))
+    database = mortdb.connect(target_to_write(context, db))
 
     def attempt(answers: asking.Answers) -> "LoadReport":
         return database.load(
