@@ -26,6 +26,7 @@ _QUERIES = {
     "detection_day": """SELECT code, serial, day, raw_low, raw_high FROM detection_day
         JOIN tag g ON g.id = tag_ref JOIN receiver r ON r.id = receiver_ref"""
 }
+_PLACE = re.compile(r"row (\d+) of (.+?\.csv)")
 _NUMBERING = re.compile(r".*_key|load_id|finding_id|record_id|opened_at|source_id")
 
 
@@ -43,6 +44,8 @@ def contents(lab, places):
             del row["record"]
         if related := row.get("related_row"):
             row["related_row"] = record(*related.split(", row "))
+        if "message" in row:
+            row["message"] = _PLACE.sub(lambda at: f"record {record(at[2], at[1])}", row["message"])
         return repr({k: v for k, v in row.items() if v is not None and not _NUMBERING.fullmatch(k)})
 
     found = {}

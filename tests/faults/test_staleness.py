@@ -82,6 +82,8 @@ def started(lab, seed):
 def test_a_run_is_stale_just_when_a_fresh_query_differs(db, monkeypatch, seed, steps):
     monkeypatch.setattr(sharing, "ROWS_WORTH_KEEPING", 0)
     history, seen = started(db, seed), set()
+    # So that a new analysis does not change the history that a seed gives.
+    redoing = random.Random(seed)
     store_runs(db, registry.MODULES)
     assert len(db.status().estimates) == len(registry.MODULES)
     for step in range(steps):
@@ -95,7 +97,7 @@ def test_a_run_is_stale_just_when_a_fresh_query_differs(db, monkeypatch, seed, s
                 history.step()
         stale = {one.analysis for one in db.status().estimates if one.stale}
         assert stale == stale_by_asking(db, monkeypatch), "\n".join(history.told[2:])
-        store_runs(db, [name for name in sorted(stale) if history.rng.random() < 0.7])
+        store_runs(db, [name for name in sorted(stale) if redoing.random() < 0.7])
         seen |= stale
     assert {"porch", "growth"} <= seen
 
