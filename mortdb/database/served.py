@@ -3,7 +3,7 @@
 import datetime as dt
 import threading
 from collections.abc import Collection, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
 import sqlalchemy as sa
@@ -44,10 +44,20 @@ class ServedDatabase(ServedEstimates, AnglerQueue):
         self._pooled = Store(self._store.location, kept_connections=KEPT_CONNECTIONS)
         # SQLite's own waiting is by sleeping and trying again, which serves some writers badly.
         self._turn = threading.Lock()
+        self._this_thread = threading.local()
 
-    def reading(self) -> AbstractContextManager[sa.Connection]:
-        """The database itself refuses any change on this connection."""
-        return self._pooled.reading()
+    @contextmanager
+    def reading(self) -> Iterator[sa.Connection]:
+        """The database itself refuses any change on this connection. One reading within another
+        shares it, since on SQLite a second would wait for a writer that waits for the first."""
+        if held := getattr(self._this_thread, "reading", None):
+            yield held
+            return
+        with self._pooled.reading() as self._this_thread.reading:
+            try:
+                yield self._this_thread.reading
+            finally:
+                del self._this_thread.reading
 
     @contextmanager
     def _writing(self) -> Iterator[sa.Connection]:

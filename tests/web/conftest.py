@@ -1,14 +1,43 @@
 import contextlib
+import re
 import shutil
+import threading
+import traceback
 
 import pytest
 
+from mortdb.store import session
 from mortdb.web import lab
 from mortdb.web.app import create_app
 from mortdb.web.settings import Settings
 from tests.lab import Lab
 from tests.web.reuse import reusing_connections  # noqa: F401
 from tests.web.sample import Visitor, stock
+
+SERVING = re.compile(r"mortdb.(web|database.jobs)")
+
+
+@pytest.fixture(autouse=True)
+def no_transaction_within_another(monkeypatch):
+    """On SQLite, a save that came between the two would stop every page for a minute."""
+    real, open_now, nested = session.transaction, set(), []
+
+    @contextlib.contextmanager
+    def watched(engine, location, purpose):
+        key = threading.get_ident(), str(location)
+        if key in open_now:
+            frames = (one for one in traceback.extract_stack() if SERVING.search(one.filename))
+            nested.append([f"{one.filename}:{one.lineno}" for one in frames])
+        open_now.add(key)
+        try:
+            with real(engine, location, purpose) as connection:
+                yield connection
+        finally:
+            open_now.discard(key)
+
+    monkeypatch.setattr(session, "transaction", watched)
+    yield
+    assert not any(nested), "\n".join(max(nested, key=len))
 
 
 @pytest.fixture(scope="session")
