@@ -1,5 +1,6 @@
 import re
 
+from tests.tracking import pings, vue
 from tests.web.sample import Visitor
 
 
@@ -22,3 +23,16 @@ def test_only_entry_pages_are_kept_and_each_page_says_whose_it_is(app, staff, ma
     pages = ((staff, "/"), (staff, "/returns"), (manager, "/"), (Visitor(app), "/sign-in"))
     first, *others = (visitor.get(path).headers["X-Page-For"] for visitor, path in pages)
     assert [one == first for one in others] == [True, False, False]
+
+
+def test_the_fate_of_a_fish_with_no_id_is_named_by_its_transmitter(new_app, lite):
+    lite.enter(
+        catch="species,date,transmitter,site\ngag,2021-01-01,A69-1303-7,Reef",
+        deployments="receiver,site,deployed_at\nVR2W-1,Reef,2020-12-01",
+        heard=vue(pings("A69-1303-7", "VR2W-1", range(1, 9))),
+    )
+    lite.classify()
+    visitor = Visitor(new_app(lite.location))
+    for path in ("/fates", "/fates/1"):
+        assert "Fish with tag A69-1303-7" in (said := visitor.text(path))
+        assert "~" not in said

@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from flask.typing import ResponseReturnValue
 
 from mortdb.errors import MortdbError
+from mortdb.qa import fish_names
 from mortdb.records.forms.showing import Letters
 from mortdb.schema.accounts import ENTRY, MANAGER
 from mortdb.schema.views.sampling import outcome_of
@@ -40,6 +41,12 @@ _STATE = """SELECT (SELECT max(id) FROM classification), count(*) FROM audit WHE
 _LOADED_SINCE = """SELECT 1 FROM audit WHERE table_name = 'detection'
     AND id > (SELECT max(last_audit_id) FROM classification) LIMIT 1"""
 _JUDGING = threading.Lock()
+
+
+@pages.app_template_filter()
+def fish_title(fish_id: str) -> str:
+    with lab.reading() as connection:
+        return fish_names.title(connection, fish_id)
 
 
 @pages.shows("/fates", ENTRY)

@@ -99,3 +99,10 @@ def test_a_question_with_no_choices_is_answered_by_a_tick(person):
     upload = Upload(person, "species,tl_mm,Antall\ngag,400,1.5\ngag,410,2.25\ngag,420,0.5")
     assert not upload.can_load
     assert "would yield 3 fish" in upload.tick("answer-0-(agreed)").preview()
+
+
+def test_a_loads_findings_are_linked(person):
+    upload = Upload(person, "species,fl_mm,tl_mm\ngag,600,500")
+    assert "See it" not in upload.text
+    upload.load()
+    assert "See it" in upload.text
