@@ -23,7 +23,7 @@ BACKENDS = ["sqlite", "postgresql"]
 SLOW = (
     *("compatibility", "faults", "fuzz", "plans", "test_demo.py", "test_docs.py"),
     *("test_calibration.py", "test_calibration_of_checks.py"),
-    *("test_browser.py", "test_data_browser.py", "test_first_minutes.py"),
+    *("report", "web", "test_copying.py", "test_copying_large.py"),
 )
 
 
