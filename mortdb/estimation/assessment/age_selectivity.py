@@ -62,12 +62,8 @@ class SelectivityOptions(SampleOptions):
         None, ge=2, le=500, description="Pool the fish of this age and older, as 10+ does."
     )
     interval: IntervalChoice = "auto"
-    through_key: bool = Field(
-        False,
-        description="Give ages to all measured fish by an age-length key. This is done anyway if "
-        "the aged fish were plainly picked by length.",
-    )
-    no_through_key: bool = Field(False, description="Use the aged fish as they are.")
+    through_key: keyed_catch.ThroughKey = False
+    no_through_key: keyed_catch.NoThroughKey = False
     bin_mm: length_sampling.BinWidth = None
     length: lengths.Choice = None
     disputed: disputed_reads.Choice = "auto"
@@ -79,8 +75,7 @@ def _m_of(run: upstream.Stored, options: SelectivityOptions) -> Estimate | None:
 
 
 def query(source: Source, options: SelectivityOptions) -> Inputs:
-    if options.through_key and options.no_through_key:
-        raise UsageError("Give --through-key or --no-through-key, not both.")
+    keyed_catch.require_one_choice(options)
     if options.m and options.natural_mortality_run:
         raise UsageError("Give --m or --natural-mortality-run, not both.")
     if options.ages and options.plus_age:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pydantic import AfterValidator, Field
 
-from mortdb.errors import EstimateError, UsageError
+from mortdb.errors import EstimateError
 from mortdb.estimation.common import lengths
 from mortdb.estimation.common.intervals import TRIPS, IntervalChoice, Limits, units_of
 from mortdb.estimation.common.keys import OF_THE_TRIP
@@ -51,12 +51,8 @@ class CurveOptions(SampleOptions):
     )
     compare: aged_fish.Compared = None
     interval: IntervalChoice = "auto"
-    through_key: bool = Field(
-        False,
-        description="Give ages to all measured fish by an age-length key. This is done anyway if "
-        "the aged fish were plainly picked by length.",
-    )
-    no_through_key: bool = Field(False, description="Use the aged fish as they are.")
+    through_key: keyed_catch.ThroughKey = False
+    no_through_key: keyed_catch.NoThroughKey = False
     bin_mm: length_sampling.BinWidth = None
     length: lengths.Choice = None
     plus_age: int | None = Field(
@@ -66,8 +62,7 @@ class CurveOptions(SampleOptions):
 
 
 def query(source: Source, options: CurveOptions) -> Inputs:
-    if options.through_key and options.no_through_key:
-        raise UsageError("Give --through-key or --no-through-key, not both.")
+    keyed_catch.require_one_choice(options)
     compared, filters = tuple(filter(None, [options.compare])), aged_fish.EVERY_FILTER
     columns = ("non_random", *compared, *OF_THE_TRIP, *aged_fish.KINDS, *lengths.NAMES)
     fish = aged_fish.query_aged(source, *columns, filters=filters)

@@ -1,12 +1,13 @@
 """The numbers at age that a catch curve is fitted to, directly or through an age-length key."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
-from mortdb.errors import EstimateError
+from mortdb.errors import EstimateError, UsageError
 from mortdb.estimation.common import lengths
 from mortdb.estimation.common.intervals import units_of
 from mortdb.estimation.declaration import Frames
@@ -16,6 +17,15 @@ from mortdb.methods import Floats, ageing, catch_curve, selectivity
 from mortdb.methods.sandwich import ALONE
 
 DRAWS = 300
+
+ThroughKey = Annotated[
+    bool,
+    Field(
+        description="Give ages to all measured fish by an age-length key. This is done anyway if "
+        "the aged fish were plainly picked by length."
+    ),
+]
+NoThroughKey = Annotated[bool, Field(description="Use the aged fish as they are.")]
 
 _LEAST_SHIFT, _FEW_TOO_LARGE, _MOST_MEASURED = 0.04, 0.02, 0.8
 
@@ -116,6 +126,11 @@ def _with_unresolved(measured: Measured, frames: Frames, aged: pd.DataFrame) -> 
     read = read[is_open & (read["has_error"] == 0)].assign(is_aged=False).astype({"count": int})
     read = lengths.in_one_type(read, frames, measured.length, Workings())
     return replace(measured, fish=pd.concat([measured.fish, read])) if len(read) else measured
+
+
+def require_one_choice(options: Any) -> None:
+    if options.through_key and options.no_through_key:
+        raise UsageError("Give --through-key or --no-through-key, not both.")
 
 
 def key_to_use(
