@@ -3,6 +3,7 @@
 import datetime as dt
 import difflib
 import functools
+import json
 import re
 import shlex
 import unicodedata
@@ -101,3 +102,8 @@ def squash(text: str) -> str:
 
 def same_name(one: str, other: str) -> bool:
     return one == other or squash(one) == squash(other) != ""
+
+
+def as_toml(value: object) -> str:
+    """Text, a number, true, false or a list. JSON writes them as TOML does, but for DEL."""
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")

@@ -5,7 +5,6 @@ with it. So the text is edited, and then parsed to prove that nothing else has c
 """
 
 import codecs
-import json
 import re
 import tomllib
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -17,7 +16,7 @@ from mortdb.errors import MortdbError
 from mortdb.plans.plan import Entry, Plan
 from mortdb.plans.plan_file import read_plan
 from mortdb.store import atomic_files, audit
-from mortdb.wording import listed, quoted
+from mortdb.wording import as_toml, listed, quoted
 
 _OPENING = "# The estimates that are kept current. `mortdb run` brings them up to date.\n"
 _ADDED = "# Added in the web app"
@@ -99,11 +98,7 @@ def find(plan: Plan, name: str) -> Entry:
 
 
 def _pairs(table: Mapping[str, Any]) -> list[str]:
-    """JSON writes text, numbers, true, false and lists as TOML does."""
-    return [
-        f"{key} = {json.dumps(value, ensure_ascii=False)}".replace("\x7f", "\\u007f")
-        for key, value in table.items()
-    ]
+    return [f"{key} = {as_toml(value)}" for key, value in table.items()]
 
 
 def _tables(plan: Plan) -> list[dict[str, Any]]:

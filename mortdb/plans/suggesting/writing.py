@@ -1,6 +1,5 @@
 """Writes suggestions as a commented plan."""
 
-import json
 import os
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
@@ -10,6 +9,7 @@ from pathlib import Path
 from mortdb.errors import EstimateError, UsageError
 from mortdb.plans.suggesting.suggestion import Suggestion
 from mortdb.store import atomic_files
+from mortdb.wording import as_toml
 
 _WIDTH = 100
 _OPENING = """\
@@ -65,8 +65,7 @@ def _blocks(suggestions: Sequence[Suggestion]) -> Iterator[str]:
 def _entry(one: Suggestion) -> Iterator[str]:
     yield "[[estimate]]"
     for key, value in {"name": one.name, "analysis": one.analysis, **one.options}.items():
-        text = json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
-        yield f"{key.replace('_', '-')} = {text}"
+        yield f"{key.replace('_', '-')} = {as_toml(value)}"
 
 
 def _comment(text: str, mark: str = "") -> str:

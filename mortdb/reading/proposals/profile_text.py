@@ -1,11 +1,11 @@
 """Writes options as the text of a profile."""
 
-import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 
 from mortdb.reading.options import LoadOptions
+from mortdb.wording import as_toml
 
 _KEYS = {
     "kind": "as",
@@ -64,7 +64,7 @@ def _value(value: object, *, is_ours: bool = False) -> str:
             if v is not None
         }
         return f"{{ {', '.join(f'{_key(k)} = {_value(v)}' for k, v in named.items())} }}"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
+    return as_toml(value)
 
 
 def _on_one_line(text: str) -> str:
