@@ -144,7 +144,8 @@ def read_cells(connection: sa.Connection, submission: Submission) -> list[Remark
         columns = [one.name for one in form.fields if list_of(one) == name]
         column = next((one for one in columns if row.values.get(one) == word), columns[0])
         found.append(Remark(column, "new", f"{quoted(word)} is not a known {name}."))
-    found = [_with_offers(Vocabulary(connection), submission, remark) for remark in found]
+    as_stored = Vocabulary(connection)
+    found = [_with_offers(as_stored, submission, remark) for remark in found]
     if form in (RIG, CATCH) and submission.parent and "station_no" in row.values:
         stations = sa.select(sampling.station.c.station_no).filter_by(trip_ref=submission.parent)
         if row.values["station_no"] not in (known := connection.scalars(stations).all()):
