@@ -14,7 +14,6 @@ HIDDEN = "[withheld]"
 _WRITTEN = re.compile(r"([^=!<>]+)(!=|<>|<=|>=|==|=|<|>)(?![=<>])(.*)", re.DOTALL)
 _VALUE = re.compile(r"""\s*(?:"((?:[^"]|"")*)"|'((?:[^']|'')*)'|([^,]*?))\s*(?:,|\Z)""")
 _SPELLINGS = {"==": "=", "<>": "!="}
-_PRIVATE = privacy.POSITION_COLUMNS | privacy.NOTE_COLUMNS | {"angler", "vessel"}
 _BLANKS = (BLANK, f"({BLANK})")
 
 
@@ -106,6 +105,10 @@ def discreet(text: str) -> str:
 
     def hides(column: str, value: str) -> bool:
         is_a_spot = column in privacy.PLACE_COLUMNS and privacy.seems_to_hold_a_position(value)
-        return column in _PRIVATE or is_a_spot or privacy.seems_to_hold_a_contact(value)
+        return (
+            column in privacy.NOT_IN_ESTIMATES
+            or is_a_spot
+            or privacy.seems_to_hold_a_contact(value)
+        )
 
     return with_values_hidden(text, hides)

@@ -12,6 +12,8 @@ NOTE_COLUMNS = frozenset(
     ["notes", "evidence", "reason", "disease", "weather", "sea_state", "wind", "cloud"]
 )
 PLACE_COLUMNS = frozenset(["site", "release_site", "position", "place", "zone", "access_point"])
+# Viewers read every estimate, and may not learn these from its conditions, groups or numbers.
+NOT_IN_ESTIMATES = POSITION_COLUMNS | NOTE_COLUMNS | {"angler", "vessel"}
 
 _DEGREES = r"-?\d{1,3}(?:\.\d+)?"
 _LABEL = re.compile(r"(?<=itude[= ])-?\d{1,3}\.\d+")

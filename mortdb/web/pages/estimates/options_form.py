@@ -33,8 +33,6 @@ OPERATORS = {
 }
 SPARE_ROWS = 2
 
-# Viewers read every estimate, and may not learn these from its groups or its numbers.
-_PRIVATE = privacy.POSITION_COLUMNS | privacy.NOTE_COLUMNS | {"angler", "vessel"}
 _NOT_OFFERED = ("exact_positions",)
 _LISTS = {
     **{name: name for name in ("study", "region", "sector", "fleet")},
@@ -133,7 +131,7 @@ class OptionsForm:
 
     def _kind(self, name: str, types: list[Any]) -> tuple[str, list[str]]:
         if name == "where":
-            return "conditions", sorted(self._columns.keys() - _PRIVATE)
+            return "conditions", sorted(self._columns.keys() - privacy.NOT_IN_ESTIMATES)
         if name == "by":
             return "columns", self._groups()
         if name == "species":
@@ -150,7 +148,9 @@ class OptionsForm:
     def _groups(self) -> list[str]:
         analysis = self.analysis
         own = self._columns.keys() - BUILT_IN.keys() if analysis.is_of_catch_rows else set()
-        return sorted({*analysis.own_groups, *analysis.group_columns, *own} - _PRIVATE)
+        return sorted(
+            {*analysis.own_groups, *analysis.group_columns, *own} - privacy.NOT_IN_ESTIMATES
+        )
 
     def fill(self, given: Mapping[str, Any]) -> None:
         for name, control in self.controls.items():
@@ -203,7 +203,7 @@ class OptionsForm:
 
     def _is_private(self, name: str) -> bool:
         with suppress(MortdbError):
-            return find_column(self._columns, name.strip(), "")[0].name in _PRIVATE
+            return find_column(self._columns, name.strip(), "")[0].name in privacy.NOT_IN_ESTIMATES
         return False
 
     def _check(self, given: Mapping[str, Any]) -> None:
